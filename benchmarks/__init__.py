@@ -1,0 +1,1 @@
+"""Measurements of Sidestep against its peers. Not part of the installed package."""

@@ -1,0 +1,1 @@
+"""How far each optimizer gets on a budget of noisy evaluations."""
