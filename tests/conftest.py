@@ -1,0 +1,36 @@
+import os
+import uuid
+
+import pytest
+
+from tests.support.process import ServerProcess
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """One server on SQLite, shared by the tests that leave it running."""
+    with ServerProcess(tmp_path_factory.mktemp("server") / "studies.db") as process:
+        yield process
+
+
+@pytest.fixture
+def name():
+    """A study name that no other test uses."""
+    return f"study-{uuid.uuid4().hex[:12]}"
+
+
+def _forbid_skip(report):
+    if report.skipped and os.environ.get("FORBID_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"No test may skip while FORBID_SKIPS is set: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _forbid_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _forbid_skip((yield))
