@@ -1,0 +1,24 @@
+"""The array type that the engine speaks, and the range it keeps numbers in."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Json: TypeAlias = dict[str, Any]
+
+# θ beyond this counts as overflow: its square, which averages and intervals need, is still finite.
+HUGE = 1e150
+
+
+def finite_or_none(value: float) -> float | None:
+    """A number fit for strict JSON."""
+    return float(value) if np.isfinite(value) else None
+
+
+def number_or_list(values: Array | float) -> float | list[float]:
+    """One number where all entries agree, as users would write it."""
+    flat = np.ravel(values)
+    return float(flat[0]) if (flat == flat[0]).all() else [float(value) for value in flat]

@@ -1,0 +1,56 @@
+"""The tail average: a weighted mean of about the last half of the iterates, in O(p).
+
+Iterates are pooled in blocks that grow with the run, and old blocks are dropped. The blocks'
+means also show how θ scatters and drifts, for intervals and warnings.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sa_engine.arrays import Array
+
+
+class Tail(NamedTuple):
+    means: Array  # one row for each closed block, oldest first
+    weights: Array
+    ends: Array  # how many iterates had been seen when each block closed
+    open_mean: Array
+    open_weight: float
+    seen: int
+
+
+def empty_tail(theta: Array) -> Tail:
+    return Tail(np.empty((0, *theta.shape)), np.empty(0), np.empty(0), theta, 0.0, 0)
+
+
+def _blocks_kept(p: int) -> int:
+    # Every commit writes the blocks, so a very large study keeps fewer.
+    return 16 if p <= 2000 else 2
+
+
+def add_iterate(tail: Tail, theta: Array, weight: float = 1.0) -> Tail:
+    means, weights, ends, mean, total, seen = tail
+    mean = mean + (theta - mean) * (weight / (total + weight)) if total else theta
+    total, seen = total + weight, seen + 1
+    opened = ends[-1] if len(ends) else 0
+    if opened > seen * 0.5 ** (1 / _blocks_kept(theta.shape[-1])):
+        return Tail(means, weights, ends, mean, total, seen)
+    first = int(np.searchsorted(ends, seen / 2, side="right"))
+    return Tail(
+        np.concatenate((means[first:], mean[None])),
+        np.append(weights[first:], total),
+        np.append(ends[first:], seen),
+        theta,
+        0.0,
+        seen,
+    )
+
+
+def tail_mean(tail: Tail) -> Array:
+    # Relative to one iterate, so that a θ that has not moved comes back exactly.
+    total = tail.weights.sum() + tail.open_weight
+    if not total:
+        return tail.open_mean
+    shares = tail.weights / total
+    return tail.open_mean + np.tensordot(shares, tail.means - tail.open_mean, axes=1)

@@ -1,0 +1,25 @@
+"""Which method runs which settings, and the records that they store."""
+
+from typing import Any
+
+from sa_engine.averaging import Tail
+from sa_engine.errors import SettingsError
+from sa_engine.method import Method
+from sa_engine.readings import Mean, Readings
+from sa_engine.settings import Settings
+from sa_engine.space import Space
+from sa_engine.state import State, Trial
+from sa_engine.textbook import FiniteDifference, RobbinsMonro, Simultaneous, Weights
+
+# Stored by class name and field name: add fields with defaults, and rename nothing.
+RECORDS: tuple[Any, ...] = (State, Trial, Tail, Readings, Mean, Weights)
+
+
+def choose_method(settings: Settings, space: Space) -> Method:
+    if settings.gains is None:
+        raise SettingsError("gains", 'must be explicit for now, like {"a": 0.1, "c": 0.1}.')
+    if settings.algorithm == "fdsa":
+        return FiniteDifference(settings, space, settings.gains)
+    if settings.algorithm == "robbins-monro":
+        return RobbinsMonro(settings, space, settings.gains)
+    return Simultaneous(settings, space, settings.gains)

@@ -1,0 +1,219 @@
+"""Ask and tell, as pure steps over plain state.
+
+>>> settings = Settings.from_dict({"x0": [1, 1], "gains": {"a": 0.2, "c": 0.1}, "seed": 0})
+>>> engine = Engine(settings)
+>>> state = engine.start()
+>>> for _ in range(200):
+...     state, trial = engine.ask(state)
+...     state = engine.tell(state, [(trial, (trial.points**2).sum(axis=-1))])
+>>> bool(abs(engine.recommendation(state)).max() < 0.01)
+True
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sa_engine import diagnosis, uncertainty
+from sa_engine.amendments import amended_settings, amended_theta
+from sa_engine.arrays import Array, Json, number_or_list
+from sa_engine.averaging import add_iterate, empty_tail, tail_mean
+from sa_engine.catalogue import choose_method
+from sa_engine.errors import EngineError, ReadingError, SettingsError, StepError
+from sa_engine.points import Point, in_form, read_point
+from sa_engine.readings import Mean, Readings, add_level, add_trial
+from sa_engine.settings import Settings
+from sa_engine.space import Space
+from sa_engine.state import Result, State, Trial
+from sa_engine.streams import Streams
+
+
+class Engine:
+    """One study's recursion. It holds nothing that changes, so it may be cached and shared.
+
+    `out` counts the trials that are issued and not yet told or dropped, and `reserved` is the
+    sum of their costs.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.size = settings.size
+        self.names = settings.parameters.names
+        self.batch = settings.batch
+        self.expects = "difference" if settings.feedback == "difference" else "y"
+        if settings.algorithm == "robbins-monro":
+            self.expects = "gradient"
+        self.space = Space(settings.parameters)
+        self.method = choose_method(settings, self.space)
+        self._streams = Streams(settings.seed)
+        self._sign = -1.0 if settings.direction == "maximize" else 1.0
+        self._integers: list[int] = np.flatnonzero(settings.parameters.integer).tolist()
+        self._trial_cost = settings.trial_cost
+
+    def start(self, runs: int | None = None) -> State:
+        """The first state; with `runs`, of that many independent runs along a leading axis."""
+        theta = self.space.start
+        if runs is not None:
+            if self.settings.gains is None:
+                raise SettingsError("gains", "must be explicit to advance many runs at once.")
+            theta = np.tile(theta, (runs, 1))
+        return State(theta, 0, 0, 0, empty_tail(theta), Readings(), self.method.start(theta))
+
+    def next_cost(self, state: State, *, out: int = 0, reserved: int = 0) -> int | None:
+        """The evaluations that a new trial would take, or None if none may be issued now."""
+        budget = self.settings.budget
+        spare = np.inf if budget is None else budget - state.evaluations - reserved
+        if self.batch:
+            if out >= self.batch:
+                return None
+            spare -= (self.batch - out - 1) * self._trial_cost  # the whole batch must fit
+        if spare < self._trial_cost or self.converged(state):
+            return None
+        return self.method.cost(state, out, spare)
+
+    def ask(self, state: State, *, out: int = 0, reserved: int = 0) -> tuple[State, Trial]:
+        cost = self.next_cost(state, out=out, reserved=reserved)
+        if cost is None:
+            raise EngineError("No trial can be issued now: see `next_cost`.")
+        theta, k, evaluations, serial, tail, readings, _ = state
+        rng = self._streams.generator(serial)
+        kind, points, c, design, memory = self.method.propose(state, cost, rng)
+        trial = Trial(serial, kind, k, self._streams.seed(serial), cost, points, c, design)
+        return State(theta, k, evaluations, serial + 1, tail, readings, memory), trial
+
+    def check(self, trial: Trial, reading: Array) -> None:
+        if self.expects == "gradient":
+            given, wanted, each = reading.shape[-1], self.size, "one a parameter"
+        elif self.expects == "difference":
+            given, wanted, each = len(reading), 1, "the first point's value less the second's"
+        else:
+            given, wanted, each = len(reading), len(trial.points), "one a point, in order"
+        if given != wanted:
+            raise ReadingError(
+                f"`{self.expects}` holds {given} values, and this trial needs {wanted}: {each}."
+            )
+
+    def vet(self, state: State, trial: Trial, reading: Array) -> None:
+        """Raise StepError if this reading alone would overflow θ."""
+        self.tell(state, [(trial, reading)])
+
+    def ready(self, state: State, *, held: int, out: int, reserved: int | None = None) -> bool:
+        """Whether `held` answered trials make a step, while `out` more are unanswered."""
+        if held >= (self.batch or 1):
+            return True
+        # A batch that a lowered budget has cut short still counts.
+        reserved = held * self._trial_cost if reserved is None else reserved
+        return held > 0 and out == 0 and self.next_cost(state, out=held, reserved=reserved) is None
+
+    def tell(self, state: State, results: Sequence[Result]) -> State:
+        """Take one step, from one result or from a batch in any order."""
+        theta, k, evaluations, serial, tail, readings, memory = state
+        usable = []
+        for trial, reading in sorted(results, key=lambda result: result[0].serial):
+            self.check(trial, reading)
+            evaluations += trial.cost
+            if self.expects == "y" and reading.ndim == 1:
+                readings = add_trial(readings, tied=len(set(reading.tolist())) == 1)
+            if self.method.issued(trial):
+                usable.append((trial, reading if self._sign > 0 else -reading))
+        if usable:
+            with np.errstate(all="ignore"):
+                moved, memory, weight, level = self.method.update(state, usable)
+            if level is not None:
+                readings = add_level(readings, level, at_start=usable[0][0].iteration == 0)
+            if weight:
+                theta, k = self._accept(moved), k + 1
+                tail = add_iterate(tail, theta, weight)
+        return State(theta, k, evaluations, serial, tail, readings, memory)
+
+    def _accept(self, moved: Array) -> Array:
+        theta = self.space.project(moved)
+        if not self.space.holds(theta) or (theta is not moved and not np.isfinite(moved).all()):
+            raise StepError("These readings would overflow θ. Check them, or lower the gain `a`.")
+        return theta
+
+    def drop(self, state: State, trial: Trial) -> State:
+        """Give up on a trial that failed."""
+        if not self.method.issued(trial):
+            return state
+        return state._replace(memory=self.method.forget(state, trial))
+
+    def amend(self, state: State, change: Mapping[str, Any]) -> tuple["Engine", State]:
+        """Change `budget`, `gains`, `min`, `max` or `theta` during a run."""
+        engine = Engine(amended_settings(self.settings, change))
+        theta = amended_theta(engine.settings, engine.space, state.theta, change.get("theta"))
+        if (engine.settings.gains is None) != (self.settings.gains is None):
+            state = state._replace(memory=engine.method.start(theta))
+        if change.get("theta") is not None or (theta != state.theta).any():
+            readings = state.readings._replace(current=Mean())
+            state = state._replace(theta=theta, tail=empty_tail(theta), readings=readings)
+        return engine, state
+
+    def converged(self, state: State) -> str | None:
+        """Why the run has converged, if it has a `tolerance` and has."""
+        tolerance = self.settings.tolerance
+        if tolerance is None:
+            return None
+        return diagnosis.convergence(state.tail, self.method.scale, tolerance)
+
+    def gains_at(self, state: State) -> tuple[float | Array, float | Array]:
+        return self.method.gains_at(state)
+
+    def theta(self, state: State) -> Array:
+        return self.space.to_user(state.theta)
+
+    def recommendation(self, state: State) -> Array:
+        return self.space.nearest(tail_mean(state.tail))
+
+    def to_point(self, x: Array) -> Point:
+        """A point's JSON form. Whole values of `int` parameters become integers."""
+        values = x.tolist()
+        for column in self._integers:
+            if values[column].is_integer():
+                values[column] = int(values[column])
+        return in_form(self.settings.parameters, values)
+
+    def from_point(self, point: Any) -> Array:
+        parameters = self.settings.parameters
+        return read_point(parameters, "point", point, parameters.start)
+
+    def report(self, state: State) -> Json:
+        start, current = state.readings.start, state.readings.current
+        noise, curvature = self.method.estimates(state)
+        a_k, c_k = self.gains_at(state)
+        return {
+            "theta": self.to_point(self.theta(state)),
+            "recommendation": self.to_point(self.recommendation(state)),
+            "objective": {
+                "start": self._sign * start.value if start.seen else None,
+                "current": self._sign * current.value if current.seen else None,
+                "standard_error": current.standard_error,
+            },
+            "gains": self.method.explicit_gains(state),
+            "estimates": {
+                "noise": noise,
+                "curvature": curvature,
+                "a_k": number_or_list(a_k),
+                "c_k": number_or_list(c_k),
+            },
+            "warnings": diagnosis.warnings(self.method, state),
+            "reason": self.converged(state),
+        }
+
+    def interval(self, state: State, level: float = 0.95) -> Json:
+        """An interval for the optimum of each parameter, around the recommendation."""
+        low, high, reason = uncertainty.interval(self.method, state, level)
+        return {
+            "level": level,
+            "recommendation": self.to_point(self.recommendation(state)),
+            "low": self._partial_point(low),
+            "high": self._partial_point(high),
+            "reason": reason,
+        }
+
+    def _partial_point(self, x: Array) -> Point | None:
+        known = np.isfinite(x)
+        if not known.any():
+            return None
+        return in_form(self.settings.parameters, np.where(known, x, np.array(None)).tolist())
