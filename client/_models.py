@@ -1,0 +1,179 @@
+"""The typed values that calls take and return."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Point: TypeAlias = NDArray[np.float64] | dict[str, Any]
+"""An array in a study made with `x0`; a dict by name in one made with `parameters`."""
+
+Status: TypeAlias = Literal["running", "paused", "finished"]
+Outcome: TypeAlias = Literal["applied", "duplicate", "unused", "failed", "released"]
+Document: TypeAlias = dict[str, Any]
+Model = TypeVar("Model", bound="DataclassInstance")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Trial:
+    """Points to measure, in order. `expects` names the reading that the study wants back."""
+
+    id: str
+    kind: str
+    iteration: int
+    seed: int
+    points: list[Point]
+    expects: Literal["y", "difference", "gradient"]
+    worker: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Result:
+    """What became of one trial. Give exactly one field after `trial`."""
+
+    trial: Trial | str
+    y: ArrayLike | None = None
+    difference: ArrayLike | None = None
+    gradient: ArrayLike | None = None
+    failed: str | None = None
+    released: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    """The answer to one exchange: an outcome for each result, and the next trials."""
+
+    status: Status | Literal["waiting"]
+    reason: str | None
+    trials: list[Trial]
+    outcomes: list[Outcome]
+    retry_after: float
+    evaluations: int
+    budget: int | None
+    lease_seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class Objective:
+    """The objective as estimated from the readings; None where they cannot tell."""
+
+    start: float | None
+    current: float | None
+    standard_error: float | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class StudyState:
+    """A study at one moment. `recommendation` is the point to use; `theta` is the iterate."""
+
+    name: str
+    status: Status
+    reason: str | None
+    iteration: int
+    evaluations: int
+    recommendation: Point
+    objective: Objective
+    warnings: list[str]
+    theta: Point = field(repr=False)
+    gains: Any = field(repr=False)
+    estimates: Document = field(repr=False)
+    settings: Document = field(repr=False)
+    in_flight: int = field(repr=False)
+    failures: int = field(repr=False)
+    created: str = field(repr=False)
+    updated: str = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class StudySummary:
+    """One line of the list of studies."""
+
+    name: str
+    status: Status
+    reason: str | None
+    iteration: int
+    evaluations: int
+    budget: int | None
+    updated: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class HistoryEntry:
+    """A result or a change of settings. Fields that do not apply are None."""
+
+    seq: int
+    time: str
+    event: Literal["result", "patch"]
+    trial: str | None
+    kind: str | None
+    worker: str | None
+    outcome: Outcome | None
+    iteration: int | None
+    y: list[float | None] | None
+    difference: float | None
+    gradient: list[float | None] | None
+    reason: str | None
+    points: list[Point] | None
+    theta: Point | None
+    gains: Document | None
+    change: Document | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Interval:
+    """A confidence interval for each parameter.
+
+    An end that the data cannot support is NaN in an array and None in a dict; `reason` says why.
+    """
+
+    level: float
+    recommendation: Point
+    low: Point | None
+    high: Point | None
+    reason: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Token:
+    """A worker token. The secret, `token`, is there only when it has just been created."""
+
+    id: str
+    label: str | None
+    created: str
+    token: str | None = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Advice:
+    """Algorithms and perturbations ranked by their predicted error, best first."""
+
+    ranking: list[Document]
+    explanation: str
+    assumptions: list[str]
+
+
+def to_point(value: Any) -> Any:
+    return np.array(value, dtype=np.float64) if isinstance(value, list) else value
+
+
+_READERS: Mapping[str, Any] = {
+    **dict.fromkeys(("theta", "recommendation", "low", "high"), to_point),
+    "points": lambda points: [to_point(point) for point in points],
+    "objective": lambda objective: build(Objective, objective),
+}
+
+
+def build(model: type[Model], document: Document) -> Model:
+    """Take the fields that `model` knows, so that a newer server may add others."""
+    values = {each.name: document.get(each.name) for each in fields(model)}
+    for name, read in _READERS.items():
+        if values.get(name) is not None:
+            values[name] = read(values[name])
+    return model(**values)

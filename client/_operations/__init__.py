@@ -1,0 +1,1 @@
+"""Each API call, written once for both the blocking and the async client."""

@@ -1,0 +1,175 @@
+"""Calls on one study. The docstrings here are those of Study and AsyncStudy."""
+
+from collections.abc import Iterable
+from contextlib import nullcontext
+from os import PathLike
+from pathlib import Path
+from typing import Any, Unpack
+from urllib.parse import quote
+
+from numpy.typing import ArrayLike
+
+from client._errors import InputError
+from client._http.calls import Call, Endpoint, Steps
+from client._http.encoding import encode
+from client._machine.identity import Seats
+from client._machine.outbox import Outbox
+from client._models import (
+    Document,
+    HistoryEntry,
+    Interval,
+    Outcome,
+    Reply,
+    Result,
+    StudyState,
+    Token,
+    Trial,
+    build,
+)
+from client._operations.channel import Channel
+from client._settings import Changes
+
+
+def study_path(name: str) -> str:
+    if not isinstance(name, str) or not name.strip(".") or "/" in name or not name.isprintable():
+        raise InputError(f"{name!r} cannot name a study. Try one such as 'rig-2'.", field="name")
+    return f"studies/{quote(name, safe='')}"
+
+
+class StudyOperations:
+    def __init__(self, endpoint: Endpoint, name: str, created: object) -> None:
+        self.name = name
+        self.endpoint = endpoint
+        self._path = study_path(name)
+        self._seats = Seats()
+        self.channel = Channel(endpoint, self._path, Outbox(name, created))
+
+    def ask(self, *, worker: str | None = None, wait: bool = True) -> Steps[Trial | None]:
+        """The next trial, or None when the study is finished or paused.
+
+        While all the work is out with other workers this waits, or returns None if `wait` is false.
+        A named `worker` gets the trial it still holds before any new one.
+        """
+        while True:
+            reply = yield from self.exchange(ask=1, worker=worker)
+            if reply.status != "waiting" or not wait:
+                return reply.trials[0] if reply.trials else None
+            yield reply.retry_after
+
+    def tell(
+        self,
+        trial: Trial | str,
+        y: ArrayLike | None = None,
+        *,
+        difference: ArrayLike | None = None,
+        gradient: ArrayLike | None = None,
+        failed: str | None = None,
+    ) -> Steps[Outcome]:
+        """Report one trial: `y` (a reading for each point, in order), `difference`, `gradient`,
+        or the reason why it `failed`. When this returns, the result is on the server's disk."""
+        reply = yield from self.exchange([Result(trial, y, difference, gradient, failed)])
+        return reply.outcomes[0]
+
+    def release(self, trial: Trial | str) -> Steps[Outcome]:
+        """Give a trial back unmeasured, for any worker to take. It does not count as a failure."""
+        return (yield from self.exchange([Result(trial, released=True)])).outcomes[0]
+
+    def renew(self, trial: Trial) -> Steps[None]:
+        """Extend the lease on a trial whose measurement outlasts `lease_seconds`."""
+        yield from self.channel.exchange([], 0, trial.worker)
+
+    def exchange(
+        self, results: Iterable[Result] = (), *, ask: int = 0, worker: str | None = None
+    ) -> Steps[Reply]:
+        """Report any number of results and ask for up to `ask` trials, in one round trip."""
+        results = list(results)
+        documents = [_result_document(result) for result in results]
+        told = [document["trial"] for document in documents]
+        if not (worker or ask) and results and isinstance(results[0].trial, Trial):
+            worker = results[0].trial.worker
+        with nullcontext(worker) if worker else self._seats.take(told) as name:
+            reply = yield from self.channel.exchange(documents, ask, name)
+            self._seats.record(name, told, [trial.id for trial in reply.trials])
+        return reply
+
+    def state(self) -> Steps[StudyState]:
+        """The study as it is now."""
+        return build(StudyState, (yield from self._send("GET")))
+
+    def uncertainty(self, level: float = 0.95) -> Steps[Interval]:
+        """A confidence interval around the recommendation, for each parameter."""
+        return build(Interval, (yield from self._send("GET", "/uncertainty", level=level)))
+
+    def patch(self, **changes: Unpack[Changes]) -> Steps[StudyState]:
+        """Change the `status`, `budget`, `gains`, bounds (`min`, `max`) or `theta`."""
+        return build(StudyState, (yield from self._send("PATCH", body=changes)))
+
+    def pause(self) -> Steps[StudyState]:
+        """Stop handing out trials. Those already out may still be told."""
+        return (yield from self.patch(status="paused"))
+
+    def resume(self) -> Steps[StudyState]:
+        """Hand out trials again."""
+        return (yield from self.patch(status="running"))
+
+    def delete(self) -> Steps[None]:
+        """Remove the study and its whole history, for good."""
+        yield from self._send("DELETE", repeatable=False)
+
+    def history_page(self, after: object) -> Steps[tuple[list[HistoryEntry], object]]:
+        page = yield from self._send("GET", "/history", after=after)
+        return [build(HistoryEntry, each) for each in page["entries"]], page["next"]
+
+    def save_history(self, path: str | PathLike[str]) -> Steps[None]:
+        """Write the whole history to a CSV file."""
+        yield from self._send("GET", "/history", save_to=Path(path), format="csv")
+
+    def export(self, path: str | PathLike[str]) -> Steps[None]:
+        """Write the whole study to a file that `import_study` continues exactly."""
+        yield from self._send("GET", "/export", save_to=Path(path))
+
+    def create_token(self, label: str = "worker") -> Steps[Token]:
+        """Make a token that can join, read, ask and tell on this study alone."""
+        answer = yield from self._send("POST", "/tokens", {"label": label}, repeatable=False)
+        return build(Token, answer)
+
+    def tokens(self) -> Steps[list[Token]]:
+        """The study's worker tokens, without their secrets."""
+        return [build(Token, each) for each in (yield from self._send("GET", "/tokens"))["tokens"]]
+
+    def revoke_token(self, token: Token | str) -> Steps[None]:
+        """Revoke a worker token, given itself or its id."""
+        token_id = quote(token.id if isinstance(token, Token) else token, safe="")
+        # Left as they are, the dots of ".." would address the study itself.
+        yield from self._send("DELETE", f"/tokens/{token_id.replace('.', '%2E')}", repeatable=False)
+
+    def _send(
+        self,
+        method: str,
+        route: str = "",
+        body: object = None,
+        *,
+        save_to: Path | None = None,
+        repeatable: bool = True,
+        **query: object,
+    ) -> Steps[Any]:
+        url = self.endpoint.url(self._path + route, **query)
+        content = None if body is None else encode(body)
+        return self.endpoint.send(Call(method, url, content, save_to, repeatable))
+
+
+def _result_document(result: Result) -> Document:
+    given: Document = {
+        "y": result.y,
+        "difference": result.difference,
+        "gradient": result.gradient,
+        "failed": None if result.failed is None else str(result.failed),
+        "released": result.released or None,
+    }
+    given = {name: value for name, value in given.items() if value is not None}
+    if len(given) != 1:
+        raise InputError(
+            "A result needs exactly one of y, difference, gradient, failed and released; "
+            f"this has {' and '.join(given) or 'none'}."
+        )
+    return {"trial": result.trial.id if isinstance(result.trial, Trial) else result.trial, **given}

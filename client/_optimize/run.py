@@ -1,0 +1,166 @@
+"""One call of `optimize`: its jobs, their leases, and how it ends."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, suppress
+
+from client._errors import LossError, SidestepError
+from client._http.calls import log
+from client._http.drivers import Driver
+from client._machine.identity import job_name, lasting_name
+from client._models import Reply, StudyState
+from client._operations.study import StudyOperations
+from client._optimize.job import Job
+from client._optimize.measurement import Measurement, describe
+from client._optimize.plan import Plan
+from client._optimize.progress import progress_display
+
+GRACE_SECONDS = 2.0  # after Ctrl-C, for readings that are about to arrive on other threads
+FAILURES_LOGGED = 3
+
+
+class Run:
+    def __init__(self, driver: Driver, study: StudyOperations, plan: Plan) -> None:
+        self.driver = driver
+        self.channel = study.channel
+        self.plan = plan
+        self.stopping = threading.Event()
+        self.partials = study.channel.outbox.partials()
+        self._study = study
+        self._interrupted = threading.Event()
+        self._over = threading.Event()
+        self._changed = threading.Condition()
+        self._jobs: list[Job] = []
+        self._errors: list[BaseException] = []
+        self._trials_left = plan.max_trials
+        self._failures = 0
+        self._has_succeeded = False
+        self._renewing = False
+        self._status = "running"
+        self._show: Callable[[Reply, int], None] | None = None
+
+    def execute(self, *, inline: bool = True) -> StudyState:
+        """Work until done. If `inline`, a lone job measures on the caller's own thread."""
+        plan = self.plan
+        self.driver.run(self.channel.send_unsent())
+        if isinstance(plan.executor, ProcessPoolExecutor):
+            plan.executor.submit(int)  # have it fork now, before we start threads
+        with ExitStack() as stack:
+            stack.callback(self._over.set)
+            worker = plan.worker or stack.enter_context(lasting_name())
+            self._show = stack.enter_context(progress_display(self._study.name, plan.progress))
+            self._jobs = [Job(self, job_name(worker, index)) for index in range(plan.job_count)]
+            if inline and len(self._jobs) == 1 and plan.executor is None:
+                self._jobs[0].work()
+            else:
+                self._work_on_threads()
+        if self._status == "finished":
+            for trial in self.partials:  # other workers measured them
+                self.channel.outbox.drop_partial(trial)
+        return self.driver.run(self._study.state())
+
+    def interrupt(self) -> None:
+        """Do from another thread what Ctrl-C does."""
+        self._interrupted.set()
+
+    def _work_on_threads(self) -> None:
+        running = dict.fromkeys(self._jobs)
+
+        def work(job: Job) -> None:
+            try:
+                job.work()
+            except BaseException as error:
+                self._errors.append(error)
+                self.stopping.set()
+            finally:
+                with self._changed:
+                    del running[job]
+                    self._changed.notify_all()
+                    if not running:
+                        done.set()
+
+        done = threading.Event()
+        try:
+            for job in self._jobs:
+                threading.Thread(target=work, args=(job,), name=job.name, daemon=True).start()
+            while not done.wait(0.1):
+                if self._interrupted.is_set():
+                    raise LossError("The run was cancelled.")
+        except BaseException:
+            try:
+                self.stopping.set()
+                self.plan.abort()
+                with self._changed:
+                    self._changed.notify_all()
+                done.wait(GRACE_SECONDS)
+            finally:
+                _together([job.leave for job in list(running)])
+            raise
+        if self._errors:
+            raise self._errors[0]
+
+    def claim(self, wanted: int) -> int:
+        """How many trials a job may ask for under `max_trials`."""
+        if self._trials_left is None:
+            return wanted
+        with self._changed:
+            granted = min(wanted, self._trials_left)
+            self._trials_left -= granted
+            return granted
+
+    def observe(self, reply: Reply, *, unclaimed: int) -> None:
+        with self._changed:
+            if self._trials_left is not None:
+                self._trials_left += unclaimed
+            if reply.trials:
+                self._changed.notify()  # there may be more: each job that finds work wakes one
+            if reply.status == "paused" and self._status != "paused":
+                log.warning(
+                    "The study %s is paused: %s", self._study.name, reply.reason or "on request"
+                )
+            self._status = reply.status
+            if not self._renewing:
+                self._renewing = True
+                period = reply.lease_seconds / 4
+                threading.Thread(target=self._renew, args=(period,), daemon=True).start()
+        if self._show:
+            self._show(reply, self._failures)
+
+    def idle(self, seconds: float) -> None:
+        with self._changed:
+            if not self.stopping.is_set() and self._status != "finished":
+                self._changed.wait(seconds)
+
+    def review(self, measurement: Measurement) -> None:
+        """Count a failure, and end the run if the loss has done nothing but fail."""
+        self._has_succeeded = self._has_succeeded or measurement.started
+        if (error := measurement.error) is None:
+            return
+        with self._changed:
+            self._failures += 1
+            failures = self._failures
+        if not self._has_succeeded and failures >= self.plan.false_starts:
+            raise LossError(
+                f"The first {failures} measurements all failed. The last: {describe(error)}"
+            ) from error
+        if failures == 1 or (self._has_succeeded and failures <= FAILURES_LOGGED):
+            log.warning("Trial %s failed: %s", measurement.trial.id, describe(error))
+
+    def _renew(self, period: float) -> None:
+        while not self._over.wait(min(period, threading.TIMEOUT_MAX)):
+            for job in self._jobs:
+                if job.held and time.monotonic() - job.last_contact >= period:
+                    # A missed renewal costs little: a late result still counts.
+                    with suppress(SidestepError):
+                        self.driver.run(self.channel.renew(job.name))
+
+
+def _together(tasks: list[Callable[[], None]]) -> None:
+    """Run tasks side by side, so that a dead server costs one timeout and not one for each."""
+    threads = [threading.Thread(target=task) for task in tasks]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
