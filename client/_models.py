@@ -157,6 +157,7 @@ class Advice:
     ranking: list[Document]
     explanation: str
     assumptions: list[str]
+    warnings: list[str]
 
 
 def to_point(value: Any) -> Any:
@@ -177,3 +178,10 @@ def build(model: type[Model], document: Document) -> Model:
         if values.get(name) is not None:
             values[name] = read(values[name])
     return model(**values)
+
+
+def by_name(point: Point) -> dict[str, Any]:
+    """A point as a dict of plain numbers. An array's entries are called x1, x2 and so on."""
+    if isinstance(point, dict):
+        return point
+    return {f"x{index}": value for index, value in enumerate(point.tolist(), 1)}

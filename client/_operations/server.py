@@ -38,6 +38,6 @@ class ServerOperations:
 
     def advice(self, /, **problem: Any) -> Steps[Advice]:
         """Rank algorithms and perturbations for a problem with this `curvature`, `noise`, `gains`
-        and, if known, `third_derivatives`."""
+        and, optionally, `third_derivatives` and `budget`."""
         call = Call("POST", self.endpoint.url("advice"), encode(problem))
         return build(Advice, (yield from self.endpoint.send(call)))

@@ -1,11 +1,14 @@
-"""The progress bar."""
+"""Progress: a bar on a terminal, and a line now and then in a log."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 
 from client._models import Reply
 
+LINE_SECONDS = 10
 _NOTES = {"waiting": "waiting for trials that are out", "paused": "paused"}
 
 
@@ -14,8 +17,12 @@ def progress_display(
     name: str, wanted: bool | None
 ) -> Iterator[Callable[[Reply, int], None] | None]:
     """Yield a function that shows a reply and a count of failures, or None for no display."""
-    if not (sys.stderr and sys.stderr.isatty() if wanted is None else wanted):
+    terminal = bool(sys.stderr and sys.stderr.isatty())
+    if not (terminal if wanted is None else wanted):
         yield None
+        return
+    if not terminal:
+        yield _LineDisplay(name)
         return
 
     from rich import progress
@@ -46,3 +53,27 @@ def progress_display(
 
     with display:
         yield show
+
+
+class _LineDisplay:
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._began = self._printed = time.monotonic()
+        self._first: int | None = None
+
+    def __call__(self, reply: Reply, failures: int) -> None:
+        now = time.monotonic()
+        if self._first is None:
+            self._first = reply.evaluations
+        if (
+            now - self._printed < LINE_SECONDS
+            or reply.evaluations == self._first
+            or not reply.trials
+        ):
+            return
+        self._printed = now
+        line = f"{self._name}: {reply.evaluations}/{reply.budget or '?'} evaluations"
+        if reply.budget:
+            pace = (now - self._began) / (reply.evaluations - self._first)
+            line += f", {timedelta(seconds=round(pace * (reply.budget - reply.evaluations)))} left"
+        print(line + (f", {failures} failed" if failures else ""), file=sys.stderr, flush=True)

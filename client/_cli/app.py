@@ -1,0 +1,74 @@
+"""The commands, gathered, each with its examples."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from client._cli import by_hand, manage
+from client._cli.demo import demo
+from client._cli.run import run
+from client._cli.session import guarded
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Start with `sidestep demo`. SIDESTEP_URL names a server; SIDESTEP_TOKEN opens it.",
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"sidestep {version('sidestep')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Tune noisy programs, simulations and rigs from a few readings a step."""
+
+
+def _add(
+    panel: str, name: str, command: Callable[..., None], *examples: str, **options: Any
+) -> None:
+    epilog = "\n\n".join(["Examples:", *(f"sidestep {name} {example}" for example in examples)])
+    app.command(name, rich_help_panel=panel, epilog=epilog, **options)(guarded(command))
+
+
+_add("Tune", "demo", demo, "--keep", "--url http://127.0.0.1:8000")
+_add(
+    "Tune",
+    "run",
+    run,
+    "rig --params params.csv --budget 400 -- ./sim --gain {gain} {width}",
+    r"rig --params params.csv --budget 400 -j 4 --pattern 'cost=(\S+)' -- ./sim {params}",
+)
+_add("Measure by hand", "create", by_hand.create, "oven --params params.csv --budget 60 --maximize")
+_add("Measure by hand", "ask", by_hand.ask, "oven")
+_add(
+    "Measure by hand",
+    "tell",
+    by_hand.tell,
+    "oven k3f9-17 4.91 -0.2",
+    "oven k3f9-17 --failed 'the probe came loose'",
+    context_settings={"ignore_unknown_options": True},  # a negative reading is not an option
+)
+_add("Manage", "list", manage.list_studies, "--json")
+_add("Manage", "show", manage.show, "rig", "rig --output tuned.csv")
+_add("Manage", "pause", manage.pause, "rig")
+_add("Manage", "resume", manage.resume, "rig", "rig --budget 1000")
+_add("Manage", "export", manage.export, "rig rig.sidestep", "rig history.csv")
+_add("Manage", "import", manage.import_study, "rig rig.sidestep --url https://tuning.example")
+_add("Manage", "delete", manage.delete, "rig --yes")
+_add("Manage", "tokens", manage.tokens, "rig --create cluster", "rig --revoke ID")

@@ -1,0 +1,99 @@
+"""From a parameter file and options to a study."""
+
+from __future__ import annotations
+
+import json
+import re
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from client._cli.output import note
+from client._errors import ConflictError, InputError, NotFoundError
+
+if TYPE_CHECKING:
+    from client import Client, Study
+    from client._params.model import ParameterFile
+
+
+def load(path: Path | None, encoding: str | None) -> ParameterFile | None:
+    from client._params.reader import read_parameters
+
+    if path is None:
+        return None
+    file = read_parameters(path, encoding)
+    for remark in file.notes:
+        note(f"{path}: {remark}")
+    return file
+
+
+class Definition:
+    """A study's settings. Options win over what the file says."""
+
+    def __init__(
+        self,
+        path: Path | None,
+        encoding: str | None,
+        extra: list[str] | None,
+        *,
+        maximize: bool,
+        **options: object,
+    ) -> None:
+        from client._params.chess import chess_settings
+
+        self._path = path
+        self.file = load(path, encoding)
+        chess = self.file is not None and self.file.form != "plain"
+        settings = dict(self.file.settings) if self.file and not chess else {}
+        for assignment in extra or ():
+            _assign(settings, assignment)
+        settings.update({name: value for name, value in options.items() if value is not None})
+        if maximize:
+            settings["direction"] = "maximize"
+        if self.file and chess:
+            settings = chess_settings(self.file.settings["parameters"], settings)
+        if settings and not {"parameters", "x0"} & settings.keys():
+            raise InputError(
+                "A study's settings need its parameters: give --params FILE. "
+                "To join a study as it is, give no settings at all."
+            )
+        self.settings = settings
+
+    def open(self, client: Client, name: str) -> Study:
+        try:
+            return client.study(name, **self.settings)
+        except InputError as error:
+            found = re.match(r"parameters\[(\d+)\]", error.field or "")
+            if found and self.file and self.file.lines:
+                raise InputError(
+                    f"{self._path}: line {self.file.lines[int(found[1])]}: {error}"
+                ) from None
+            raise
+        except NotFoundError as error:
+            if self.settings:
+                raise
+            raise NotFoundError(
+                f"There is no study named {name!r}. To create it, give --params FILE."
+            ) from error
+        except ConflictError as error:
+            if error.field != "budget":
+                raise
+            raise ConflictError(
+                f"{name!r} was created with another budget. Keep that one in this line, and "
+                f"change the study's with `sidestep resume {shlex.quote(name)} --budget N`."
+            ) from None
+
+
+def _assign(settings: dict[str, Any], assignment: str) -> None:
+    path, equals, text = assignment.partition("=")
+    if not (path.strip() and equals):
+        raise InputError(f"--set takes KEY=VALUE, such as batch=4, not {assignment!r}.")
+    *parents, key = path.strip().split(".")
+    for parent in parents:
+        if not isinstance(settings.get(parent), dict):
+            settings[parent] = {}
+        settings = settings[parent]
+    try:
+        settings[key] = json.loads(text)
+    except ValueError:
+        settings[key] = text

@@ -1,0 +1,79 @@
+"""Arguments and options that several commands take."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+
+def _setting(*names: str, help: str, **options: Any) -> Any:
+    return Option(*names, help=help, rich_help_panel="The study", show_default=False, **options)
+
+
+class FeedbackKind(StrEnum):
+    VALUES = "values"
+    DIFFERENCE = "difference"
+
+
+Name = Annotated[str, Argument(metavar="NAME", help="The study's name.", show_default=False)]
+Url = Annotated[
+    str | None,
+    Option(
+        "--url",
+        envvar="SIDESTEP_URL",
+        metavar="URL",
+        help="The server. Without one, the command starts its own.",
+        show_default=False,
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON, for scripts.")]
+Output = Annotated[
+    Path | None,
+    Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        dir_okay=False,
+        help="Write a parameter file that starts at the recommendation.",
+        show_default=False,
+    ),
+]
+Worker = Annotated[
+    str | None,
+    Option(
+        "--worker", metavar="NAME", help="This worker's name in the history.", show_default=False
+    ),
+]
+
+Params = Annotated[
+    Path | None,
+    _setting(
+        "--params", metavar="FILE", help="CSV, TSV, TOML, JSON, or fishtest or OpenBench lines."
+    ),
+]
+Encoding = Annotated[
+    str | None,
+    _setting(
+        "--encoding",
+        metavar="NAME",
+        help="The file's encoding, if it is neither Unicode nor Windows-1252.",
+    ),
+]
+Budget = Annotated[
+    int | None, _setting("--budget", metavar="N", help="Successful evaluations in all.")
+]
+Seed = Annotated[int | None, _setting("--seed", metavar="N", help="Makes the study repeatable.")]
+Maximize = Annotated[bool, _setting("--maximize", help="Seek the highest reading, not the lowest.")]
+Feedback = Annotated[
+    FeedbackKind | None,
+    _setting("--feedback", help="'difference' if only two points' difference can be measured."),
+]
+Extra = Annotated[
+    list[str] | None,
+    _setting(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Any other setting, such as batch=4 or gains.a=0.1. Repeatable.",
+    ),
+]

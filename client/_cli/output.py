@@ -1,0 +1,54 @@
+"""Printing. Results go to stdout, remarks to stderr, and users' text stays text."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def plain(text: object) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], str(text).replace("\r\n", "\n"))
+
+
+def say(text: str = "") -> None:
+    print(plain(text), flush=True)
+
+
+def note(text: str) -> None:
+    with suppress(OSError):  # the terminal may be gone, and clean-up has to go on
+        print(plain(text), file=sys.stderr, flush=True)
+
+
+def print_json(value: object) -> None:
+    import orjson
+
+    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
+    sys.stdout.buffer.write(orjson.dumps(value, option=options))
+    sys.stdout.buffer.flush()
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    if value is None or value != value:
+        return "-"
+    return str(value) if isinstance(value, int) else f"{value:.{digits}g}"
+
+
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], *, numeric: Iterable[int] = ()
+) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, heading in enumerate(headings):
+        table.add_column(
+            Text(heading), justify="right" if index in numeric else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(plain(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 1000).print(table)

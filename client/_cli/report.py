@@ -1,0 +1,122 @@
+"""A study's result: the table, the JSON, and the tuned parameter file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from client._cli.output import number, print_json, print_table, say
+from client._errors import InputError
+
+if TYPE_CHECKING:
+    from client import Interval, StudyState
+    from client._params.model import ParameterFile
+
+MOST_ROWS = 200
+
+
+def parameters_of(state: StudyState) -> list[dict[str, Any]]:
+    """The study's parameters, each with a name, also where it was made with `x0`."""
+    settings = state.settings
+    if settings.get("parameters"):
+        return list(settings["parameters"])
+    shared = {key: settings.get(key) for key in ("min", "max", "type", "step", "log", "scale")}
+    return [
+        {"name": f"x{index + 1}", "start": start}
+        | {key: value[index] if isinstance(value, list) else value for key, value in shared.items()}
+        for index, start in enumerate(settings["x0"])
+    ]
+
+
+def headline(state: StudyState) -> str:
+    budget = state.settings.get("budget")
+    spent = f"{state.evaluations} of {budget}" if budget else state.evaluations
+    reason = f" {state.reason}" if state.reason and state.status != "running" else ""
+    return f"{state.name} is {state.status}: {spent} evaluations, {state.iteration} steps.{reason}"
+
+
+def print_state(state: StudyState, as_json: bool) -> None:
+    if as_json:
+        print_json(state)
+    else:
+        say(headline(state))
+
+
+def print_report(state: StudyState, interval: Interval, as_json: bool) -> None:
+    if as_json:
+        from dataclasses import asdict
+
+        print_json({**asdict(state), "interval": interval})
+        return
+    say(headline(state) + "\n")
+    print_parameters(state, interval)
+    objective = state.objective
+    if objective.start is None and objective.current is None:
+        say("\nObjective: the readings give no estimate of it.")
+    else:
+        start, now = (
+            "unknown" if x is None else number(x, 5) for x in (objective.start, objective.current)
+        )
+        error = f" ± {number(objective.standard_error, 2)}" if objective.standard_error else ""
+        say(f"\nObjective: {start} before, {now}{error} after (estimated from the readings).")
+    if interval.reason:
+        say(f"Intervals: {interval.reason}")
+    for warning in state.warnings:
+        say(f"Warning: {warning}")
+
+
+def print_parameters(state: StudyState, interval: Interval) -> None:
+    from client._models import by_name
+
+    best = by_name(state.recommendation)
+    low, high = ({} if end is None else by_name(end) for end in (interval.low, interval.high))
+    parameters, rows = parameters_of(state), []
+    for each in parameters[:MOST_ROWS]:
+        name = each["name"]
+        ends = number(low.get(name), 4), number(high.get(name), 4)
+        span = "-" if "-" in ends else " to ".join(ends)
+        rows.append((name, number(each["start"]), number(best[name]), span))
+    headings = ("parameter", "start", "recommendation", f"{interval.level:.0%} interval")
+    print_table(headings, rows, numeric=(1, 2, 3))
+    if len(parameters) > MOST_ROWS:
+        say(f"… and {len(parameters) - MOST_ROWS} more. --json and --output give them all.")
+
+
+def tuned_text(state: StudyState, file: ParameterFile | None, suffix: str) -> str:
+    from client._models import by_name
+    from client._params.writer import chess_lines, parameter_text
+
+    values = by_name(state.recommendation)
+    if file is None or file.form == "plain":
+        return parameter_text(parameters_of(state), values, suffix.lower())
+    if unknown := [
+        each["name"] for each in file.settings["parameters"] if each["name"] not in values
+    ]:
+        raise InputError(
+            f"The study has no parameter {unknown[0]!r}. Give the file that it was made from."
+        )
+    return chess_lines(file, values)
+
+
+def write_back(
+    state: StudyState, file: ParameterFile | None, output: Path | None, as_json: bool
+) -> None:
+    """Write `output`. Without one, a chess tuner's lines are printed, ready to paste."""
+    from client._machine.files import replacing
+
+    if output:
+        text = tuned_text(state, file, output.suffix)
+        with replacing(output) as stream:
+            stream.write(text.encode())
+    elif file and file.form != "plain" and not as_json:
+        say("\n" + tuned_text(state, file, "").rstrip())
+
+
+def check_output(output: Path | None, params: Path | None) -> None:
+    """Find out now, not after hours of measuring."""
+    if output and not output.resolve().parent.is_dir():
+        raise InputError(f"--output: there is no folder {output.parent}.")
+    if output and params and output.resolve() == params.resolve():
+        raise InputError(
+            "--output would overwrite --params, which resuming needs. Name another file."
+        )

@@ -1,0 +1,1 @@
+"""The simulation that `sidestep demo` tunes, and its worker."""
