@@ -8,6 +8,7 @@ import numpy as np
 from sa_engine.engine import Engine
 from sa_engine.errors import StepError
 from sa_engine.settings import Settings
+from sa_engine.state import Trial
 
 from .objective import SEEDS, DivergedError, Objective, score_run
 from .problems import problem_set
@@ -18,7 +19,7 @@ def sidestep(f: Objective, in_flight: int = 1) -> Vector:
     """Keeps `in_flight` trials out and answers the oldest, as equally fast workers would."""
     engine = Engine(_settings(f))
     state = engine.start()
-    out: deque = deque()
+    out: deque[Trial] = deque()
     while True:
         reserved = sum(trial.cost for trial in out)
         if len(out) < in_flight and engine.next_cost(state, out=len(out), reserved=reserved):

@@ -20,9 +20,7 @@ def problem_set(name: str) -> dict[str, Problem]:
 
 def _development() -> list[Problem]:
     return [
-        paper.exponential(),
-        paper.ackley(),
-        paper.skewed_quartic(),
+        *paper.problems(),
         shapes.scaled_bowl(),
         shapes.rotated_valley(),
         shapes.kinks(),

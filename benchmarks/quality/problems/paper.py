@@ -1,37 +1,21 @@
-"""The three examples of Chen (CISS 2021): 30 parameters and noise of deviation 0.1."""
+"""The three examples of Chen (CISS 2021), with its starts and its noise."""
 
-import numpy as np
-from scipy.special import lambertw
+from sa_engine import experiments
 
 from .problem import Problem, Vector, with_normal_noise
 
-SIZE, NOISE = 30, 0.1
+
+def problems() -> list[Problem]:
+    return [
+        _problem("paper-exponential", experiments.exponential_bowl(), scale=1.0),
+        _problem("paper-ackley", experiments.ackley(), scale=0.2),
+        _problem("paper-quartic", experiments.skewed_quartic(), scale=1.0),
+    ]
 
 
-def exponential() -> Problem:
+def _problem(name: str, example: experiments.Problem, scale: float) -> Problem:
     def true(x: Vector) -> float:
-        return float(x @ x + np.exp(x / SIZE).sum())
+        return float(example.loss(x))
 
-    # Each entry t of the minimizer solves 2t + exp(t/p)/p = 0.
-    best = true(np.full(SIZE, -SIZE * lambertw(0.5 / SIZE**2).real))
-    noisy = with_normal_noise(true, NOISE)
-    return Problem("paper-exponential", np.ones(SIZE), 1.0, noisy, true, best)
-
-
-def ackley() -> Problem:
-    def true(x: Vector) -> float:
-        funnel = 20 * np.exp(-0.2 * np.sqrt(x @ x / SIZE))
-        ripples = np.exp(np.cos(2 * np.pi * x).sum() / SIZE)
-        return float(20 + np.e - funnel - ripples)
-
-    return Problem("paper-ackley", np.full(SIZE, 0.2), 0.2, with_normal_noise(true, NOISE), true, 0)
-
-
-def skewed_quartic() -> Problem:
-    mixing = np.triu(np.ones((SIZE, SIZE))) / SIZE
-
-    def true(x: Vector) -> float:
-        z = mixing @ x
-        return float((z * z) @ (1 + z * (0.1 + 0.01 * z)))
-
-    return Problem("paper-quartic", np.ones(SIZE), 1.0, with_normal_noise(true, NOISE), true, 0)
+    best = round(true(example.optimum), 12) + 0.0  # Ackley's zero comes with rounding error
+    return Problem(name, example.start, scale, with_normal_noise(true, example.noise), true, best)
