@@ -1,0 +1,174 @@
+"""What the routes return. These types write the OpenAPI document, and mypy enforces them."""
+
+from typing import Any, Literal
+
+from typing_extensions import TypedDict
+
+from server.service.telling import Outcome
+from server.storage.records import Status
+
+Point = list[float] | dict[str, float]
+PartialPoint = list[float | None] | dict[str, float | None]
+
+
+class Problem(TypedDict):
+    """Why a request was refused (RFC 9457). `detail` names the cause and the remedy."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    field: str | None
+
+
+class Summary(TypedDict):
+    name: str
+    status: Status
+    reason: str | None
+    iteration: int
+    evaluations: int
+    budget: int | None
+    in_flight: int
+    failures: int
+    created: str
+    updated: str
+
+
+class Objective(TypedDict):
+    """Estimated from the readings; null where they cannot tell."""
+
+    start: float | None
+    current: float | None
+    standard_error: float | None
+
+
+class Estimates(TypedDict):
+    noise: float | None
+    curvature: float | None
+    a_k: float | list[float] | None
+    c_k: float | list[float] | None
+
+
+class Study(Summary):
+    """`recommendation` is the point to use. `theta` is the latest iterate, and is noisier."""
+
+    theta: Point
+    recommendation: Point
+    objective: Objective
+    gains: dict[str, Any] | None
+    estimates: Estimates
+    warnings: list[str]
+    settings: dict[str, Any]
+
+
+class Studies(TypedDict):
+    studies: list[Summary]
+    next: str | None
+
+
+class Trial(TypedDict):
+    """Measure every point, in order, and answer with the field that `expects` names."""
+
+    id: str
+    kind: str
+    iteration: int
+    seed: int
+    expects: str
+    points: list[Point]
+
+
+class Offer(TypedDict):
+    """With `waiting` or `paused`, ask again in `retry_after` seconds."""
+
+    status: Literal["running", "waiting", "paused", "finished"]
+    reason: str | None
+    retry_after: float
+    evaluations: int
+    budget: int | None
+    lease_seconds: float
+    trials: list[Trial]
+
+
+class TrialOutcome(TypedDict):
+    trial: str
+    outcome: Outcome
+
+
+class Receipt(Offer):
+    outcomes: list[TrialOutcome]
+
+
+class EntryGains(TypedDict):
+    a_k: float | list[float] | None
+    c_k: float | list[float] | None
+
+
+class Entry(TypedDict):
+    """`iteration` and `theta` are the study's just after this entry."""
+
+    seq: int
+    time: str
+    event: Literal["result", "patch"]
+    trial: str | None
+    kind: str | None
+    worker: str | None
+    outcome: str | None
+    iteration: int
+    y: list[float | None] | None
+    difference: float | None
+    gradient: PartialPoint | None
+    reason: str | None
+    points: list[Point] | None
+    theta: Point | None
+    gains: EntryGains | None
+    change: dict[str, Any] | None
+
+
+class History(TypedDict):
+    entries: list[Entry]
+    next: int | None
+
+
+class Worker(TypedDict):
+    """The workers that gave no name share one row, whose `name` is null."""
+
+    name: str | None
+    results: int
+    failures: int
+    last_seen: str
+    last_reason: str | None
+
+
+class Workers(TypedDict):
+    workers: list[Worker]
+    next: str | None
+
+
+class Uncertainty(TypedDict):
+    """`low` and `high` are null where the readings support no interval, and `reason` says why."""
+
+    level: float
+    recommendation: Point
+    low: PartialPoint | None
+    high: PartialPoint | None
+    reason: str | None
+
+
+class Token(TypedDict):
+    id: str
+    label: str
+    created: str
+
+
+class NewToken(Token):
+    """The only time that `token` is shown."""
+
+    token: str
+
+
+class Tokens(TypedDict):
+    tokens: list[Token]
+
+
+class Health(TypedDict):
+    status: Literal["ok"]

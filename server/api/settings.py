@@ -1,0 +1,132 @@
+"""The bodies that create and change a study. These check form; the engine checks meaning."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, PlainValidator
+
+from server import limits
+from server.edge import habits
+from server.edge.fields import (
+    Body,
+    Bound,
+    Bounds,
+    Count,
+    Finite,
+    Flag,
+    Flags,
+    Gain,
+    Keyword,
+    Kind,
+    Kinds,
+    Listed,
+    Name,
+    Number,
+    Point,
+    Positive,
+    Vector,
+)
+from server.problems import excerpt
+from server.service.setup import DEFAULT_LEASE_SECONDS, DEFAULT_MAX_FAILURES
+
+_PERTURBATIONS: list[Any] = ["bernoulli", "u-shape", "gaussian", "spherical", "axis"]
+
+
+class Parameter(Body):
+    """One named parameter."""
+
+    name: Name
+    start: Number
+    min: Bound = None
+    max: Bound = None
+    scale: Bound = Field(None, description="A typical useful move.")
+    type: Annotated[Kind, Keyword] = "float"
+    step: Bound = Field(None, description="The finest change that the system can be given.")
+    log: Flag = Field(False, description="Search in the logarithm.")
+
+
+class Gains(Body):
+    """The textbook's a_k = a/(k+1+A)^alpha and c_k = c/(k+1)^gamma, run with no safeguard."""
+
+    a: Gain
+    c: Gain = Field(None, description="Required, except for robbins-monro.")
+    A: Number = 0
+    alpha: Number = 0.602
+    gamma: Number = 0.101
+
+
+def _gains(value: Any) -> Any:
+    value = habits.single(value)
+    if isinstance(value, dict):
+        return Gains.model_validate(value).model_dump(exclude_unset=True)
+    if isinstance(value, str) and habits.keyword(value) == "auto":
+        return "auto"
+    raise ValueError(
+        f'must be "auto" or an object like {{"a": 0.1, "c": 0.1}}, not {excerpt(value)}'
+    )
+
+
+AnyGains = Annotated[Any, PlainValidator(_gains, json_schema_input_type=Literal["auto"] | Gains)]
+
+
+class Settings(Body):
+    """A study. Give either `x0` or `parameters`; points then come back in the same form."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"x0": [2, -1, 0.5], "gains": {"a": 0.1, "c": 0.2}, "budget": 400, "seed": 7},
+                {
+                    "parameters": [
+                        {"name": "reorder_at", "start": 20, "min": 0, "max": 80, "type": "int"},
+                        {"name": "damping", "start": 0.1, "min": 0.001, "max": 10, "log": True},
+                    ],
+                    "budget": 1000,
+                },
+            ]
+        }
+    )
+
+    x0: Vector = Field(None, description="The starting point, as a plain vector.")
+    parameters: Annotated[list[Parameter], Field(max_length=limits.PARAMETERS), Listed] = Field(
+        default_factory=list, description="Named parameters, in place of `x0`."
+    )
+    min: Bounds = Field(None, description="Beside `x0`: one for all, or one each.")
+    max: Bounds = None
+    scale: Bounds = None
+    step: Bounds = None
+    type: Kinds = None
+    log: Flags = None
+    algorithm: Annotated[Literal["spsa", "rdsa", "fdsa", "robbins-monro"], Keyword] = "spsa"
+    # The engine judges this one, because it can say why a direction does not suit an algorithm.
+    perturbation: Annotated[str, Keyword] = Field(
+        "bernoulli",
+        description="The first two suit spsa; the others rdsa, whose default is spherical.",
+        json_schema_extra={"enum": _PERTURBATIONS},
+    )
+    second_order: Flag = Field(False, description="Estimate the Hessian too.")
+    gains: AnyGains = "auto"
+    direction: Annotated[Literal["minimize", "maximize"], Keyword] = "minimize"
+    feedback: Annotated[Literal["values", "difference"], Keyword] = "values"
+    budget: Positive | None = Field(None, description="Successful evaluations in all.")
+    batch: Positive | None = Field(None, description="Trials averaged into each step.")
+    seed: Count | None = Field(None, description="Drawn and reported if left out.")
+    tolerance: Number | None = Field(None, description="Finish early once θ has settled this far.")
+    lease_seconds: Annotated[float, Field(gt=0, le=limits.LEASE_SECONDS), Finite] = Field(
+        DEFAULT_LEASE_SECONDS, description="How long a silent worker keeps a trial."
+    )
+    max_failures: Positive = Field(
+        DEFAULT_MAX_FAILURES, description="This many failures in a row pause the study."
+    )
+
+
+class Change(Body):
+    """What to change. `min`, `max` and `theta` are points; an object may name only some."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"budget": 2000}]})
+
+    status: Annotated[Literal["running", "paused", "finished"], Keyword] | None = None
+    budget: Positive | None = None
+    gains: AnyGains = None
+    min: Bounds = None
+    max: Bounds = None
+    theta: Point = Field(None, description="Go to this point, and restart the tail average.")

@@ -1,0 +1,135 @@
+"""The types that request models are built from: tolerant to read, exact in the OpenAPI document."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from functools import cache
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic_core import PydanticCustomError
+
+from server import limits
+from server.edge import habits
+from server.problems import excerpt
+
+
+class Body(BaseModel):
+    """An object in a request. An empty value is an absent field; an unknown one is refused."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy(cls, value: Any) -> Any:
+        if type(value) is not dict:
+            if isinstance(value, cls):
+                return value
+            value = {} if habits.is_nothing(value) else habits.single(value)
+            if type(value) is not dict:
+                raise ValueError(f"must be an object, not {excerpt(value)}")
+        value = cls.reshape(value)
+        if not value.keys() <= (known := _field_names(cls)):
+            raise _unknown_field(next(key for key in value if key not in known), known)
+        return cls.present(value)
+
+    @classmethod
+    def reshape(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        """A hook for a model that accepts a second layout."""
+        return fields
+
+    @classmethod
+    def present(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        """The fields that say something."""
+        return {key: value for key, value in fields.items() if not habits.is_nothing(value)}
+
+
+@cache
+def _field_names(model: type[BaseModel]) -> frozenset[str]:
+    return frozenset(model.model_fields)
+
+
+def _unknown_field(key: str, known: Iterable[str]) -> PydanticCustomError:
+    key = habits.text(key)[: limits.NAME_LENGTH]
+    nearest = difflib.get_close_matches(key.lower(), sorted(known), n=1)
+    hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Use {', '.join(sorted(known))}."
+    context = {"field": key, "hint": hint}
+    return PydanticCustomError("unknown_field", "is not a known field. {hint}", context)
+
+
+def _as_list(value: Any) -> Any:
+    """MATLAB and PowerShell write an array of one object as the object."""
+    value = habits.single(value)
+    return value if type(value) is list else [value]
+
+
+def _finite_list(value: Any) -> list[float]:
+    array = habits.numbers(value)
+    if (bad := np.flatnonzero(~np.isfinite(array))).size:
+        raise ValueError(f"has an entry, [{bad[0]}], that is not a finite number")
+    return list(array.tolist())
+
+
+def _one_or_each(value: Any) -> float | list[float]:
+    values = _finite_list(value)
+    return values[0] if len(values) == 1 else values
+
+
+def _finite_point(value: Any) -> list[float] | dict[str, float]:
+    if isinstance(point := habits.point(value), dict):
+        if bad := [key for key, item in point.items() if not math.isfinite(item)]:
+            raise ValueError(f"has an entry, [{excerpt(bad[0])}], that is not a finite number")
+        return point
+    return _finite_list(value)
+
+
+def _bounds(value: Any) -> Any:
+    if isinstance(point := habits.point(value), dict):
+        return {key: habits.bound(item) for key, item in point.items()}
+    values = [None if math.isnan(item) else item for item in point.tolist()]
+    return values[0] if len(values) == 1 else values
+
+
+def _words(read: Any) -> Any:
+    def one_or_each(value: Any) -> Any:
+        value = habits.single(value)
+        return [read(item) for item in value] if type(value) is list else read(value)
+
+    return one_or_each
+
+
+def _gain(value: Any) -> Any:
+    return _finite_point(value) if isinstance(habits.single(value), dict) else _one_or_each(value)
+
+
+def _reader(read: Any, shown_as: Any) -> PlainValidator:
+    return PlainValidator(read, json_schema_input_type=shown_as)
+
+
+Kind = Literal["float", "int"]
+_Point = list[float] | dict[str, float]
+_Readings = list[float | None]
+
+Listed = BeforeValidator(_as_list)
+Keyword = BeforeValidator(habits.keyword)
+Whole = BeforeValidator(habits.integer)
+Finite = BeforeValidator(habits.finite)
+
+Flag = Annotated[bool, BeforeValidator(habits.flag)]
+Count = Annotated[int, Field(ge=0), Whole]
+Positive = Annotated[int, Field(ge=1), Whole]
+Number = Annotated[float, Finite]
+Name = Annotated[str, Field(max_length=limits.NAME_LENGTH), BeforeValidator(habits.name)]
+Bound = Annotated[float | None, BeforeValidator(habits.bound)]
+
+# Arrays can be long, so they are read in one pass and not validated number by number.
+Vector = Annotated[Any, _reader(_finite_list, list[float])]
+Gain = Annotated[Any, _reader(_gain, float | _Point)]
+Kinds = Annotated[Any, _reader(_words(habits.keyword), Kind | list[Kind])]
+Flags = Annotated[Any, _reader(_words(habits.flag), bool | list[bool])]
+Point = Annotated[Any, _reader(_finite_point, _Point)]
+Bounds = Annotated[Any, _reader(_bounds, float | _Readings | dict[str, float | None])]
+Readings = Annotated[Any, _reader(habits.numbers, _Readings)]
+Reading = Annotated[Any, _reader(lambda value: np.array([habits.number(value)]), float | None)]
+ReadingsByParameter = Annotated[Any, _reader(habits.point, _Readings | dict[str, float | None])]

@@ -1,0 +1,18 @@
+"""What one request or one study may ask of the server. docs/http.md states the same figures."""
+
+BODY_BYTES = 32 * 2**20
+BODY_VALUES = 3_000_000
+NESTING = 32
+PARAMETERS = 200_000
+NUMBERS_PER_ANSWER = 1_000_000
+TRIALS_PER_REQUEST = 10_000
+NAME_LENGTH = 200
+REASON_LENGTH = 4_000
+PAGE_SIZE = 10_000
+LEASE_SECONDS = 365 * 86_400
+IMPORT_LINE_BYTES = 128 * 2**20
+
+# Up to this many parameters, every history entry keeps its points, gains and θ.
+DETAILED_PARAMETERS = 1_000
+# Above it, θ is kept once in this many steps.
+CHECKPOINT_STEPS = 100

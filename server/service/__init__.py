@@ -1,0 +1,1 @@
+"""Studies: leases, idempotence, budgets and history, between HTTP above and storage below."""

@@ -1,0 +1,66 @@
+"""Changing a study by hand: its status, budget, gains, bounds or θ."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from sa_engine.errors import SettingsError
+from server.problems import Invalid
+from server.service.cache import Snapshot, new_key
+from server.service.stepping import step_if_batch_is_ready
+from server.service.study import Study, to_json
+from server.storage.records import Status
+
+_REASONS = {"running": None, "paused": "Paused on request.", "finished": "Finished on request."}
+
+
+def amend(study: Study, change: Mapping[str, Any]) -> Snapshot:
+    settings = {key: value for key, value in change.items() if key != "status"}
+    if settings:
+        _change_settings(study, settings)
+    if "status" in change:
+        _request(study, change["status"])
+    if change:
+        study.record("patch", change=to_json(change), checkpoint="theta" in change)
+    if settings:
+        if settings.keys() & {"min", "max", "theta"}:
+            study.trials_table().mark_outdated(study.row.id)
+        _withdraw_what_cannot_be_paid_for(study)
+        step_if_batch_is_ready(study)
+        study.row.ended_because = None
+    study.check_for_end()
+    return study.snapshot()
+
+
+def _change_settings(study: Study, settings: dict[str, Any]) -> None:
+    row = study.row
+    if settings.get("budget", row.evaluations) < row.evaluations:
+        raise Invalid(
+            f"budget is {settings['budget']:,}, but {row.evaluations:,} evaluations have been "
+            'made. Give at least that many, or stop now with {"status": "finished"}.',
+            "budget",
+        )
+    try:
+        study.engine, study.state = study.engine.amend(study.state, settings)
+    except SettingsError as error:
+        raise Invalid(str(error), error.field) from None
+    study.setup = replace(study.setup, engine=study.engine)
+    row.budget, row.settings_revision = study.engine.settings.budget, new_key()
+    study.tables.studies.save_settings(row.id, study.setup.to_bytes())
+
+
+def _request(study: Study, status: Status) -> None:
+    row = study.row
+    if status != row.requested:
+        row.requested, row.requested_because = status, _REASONS[status]
+    if status == "running":
+        row.failures_in_a_row = 0
+
+
+def _withdraw_what_cannot_be_paid_for(study: Study) -> None:
+    row = study.row
+    if row.budget is None or study.state.evaluations + row.reserved <= row.budget:
+        return
+    for trial in study.trials_table().newest_unanswered(row.id, row.unanswered):
+        if study.state.evaluations + row.reserved > row.budget:
+            study.discard(trial, "unused", "Withdrawn: the budget was lowered.")

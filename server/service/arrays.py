@@ -1,0 +1,14 @@
+"""Arrays of readings and points, and their exact form in the database."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+def pack(array: Array) -> bytes:
+    return array.astype("<f8", copy=False).tobytes()
+
+
+def unpack(data: bytes) -> Array:
+    return np.frombuffer(data, "<f8")

@@ -1,0 +1,74 @@
+"""Decoded settings and states, kept only to save decoding them again.
+
+Each is filed under a revision that is drawn at random when it is written, and is used only when
+the database names that revision. So no rollback, replica or restored backup can make it lie.
+"""
+
+import random
+import threading
+from typing import NamedTuple
+
+from cachetools import LRUCache
+
+from sa_engine.codec import state_from_bytes
+from sa_engine.state import State
+from server.problems import no_such_study
+from server.service.setup import Setup
+from server.storage.records import StudyRow
+from server.storage.tables import Tables
+
+_CAPACITY = 500_000  # in parameters
+_SMALLEST = 500
+_random = random.SystemRandom()
+
+
+def new_key() -> int:
+    """A positive 63-bit number that will not come up again."""
+    return _random.getrandbits(63) or 1
+
+
+class Snapshot(NamedTuple):
+    """A study as it stood at one moment."""
+
+    row: StudyRow
+    setup: Setup
+    state: State
+
+
+class _Entry(NamedTuple):
+    revision: int
+    settings_revision: int
+    setup: Setup
+    state: State
+
+
+class Cache:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._entries: LRUCache[str, _Entry] = LRUCache(
+            _CAPACITY, getsizeof=lambda entry: max(entry.setup.engine.size, _SMALLEST)
+        )
+
+    def load(self, tables: Tables, name: str) -> Snapshot:
+        """The study as this transaction sees it."""
+        with self._lock:
+            known = self._entries.get(name)
+        found = tables.studies.find(name, known.revision if known else 0)
+        if found is None:
+            raise no_such_study(name)
+        row, state = found
+        if state is None:
+            assert known is not None
+            return Snapshot(row, known.setup, known.state)
+        if known and known.settings_revision == row.settings_revision:
+            # Not kept: a reader may be a revision behind the writer, which needs it more.
+            return Snapshot(row, known.setup, state_from_bytes(state))
+        setup = Setup.from_bytes(tables.studies.settings(row.id))
+        snapshot = Snapshot(row, setup, state_from_bytes(state))
+        self.keep(snapshot)
+        return snapshot
+
+    def keep(self, snapshot: Snapshot) -> None:
+        row, setup, state = snapshot
+        with self._lock:
+            self._entries[row.name] = _Entry(row.revision, row.settings_revision, setup, state)

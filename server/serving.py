@@ -1,0 +1,80 @@
+"""Running the application: the socket, uvicorn, and a clean stop."""
+
+import gc
+import ipaddress
+import logging
+import signal
+import socket
+import sys
+from contextlib import closing
+
+import uvicorn
+
+from server.app import create_app
+from server.config import Config
+from server.logs import configure_logs
+from server.storage import open_store
+
+_DRAIN_SECONDS = 8  # inside the ten that Docker allows before it kills
+
+
+class CannotListen(Exception):
+    """The address is taken, unknown, or unsafe to open."""
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, announcement: str) -> None:
+        super().__init__(config)
+        self._announcement = announcement
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        if self.started:
+            gc.freeze()  # the imported libraries need not be searched for cycles again and again
+            print(self._announcement, flush=True)
+
+
+def serve(config: Config) -> None:
+    """Serve until SIGTERM or Ctrl-C, then finish the requests under way and return."""
+    configure_logs(config)
+    with _bind(config) as listener, closing(open_store(config.db)) as store:
+        options = uvicorn.Config(
+            create_app(config, store),
+            lifespan="on",
+            ws="none",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_keep_alive=75,  # longer than the 60 s that proxies keep a connection idle
+            timeout_graceful_shutdown=_DRAIN_SECONDS,
+        )
+        host = f"[{config.host}]" if ":" in config.host else config.host
+        url = f"http://{host}:{listener.getsockname()[1]}"
+        # After draining, uvicorn raises the signal again. By then it has been obeyed.
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, lambda *_: sys.exit(0))
+        try:
+            _Server(options, f"Sidestep is at {url} with its data in {store.label}").run([listener])
+        finally:
+            logging.getLogger("sidestep").info("stopped")
+
+
+def _bind(config: Config) -> socket.socket:
+    try:
+        found = socket.getaddrinfo(config.host, config.port, type=socket.SOCK_STREAM)
+        family, kind, protocol, _, address = min(found, key=lambda option: option[0])  # IPv4 first
+        if not (ipaddress.ip_address(address[0]).is_loopback or config.token or config.no_auth):
+            raise CannotListen(
+                f"Listening on {config.host} would let anyone on the network read and change your "
+                "studies. Set SIDESTEP_TOKEN, or pass --no-auth if the network is trusted."
+            )
+        listener = socket.socket(family, kind, protocol)
+        if sys.platform != "win32":  # where it would let two servers share the port
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+    except (OSError, UnicodeError) as error:
+        raise CannotListen(
+            f"Cannot listen on {config.host}, port {config.port}: {error}. "
+            "Choose another with --host or --port."
+        ) from error
+    return listener

@@ -1,0 +1,98 @@
+"""The rows. Field names are column names; the engine's state and trials are opaque bytes."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+Status = Literal["running", "paused", "finished"]
+
+
+@dataclass(slots=True)
+class StudyRow:
+    """What changes with every result. The settings, which may be megabytes, are kept apart."""
+
+    id: int
+    name: str
+    prefix: str  # of the ids of new trials
+    revision: int  # drawn afresh at every save, so equal revisions mean equal states
+    settings_revision: int
+    created: float
+    updated: float
+    budget: int | None
+    requested: Status = "running"
+    requested_because: str | None = None
+    ended_because: str | None = None  # set while there is no work left, whatever was requested
+    iteration: int = 0
+    evaluations: int = 0
+    unanswered: int = 0
+    waiting: int = 0  # answered trials that wait for the rest of their batch
+    reserved: int = 0  # the cost of unanswered and waiting trials
+    failures: int = 0
+    failures_in_a_row: int = 0
+    entries: int = 0
+
+    @property
+    def status(self) -> Status:
+        return "finished" if self.ended_because else self.requested
+
+    @property
+    def reason(self) -> str | None:
+        return self.ended_because or self.requested_because
+
+
+class TrialRow(NamedTuple):
+    """A trial that has been issued and has not yet gone into a step."""
+
+    id: str
+    serial: int
+    cost: int
+    width: int  # how many values its result must carry
+    numbers: int  # in all its points
+    worker: str | None
+    expires: float | None  # None once answered
+    outdated: int  # 1 if issued before the bounds or θ were changed by hand
+    reading: bytes | None  # set while it waits for the rest of its batch
+    body: bytes | None  # None in a listing when large: `Trials.body` fetches it
+
+
+class EntryRow(NamedTuple):
+    """One line of history. Arrays are little-endian float64; gains and change are JSON."""
+
+    seq: int
+    time: float
+    event: Literal["result", "patch"]
+    iteration: int
+    trial: str | None = None
+    kind: str | None = None
+    width: int | None = None
+    worker: str | None = None
+    outcome: str | None = None
+    reason: str | None = None
+    reading: bytes | None = None
+    gains: bytes | None = None
+    theta: bytes | None = None
+    points: bytes | None = None
+    change: bytes | None = None
+
+
+class AnswerRow(NamedTuple):
+    """The part of an entry that tells a repeated result from a different one."""
+
+    trial: str
+    kind: str
+    width: int
+    reason: str | None
+    reading: bytes | None
+
+
+class WorkerRow(NamedTuple):
+    name: str  # empty for all the workers that gave none
+    results: int
+    failures: int
+    last_seen: float
+    last_reason: str | None
+
+
+class TokenRow(NamedTuple):
+    id: str
+    label: str
+    created: float

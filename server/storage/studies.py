@@ -1,0 +1,59 @@
+"""Studies and their settings."""
+
+from dataclasses import fields
+from operator import attrgetter
+
+from server.storage.records import StudyRow
+from server.storage.sql import Table, insert_into
+
+_ALL = [field.name for field in fields(StudyRow)]
+_CHANGING = [name for name in _ALL if name not in ("id", "name", "prefix", "created")]
+_COLUMNS = ", ".join(_ALL)
+_SAVE = f"UPDATE sidestep_studies SET {' = ?, '.join(_CHANGING)} = ?, state = ? WHERE id = ?"
+_all, _changing = attrgetter(*_ALL), attrgetter(*_CHANGING)
+
+
+class Studies(Table):
+    def find(self, name: str, known_revision: int = 0) -> tuple[StudyRow, bytes | None] | None:
+        """A study and its state. The state is None if the caller already has that revision."""
+        rows = self._db.rows(
+            f"SELECT {_COLUMNS}, CASE WHEN revision <> ? THEN state END "
+            f"FROM sidestep_studies WHERE name = ? {self._db.locking}",
+            known_revision,
+            name,
+        )
+        return (StudyRow(*rows[0][:-1]), rows[0][-1]) if rows else None
+
+    def page(self, after: str, limit: int) -> list[StudyRow]:
+        rows = self._db.rows(
+            f"SELECT {_COLUMNS} FROM sidestep_studies WHERE name > ? ORDER BY name LIMIT ?",
+            after,
+            limit,
+        )
+        return [StudyRow(*row) for row in rows]
+
+    def add(self, study: StudyRow, state: bytes, latest: bytes, original: bytes) -> bool:
+        """False, with nothing written, if the name is taken."""
+        insert = insert_into("sidestep_studies", *_ALL, "state")
+        if not self._db.rows(f"{insert} ON CONFLICT DO NOTHING RETURNING id", *_all(study), state):
+            return False
+        insert = insert_into("sidestep_settings", "study", "latest", "original")
+        self._db.run(insert, study.id, latest, original)
+        return True
+
+    def save(self, study: StudyRow, state: bytes) -> None:
+        self._db.run(_SAVE, *_changing(study), state, study.id)
+
+    def remove(self, study: int) -> None:
+        """Make the study vanish. Its many rows in other tables are left for `Orphans.sweep`."""
+        self._db.run("DELETE FROM sidestep_studies WHERE id = ?", study)
+        self._db.run("DELETE FROM sidestep_settings WHERE study = ?", study)
+        self._db.run("DELETE FROM sidestep_tokens WHERE study = ?", study)
+
+    def settings(self, study: int, *, original: bool = False) -> bytes:
+        column = "original" if original else "latest"
+        rows = self._db.rows(f"SELECT {column} FROM sidestep_settings WHERE study = ?", study)
+        return bytes(rows[0][0])
+
+    def save_settings(self, study: int, latest: bytes) -> None:
+        self._db.run("UPDATE sidestep_settings SET latest = ? WHERE study = ?", latest, study)

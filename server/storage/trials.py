@@ -1,0 +1,72 @@
+"""Trials in flight. What an ask or a tell needs is found by index, however many there are."""
+
+from collections.abc import Iterable, Sequence
+
+from server.storage.records import TrialRow
+from server.storage.sql import Table, insert_into
+
+# Listings leave large bodies out, so that their size depends on the number of rows alone.
+_SELECT = (
+    f"SELECT {', '.join(TrialRow._fields[:-1])}, CASE WHEN numbers <= 500 THEN body END "
+    "FROM sidestep_trials WHERE study = ? AND"
+)
+_INSERT = insert_into("sidestep_trials", "study", *TrialRow._fields)
+
+
+class Trials(Table):
+    def find(self, study: int, ids: Sequence[str]) -> list[TrialRow]:
+        return self._select(f"id {self._db.in_list}", study, self._db.as_list(ids))
+
+    def held_by(self, study: int, worker: str, limit: int) -> list[TrialRow]:
+        return self._select("worker = ? ORDER BY serial LIMIT ?", study, worker, limit)
+
+    def expired(self, study: int, now: float, limit: int) -> list[TrialRow]:
+        """Unanswered trials whose lease has run out or was given back, the earliest first."""
+        return self._select("expires <= ? ORDER BY expires, serial LIMIT ?", study, now, limit)
+
+    def waiting(self, study: int) -> list[TrialRow]:
+        """Answered trials that wait for the rest of their batch."""
+        return self._select("expires IS NULL ORDER BY serial", study)
+
+    def newest_unanswered(self, study: int, limit: int) -> list[TrialRow]:
+        return self._select("expires IS NOT NULL ORDER BY serial DESC LIMIT ?", study, limit)
+
+    def page(self, study: int, after: str, limit: int) -> list[TrialRow]:
+        return self._select("id > ? ORDER BY id LIMIT ?", study, after, limit)
+
+    def body(self, study: int, trial: TrialRow) -> bytes:
+        if trial.body is not None:
+            return trial.body
+        query = "SELECT body FROM sidestep_trials WHERE study = ? AND id = ?"
+        return bytes(self._db.rows(query, study, trial.id)[0][0])
+
+    def add(self, study: int, trials: Iterable[TrialRow]) -> None:
+        self._db.run_many(_INSERT, [(study, *trial) for trial in trials])
+
+    def lease(self, study: int, ids: Sequence[str], worker: str | None, expires: float) -> None:
+        self._db.run(
+            "UPDATE sidestep_trials SET worker = ?, expires = ? "
+            f"WHERE study = ? AND id {self._db.in_list}",
+            *(worker, expires, study, self._db.as_list(ids)),
+        )
+
+    def renew(self, study: int, worker: str, expires: float) -> None:
+        statement = "UPDATE sidestep_trials SET expires = ? WHERE study = ? AND worker = ?"
+        self._db.run(statement, expires, study, worker)
+
+    def set_aside(self, study: int, trial: str, reading: bytes) -> None:
+        self._db.run(
+            "UPDATE sidestep_trials SET worker = NULL, expires = NULL, reading = ? "
+            "WHERE study = ? AND id = ?",
+            *(reading, study, trial),
+        )
+
+    def mark_outdated(self, study: int) -> None:
+        self._db.run("UPDATE sidestep_trials SET outdated = 1 WHERE study = ?", study)
+
+    def remove(self, study: int, ids: Sequence[str]) -> None:
+        statement = f"DELETE FROM sidestep_trials WHERE study = ? AND id {self._db.in_list}"
+        self._db.run(statement, study, self._db.as_list(ids))
+
+    def _select(self, condition: str, *values: object) -> list[TrialRow]:
+        return [TrialRow(*row) for row in self._db.rows(f"{_SELECT} {condition}", *values)]

@@ -1,0 +1,90 @@
+"""Writing a study out while its workers carry on."""
+
+import hashlib
+from collections.abc import AsyncIterator, Iterator
+from dataclasses import asdict
+from tempfile import SpooledTemporaryFile
+from typing import IO
+
+import orjson
+
+from sa_engine.codec import state_to_bytes
+from server.service.cache import Snapshot
+from server.service.reading import stream_history
+from server.service.service import Service
+from server.storage import StorageError
+from server.storage.records import EntryRow, StudyRow
+from server.storage.tables import Tables
+from server.transfer.format import (
+    NAME,
+    VERSION,
+    EntryLine,
+    Record,
+    StudyLine,
+    TrialLine,
+    WorkerLine,
+)
+
+_PAGE = 500
+_CHUNK_BYTES = 2**20
+
+
+async def export_study(service: Service, name: str) -> AsyncIterator[bytes]:
+    """The study as it is now. Raises NotFound here, before anything has been sent."""
+    row, head = await service.read_study(name, _spool_head)
+    return _with_checksum(_chunks(service, row, head))
+
+
+def _spool_head(tables: Tables, study: Snapshot) -> tuple[StudyRow, IO[bytes]]:
+    # Everything that can change is copied in one transaction, which a slow reader cannot prolong.
+    # The history is only ever added to, so it can follow at leisure.
+    spool = SpooledTemporaryFile(8 * _CHUNK_BYTES)  # noqa: SIM115 - closed by _chunks
+    try:
+        spool.write(orjson.dumps({"format": NAME, "version": VERSION}) + b"\n")
+        for record in _head(tables, study):
+            spool.write(record.to_bytes())
+        spool.seek(0)
+    except OSError as error:
+        raise StorageError(f"no room for a temporary file: {error.strerror}") from error
+    return study.row, spool
+
+
+def _head(tables: Tables, study: Snapshot) -> Iterator[Record]:
+    row = study.row
+    yield Record(
+        study=StudyLine(
+            **{key: value for key, value in asdict(row).items() if key in StudyLine.model_fields},
+            settings=study.setup.to_dict(),
+            original_settings=orjson.loads(tables.studies.settings(row.id, original=True)),
+            state=state_to_bytes(study.state),
+        )
+    )
+    last_trial, last_worker = "", None
+    while trials := tables.trials.page(row.id, last_trial, _PAGE):
+        for trial in trials:
+            whole = trial._replace(body=tables.trials.body(row.id, trial))
+            yield Record(trial=TrialLine(**whole._asdict()))
+        last_trial = trials[-1].id
+    while workers := tables.workers.page(row.id, last_worker, _PAGE):
+        yield from (Record(worker=WorkerLine(**worker._asdict())) for worker in workers)
+        last_worker = workers[-1].name
+
+
+def _render(entries: list[EntryRow]) -> bytes:
+    return b"".join(Record(entry=EntryLine(**entry._asdict())).to_bytes() for entry in entries)
+
+
+async def _chunks(service: Service, row: StudyRow, head: IO[bytes]) -> AsyncIterator[bytes]:
+    with head:
+        while chunk := head.read(_CHUNK_BYTES):
+            yield chunk
+    async for chunk in stream_history(service, row, _render):
+        yield chunk
+
+
+async def _with_checksum(chunks: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
+    checksum = hashlib.sha256()
+    async for chunk in chunks:
+        checksum.update(chunk.replace(b"\n", b""))
+        yield chunk
+    yield Record(sha256=checksum.hexdigest()).to_bytes()
