@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy  # loads its slow `stats` on first use
 
 from sa_engine.arrays import Array
 
@@ -39,19 +39,19 @@ def welch(first: Array, second: Array) -> float:
     largest = max(first.max(), second.max())  # scaled, as huge errors have no finite square
     if not 0 < largest < np.inf:
         return np.nan
-    return float(stats.ttest_ind(first / largest, second / largest, equal_var=False).pvalue)
+    return float(scipy.stats.ttest_ind(first / largest, second / largest, equal_var=False).pvalue)
 
 
 def standard_error(errors: Array) -> float:
     largest = errors.max()
     if not 0 < largest < np.inf:
         return float(largest)
-    return float(largest * stats.sem(errors / largest))
+    return float(largest * scipy.stats.sem(errors / largest))
 
 
 def interval(errors: Array) -> tuple[float, float]:
     mean = float(errors.mean())
     if mean == np.inf:
         return mean, mean
-    half = float(stats.t.ppf(0.975, len(errors) - 1)) * standard_error(errors)
+    half = float(scipy.stats.t.ppf(0.975, len(errors) - 1)) * standard_error(errors)
     return mean - half, mean + half
