@@ -59,15 +59,19 @@ def serve(config: Config) -> None:
             logging.getLogger("sidestep").info("stopped")
 
 
+def check_exposure(config: Config, address: str) -> None:
+    if not (ipaddress.ip_address(address).is_loopback or config.token or config.no_auth):
+        raise CannotListen(
+            f"Listening on {address} would let anyone on the network read and change your "
+            "studies. Set SIDESTEP_TOKEN, or pass --no-auth if the network is trusted."
+        )
+
+
 def _bind(config: Config) -> socket.socket:
     try:
         found = socket.getaddrinfo(config.host, config.port, type=socket.SOCK_STREAM)
         family, kind, protocol, _, address = min(found, key=lambda option: option[0])  # IPv4 first
-        if not (ipaddress.ip_address(address[0]).is_loopback or config.token or config.no_auth):
-            raise CannotListen(
-                f"Listening on {config.host} would let anyone on the network read and change your "
-                "studies. Set SIDESTEP_TOKEN, or pass --no-auth if the network is trusted."
-            )
+        check_exposure(config, str(address[0]))
         listener = socket.socket(family, kind, protocol)
         if sys.platform != "win32":  # where it would let two servers share the port
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)

@@ -1,0 +1,40 @@
+import pytest
+
+from tests.support.postgres import HOW_TO_INSTALL, PostgresCluster, find_programs
+from tests.support.process import ServerProcess
+from tests.support.wire import WireStudy, connect
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if find_programs() is None:
+        pytest.skip(HOW_TO_INSTALL)
+    with PostgresCluster() as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="session")
+def postgres_server(postgres):
+    database = postgres.new_database()
+    with ServerProcess(database) as process:
+        process.database = database
+        yield process
+
+
+@pytest.fixture
+def http(server):
+    with connect(server.url) as client:
+        yield client
+
+
+@pytest.fixture
+def study(http, name):
+    """A name on the SQLite server that has not been created yet."""
+    return WireStudy(http, name)
+
+
+@pytest.fixture(params=["server", "postgres_server"], ids=["sqlite", "postgres"])
+def stored(request, name):
+    """The same, on each store in turn."""
+    with connect(request.getfixturevalue(request.param).url) as client:
+        yield WireStudy(client, name)

@@ -1,0 +1,85 @@
+"""Generated requests, valid and not: never a 500, and every answer as the document says."""
+
+import os
+
+import pytest
+import schemathesis
+from hypothesis import HealthCheck, given, settings
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi.checks import (
+    content_type_conformance,
+    response_schema_conformance,
+    status_code_conformance,
+)
+
+from tests.support.process import ServerProcess
+from tests.support.wire import WireStudy, connect, strict
+
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 20))
+CHECKS = [
+    not_a_server_error,
+    status_code_conformance,
+    content_type_conformance,
+    response_schema_conformance,
+]
+
+
+@pytest.fixture(scope="module")
+def http(tmp_path_factory):
+    with (
+        ServerProcess(tmp_path_factory.mktemp("fuzzed") / "a.db") as server,
+        connect(server.url) as client,
+    ):
+        yield client
+
+
+def aim_at_a_live_study(case, http):
+    """A random name finds no study and a random id no trial, so few cases would get far."""
+    case.path_parameters["name"] = "target"
+    http.delete("/v1/studies/target")
+    if case.method.upper() != "PUT" and not case.path.endswith("import"):
+        study = WireStudy(http, "target").create(budget=40).run(1)
+        results = case.body.get("results") if isinstance(case.body, dict) else None
+        for result in results if isinstance(results, list) else ():
+            if isinstance(result, dict):
+                result["trial"] = study.trials(1, "solo")[0]["id"]
+
+
+@pytest.mark.parametrize("mode", list(schemathesis.GenerationMode), ids=lambda mode: mode.value)
+def test_generated_requests(http, mode):
+    schema = schemathesis.openapi.from_url(str(http.base_url.join("/openapi.json")))
+    operations = [result.ok() for result in schema.get_all_operations()]
+    assert len(operations) > 15
+    for operation in operations:
+        if operation.path.startswith("/v1"):
+            exercise(operation, mode, http)
+
+
+def exercise(operation, mode, http):
+    @given(operation.as_strategy(generation_mode=mode))
+    @settings(
+        max_examples=EXAMPLES if operation.body else max(EXAMPLES // 5, 1),
+        derandomize=True,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
+    def check(case):
+        if len(str(case.path_parameters.get("name", ""))) % 4:  # the rest keep their odd names
+            aim_at_a_live_study(case, http)
+        case.call_and_validate(checks=CHECKS)
+
+    check()
+
+
+def test_the_examples_in_the_document_work(http):
+    schemas = strict(http.get("/openapi.json"))["components"]["schemas"]
+    for index, example in enumerate(schemas["Settings"]["examples"]):
+        study = WireStudy(http, f"example-{index}")
+        strict(http.put(study.path, json=example), 201)
+    assert strict(study.post("ask", json=schemas["Ask"]["examples"][0]))["trials"]
+    study.patch(**schemas["Change"]["examples"][0])
+
+    study = WireStudy(http, "example-0")
+    [tell], [trial] = schemas["Tell"]["examples"], study.trials()
+    tell["results"][0]["trial"] = trial["id"]
+    assert strict(study.post("tell", json=tell))["outcomes"][0]["outcome"] == "applied"
