@@ -181,7 +181,7 @@ def build(model: type[Model], document: Document) -> Model:
 
 
 def by_name(point: Point) -> dict[str, Any]:
-    """A point as a dict of plain numbers. An array's entries are called x1, x2 and so on."""
+    """A point as a dict of plain numbers. An array's entries are called x[0], x[1] and so on."""
     if isinstance(point, dict):
         return point
-    return {f"x{index}": value for index, value in enumerate(point.tolist(), 1)}
+    return {f"x[{index}]": value for index, value in enumerate(point.tolist())}

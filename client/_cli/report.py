@@ -22,7 +22,7 @@ def parameters_of(state: StudyState) -> list[dict[str, Any]]:
         return list(settings["parameters"])
     shared = {key: settings.get(key) for key in ("min", "max", "type", "step", "log", "scale")}
     return [
-        {"name": f"x{index + 1}", "start": start}
+        {"name": f"x[{index}]", "start": start}
         | {key: value[index] if isinstance(value, list) else value for key, value in shared.items()}
         for index, start in enumerate(settings["x0"])
     ]

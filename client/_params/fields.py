@@ -19,7 +19,7 @@ _SYNONYMS = {
     for synonym in synonyms.split()
 }
 _BLANK = {"", "-", "–", "—", "n/a", "na", "#n/a", "nan", "none", "null"}
-_TYPES = {
+TYPES = {
     **dict.fromkeys(("int", "integer"), "int"),
     **dict.fromkeys(("float", "real", "double"), "float"),
 }
@@ -53,7 +53,7 @@ def read_cell(field: str, cell: str, read_number: Callable[[str], float]) -> obj
     if field == "name":
         escaped = cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS)
         return unicodedata.normalize("NFC", cell[escaped:]) or None
-    word = cell.lower()
+    word = unicodedata.normalize("NFKC", cell).lower()
     if word in _BLANK:
         return None
     if field in NUMBERS:
@@ -63,7 +63,7 @@ def read_cell(field: str, cell: str, read_number: Callable[[str], float]) -> obj
         if math.isinf(number):
             raise ValueError(f"{cell!r} is not finite")
         return int(number) if number.is_integer() and abs(number) < 2**53 else number
-    choices, remedy = (_TYPES, "int or float") if field == "type" else (_FLAGS, "true or false")
+    choices, remedy = (TYPES, "int or float") if field == "type" else (_FLAGS, "true or false")
     if word not in choices:
         raise ValueError(f"{cell!r} is not understood. Write {remedy}")
     return choices[word]

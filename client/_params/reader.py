@@ -43,10 +43,16 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
         raise InputError(f"{encoding!r} is not an encoding. Try cp1252 or shift_jis.") from None
     except UnicodeError:
         if chosen == "utf-8-sig":
-            return data.decode("cp1252", errors="replace"), True
+            # Byte by byte, since a UTF-8 file may have had one cell pasted in from elsewhere.
+            text = data.decode(chosen, errors="surrogateescape")
+            return re.sub("[\udc80-\udcff]", _as_windows_1252, text), True
         raise InputError(
             f"it is not valid {chosen}. Save it as UTF-8, or give --encoding."
         ) from None
+
+
+def _as_windows_1252(escaped: re.Match[str]) -> str:
+    return escaped[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _parse(text: str, suffix: str) -> ParameterFile:
@@ -54,8 +60,8 @@ def _parse(text: str, suffix: str) -> ParameterFile:
         raise InputError(
             "it is empty. It needs a header such as name,start,min,max and a row a parameter."
         )
-    text = re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else re.sub(r"\r\n?", "\n", text)
-    text = text.rstrip("\x1a")
+    text = re.sub(r"\r\r?\n|\r", "\n", text).rstrip("\x1a")
+    text = re.sub(r"^```\w*$", "", text, flags=re.M)  # pasted from a chat or a wiki
     # Without a telling suffix (a pipe, or params.json.txt from Notepad), the content decides.
     if suffix not in (".csv", ".tsv"):
         if suffix == ".toml" or (

@@ -2,18 +2,20 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from client._errors import InputError
-from client._params.fields import NUMBERS, fields_of, read_cell
+from client._params.fields import NUMBERS, fields_of, heading, read_cell
 from client._params.model import ParameterFile
 from client._params.numbers import NumberReader, looks_like_number
 
 FISHTEST = ["name", "start", "min", "max", "c_end", "r_end"]
 OPENBENCH = ["name", "type", "start", "min", "max", "c_end", "r_end"]
 
+_TOTALS = ("total", "totals", "grand_total", "sum", "summe", "gesamt")
 _DELIMITERS = ",;\t| "
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
@@ -47,12 +49,7 @@ def read_sheet(text: str) -> ParameterFile:
     )
     required = FISHTEST if {"c_end", "r_end"} & set(fields) else ["name", "start"]
     parameters = [_parameter(line, cells, required, read_number) for line, cells in rows]
-    first_lines: dict[str, int] = {}
-    for (line, _), parameter in zip(rows, parameters, strict=True):
-        if (first := first_lines.setdefault(parameter["name"], line)) != line:
-            raise InputError(
-                f"line {line}: {parameter['name']!r} is on line {first} too. Rename or remove one."
-            )
+    _check_rows([line for line, _ in rows], parameters)
 
     file = ParameterFile({"parameters": parameters}, lines=[line for line, _ in rows])
     if required is FISHTEST:
@@ -88,7 +85,8 @@ def _is_header(row: Row, delimiter: str) -> bool:
 
 
 def _implied_headings(cells: list[str]) -> list[str] | None:
-    if not all(map(looks_like_number, cells[-5:])) or cells[0].startswith("#"):
+    # Not all five, so that a line with a bad number is reported as such.
+    if sum(map(looks_like_number, cells[-5:])) < 4 or cells[0].startswith(("#", "//")):
         return None
     if len(cells) == len(OPENBENCH) and cells[1].lower() in ("int", "float"):
         return OPENBENCH
@@ -132,7 +130,8 @@ def _by_field(row: Row, fields: list[str | None], table: Table) -> dict[str, str
             f"Quote any cell that holds {table.delimiter!r}, or give the extra column a heading."
         )
     cells = {field: cell for field, cell in zip(fields, row.cells, strict=False) if field and cell}
-    return cells or None
+    # Neither a name nor a number: a row of units or remarks.
+    return cells if "name" in cells or any(map(looks_like_number, cells.values())) else None
 
 
 def _parameter(
@@ -147,7 +146,23 @@ def _parameter(
             raise InputError(f"line {line}, {field}: {error}.") from None
     if missing := [field for field in required if field not in parameter]:
         raise InputError(
-            f"line {line}: {parameter.get('name', 'this row')!r} has no {missing[0]}. "
+            f"line {line}: the row has no {missing[0]}. "
             "Fill it in, or begin the line with # if it is not a parameter."
         )
     return parameter
+
+
+def _check_rows(lines: list[int], parameters: list[dict[str, Any]]) -> None:
+    first_lines: dict[str, int] = {}
+    for line, parameter in zip(lines, parameters, strict=True):
+        if (first := first_lines.setdefault(parameter["name"], line)) != line:
+            raise InputError(
+                f"line {line}: {parameter['name']!r} is on line {first} too. Rename or remove one."
+            )
+    *others, last = parameters
+    if (
+        others
+        and heading(last["name"]) in _TOTALS
+        and math.isclose(last["start"], sum(each["start"] for each in others), rel_tol=0.01)
+    ):
+        raise InputError(f"line {lines[-1]}: this looks like a row of totals. Remove or rename it.")

@@ -6,7 +6,7 @@ import unicodedata
 from typing import Any
 
 from client._errors import InputError
-from client._params.fields import fields_of
+from client._params.fields import TYPES, fields_of
 from client._params.model import ParameterFile
 
 
@@ -65,4 +65,6 @@ def _parameter(entry: dict[str, Any]) -> dict[str, Any]:
     parameter = _unique(list(zip(keys, entry.values(), strict=True)))
     if isinstance(name := parameter.get("name"), str):
         parameter["name"] = unicodedata.normalize("NFC", name.strip())
+    if isinstance(kind := parameter.get("type"), str):
+        parameter["type"] = TYPES.get(kind.strip().lower(), kind)
     return {key: value for key, value in parameter.items() if value is not None}

@@ -45,9 +45,8 @@ class Inputs:
             self.notes.append(f"{shared[0]} would stand for several parameters, so it is not set.")
 
     def _variable(self, key: str) -> str:
-        return re.sub(
-            r"[^A-Z0-9]", "_", f"SIDESTEP_{key if self._paired else f'PARAM_{key}'}".upper()
-        )
+        prefix = "SIDESTEP" if self._paired else "SIDESTEP_PARAM"
+        return "_".join([prefix, *re.findall(r"[A-Z0-9]+", key.upper())])
 
     def prepare(
         self, points: list[dict[str, Any]], seed: int, file: Path
