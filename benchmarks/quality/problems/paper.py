@@ -1,5 +1,7 @@
 """The three examples of Chen (CISS 2021), with its starts and its noise."""
 
+import numpy as np
+
 from sa_engine import experiments
 
 from .problem import Problem, Vector, with_normal_noise
@@ -17,5 +19,6 @@ def _problem(name: str, example: experiments.Problem, scale: float) -> Problem:
     def true(x: Vector) -> float:
         return float(example.loss(x))
 
-    best = round(true(example.optimum), 12) + 0.0  # Ackley's zero comes with rounding error
-    return Problem(name, example.start, scale, with_normal_noise(true, example.noise), true, best)
+    start, optimum = np.asarray(example.start), np.asarray(example.optimum)
+    best = round(true(optimum), 12) + 0.0  # Ackley's zero comes with rounding error
+    return Problem(name, start, scale, with_normal_noise(true, example.noise), true, best)
