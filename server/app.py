@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
-from server.api import history, operations, studies, tokens, transfer, work
+from server.api import advice, history, operations, studies, tokens, transfer, work
 from server.api.reference import add_reference
 from server.config import Config
 from server.edge import errors
@@ -22,7 +22,7 @@ from server.service.service import Service
 from server.storage import StorageError, Store
 
 # Routes are tried in order, so the busiest come first.
-_ROUTERS = (work, studies, history, transfer, tokens, operations)
+_ROUTERS = (work, studies, history, transfer, tokens, advice, operations)
 _SWEEP_EVERY_SECONDS = 600
 
 

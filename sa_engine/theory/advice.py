@@ -52,11 +52,13 @@ def advise(
             )
     default = ranking[0]
     ranking.sort(key=lambda choice: choice["mse"])
+    steps = ranking[0]["iterations"]
+    left = math.exp(-landscape.eigenvalues.min() * _total_gain(read, steps))
     return Advice(
         ranking=ranking,
         explanation=_explanation(ranking, default),
-        assumptions=_assumptions(landscape, budget),
-        warnings=gain_warnings(read) + _doubts(landscape, read, ranking[0]),
+        assumptions=_assumptions(landscape, budget, left),
+        warnings=gain_warnings(read) + _doubts(landscape, read, ranking[0], left),
     )
 
 
@@ -73,7 +75,6 @@ def _explanation(ranking: list[Choice], default: Choice) -> str:
     sentences = [
         f"{_title(best)} has the least predicted error, {best['mse']:.3g}, and {_title(worst)} "
         f"the most, {worst['mse']:.3g}.",
-        f"For the default, {_title(default)}, bias is {share:.0%} of the error and noise the rest.",
     ]
     if best["perturbation"] == "u-shape":
         wider = moments("u-shape", 1).rho2 ** -0.5 - 1
@@ -84,12 +85,13 @@ def _explanation(ranking: list[Choice], default: Choice) -> str:
     elif best["algorithm"] == "spsa":
         sentences.append("It passes on little of the third derivatives, at no cost in variance.")
     elif best["algorithm"] == "fdsa":
-        sentences.append("Its few, wide steps pay here, as it sees no cross third derivatives.")
+        sentences.append("It takes fewer steps, but cross third derivatives do not bias it.")
     else:
         sentences.append(
             "RDSA weighs the diagonal third derivatives more than SPSA does, and the cross ones "
             "no more, which here leaves less bias."
         )
+    sentences.append(f"Bias is {share:.0%} of the error of the default, {_title(default)}.")
     # The squared bias grows as c⁴ and the variance falls as c², so the best share is a third.
     if share > 0.5:
         sentences.append("A smaller `c` would lower the default's error.")
@@ -98,13 +100,14 @@ def _explanation(ranking: list[Choice], default: Choice) -> str:
     return " ".join(sentences)
 
 
-def _assumptions(landscape: Landscape, budget: int) -> list[str]:
+def _assumptions(landscape: Landscape, budget: int, left: float) -> list[str]:
     assumptions = [
         f"Every choice has the same gains and {budget:,} evaluations. The error is the expected "
         "squared distance of the last iterate from the minimum.",
         "The loss is smooth, with one minimum that is clear of any bounds, and is close to a "
         "cubic over the width of a pair.",
-        "The run is long enough to forget its start, and its last steps are small.",
+        f"The run has forgotten its start. In fact up to {left:.2g} of the starting distance "
+        "remains, and its square adds to the error.",
         f"Measurements have independent noise of standard deviation {landscape.noise:g}.",
     ]
     if not (landscape.third_diagonal.any() or landscape.third_cross.any()):
@@ -112,13 +115,12 @@ def _assumptions(landscape: Landscape, budget: int) -> list[str]:
     return assumptions
 
 
-def _doubts(landscape: Landscape, gains: Gains, best: Choice) -> list[str]:
+def _doubts(landscape: Landscape, gains: Gains, best: Choice, left: float) -> list[str]:
     """The assumptions that these very numbers contradict."""
     doubts, steps, curvatures = [], best["iterations"], landscape.eigenvalues
-    left = math.exp(-curvatures.min() * _total_gain(gains, steps))
     if left > 0.05:
         doubts.append(
-            f"Along the flattest direction about {left:.0%} of the starting error remains, which "
+            f"Along the flattest direction about {left:.0%} of the starting distance remains, which "
             "the prediction leaves out. Raise `a` or the budget."
         )
     stiffness = curvatures.max() if best["algorithm"] == "fdsa" else curvatures.sum()

@@ -41,7 +41,7 @@ def test_fdsa_pays_for_its_evaluations():
 @pytest.mark.parametrize(
     ("curvature", "gains", "phrase"),
     [
-        ([2, 0.01], GAINS, "starting error remains"),
+        ([2, 0.01], GAINS, "starting distance remains"),
         ([2, 500], GAINS, "last steps are large"),
         ([2, 20], GAINS, "first steps overshoot"),
         ([2, 2], GAINS | {"gamma": 0}, "never close in"),
@@ -82,3 +82,11 @@ def test_extreme_numbers_give_finite_advice_or_a_refusal():
         answered += 1
         assert all(0 <= choice["mse"] < np.inf for choice in advice["ranking"])
     assert answered > 100
+
+
+@pytest.mark.parametrize("alpha", [0.602, 1])
+def test_the_share_of_the_start_that_remains(alpha):
+    gains = {"a": 0.5, "c": 1, "A": 50, "alpha": alpha}
+    left = np.prod(1 - 0.5 / (np.arange(100) + 51) ** alpha)
+    stated = advise(Landscape([1, 2], noise=1), gains, budget=200)["assumptions"][2]
+    assert float(stated.split("up to ")[1].split()[0]) == pytest.approx(left, rel=0.1)
