@@ -120,8 +120,8 @@ def _doubts(landscape: Landscape, gains: Gains, best: Choice, left: float) -> li
     doubts, steps, curvatures = [], best["iterations"], landscape.eigenvalues
     if left > 0.05:
         doubts.append(
-            f"Along the flattest direction about {left:.0%} of the starting distance remains, which "
-            "the prediction leaves out. Raise `a` or the budget."
+            f"Along the flattest direction about {left:.0%} of the starting distance remains, "
+            "which the prediction leaves out. Raise `a` or the budget."
         )
     stiffness = curvatures.max() if best["algorithm"] == "fdsa" else curvatures.sum()
     if gains.a_k(steps - 1) * stiffness > 0.4:
