@@ -31,6 +31,7 @@ DEFAULT_URL = "http://127.0.0.1:8000"
 FIRST_CONTACT_SECONDS = 10.0  # an address that never answered is more likely a typo than a restart
 OUTAGE_SECONDS = 600.0
 LONGEST_BACKOFF = 5.0
+CONNECT_SECONDS = 10.0
 
 _BUSY = frozenset({429, 502, 503, 504})
 _ERRORS = {401: AuthError, 403: AuthError, 404: NotFoundError, 409: ConflictError}
@@ -44,6 +45,12 @@ class Call(NamedTuple):
     save_to: Path | None = None
     repeatable: bool = True
     timeout: float | None = None
+
+
+class Answer(NamedTuple):
+    status: int
+    content: bytes
+    location: str | None = None
 
 
 T = TypeVar("T")
@@ -81,14 +88,14 @@ class Endpoint:
         deadline, backoff = None, 0.05
         while True:
             try:
-                response: httpx.Response = yield call
+                response: Answer = yield call
             except httpx.TransportError as error:
                 trouble, status = str(error) or type(error).__name__, None
                 unsent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
                 hopeless = "CERTIFICATE_VERIFY_FAILED" in trouble
             else:
                 self._has_answered = True
-                status = response.status_code
+                status = response.status
                 if status not in _BUSY:
                     return self._read(call, response)
                 trouble, unsent, hopeless = _problem(response)[0], status in (429, 503), False
@@ -116,8 +123,8 @@ class Endpoint:
             return self._retry_seconds
         return OUTAGE_SECONDS if self._has_answered else FIRST_CONTACT_SECONDS
 
-    def _read(self, call: Call, response: httpx.Response) -> Any:
-        status = response.status_code
+    def _read(self, call: Call, response: Answer) -> Any:
+        status = response.status
         if status >= 300:
             detail, field = _problem(response)
             kind: type[SidestepError] = InputError if 400 <= status < 500 else ServerError
@@ -147,14 +154,11 @@ def _parse_url(text: str) -> str:
     return str(url.copy_with(query=None, fragment=None)).rstrip("/").removesuffix("/v1")
 
 
-def _problem(response: httpx.Response) -> tuple[str, str | None]:
+def _problem(response: Answer) -> tuple[str, str | None]:
     try:
         problem = orjson.loads(response.content)
         return str(problem["detail"]), problem.get("field")
     except (orjson.JSONDecodeError, KeyError, TypeError):  # a proxy's own error page
-        moved = (
-            f", which points to {response.headers['location']}"
-            if response.has_redirect_location
-            else ""
-        )
-        return f"The answer was HTTP {response.status_code} {response.reason_phrase}{moved}.", None
+        moved = f", which points to {response.location}" if response.location else ""
+        phrase = httpx.codes.get_reason_phrase(response.status)
+        return f"The answer was HTTP {response.status} {phrase}{moved}.", None

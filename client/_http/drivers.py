@@ -1,8 +1,4 @@
-"""Run operations over real connections.
-
-They use httpx's transports and not its Client, whose cookies, redirects and URL merging are of no
-use here and would be paid for on every trial.
-"""
+"""Run operations over real connections."""
 
 import ipaddress
 import time
@@ -13,7 +9,8 @@ from typing import Any
 
 import httpx
 
-from client._http.calls import Call, Endpoint, Steps, T
+from client._http.calls import CONNECT_SECONDS, Answer, Call, Endpoint, Steps, T
+from client._http.direct import DirectConnections
 from client._machine.files import replacing
 
 _CHUNK = 1 << 18
@@ -22,7 +19,9 @@ _CHUNK = 1 << 18
 class Driver:
     def __init__(self, endpoint: Endpoint) -> None:
         self._endpoint = endpoint
-        self._transport = httpx.HTTPTransport(**_transport_options(endpoint))
+        options = _transport_options(endpoint)
+        self._transport = httpx.HTTPTransport(**options)
+        self._direct = None if options["proxy"] else DirectConnections(endpoint)
 
     def run(self, steps: Steps[T]) -> T:
         try:
@@ -37,23 +36,28 @@ class Driver:
         except StopIteration as end:
             return end.value  # type: ignore[no-any-return]
 
-    def _perform(self, call: Call | float) -> httpx.Response | None:
+    def _perform(self, call: Call | float) -> Answer | None:
         if not isinstance(call, Call):
             time.sleep(call)
             return None
+        if self._direct and call.method == "POST" and call.repeatable and type(call.body) is bytes:
+            return self._direct.post(call, call.body)
         response = self._transport.handle_request(_request(self._endpoint, call, _chunks))
+        content = b""
         try:
             if call.save_to and response.is_success:
                 with replacing(call.save_to) as file:
                     file.writelines(response.iter_bytes())
             else:
-                response.read()
+                content = response.read()
         finally:
             response.close()
-        return response
+        return Answer(response.status_code, content, response.headers.get("location"))
 
     def close(self) -> None:
         self._transport.close()
+        if self._direct:
+            self._direct.close()
 
 
 class AsyncDriver:
@@ -74,7 +78,7 @@ class AsyncDriver:
         except StopIteration as end:
             return end.value  # type: ignore[no-any-return]
 
-    async def _perform(self, call: Call | float) -> httpx.Response | None:
+    async def _perform(self, call: Call | float) -> Answer | None:
         import asyncio  # blocking programs need not pay for it
 
         if not isinstance(call, Call):
@@ -82,16 +86,17 @@ class AsyncDriver:
             return None
         request = _request(self._endpoint, call, _async_chunks)
         response = await self._transport.handle_async_request(request)
+        content = b""
         try:
             if call.save_to and response.is_success:
                 with replacing(call.save_to) as file:
                     async for chunk in response.aiter_bytes():
                         file.write(chunk)
             else:
-                await response.aread()
+                content = await response.aread()
         finally:
             await response.aclose()
-        return response
+        return Answer(response.status_code, content, response.headers.get("location"))
 
     async def close(self) -> None:
         await self._transport.aclose()
@@ -99,7 +104,12 @@ class AsyncDriver:
 
 def _request(endpoint: Endpoint, call: Call, stream: Callable[[Path], Any]) -> httpx.Request:
     seconds = call.timeout or endpoint.timeout
-    timeout = {"connect": min(seconds, 10), "read": seconds, "write": seconds, "pool": None}
+    timeout = {
+        "connect": min(seconds, CONNECT_SECONDS),
+        "read": seconds,
+        "write": seconds,
+        "pool": None,
+    }
     return httpx.Request(
         call.method,
         call.url,
@@ -126,7 +136,7 @@ def _transport_options(endpoint: Endpoint) -> dict[str, Any]:
         # Loading the certificate store is slow, and plain HTTP never consults it.
         "verify": url.scheme == "https",
         "proxy": _proxy_for(url),
-        "limits": httpx.Limits(max_connections=None, max_keepalive_connections=None),
+        "limits": httpx.Limits(max_connections=None, max_keepalive_connections=20),
     }
 
 

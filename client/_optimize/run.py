@@ -74,6 +74,8 @@ class Run:
             except BaseException as error:
                 self._errors.append(error)
                 self.stopping.set()
+                if isinstance(error, LossError):  # in an outage, readings are still worth finishing
+                    self.plan.abort()
             finally:
                 with self._changed:
                     del running[job]

@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 class Relay:
     """`fault(path)` returns None, "refuse" (a 503) or "lose" (the answer, once committed)."""
 
-    def __init__(self, server):
+    def __init__(self, server, tls=None):
         self.paths = []
         self.fault = lambda path: None
         relay = self
@@ -22,7 +22,7 @@ class Relay:
                     self.send_error(503)
                     return
                 upstream = http.client.HTTPConnection("127.0.0.1", server.port)
-                upstream.request(self.command, self.path, body)
+                upstream.request(self.command, self.path[self.path.index("/v1/") :], body)
                 answer = upstream.getresponse()
                 content = answer.read()
                 upstream.close()
@@ -38,7 +38,9 @@ class Relay:
                 pass
 
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self._http.server_port}"
+        if tls:
+            self._http.socket = tls.wrap_socket(self._http.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._http.server_port}"
 
     def __enter__(self):
         threading.Thread(target=self._http.serve_forever, args=(0.02,), daemon=True).start()
