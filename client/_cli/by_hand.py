@@ -1,5 +1,6 @@
 """`create`, `ask` and `tell`, for people who take the measurements themselves."""
 
+import os
 import shlex
 from typing import Annotated, Any
 
@@ -81,7 +82,12 @@ def ask(
         "difference": "READING1_MINUS_READING2",
         "gradient": "GRADIENT...",
     }[trial.expects]
-    say(f"\nThen: sidestep tell {shlex.quote(name)} {trial.id} {wanted}")
+    words = ["sidestep", "tell", name, trial.id]
+    if url and url != os.environ.get("SIDESTEP_URL"):
+        words += ["--url", url]
+    if worker:
+        words += ["--worker", worker]
+    say(f"\nThen: {shlex.join(words)} {wanted}")
 
 
 def tell(
@@ -121,7 +127,7 @@ def tell(
         if as_json:
             print_json(reply)
         else:
-            say(f"{_OUTCOMES[reply.outcomes[0]]} {headline(study.state())}")
+            say(f"{_OUTCOMES[reply.outcomes[0]]}\n{headline(study.state())}")
 
 
 def _reading(text: str) -> float:

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from client._cli.output import note
-from client._errors import ConflictError, InputError, NotFoundError
+from client._cli.session import join
+from client._errors import ConflictError, InputError
 
 if TYPE_CHECKING:
     from client import Client, Study
@@ -61,7 +62,7 @@ class Definition:
 
     def open(self, client: Client, name: str) -> Study:
         try:
-            return client.study(name, **self.settings)
+            return client.study(name, **self.settings) if self.settings else join(client, name)
         except InputError as error:
             found = re.match(r"parameters\[(\d+)\]", error.field or "")
             if found and self.file and self.file.lines:
@@ -69,12 +70,6 @@ class Definition:
                     f"{self._path}: line {self.file.lines[int(found[1])]}: {error}"
                 ) from None
             raise
-        except NotFoundError as error:
-            if self.settings:
-                raise
-            raise NotFoundError(
-                f"There is no study named {name!r}. To create it, give --params FILE."
-            ) from error
         except ConflictError as error:
             if error.field != "budget":
                 raise

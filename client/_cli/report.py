@@ -31,7 +31,8 @@ def parameters_of(state: StudyState) -> list[dict[str, Any]]:
 def headline(state: StudyState) -> str:
     budget = state.settings.get("budget")
     spent = f"{state.evaluations} of {budget}" if budget else state.evaluations
-    reason = f" {state.reason}" if state.reason and state.status != "running" else ""
+    is_obvious = state.status == "running" or state.evaluations == budget
+    reason = f"\n{state.reason}" if state.reason and not is_obvious else ""
     return f"{state.name} is {state.status}: {spent} evaluations, {state.iteration} steps.{reason}"
 
 

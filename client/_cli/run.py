@@ -83,6 +83,8 @@ def run(
     trial's seed and {params} for a JSON file that holds them all. They are
     also in SIDESTEP_PARAM_<NAME>, SIDESTEP_SEED and SIDESTEP_PARAMS.
 
+    Put -- before the command, or its options are taken for ours.
+
     The same line resumes after Ctrl-C, and on another machine adds workers.
     """
     from client._optimize.plan import Plan

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, ParamSpec
 import typer
 
 from client._cli.output import note
-from client._errors import InputError, SidestepError
+from client._errors import InputError, NotFoundError, SidestepError
 
 if TYPE_CHECKING:
     from client import Client, Study
@@ -39,7 +39,19 @@ def connect(url: str | None, retry_seconds: float | None = BRIEF_RETRY_SECONDS) 
 @contextmanager
 def open_study(url: str | None, name: str) -> Iterator[Study]:
     with connect(url) as client:
-        yield client.study(name)
+        yield join(client, name)
+
+
+def join(client: Client, name: str) -> Study:
+    try:
+        return client.study(name)
+    except NotFoundError as error:
+        if repr(name) not in str(error):  # a wrong address, and not a wrong name
+            raise
+        raise NotFoundError(
+            f"There is no study named {name!r}. `sidestep list` shows those there are; "
+            "`run` and `create` make one from --params FILE."
+        ) from None
 
 
 def guarded(command: Callable[P, None]) -> Callable[P, None]:

@@ -145,7 +145,7 @@ class Run:
             failures = self._failures
         if not self._has_succeeded and failures >= self.plan.false_starts:
             raise LossError(
-                f"The first {failures} measurements all failed. The last: {describe(error)}"
+                f"The first {failures} measurements all failed. {describe(error)}"
             ) from error
         if failures == 1 or (self._has_succeeded and failures <= FAILURES_LOGGED):
             log.warning("Trial %s failed: %s", measurement.trial.id, describe(error))
