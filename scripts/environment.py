@@ -76,6 +76,7 @@ def uv_variables() -> dict[str, str] | None:
     if settings.keys() & _LEFT_TO_PIP:
         return None
     variables = {_UV_VARIABLES[key]: settings[key] for key in settings.keys() & _UV_VARIABLES}
+    variables["UV_INDEX_STRATEGY"] = "unsafe-best-match"  # uv's name for the way pip chooses
     if "find-links" in settings:
         variables["UV_FIND_LINKS"] = ",".join(settings["find-links"].split())
     return variables
