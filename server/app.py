@@ -14,6 +14,8 @@ from starlette.types import ASGIApp
 from server.api import advice, history, operations, studies, tokens, transfer, work
 from server.api.reference import add_reference
 from server.config import Config
+from server.dashboard import routes as dashboard
+from server.dashboard.pages import add_dashboard
 from server.edge import errors
 from server.edge.guard import Guard
 from server.edge.observing import Observer
@@ -22,7 +24,7 @@ from server.service.service import Service
 from server.storage import StorageError, Store
 
 # Routes are tried in order, so the busiest come first.
-_ROUTERS = (work, studies, history, transfer, tokens, advice, operations)
+_ROUTERS = (work, studies, history, transfer, tokens, advice, dashboard, operations)
 _SWEEP_EVERY_SECONDS = 600
 
 
@@ -46,6 +48,7 @@ def create_app(config: Config, store: Store) -> ASGIApp:
     for module in _ROUTERS:
         app.include_router(module.router)
     add_reference(app)
+    add_dashboard(app)
 
     # The last added is the outermost.
     app.add_middleware(Guard, config=config, service=service)

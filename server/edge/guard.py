@@ -19,6 +19,7 @@ _WORKER_MAY = frozenset(
         ("POST", "ask"),
         ("POST", "tell"),
         ("GET", "history"),
+        ("GET", "overview"),
         ("GET", "uncertainty"),
         ("GET", "workers"),
     }

@@ -2,6 +2,7 @@
 
 from server.storage.history import History
 from server.storage.orphans import Orphans
+from server.storage.samples import Samples
 from server.storage.sql import Connection
 from server.storage.studies import Studies
 from server.storage.tokens import Tokens
@@ -14,6 +15,7 @@ class Tables:
         self.studies = Studies(connection)
         self.trials = Trials(connection)
         self.history = History(connection)
+        self.samples = Samples(connection)
         self.workers = Workers(connection)
         self.tokens = Tokens(connection)
         self.orphans = Orphans(connection)

@@ -1,0 +1,83 @@
+"""The readings and the paths of θ, each from a bounded number of history entries."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from server import limits
+from server.dashboard.documents import ThinnedReadings, Trend
+from server.dashboard.thinning import moving_average, spaced, stride_for
+from server.service.arrays import Array, unpack
+from server.service.cache import Snapshot
+from server.storage.tables import Tables
+
+MOST_READINGS = 800
+MOST_PATH_POINTS = 160
+# Where entries are large, fewer are read: about this many numbers, and never too few to draw.
+_READING_NUMBERS = 100_000
+_THETA_NUMBERS = 1_000_000
+_FEWEST = 16
+
+
+def readings(tables: Tables, study: Snapshot, after: int) -> tuple[ThinnedReadings, Trend]:
+    row, engine = study.row, study.setup.engine
+    gradients = engine.expects == "gradient"
+    width = engine.size if gradients else engine.settings.trial_cost
+    stride = stride_for(row.entries - after, _affordable(_READING_NUMBERS // width, MOST_READINGS))
+    entries = tables.samples.readings(row.id, spaced(after, row.entries, stride))
+    applied = [entry for entry in entries if entry.outcome == "applied"]
+    low, mean, high = _summarise([entry.reading or b"" for entry in applied], gradients)
+
+    steps = [index for index, entry in enumerate(applied) if entry.kind != "probe"]
+    at, smooth = moving_average(mean[steps], from_start=after == 0)
+    thinned: ThinnedReadings = {
+        "stride": stride,
+        "seq": [entry.seq for entry in applied],
+        "low": low.tolist(),
+        "high": high.tolist(),
+        "probes": [entry.seq for entry in applied if entry.kind == "probe"],
+        "failures": [entry.seq for entry in entries if entry.outcome == "failed"],
+        "changes": [entry.seq for entry in entries if entry.outcome is None],
+    }
+    return thinned, {"seq": [applied[steps[index]].seq for index in at], "value": smooth.tolist()}
+
+
+def paths(
+    tables: Tables, study: Snapshot, after: int, columns: Sequence[int]
+) -> tuple[list[int], Array]:
+    """Entries that keep θ, and a row of values at those entries for each of the `columns`."""
+    row, size = study.row, study.setup.engine.size
+    part = range(columns[0], columns[-1] + 1) if columns else range(1)
+    stride = stride_for(row.entries - after, _affordable(_THETA_NUMBERS // size, MOST_PATH_POINTS))
+    if size <= limits.DETAILED_PARAMETERS:
+        found = tables.samples.thetas(row.id, spaced(after, row.entries, stride), part)
+    else:
+        found = []
+        for start in range(after - after % stride, row.entries + 1, stride):
+            stretch = range(max(start, after + 1), start + stride)
+            found += tables.samples.first_theta(row.id, stretch, part)
+    wanted = np.array(columns, dtype=int) - part.start
+    values = np.array([unpack(theta)[wanted] for _, theta in found])
+    return [seq for seq, _ in found], values.reshape(len(found), len(columns)).T
+
+
+def _affordable(count: int, most: int) -> int:
+    return min(max(count, _FEWEST), most)
+
+
+def _summarise(packed: list[bytes], gradients: bool) -> tuple[Array, Array, Array]:
+    """Each trial's least, mean and greatest reading; or its gradient's length, three times."""
+    values = unpack(b"".join(packed))
+    if not packed:
+        return values, values, values
+    widths = np.array([len(reading) for reading in packed]) // values.itemsize
+    starts = np.cumsum(widths) - widths
+    if gradients:
+        peaks = np.maximum(np.maximum.reduceat(np.abs(values), starts), math.ulp(0))
+        squares = np.square(values / np.repeat(peaks, widths))  # scaled, so as not to overflow
+        with np.errstate(over="ignore"):
+            lengths = peaks * np.sqrt(np.add.reduceat(squares, starts))
+        return lengths, lengths, lengths
+    means = np.add.reduceat(values / np.repeat(widths, widths), starts)
+    return np.minimum.reduceat(values, starts), means, np.maximum.reduceat(values, starts)

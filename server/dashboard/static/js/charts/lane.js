@@ -1,0 +1,46 @@
+// One parameter's path, with its bounds, recommendation and interval.
+
+import { h } from "../dom.js";
+import { digitsFor, number } from "../format.js";
+import { dots, extent, line, padded, scale } from "./scale.js";
+
+// The drawing is stretched to fit its cell, and its strokes are not.
+const [WIDTH, HEIGHT] = [1000, 100];
+
+export function lane(parameter, study, { zoomed, cursor }) {
+  const { min, max, low, high, log, recommendation } = parameter;
+  const path = study.parameters.seq.map((at, i) => [at, parameter.path[i]]);
+  if (!study.after) path.unshift([0, parameter.start]);
+  path.push([study.entries, parameter.theta]);
+
+  const [least, most] = padded(extent([...path.map(([, v]) => v), recommendation]), log, 0.12);
+  const range = zoomed
+    ? [Math.max(least, min ?? least), Math.min(most, max ?? most)]
+    : [min ?? least, max ?? most];
+  const x = scale([study.after, study.entries], [0, WIDTH]);
+  const y = scale(range, [HEIGHT, 0], log);
+  const across = (value) => `M0 ${y(value)}H${WIDTH}`;
+  const label = (value) => number(value, digitsFor(value, range[1] - range[0], 3));
+  const summary = `From ${number(path[0][1])} to ${number(parameter.theta)}`;
+
+  return h(
+    "div.lane",
+    h("div.ends", h("span", label(range[1])), h("span", label(range[0]))),
+    h(
+      "svg",
+      {
+        viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+        preserveAspectRatio: "none",
+        role: "img",
+        "aria-label": summary,
+      },
+      low !== null && high !== null
+        ? h("rect.band", { x: 0, width: WIDTH, y: y(high), height: y(low) - y(high) })
+        : null,
+      h("path.bound", { d: range.filter((end) => end === min || end === max).map(across).join("") }),
+      h("path.walk", { d: line(path.map(([at, value]) => [x(at), y(value)])) }),
+      h("path.pick", { d: dots([[WIDTH, y(recommendation)]]) }),
+      cursor !== null && h("path.cursor", { d: `M${x(cursor)} 0V${HEIGHT}` }),
+    ),
+  );
+}

@@ -1,0 +1,69 @@
+// The chart of readings and their trend.
+
+import { h } from "../dom.js";
+import { count, digitsFor, number } from "../format.js";
+import { dots, extent, line, padded, scale, ticks } from "./scale.js";
+
+const [TOP, BOTTOM, RIGHT] = [6, 22, 6];
+const LETTER = 6.6; // pixels, for sizing the axis to its labels
+
+/** Returns the SVG, the horizontal scale, and what the legend has to mention. */
+export function readingsChart(study, width, height) {
+  const { seq, low, high, failures, changes } = study.readings;
+  const probing = new Set(study.readings.probes);
+  const readings = known(seq.flatMap((at, i) => [[at, low[i]], [at, high[i]]]));
+  const trend = known(study.trend.seq.map((at, i) => [at, study.trend.value[i]]));
+  const outset = study.after ? [] : trend.slice(0, 1);
+  const { range, log } = verticalRange(...[readings, outset].map((all) => all.map(([, v]) => v)));
+
+  const levels = ticks(range, 5, log);
+  const gap = log ? 0 : levels[1] - levels[0];
+  const labels = levels.map((level) => number(level, digitsFor(level, gap, 3)));
+  const left = 10 + LETTER * Math.max(...labels.map((label) => label.length), 2);
+  const [right, floor] = [width - RIGHT, height - BOTTOM];
+  const entries = [study.after, study.entries];
+  const x = scale(entries, [left + 4, right]);
+  const y = scale(range, [floor, TOP], log);
+  const place = (points) => points.map(([at, value]) => [x(at), y(value)]);
+
+  const fits = ([, value]) => value >= range[0] && value <= range[1];
+  const [inside, beyond] = [readings.filter(fits), readings.filter((point) => !fits(point))];
+  const arrow = ([px, py]) => `M${px - 3} ${py}l3 ${py < floor ? -4 : 4}L${px + 3} ${py}`;
+  const marks = ticks(entries, Math.max(3, Math.floor(width / 120))).filter(Number.isInteger);
+  const anchor = (at) => (x(at) > right - 20 ? "end" : "middle");
+
+  const svg = h(
+    readings.length < 120 ? "svg.few" : "svg",
+    { "aria-hidden": "true" },
+    h("path.grid", { d: levels.map((level) => `M${left} ${y(level)}H${right}`).join("") }),
+    h("path.changes", { d: changes.map((at) => `M${x(at)} ${TOP}V${floor}`).join("") }),
+    h("path.probes", { d: dots(place(inside.filter(([at]) => probing.has(at)))) }),
+    h("path.dots", { d: dots(place(inside.filter(([at]) => !probing.has(at)))) }),
+    h("path.beyond", { d: place(beyond).map(arrow).join("") }),
+    h("path.failures", { d: failures.map((at) => `M${x(at)} ${floor}v-7`).join("") }),
+    h("path.halo", { d: line(place(trend)) }),
+    h("path.trend", { d: line(place(trend)) }),
+    levels.map((level, i) =>
+      h("text", { x: left - 8, y: y(level) + 4, "text-anchor": "end" }, labels[i]),
+    ),
+    marks.map((at) => h("text", { x: x(at), y: height - 4, "text-anchor": anchor(at) }, count(at))),
+  );
+  return { svg, x, floor, log, clipped: beyond.length > 0 };
+}
+
+const known = (points) => points.filter(([, value]) => value !== null);
+
+/**
+ * Logarithmic if the readings span decades. A few wild ones may not flatten all the rest, but the
+ * `outset` of the run is shown however far it has been left behind.
+ */
+function verticalRange(values, outset) {
+  if (!values.length) return { range: [0, 1], log: false };
+  const sorted = Float64Array.from(values).sort();
+  const spared = Math.min(Math.ceil(sorted.length / 50), Math.floor(sorted.length / 8));
+  const [low, high] = extent([sorted[spared], sorted.at(-1 - spared), ...outset]);
+  const log = sorted[0] > 0 && high / low > 30;
+  const [least, most] = padded([low, high], log, 2);
+  const near = sorted.filter((value) => low === high || (value >= least && value <= most));
+  return { range: padded(extent(near), log), log };
+}

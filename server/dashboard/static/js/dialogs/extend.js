@@ -1,0 +1,37 @@
+// Changing the budget.
+
+import { send } from "../api.js";
+import { h } from "../dom.js";
+import { count, parseNumber } from "../format.js";
+import { toast } from "../widgets.js";
+import { field, openDialog } from "./dialog.js";
+
+export function extend({ name, status, evaluations, budget }, refresh) {
+  const value = 2 * (budget ?? Math.max(evaluations, 100));
+  const input = h("input", { value, required: true, inputmode: "numeric" });
+  const spent = `${count(evaluations)} evaluations are spent${budget ? ` of ${count(budget)}` : ""}.`;
+
+  async function submit() {
+    const change = { budget: parseNumber(input.value, "The budget") };
+    if (status === "finished") change.status = "running";
+    await send("PATCH", name, change);
+    dialog.close();
+    toast(`The budget is now ${count(change.budget)}.`);
+    refresh();
+  }
+
+  const dialog = openDialog({
+    title: "Extend the study",
+    confirm: "Set the budget",
+    submit,
+    body: [
+      h(
+        "p.muted",
+        `${spent} The run goes on from where it stands.`,
+        status === "finished" && " Workers stop when a study finishes, so start them again.",
+      ),
+      field("New budget, in all", input),
+    ],
+  });
+  input.select();
+}

@@ -1,0 +1,42 @@
+// Keeping a page fresh without weighing on the server.
+
+const EVERY_MS = 1000;
+const LONGEST_MS = 15_000;
+const PATIENCE_MS = 30_000;
+// Rest this many times as long as an answer took, so a costly study is asked for less often.
+const REST = 20;
+
+/**
+ * Call `load(signal)` again and again, one call at a time, and `show` what it returns. It rests
+ * while the tab is hidden, and for good once `stop` aborts. Returns a function that loads now.
+ */
+export function poll({ load, show, fail, stop }) {
+  let timer, current;
+
+  async function refresh() {
+    clearTimeout(timer);
+    current?.abort();
+    if (stop.aborted) return;
+    const own = (current = new AbortController());
+    const signal = AbortSignal.any([own.signal, stop, AbortSignal.timeout(PATIENCE_MS)]);
+    const isStale = () => own.signal.aborted || stop.aborted;
+    const started = performance.now();
+    let rest = 2 * EVERY_MS;
+    try {
+      const data = await load(signal);
+      if (isStale()) return;
+      rest = Math.min(Math.max(EVERY_MS, REST * (performance.now() - started)), LONGEST_MS);
+      show(data);
+    } catch (error) {
+      if (isStale()) return;
+      fail(error);
+    }
+    timer = setTimeout(() => document.hidden || refresh(), rest);
+  }
+
+  document.addEventListener("visibilitychange", () => document.hidden || refresh(), {
+    signal: stop,
+  });
+  refresh();
+  return refresh;
+}

@@ -1,0 +1,57 @@
+// One study, live.
+
+import { get, studyPath } from "../api.js";
+import { goBack } from "../dialogs/back.js";
+import { h, patch } from "../dom.js";
+import { gains } from "./gains.js";
+import { heading, notices } from "./heading.js";
+import { parametersCard } from "./parameters.js";
+import { readingsCard } from "./readings.js";
+import { paceMeter, tiles } from "./tiles.js";
+import { workersCard } from "./workers.js";
+
+export function studyPage(name, { refresh, stop }) {
+  let latest;
+  const pace = paceMeter();
+  const workers = workersCard(refresh);
+  const parameters = parametersCard(name, refresh);
+  const readings = readingsCard({
+    refresh,
+    stop,
+    onCursor: parameters.pointAt,
+    onChoose: (seq) => goBack(latest, refresh, seq - 1),
+  });
+  const slots = {
+    heading: h("header.row.spread"),
+    notices: h("div.stack", { "aria-live": "polite" }),
+    tiles: h("dl.tiles"),
+    gains: h("section.card", { "aria-label": "Gains" }),
+  };
+
+  return {
+    root: h(
+      "div.stack",
+      [slots.heading, slots.notices, slots.tiles],
+      h(
+        "div.columns",
+        h("div.stack", readings.root, parameters.root),
+        h("div.stack", slots.gains, workers.root),
+      ),
+    ),
+    load: (signal) =>
+      Promise.all([
+        get(studyPath(name, "overview", { ...readings.query(), ...parameters.query() }), signal),
+        get(studyPath(name, "workers", workers.query()), signal),
+      ]),
+    show([study, crew]) {
+      latest = study;
+      patch(slots.heading, heading(study, refresh));
+      patch(slots.notices, notices(study));
+      patch(slots.tiles, tiles(study, pace(study)));
+      patch(slots.gains, gains(study));
+      readings.show(study);
+      parameters.show(study);
+      workers.show(crew);
+    },
+  };
+}

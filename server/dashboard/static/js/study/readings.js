@@ -1,0 +1,123 @@
+// The readings card: the chart, its legend, and a cursor for the pointer and the keyboard.
+
+import { readingsChart } from "../charts/readings.js";
+import { h, patch } from "../dom.js";
+import { count, digitsFor, number } from "../format.js";
+import { choice, key } from "../widgets.js";
+
+const TITLES = { y: "Readings", difference: "Differences", gradient: "Gradient lengths" };
+const SPANS = { All: null, "Last 2,000": 2000, "Last 100": 100 };
+const KEYS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -20, PageDown: 20, Home: -1e9, End: 1e9 };
+
+export function readingsCard({ refresh, stop, onCursor, onChoose }) {
+  let study, chart, last;
+  let cursor = null; // the entry pointed at
+  const [title, drawing, overlay] = [h("h2"), h("div"), h("svg", { "aria-hidden": "true" })];
+  const [legend, tip] = [h("p.row.note.legend"), h("div.tip", { "aria-live": "polite" })];
+  const spans = choice("Results shown", Object.keys(SPANS), (label) => {
+    last = SPANS[label];
+    refresh();
+  });
+  const frame = h(
+    "div.chart",
+    {
+      tabindex: 0,
+      role: "application",
+      "aria-label": "Chart. Arrow keys move through the results. Enter offers to rewind to one.",
+      onpointermove: follow,
+      onpointerdown: follow,
+      onpointerleave: ({ pointerType }) => pointerType === "mouse" && pointAt(null),
+      onblur: () => pointAt(null),
+      ondblclick: () => cursor !== null && onChoose(cursor),
+      onkeydown,
+    },
+    [drawing, overlay, tip],
+  );
+  const sizes = new ResizeObserver(() => study && draw());
+  sizes.observe(frame);
+  stop.addEventListener("abort", () => sizes.disconnect());
+
+  function draw() {
+    chart = study.readings.seq.length && readingsChart(study, frame.clientWidth, frame.clientHeight);
+    patch(drawing, chart ? chart.svg : placeholder(study));
+    patch(legend, chart ? keys(study, chart) : null);
+    pointAt(study.readings.seq.includes(cursor) ? cursor : null);
+  }
+
+  function pointAt(seq) {
+    if (seq !== cursor) onCursor(seq);
+    cursor = seq;
+    patch(overlay, seq !== null && h("path.cursor", { d: `M${chart.x(seq)} 0V${chart.floor}` }));
+    patch(tip, seq !== null && describe(study.readings, seq));
+    if (seq === null) return;
+    const [x, width] = [chart.x(seq), tip.offsetWidth];
+    tip.style.left = `${x + width + 10 < frame.clientWidth ? x + 10 : Math.max(x - width - 10, 0)}px`;
+  }
+
+  function follow({ clientX }) {
+    if (!chart) return;
+    const x = clientX - frame.getBoundingClientRect().left;
+    const distance = (seq) => Math.abs(chart.x(seq) - x);
+    pointAt(study.readings.seq.reduce((a, b) => (distance(b) < distance(a) ? b : a)));
+  }
+
+  function onkeydown(event) {
+    const { seq } = study.readings;
+    if (!chart || event.altKey || event.metaKey) return;
+    if (event.key === "Enter" && cursor !== null) onChoose(cursor);
+    else if (event.key in KEYS) {
+      const index = (cursor === null ? seq.length : seq.indexOf(cursor)) + KEYS[event.key];
+      pointAt(seq[Math.min(Math.max(index, 0), seq.length - 1)]);
+    } else return;
+    event.preventDefault();
+  }
+
+  return {
+    root: h(
+      "section.card",
+      { "aria-label": "Readings" },
+      [h("header.row.spread", title, spans), frame, legend],
+    ),
+    query: () => ({ last }),
+    show(latest) {
+      study = latest;
+      patch(title, TITLES[study.expects]);
+      spans.hidden = study.entries <= SPANS["Last 100"];
+      draw();
+    },
+  };
+}
+
+function describe(readings, seq) {
+  const index = readings.seq.indexOf(seq);
+  const [low, high] = [readings.low[index], readings.high[index]];
+  const values = [...new Set([low, high])].map((v) => number(v, digitsFor(v, high - low)));
+  return [
+    h("div.muted", `Result ${count(seq)}${readings.probes.includes(seq) ? ", a probe" : ""}`),
+    h("strong", values.join(" to ")),
+    h("div.muted", "Double-click or Enter to rewind"),
+  ];
+}
+
+function keys({ readings }, { log, clipped }) {
+  const remarks = [
+    readings.stride > 1 ? `One result in ${count(readings.stride)}` : "By result",
+    log && "log scale",
+    clipped && "arrows are off the scale",
+  ];
+  return [
+    [key("dots", "Reading"), key("trend", "Trend")],
+    readings.probes.length > 0 && key("probes", "Probe"),
+    readings.failures.length > 0 && key("failures", "Failure"),
+    readings.changes.length > 0 && key("changes", "Change by hand"),
+    h("span", remarks.filter(Boolean).join(" · ")),
+  ];
+}
+
+const placeholder = ({ evaluations }) =>
+  h(
+    "div.placeholder",
+    evaluations
+      ? h("p", "None of these results holds a usable reading.")
+      : [h("h3", "No readings yet"), h("p", "Start a worker, or choose “Enter a measurement”.")],
+  );
