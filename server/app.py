@@ -23,8 +23,7 @@ from server.metrics import Metrics
 from server.service.service import Service
 from server.storage import StorageError, Store
 
-# Routes are tried in order, so the busiest come first.
-_ROUTERS = (work, studies, history, transfer, tokens, advice, dashboard, operations)
+_ROUTERS = (studies, history, transfer, tokens, advice, dashboard, operations)
 _SWEEP_EVERY_SECONDS = 600
 
 
@@ -45,6 +44,8 @@ def create_app(config: Config, store: Store) -> ASGIApp:
         },
     )
     app.state.service, app.state.metrics = service, metrics
+    # Ask and tell come first, and directly: an included router is one more layer to search.
+    app.router.routes.extend(work.router.routes)
     for module in _ROUTERS:
         app.include_router(module.router)
     add_reference(app)

@@ -1,6 +1,5 @@
 """Prometheus metrics. No label holds a user's text, so they are few and reveal no names."""
 
-from collections import Counter as Tally
 from collections.abc import Sequence
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
@@ -40,5 +39,5 @@ class Metrics:
 
     def count_work(self, outcomes: Sequence[str], trials: int) -> None:
         self._trials.inc(trials)
-        for outcome, count in Tally(outcomes).items():
-            self._results[outcome].inc(count)
+        for outcome in set(outcomes):
+            self._results[outcome].inc(outcomes.count(outcome))

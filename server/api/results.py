@@ -1,8 +1,8 @@
 """The bodies of ask and tell."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from server import limits
 from server.edge import habits
@@ -20,6 +20,7 @@ from server.service import results
 
 _READINGS = ("y", "difference", "gradient")
 _FORMS = (*_READINGS, "failed", "released")
+_USUAL = frozenset({"trial", "y"})
 _WORKER = "One sequential worker's name. Its trials come back to it, with their leases renewed."
 
 
@@ -45,39 +46,36 @@ class Result(Body):
     @classmethod
     def present(cls, fields: dict[str, Any]) -> dict[str, Any]:
         """An empty field beside an answer is padding. On its own, it is the answer."""
+        if fields.keys() == _USUAL and type(fields["y"]) is list and len(fields["y"]) > 1:
+            return fields
         said = super().present(fields)
-        if "failed" in said and habits.single(said["failed"]) is False:
+        if habits.single(said.get("failed")) is False:
             del said["failed"]
-        if said.keys() <= {"trial", "released"} and not _releases(said):
+        if _is_false(said.get("released")):
+            del said["released"]
+        if said.keys() <= {"trial"}:
             nulls = [key for key in _READINGS if habits.single(fields.get(key, 0)) is None]
             if nulls:
                 said["failed"] = f"{nulls[0]} held a null, NaN or infinite value."
             elif habits.single(fields.get("failed")) == "":
                 said["failed"] = True
-        return said
-
-    @model_validator(mode="after")
-    def _has_one_form(self) -> Self:
-        if len(forms := self._forms()) != 1:
+        if len(forms := [key for key in _FORMS if key in said]) != 1:
             given = f"has {' and '.join(forms)}, but " if forms else ""
             raise ValueError(f"{given}needs exactly one of {', '.join(_FORMS)}")
-        return self
-
-    def _forms(self) -> list[Any]:
-        fields = self.__dict__
-        return [key for key in _FORMS if fields[key] is not None and fields[key] is not False]
+        return said
 
     def plain(self) -> results.Result:
-        [form] = self._forms()
+        form: Any
+        [form] = self.model_fields_set - {"trial"}
         values = getattr(self, form) if form in _READINGS else None
         return results.Result(self.trial, form, values, self.failed)
 
 
-def _releases(fields: dict[str, Any]) -> bool:
+def _is_false(value: Any) -> bool:
     try:
-        return "released" in fields and habits.flag(fields["released"])
+        return not habits.flag(value)
     except ValueError:
-        return True  # so that the field's own reader reports it
+        return False  # the field's own reader will report it
 
 
 class Tell(Body):

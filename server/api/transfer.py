@@ -12,10 +12,12 @@ from server.transfer import exporting, importing
 router = APIRouter(prefix="/v1/studies/{name}", tags=["transfer"], route_class=TolerantRoute)
 
 _MEDIA_TYPE = "application/x-ndjson"
-_FILE = {"content": {_MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}}
+_FILE = {"schema": {"type": "string", "format": "binary"}}
 
 
-@router.get("/export", response_class=StreamingResponse, responses={200: _FILE})
+@router.get(
+    "/export", response_class=StreamingResponse, responses={200: {"content": {_MEDIA_TYPE: _FILE}}}
+)
 async def export_study(request: Request, name: StudyName) -> Response:
     """The whole study as one versioned file, with its trials in flight but not its tokens."""
     chunks = await exporting.export_study(service_of(request), name)
@@ -26,7 +28,9 @@ async def export_study(request: Request, name: StudyName) -> Response:
     "/import",
     status_code=201,
     response_model=documents.Study,
-    openapi_extra={"requestBody": {"required": True, **_FILE}},
+    openapi_extra={
+        "requestBody": {"required": True, "content": {"application/octet-stream": _FILE}}
+    },
 )
 async def import_study(request: Request, name: StudyName) -> Response:
     """Create a study from an export. It goes on exactly as the original would have."""

@@ -12,7 +12,7 @@ from server.edge.routing import LeanRoute
 router = APIRouter(prefix="/v1/studies/{name}", tags=["work"], route_class=LeanRoute)
 
 
-@router.post("/tell", response_model=documents.Receipt)
+@router.post("/tell", operation_id="tell", response_model=documents.Receipt)
 async def tell(request: Request, name: StudyName, body: Tell) -> Response:
     """Report results, and optionally get the next trials in the same commit.
 
@@ -30,7 +30,7 @@ async def tell(request: Request, name: StudyName, body: Tell) -> Response:
     return answer(receipt)
 
 
-@router.post("/ask", response_model=documents.Offer)
+@router.post("/ask", operation_id="ask", response_model=documents.Offer)
 async def ask(
     request: Request, name: StudyName, body: Annotated[Ask, Body(default_factory=Ask)]
 ) -> Response:

@@ -6,6 +6,7 @@ import time
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from sa_engine.errors import FormatError
 from server.edge.errors import problem_response
 from server.metrics import Metrics
 from server.problems import Problem, Unavailable, Unreadable
@@ -53,6 +54,8 @@ class Observer:
                 f"The database cannot be used just now ({error}). Its disk may be full, or it may "
                 "be restarting. Nothing was acknowledged: send the same request again."
             )
+        if isinstance(error, FormatError):  # during an upgrade, a newer replica can serve it
+            return Unavailable(str(error))
         log.error("request failed", exc_info=error)
         return Problem("This is a fault in Sidestep. The server's log has the details.")
 

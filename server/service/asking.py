@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from sa_engine.codec import trial_to_bytes
 from sa_engine.state import Trial
 from server import limits
 from server.service.cache import Snapshot
@@ -84,9 +83,11 @@ def _renew(study: Study, basket: _Basket, worker: str, expires: float) -> None:
 
 
 def _take_over(study: Study, basket: _Basket, worker: str | None, expires: float) -> None:
-    while basket.room:
+    while basket.room and study.may_have_expired:
         taken, withdrawn = [], False
-        for row in study.trials_table().expired(study.row.id, study.now, basket.room):
+        expired = study.trials_table().expired(study.row.id, study.now, basket.room)
+        study.may_have_expired = len(expired) > 0
+        for row in expired:
             if row.outdated:
                 study.discard(
                     row, "unused", "Withdrawn: it was issued before θ or a bound was set."
@@ -118,6 +119,7 @@ def _issue(
         basket.add(trial_id, trial)
         width = {"y": len(trial.points), "difference": 1, "gradient": engine.size}[engine.expects]
         sizes = (trial.serial, trial.cost, width, trial.points.size)
-        issued.append(TrialRow(trial_id, *sizes, worker, expires, 0, None, trial_to_bytes(trial)))
+        body = study.cache.encode_trial(trial)
+        issued.append(TrialRow(trial_id, *sizes, worker, expires, 0, None, body))
     if issued:
         study.tables.trials.add(row.id, issued)

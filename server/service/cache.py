@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from cachetools import LRUCache
 
-from sa_engine.codec import state_from_bytes
-from sa_engine.state import State
+from sa_engine.codec import state_from_bytes, trial_from_bytes, trial_to_bytes
+from sa_engine.state import State, Trial
 from server.problems import no_such_study
 from server.service.setup import Setup
 from server.storage.records import StudyRow
@@ -19,6 +19,7 @@ from server.storage.tables import Tables
 
 _CAPACITY = 500_000  # in parameters
 _SMALLEST = 500
+_TRIALS, _TRIAL_BYTES = 1024, 8192
 _random = random.SystemRandom()
 
 
@@ -45,6 +46,7 @@ class _Entry(NamedTuple):
 class Cache:
     def __init__(self) -> None:
         self._lock = threading.Lock()
+        self._trials: dict[bytes, Trial] = {}  # by their stored bytes, so never out of date
         self._entries: LRUCache[str, _Entry] = LRUCache(
             _CAPACITY, getsizeof=lambda entry: max(entry.setup.engine.size, _SMALLEST)
         )
@@ -72,3 +74,15 @@ class Cache:
         row, setup, state = snapshot
         with self._lock:
             self._entries[row.name] = _Entry(row.revision, row.settings_revision, setup, state)
+
+    def encode_trial(self, trial: Trial) -> bytes:
+        body = trial_to_bytes(trial)
+        if len(body) <= _TRIAL_BYTES:
+            if len(self._trials) >= _TRIALS:
+                self._trials.clear()
+            self._trials[body] = trial
+        return body
+
+    def decode_trial(self, body: bytes) -> Trial:
+        known = self._trials.pop(body, None) if len(body) <= _TRIAL_BYTES else None
+        return known or trial_from_bytes(body)

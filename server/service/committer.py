@@ -35,12 +35,12 @@ class Session:
     def study(self) -> Study:
         """The study, locked. Raises NotFound."""
         if self._study is None:
-            self._study = Study(self.tables, self._cache.load(self.tables, self._name))
+            self._study = Study(self.tables, self._cache, self._name)
         return self._study
 
     def finish(self) -> None:
         if self._study is not None and self._study.changed:
-            self._cache.keep(self._study.save())
+            self._study.save()
         self._study = None
 
 

@@ -28,7 +28,7 @@ def accept(study: Study, row: TrialRow, reading: Array, worker: str | None) -> N
             study.row.unanswered -= 1
             study.row.waiting += 1
     study.row.evaluations += row.cost
-    k = int(study.state.k)
+    k = study.state.k
     study.record(
         trial=row.id,
         kind=trial.kind,
@@ -79,6 +79,6 @@ def _reading(row: TrialRow) -> Array:
 
 
 def _gains(study: Study, a_k: float | Array, c_k: float | Array) -> bytes | None:
-    if study.detailed or np.ndim(a_k) == np.ndim(c_k) == 0:
-        return to_json({"a_k": np.asarray(a_k).tolist(), "c_k": np.asarray(c_k).tolist()})
+    if study.detailed or np.size(a_k) == np.size(c_k) == 1:
+        return to_json({"a_k": a_k, "c_k": c_k})
     return None

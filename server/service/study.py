@@ -1,18 +1,17 @@
 """A study that is locked for writing, with the bookkeeping that asks, tells and patches share."""
 
 import time
-from copy import copy
 from typing import Any
 
 import orjson
 
-from sa_engine.codec import state_to_bytes, trial_from_bytes
+from sa_engine.codec import state_to_bytes
 from sa_engine.state import Trial
 from server import limits
 from server.service.arrays import Array, pack
-from server.service.cache import Snapshot, new_key
+from server.service.cache import Cache, Snapshot, new_key
 from server.storage.history import History
-from server.storage.records import EntryRow, TrialRow, WorkerRow
+from server.storage.records import EntryRow, Event, StudyRow, TrialRow, WorkerRow
 from server.storage.tables import Tables
 from server.storage.trials import Trials
 
@@ -20,12 +19,13 @@ _PENDING_BYTES = 8 * 2**20
 
 
 class Study:
-    def __init__(self, tables: Tables, snapshot: Snapshot) -> None:
-        self.tables = tables
-        self.row, self.setup, self.state = snapshot
+    def __init__(self, tables: Tables, cache: Cache, name: str) -> None:
+        self.tables, self.cache = tables, cache
+        self.row, self.setup, self.state = cache.load(tables, name)
         self.engine = self.setup.engine
         self.now = time.time()
         self.changed = False
+        self.may_have_expired = True  # False spares the rest of a group from looking again
         self._entries: list[EntryRow] = []
         self._entry_bytes = 0
         self._closed: list[str] = []
@@ -39,7 +39,7 @@ class Study:
         return self.engine.next_cost(self.state, out=self.out, reserved=self.row.reserved)
 
     def trial(self, row: TrialRow) -> Trial:
-        return trial_from_bytes(self.tables.trials.body(self.row.id, row))
+        return self.cache.decode_trial(self.tables.trials.body(self.row.id, row))
 
     def close(self, trial: TrialRow) -> None:
         """Take a trial out of flight, and free the budget that it reserved."""
@@ -79,13 +79,12 @@ class Study:
     def detailed(self) -> bool:
         return self.engine.size <= limits.DETAILED_PARAMETERS
 
-    def record(self, event: str = "result", *, checkpoint: bool = False, **columns: Any) -> None:
+    def record(self, event: Event = "result", *, checkpoint: bool = False, **columns: Any) -> None:
         """Append to the history, with k and θ as they stand now."""
         self.row.entries += 1
         if checkpoint or self.detailed:
             columns["theta"] = pack(self.engine.theta(self.state))
-        columns["event"] = event
-        entry = EntryRow(self.row.entries, self.now, iteration=int(self.state.k), **columns)
+        entry = EntryRow(self.row.entries, self.now, event, self.state.k, **columns)
         self._entries.append(entry)
         self._entry_bytes += len(entry.points or b"") + len(entry.reading or b"")
         self.changed = True
@@ -125,10 +124,10 @@ class Study:
 
     def snapshot(self) -> Snapshot:
         if self.changed:
-            self.row.updated, self.row.iteration = self.now, int(self.state.k)
-        return Snapshot(copy(self.row), self.setup, self.state)
+            self.row.updated, self.row.iteration = self.now, self.state.k
+        return Snapshot(StudyRow(*self.row.values()), self.setup, self.state)
 
-    def save(self) -> Snapshot:
+    def save(self) -> None:
         """Write all that is pending. Many requests may have gone into it."""
         self.trials_table()
         self._write_entries()
@@ -137,7 +136,7 @@ class Study:
         self.row.revision = new_key()
         snapshot = self.snapshot()
         self.tables.studies.save(snapshot.row, state_to_bytes(self.state))
-        return snapshot
+        self.cache.keep(snapshot)
 
     def _write_entries(self) -> None:
         if self._entries:
@@ -146,4 +145,4 @@ class Study:
 
 
 def to_json(value: object) -> bytes:
-    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+    return orjson.dumps(value, default=lambda numpy_value: numpy_value.tolist())

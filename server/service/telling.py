@@ -1,5 +1,6 @@
 """Taking results: each is checked before any is used, and none is ever used twice."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal
@@ -69,6 +70,7 @@ def _release(study: Study, row: TrialRow, worker: str | None) -> Outcome:
     # A slow worker must not end the lease of the one that took the trial over.
     if worker is None or row.worker in (None, worker):
         study.tables.trials.lease(study.row.id, [row.id], None, expires=0)
+        study.may_have_expired = True
         study.tally(worker)
     return "released"
 
@@ -82,7 +84,7 @@ def _answer(
         return "unused"
     if reading is None:
         reason = result.reason or ""
-    elif not np.isfinite(reading).all():
+    elif not all(map(math.isfinite, reading.tolist())):
         reason = f"{result.form} held a null, NaN or infinite value."
     else:
         try:

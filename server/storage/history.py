@@ -28,20 +28,11 @@ class History(Table):
         rows = self._db.rows(f"SELECT {', '.join(EntryRow._fields)} {span}", study, after, last)
         return [EntryRow(*row) for row in rows]
 
-    def pick(self, study: int, seqs: Sequence[int]) -> list[EntryRow]:
-        """Chosen entries without their points: how a long history is thinned at a fixed cost."""
-        columns = ", ".join("NULL" if name == "points" else name for name in EntryRow._fields)
-        rows = self._db.rows(
-            f"SELECT {columns} FROM sidestep_history "
-            f"WHERE study = ? AND seq {self._db.in_list} ORDER BY seq",
-            *(study, self._db.as_list(seqs)),
-        )
-        return [EntryRow(*row) for row in rows]
-
     def answers(self, study: int, trials: Sequence[str]) -> list[AnswerRow]:
+        # "+ 0" keeps the planner off the primary key, where it would read the whole history.
         rows = self._db.rows(
             f"SELECT {', '.join(AnswerRow._fields)} FROM sidestep_history "
-            f"WHERE study = ? AND trial {self._db.in_list}",
+            f"WHERE study + 0 = ? AND trial {self._db.in_list}",
             *(study, self._db.as_list(trials)),
         )
         return [AnswerRow(*row) for row in rows]

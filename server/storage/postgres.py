@@ -119,6 +119,9 @@ def _configure(raw: psycopg.Connection[Row]) -> None:
     raw.execute("SET lock_timeout = '60s'")
     # Every query has an index. A plan cached while a table was small must not outlive that.
     raw.execute("SET enable_seqscan = off")
+    # Trials come and go quickly, and only a plain index scan learns to skip the departed.
+    raw.execute("SET enable_bitmapscan = off")
+    raw.execute("SET jit = off")  # the two settings above inflate the costs that would trigger it
 
 
 @contextmanager

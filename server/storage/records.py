@@ -1,9 +1,11 @@
 """The rows. Field names are column names; the engine's state and trials are opaque bytes."""
 
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, fields
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
 
 Status = Literal["running", "paused", "finished"]
+Event = Literal["result", "patch"]
 
 
 @dataclass(slots=True)
@@ -38,6 +40,13 @@ class StudyRow:
     def reason(self) -> str | None:
         return self.ended_because or self.requested_because
 
+    def values(self) -> tuple[Any, ...]:
+        return _study_values(self)
+
+
+STUDY_COLUMNS = [field.name for field in fields(StudyRow)]
+_study_values = attrgetter(*STUDY_COLUMNS)
+
 
 class TrialRow(NamedTuple):
     """A trial that has been issued and has not yet gone into a step."""
@@ -59,7 +68,7 @@ class EntryRow(NamedTuple):
 
     seq: int
     time: float
-    event: Literal["result", "patch"]
+    event: Event
     iteration: int
     trial: str | None = None
     kind: str | None = None

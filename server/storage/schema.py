@@ -24,14 +24,17 @@ MIGRATIONS: list[list[str]] = [
             cost BIGINT NOT NULL, width BIGINT NOT NULL, numbers BIGINT NOT NULL, worker {name},
             expires DOUBLE PRECISION, outdated BIGINT NOT NULL, reading {bytes},
             body {bytes} NOT NULL, PRIMARY KEY (study, id))""",
-        "CREATE INDEX sidestep_trials_by_worker ON sidestep_trials (study, worker, serial)",
-        "CREATE INDEX sidestep_trials_by_expiry ON sidestep_trials (study, expires, serial)",
+        # Partial, so that a planner with stale statistics cannot use them to look up an id.
+        """CREATE INDEX sidestep_trials_by_worker ON sidestep_trials (study, worker, serial)
+            WHERE worker IS NOT NULL""",
+        """CREATE INDEX sidestep_trials_by_expiry ON sidestep_trials (study, expires, serial)
+            WHERE expires IS NOT NULL""",
         """CREATE TABLE sidestep_history (
             study BIGINT NOT NULL, seq BIGINT NOT NULL, time DOUBLE PRECISION NOT NULL,
             event TEXT NOT NULL, iteration BIGINT NOT NULL, trial {name}, kind TEXT, width BIGINT,
             worker TEXT, outcome TEXT, reason TEXT, reading {bytes}, gains {bytes},
             theta {bytes}, points {bytes}, change {bytes}, PRIMARY KEY (study, seq))""",
-        "CREATE INDEX sidestep_history_by_trial ON sidestep_history (study, trial)",
+        "CREATE INDEX sidestep_history_by_trial ON sidestep_history (trial)",
         """CREATE TABLE sidestep_workers (
             study BIGINT NOT NULL, name {name} NOT NULL, results BIGINT NOT NULL,
             failures BIGINT NOT NULL, last_seen DOUBLE PRECISION NOT NULL, last_reason TEXT,

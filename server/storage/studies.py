@@ -1,16 +1,14 @@
 """Studies and their settings."""
 
-from dataclasses import fields
 from operator import attrgetter
 
-from server.storage.records import StudyRow
+from server.storage.records import STUDY_COLUMNS, StudyRow
 from server.storage.sql import Table, insert_into
 
-_ALL = [field.name for field in fields(StudyRow)]
-_CHANGING = [name for name in _ALL if name not in ("id", "name", "prefix", "created")]
-_COLUMNS = ", ".join(_ALL)
+_CHANGING = [name for name in STUDY_COLUMNS if name not in ("id", "name", "prefix", "created")]
+_COLUMNS = ", ".join(STUDY_COLUMNS)
 _SAVE = f"UPDATE sidestep_studies SET {' = ?, '.join(_CHANGING)} = ?, state = ? WHERE id = ?"
-_all, _changing = attrgetter(*_ALL), attrgetter(*_CHANGING)
+_changing = attrgetter(*_CHANGING)
 
 
 class Studies(Table):
@@ -34,8 +32,10 @@ class Studies(Table):
 
     def add(self, study: StudyRow, state: bytes, latest: bytes, original: bytes) -> bool:
         """False, with nothing written, if the name is taken."""
-        insert = insert_into("sidestep_studies", *_ALL, "state")
-        if not self._db.rows(f"{insert} ON CONFLICT DO NOTHING RETURNING id", *_all(study), state):
+        insert = insert_into("sidestep_studies", *STUDY_COLUMNS, "state")
+        if not self._db.rows(
+            f"{insert} ON CONFLICT DO NOTHING RETURNING id", *study.values(), state
+        ):
             return False
         insert = insert_into("sidestep_settings", "study", "latest", "original")
         self._db.run(insert, study.id, latest, original)

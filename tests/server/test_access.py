@@ -66,7 +66,9 @@ def test_a_worker_token_joins_reads_asks_and_tells(worker):
 def test_a_worker_token_does_nothing_more(owner, worker):
     path = worker.path
     allowed = {("PUT", path), ("GET", path), ("POST", f"{path}/ask"), ("POST", f"{path}/tell")}
-    allowed |= {("GET", f"{path}/{route}") for route in ("history", "workers", "uncertainty")}
+    allowed |= {
+        ("GET", f"{path}/{route}") for route in ("history", "workers", "uncertainty", "overview")
+    }
     everything = {
         *operations(worker.http, worker.name),
         *operations(worker.http, worker.name + "2"),

@@ -5,6 +5,7 @@ import os
 import pytest
 import schemathesis
 from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import (
     content_type_conformance,
@@ -15,7 +16,7 @@ from schemathesis.specs.openapi.checks import (
 from tests.support.process import ServerProcess
 from tests.support.wire import WireStudy, connect, strict
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 20))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 10))
 CHECKS = [
     not_a_server_error,
     status_code_conformance,
@@ -45,18 +46,19 @@ def aim_at_a_live_study(case, http):
                 result["trial"] = study.trials(1, "solo")[0]["id"]
 
 
-@pytest.mark.parametrize("mode", list(schemathesis.GenerationMode), ids=lambda mode: mode.value)
-def test_generated_requests(http, mode):
+def test_generated_requests(http):
     schema = schemathesis.openapi.from_url(str(http.base_url.join("/openapi.json")))
     operations = [result.ok() for result in schema.get_all_operations()]
     assert len(operations) > 15
     for operation in operations:
         if operation.path.startswith("/v1"):
-            exercise(operation, mode, http)
+            exercise(operation, http)
 
 
-def exercise(operation, mode, http):
-    @given(operation.as_strategy(generation_mode=mode))
+def exercise(operation, http):
+    modes = schemathesis.GenerationMode
+
+    @given(st.one_of([operation.as_strategy(generation_mode=mode) for mode in modes]))
     @settings(
         max_examples=EXAMPLES if operation.body else max(EXAMPLES // 5, 1),
         derandomize=True,

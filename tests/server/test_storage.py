@@ -113,7 +113,6 @@ def test_history_pages_are_bounded_by_rows_and_by_bytes(store):
         assert tables.history.page(KEY, 2, limit=3, max_bytes=999) == entries[2:5]
         assert tables.history.page(KEY, 2, limit=9, max_bytes=250) == entries[2:4]
         assert tables.history.page(KEY, 2, limit=9, max_bytes=1) == entries[2:3]
-        assert [row.seq for row in tables.history.pick(KEY, [8, 1, 99])] == [1, 8]
 
 
 def test_a_removed_study_is_swept_away_in_steps(store):
