@@ -70,7 +70,10 @@ def demo(
             )
         else:
             say(f"\nTuned with {state.evaluations} simulation runs.\n")
-            print_parameters(state, study.uncertainty())
+            interval = study.uncertainty()
+            print_parameters(state, interval)
+            if interval.reason:
+                say(f"Intervals: {interval.reason}")
             change = f"{abs(after / before - 1):.0%} {'lower' if after < before else 'higher'}"
             say(f"\nCost an hour, mean ± standard error of {FRESH_RUNS} runs on fresh seeds:")
             say(f"  before  {before:6.2f} ± {before_error:.2f}")
