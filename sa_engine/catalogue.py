@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from sa_engine.auto import frame, gauge, memory, survey, sweeps
+from sa_engine.auto.tuner import Tuner
 from sa_engine.averaging import Tail
-from sa_engine.errors import SettingsError
 from sa_engine.method import Method
 from sa_engine.readings import Mean, Readings
 from sa_engine.settings import Settings
@@ -12,12 +13,16 @@ from sa_engine.state import State, Trial
 from sa_engine.textbook import FiniteDifference, RobbinsMonro, Simultaneous, Weights
 
 # Stored by class name and field name: add fields with defaults, and rename nothing.
-RECORDS: tuple[Any, ...] = (State, Trial, Tail, Readings, Mean, Weights)
+RECORDS: tuple[Any, ...] = (
+    *(State, Trial, Tail, Readings, Mean, Weights),
+    *(memory.Memory, memory.Design, memory.Schedule, memory.Assembly, memory.Part),
+    *(frame.Frame, gauge.Slope, gauge.Noise, gauge.Curvature, survey.Survey, sweeps.Sweep),
+)
 
 
 def choose_method(settings: Settings, space: Space) -> Method:
     if settings.gains is None:
-        raise SettingsError("gains", 'must be explicit for now, like {"a": 0.1, "c": 0.1}.')
+        return Tuner(settings, space)
     if settings.algorithm == "fdsa":
         return FiniteDifference(settings, space, settings.gains)
     if settings.algorithm == "robbins-monro":

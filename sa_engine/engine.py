@@ -119,9 +119,9 @@ class Engine:
                 usable.append((trial, reading if self._sign > 0 else -reading))
         if usable:
             with np.errstate(all="ignore"):
-                moved, memory, weight, level = self.method.update(state, usable)
+                moved, memory, weight, level, noise = self.method.update(state, usable)
             if level is not None:
-                readings = add_level(readings, level, at_start=usable[0][0].iteration == 0)
+                readings = add_level(readings, level, noise, at_start=usable[0][0].iteration == 0)
             if weight:
                 theta, k = self._accept(moved), k + 1
                 tail = add_iterate(tail, theta, weight)

@@ -25,6 +25,7 @@ class Update(NamedTuple):
     memory: Any
     weight: float = 1.0  # in the tail average; 0 if no step was taken
     level: float | None = None  # an estimate of the objective at θ, if the readings hold one
+    noise: float | None = None  # its deviation, if known
 
 
 class Method(ABC):

@@ -37,11 +37,13 @@ class Readings(NamedTuple):
     trials: int = 0
 
 
-def add_level(readings: Readings, level: float, *, at_start: bool) -> Readings:
+def add_level(readings: Readings, level: float, noise: float | None, *, at_start: bool) -> Readings:
     """Take in an estimate of the objective at θ."""
     start, current, ties, trials = readings
     if at_start:
         start = start.add(level, 0.0)
+    if noise is not None and abs(level - current.value) > 4 * noise:
+        current = Mean()  # θ has moved on, and older levels would only lag
     # This rate puts most of the weight on the last fifth of the run.
     return Readings(start, current.add(level, 8 / (current.seen + 8)), ties, trials)
 

@@ -84,7 +84,7 @@ class Settings:
     @property
     def trial_cost(self) -> int:
         """The evaluations that one gradient trial takes."""
-        if self.second_order:
+        if self.second_order and self.gains is not None:
             return 4 if self.algorithm == "spsa" else 3
         return {"fdsa": 2 * self.size, "robbins-monro": 1}.get(self.algorithm, 2)
 

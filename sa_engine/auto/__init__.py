@@ -1,0 +1,6 @@
+"""Automatic gains. docs/method.md explains the method; `tuner.py` puts its pieces together.
+
+For a pair θ ± h, the *odd* part (y⁺ − y⁻)/2 is about gᵀh, and the *even* part
+(y⁺ + y⁻)/2 − y(θ) is about hᵀHh/2. Every rule here is a ratio of such parts, so none depends on
+the loss's units or offset.
+"""

@@ -1,0 +1,85 @@
+"""The map from a unit direction v to an offset h: a radius, and a shape that is learnt."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.space import Space
+
+# A ladder reaches three times as far as a pair, and has to fit between the bounds.
+_SHARE_OF_HALF_RANGE = 1 / 3
+# On a bound, a pair keeps this share of its width: enough to leave the bound early in a run, and
+# little enough late in it that moving the pair inward hardly biases the other parameters.
+_EARLY_FLOOR, _LATE_FLOOR = 0.3, 0.03
+
+
+class Frame(NamedTuple):
+    """h = radius · stretch · (rotation @ v). The shape keeps its volume as it is learnt."""
+
+    radius: float
+    stretch: Array
+    rotation: Array | None = None
+
+    def matrix(self) -> Array:
+        axes = np.diag(self.radius * self.stretch)
+        return axes if self.rotation is None else axes @ self.rotation
+
+    def amplitudes(self) -> Array:
+        """The root mean square of each parameter's offset."""
+        if self.rotation is None:
+            return self.radius * self.stretch
+        lengths: Array = np.sqrt((self.rotation * self.rotation).sum(axis=1))
+        return self.radius * self.stretch * lengths
+
+    def axis_amplitudes(self) -> Array:
+        """How far each parameter can move alone, for the same change in the loss."""
+        if self.rotation is None:
+            return self.radius * self.stretch
+        lengths: Array = np.linalg.norm(np.linalg.inv(self.rotation), axis=0)
+        return self.radius * self.stretch / lengths
+
+
+class Fitted(NamedTuple):
+    """A frame as the bounds and the grid allow it at one θ."""
+
+    shape: Array  # p amplitudes, or a p × p matrix
+    boost: Array | float  # lengthens the steps of parameters whose offsets were narrowed
+
+    def offsets(self, v: Array) -> Array:
+        return self.shape * v if self.shape.ndim == 1 else v @ self.shape.T
+
+
+def fit(frame: Frame, space: Space, theta: Array, progress: float) -> Fitted:
+    """Narrow the frame near a bound, so that pairs stay centred on θ as long as they can."""
+    if not (space.bounded or space.grid):
+        shape = frame.radius * frame.stretch
+        return Fitted(shape if frame.rotation is None else shape[:, None] * frame.rotation, 1.0)
+    wanted = frame.amplitudes()
+    free = np.minimum(wanted, space.widest * _SHARE_OF_HALF_RANGE)
+    floor = _EARLY_FLOOR * (_LATE_FLOOR / _EARLY_FLOOR) ** progress
+    room = np.maximum(np.minimum(theta - space.low, space.high - theta), floor * free)
+    room = np.minimum(room, space.widest * _SHARE_OF_HALF_RANGE)
+    allowed = np.minimum(wanted, room)
+    if space.grid:
+        least = space.narrowest(theta)
+        allowed, room = np.maximum(allowed, least), np.maximum(room, least)
+    boost = np.sqrt(np.maximum(1.0, free / allowed))
+    if frame.rotation is None:
+        return Fitted(allowed, boost)
+    # Scaling rows would turn a valley's axis. A barrier's curvature narrows it in place.
+    matrix = (frame.radius * frame.stretch * np.maximum(1, allowed / wanted))[:, None]
+    matrix = matrix * frame.rotation
+    barrier = np.maximum(0, (1.2 / room) ** 2 - 1 / np.maximum(wanted, allowed) ** 2)
+    if barrier.any():
+        eigenvalues, vectors = np.linalg.eigh((matrix.T * barrier) @ matrix)
+        matrix = matrix @ (vectors / np.sqrt(1 + np.abs(eigenvalues))) @ vectors.T
+    return Fitted(matrix, boost)
+
+
+def fills_bounds(frame: Frame, space: Space) -> bool:
+    """Whether a larger radius would mostly be cut off by the bounds."""
+    if not space.bounded:
+        return False
+    kept = np.minimum(1, space.widest * _SHARE_OF_HALF_RANGE / frame.amplitudes())
+    return bool(np.log(kept).mean() < np.log(0.8))

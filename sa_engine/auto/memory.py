@@ -1,0 +1,68 @@
+"""What automatic gains keep between trials, and with each trial."""
+
+import math
+from typing import NamedTuple
+
+from sa_engine.arrays import Array
+from sa_engine.auto.frame import Frame
+from sa_engine.auto.gauge import Curvature, Noise, Slope
+from sa_engine.auto.radius import NO_EVIDENCE
+from sa_engine.auto.survey import Survey
+from sa_engine.auto.sweeps import Sweep
+
+
+class Design(NamedTuple):
+    """How to use one trial's readings."""
+
+    plan: str  # "pairs", "ladder" or "star"
+    offsets: Array  # h for each pair
+    boost: Array | float
+    radius: float
+    moves: int  # `Memory.moves` at the time
+    shifted: bool = False  # moved off θ to fit the bounds
+    survey: int = 0  # `Survey.finished` at the time
+
+
+class Schedule(NamedTuple):
+    """When the next ladder is due."""
+
+    issued: int = 0
+    since: float = 0.0  # pairs issued since the last one
+    calm: int = 0  # ladders since the radius or the shape last changed much
+    urgent: bool = False
+    failures: int = 0  # in a row
+    ceiling: float = math.inf  # on the radius, after failures
+
+
+class Assembly(NamedTuple):
+    """A probe that is being measured one difference at a time."""
+
+    number: int
+    design: Design
+    points: Array
+    readings: Array  # NaN until told
+    asked: int
+
+
+class Part(NamedTuple):
+    """The design of one trial of an assembly."""
+
+    assembly: int
+    point: int
+
+
+class Memory(NamedTuple):
+    frame: Frame
+    slope: Slope = Slope()
+    noise: Noise = Noise()
+    curvature: Curvature = Curvature()
+    moves: int = 0  # pairs that θ has stepped by
+    sweep: Sweep = Sweep()
+    schedule: Schedule = Schedule()
+    survey: Survey = Survey()
+    evidence: Array = NO_EVIDENCE
+    assembly: Assembly | None = None
+
+    @property
+    def calibrated(self) -> bool:
+        return len(self.evidence) > 0

@@ -1,0 +1,5 @@
+from sa_engine.state import State
+
+
+def warnings(state: State) -> list[str]:
+    return []
