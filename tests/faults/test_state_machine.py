@@ -1,0 +1,250 @@
+"""Any order of asks, tells, failures, expiries, restarts and patches agrees with a simple model.
+
+The application runs in this process on a real SQLite file, so that a restart is quick and the
+test can move the clock.
+"""
+
+import uuid
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+from starlette.testclient import TestClient
+
+from server.app import create_app
+from server.config import Config
+from server.storage import open_store
+from tests.support.crowd import GAINS, SETTINGS, spsa_step
+from tests.support.process import clean_environment
+from tests.support.wire import WireStudy, refusal
+
+LEASE = 100
+MAX_FAILURES = 3
+workers = st.sampled_from([None, "ann", "bob"])
+readings = st.lists(st.integers(-3, 3), min_size=2, max_size=2)
+picks = st.integers(0, 30)
+
+
+class Application:
+    def __init__(self, database):
+        self.now = 1e9
+        self._database = str(database)
+        self._running = ExitStack()
+
+    def restart(self):
+        self.stop()
+        store = self._running.enter_context(closing(open_store(self._database)))
+        client = TestClient(create_app(Config(), store), base_url="http://127.0.0.1")
+        self.http = self._running.enter_context(client)
+
+    def stop(self):
+        self._running.close()
+
+
+@dataclass
+class Lease:
+    worker: str | None
+    expires: float
+    outdated: bool = False
+
+
+class Model(RuleBasedStateMachine):
+    def __init__(self, application):
+        super().__init__()
+        self.application = application
+        self.study = WireStudy(application.http, uuid.uuid4().hex)
+        self.theta, self.k, self.gains = SETTINGS["x0"], 0, GAINS
+        self.requested, self.failures, self.failures_in_a_row = "running", 0, 0
+        self.issued, self.out, self.answers, self.log = {}, {}, {}, []
+
+    @initialize(budget=st.integers(2, 30))
+    def create(self, budget):
+        self.budget = budget
+        self.study.create(**SETTINGS, budget=budget, lease_seconds=LEASE, max_failures=MAX_FAILURES)
+        self.ask(2, "ann")
+
+    @property
+    def room(self):
+        return self.budget // 2 - self.k - len(self.out)
+
+    @property
+    def status(self):
+        return self.requested if self.out or self.room else "finished"
+
+    @rule(count=st.integers(0, 4), worker=workers)
+    def ask(self, count, worker):
+        self.check_offer(self.study.ask(count, worker), count, worker)
+
+    def check_offer(self, offer, count, worker):
+        now = self.application.now
+        own = [key for key, lease in self.out.items() if worker and lease.worker == worker]
+        for key in own:
+            self.out[key].expires = now + LEASE
+        for key in self.withdrawn():
+            lease = self.out.pop(key)
+            assert lease.outdated and lease.expires <= now
+
+        free = {key for key, lease in self.out.items() if lease.expires <= now}
+        offered = [trial["id"] for trial in offer["trials"]]
+        usable = {key for key in free if not self.out[key].outdated}
+        due = min(count, len(own) + len(usable) + self.room) if self.status == "running" else 0
+        assert len(offered) == len(set(offered)) == due
+        assert offered[: len(own)] == own[:due]
+        for trial in offer["trials"][len(own) :]:
+            if trial["id"] in self.issued:
+                assert trial["id"] in usable
+                self.out[trial["id"]] = Lease(worker, now + LEASE)
+            else:
+                assert free <= set(offered), "new work came before abandoned work"
+                self.check_new(trial)
+                self.out[trial["id"]] = Lease(worker, now + LEASE)
+        for trial in offer["trials"]:
+            assert self.issued.setdefault(trial["id"], trial) == trial
+        waiting = self.status == "running" and count and not offered
+        assert offer["status"] == ("waiting" if waiting else self.status)
+
+    def check_new(self, trial):
+        c = self.gains["c"] / (self.k + 1) ** self.gains["gamma"]
+        assert trial["iteration"] == self.k
+        for x, *pair in zip(self.theta, *trial["points"], strict=True):
+            assert sorted(pair) == pytest.approx([x - c, x + c], abs=1e-9)
+
+    def withdrawn(self):
+        """The trials that the server has taken back by itself since the last look."""
+        entries = self.study.get("history", after=len(self.log))["entries"]
+        for entry in entries:
+            self.log.append((entry["trial"], "unused"))
+            self.answers[entry["trial"]] = []
+        return [entry["trial"] for entry in entries]
+
+    def pick(self, index, in_flight):
+        keys = list(self.out if in_flight and self.out else self.issued)
+        return keys[index % len(keys)]
+
+    @rule(index=picks, in_flight=st.booleans(), y=readings, ask=st.integers(0, 2), worker=workers)
+    def tell(self, index, in_flight, y, ask, worker):
+        self.answer(self.pick(index, in_flight), {"y": y}, ask, worker)
+
+    @precondition(lambda self: any(self.answers.values()))
+    @rule(index=picks)
+    def tell_again(self, index):
+        told = [(key, result) for key, results in self.answers.items() for result in results]
+        self.answer(*told[index % len(told)], ask=0, worker=None)
+
+    @rule(index=picks, result=st.sampled_from([{"failed": "it broke"}, {"y": ["NaN", 1]}]))
+    def fail(self, index, result):
+        self.answer(self.pick(index, in_flight=True), result, ask=1, worker=None)
+
+    def answer(self, key, result, ask, worker):
+        earlier = self.answers.setdefault(key, [])
+        if result in earlier:
+            outcome = "duplicate"
+        elif self.out.pop(key, None) is None or self.requested == "finished":
+            outcome = "unused"
+        elif "failed" in result or "NaN" in result["y"]:
+            outcome = "failed"
+            self.failures += 1
+            self.failures_in_a_row += 1
+            if self.failures_in_a_row >= MAX_FAILURES:
+                self.requested = "paused"
+        else:
+            outcome = "applied"
+            self.theta = spsa_step(self.theta, self.k, self.gains, self.issued[key], result["y"])
+            self.k, self.failures_in_a_row = self.k + 1, 0
+        if outcome != "duplicate":
+            earlier.append(result)
+            self.log.append((key, outcome))
+        reply = self.study.tell({"trial": key, **result}, ask=ask, worker=worker)
+        assert reply["outcomes"] == [{"trial": key, "outcome": outcome}]
+        self.check_offer(reply, ask, worker)
+
+    @precondition(lambda self: self.out)
+    @rule(index=picks)
+    def release(self, index):
+        key = self.pick(index, in_flight=True)
+        assert self.study.outcomes({"trial": key, "released": True}) == ["released"]
+        self.out[key].worker, self.out[key].expires = None, 0
+
+    @rule(seconds=st.sampled_from([LEASE * 0.6, LEASE + 1]))
+    def let_time_pass(self, seconds):
+        self.application.now += seconds
+
+    @rule()
+    def restart(self):
+        before = self.study.get()
+        self.application.restart()
+        self.study.http = self.application.http
+        assert self.study.get() == before
+
+    def patch(self, **change):
+        self.study.patch(**change)
+        self.log.append((None, None))
+
+    @rule(status=st.sampled_from(["running", "running", "paused", "finished"]))
+    def set_status(self, status):
+        self.patch(status=status)
+        self.requested = status
+        if status == "running":
+            self.failures_in_a_row = 0
+
+    @rule(budget=st.integers(2, 30))
+    def set_budget(self, budget):
+        if budget < 2 * self.k:
+            refusal(self.study.http.patch(self.study.path, json={"budget": budget}), 422, "budget")
+            return
+        self.patch(budget=budget)
+        self.budget = budget
+        excess, withdrawn = max(-self.room, 0), self.withdrawn()
+        assert len(withdrawn) == excess
+        for key in withdrawn:
+            del self.out[key]
+
+    @rule(a=st.sampled_from([0.1, 0.5]), c=st.sampled_from([0.1, 0.5]))
+    def set_gains(self, a, c):
+        self.gains = GAINS | {"a": a, "c": c}
+        self.patch(gains=self.gains)
+
+    @rule(x=st.integers(-2, 2))
+    def set_theta(self, x):
+        self.theta = [x] * len(self.theta)
+        self.patch(theta=self.theta)
+        for lease in self.out.values():
+            lease.outdated = True
+
+    @invariant()
+    def the_study_is_what_the_model_says(self):
+        study = self.study.get()
+        assert study["theta"] == pytest.approx(self.theta, abs=1e-9)
+        assert (study["iteration"], study["evaluations"]) == (self.k, 2 * self.k)
+        assert (study["status"], study["failures"]) == (self.status, self.failures)
+        assert study["in_flight"] == len(self.out) and self.room >= 0
+        assert [(entry["trial"], entry["outcome"]) for entry in self.study.history()] == self.log
+
+
+def test_the_service_follows_the_model(tmp_path, monkeypatch):
+    application = Application(tmp_path / "studies.db")
+    monkeypatch.setattr("os.environ", clean_environment())
+    monkeypatch.setattr("server.service.study.time", SimpleNamespace(time=lambda: application.now))
+    options = settings(
+        max_examples=12,
+        stateful_step_count=40,
+        derandomize=True,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
+    try:
+        application.restart()
+        run_state_machine_as_test(lambda: Model(application), settings=options)
+    finally:
+        application.stop()
