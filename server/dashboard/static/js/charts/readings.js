@@ -41,7 +41,6 @@ export function readingsChart(study, width, height) {
     h("path.dots", { d: dots(place(inside.filter(([at]) => !probing.has(at)))) }),
     h("path.beyond", { d: place(beyond).map(arrow).join("") }),
     h("path.failures", { d: failures.map((at) => `M${x(at)} ${floor}v-7`).join("") }),
-    h("path.halo", { d: line(place(trend)) }),
     h("path.trend", { d: line(place(trend)) }),
     levels.map((level, i) =>
       h("text", { x: left - 8, y: y(level) + 4, "text-anchor": "end" }, labels[i]),

@@ -67,6 +67,7 @@ function parameterList() {
 
   function add() {
     const [name, start, min, max] = [input(), input(), input("none"), input("none")];
+    const step = input("any");
     const kind = select({ float: "Real", int: "Integer", log: "Real, log scale" });
     function remove() {
       readers.delete(row);
@@ -76,7 +77,7 @@ function parameterList() {
     const row = h(
       "div.definition",
       [field("Parameter", name), field("Start", start), field("Min", min), field("Max", max)],
-      field("Type", kind),
+      [field("Resolution", step), field("Type", kind)],
       h("button.quiet", { type: "button", "aria-label": "Remove this row", onclick: remove }, "✕"),
     );
     readers.set(row, () => {
@@ -88,6 +89,7 @@ function parameterList() {
         start: parseNumber(start.value, `The start of ${label}`),
         min: optional(min, `The min of ${label}`),
         max: optional(max, `The max of ${label}`),
+        step: optional(step, `The resolution of ${label}`),
         type: kind.value === "int" ? "int" : "float",
         log: kind.value === "log",
       };

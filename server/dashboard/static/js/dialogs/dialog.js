@@ -48,7 +48,7 @@ export function openDialog({ title, body, confirm, submit, others = [], wide = f
     onclose?.();
   };
   document.body.appendChild(dialog).showModal();
-  return { close, attempt, main, isOpen: () => dialog.open };
+  return { close, attempt, main, dismiss, isOpen: () => dialog.open };
 }
 
 export const field = (label, control, hint = null) =>

@@ -33,6 +33,7 @@ export async function measure(study, refresh) {
     body.replaceChildren(form?.root ?? h("p", offer.reason ?? `The study is ${offer.status}.`));
     dialog.main.textContent = trial ? "Record" : "Ask again";
     dialog.main.hidden = offer.status === "finished";
+    dialog.dismiss.textContent = trial ? "Give back and close" : "Close";
     keep.hidden = !trial;
     body.querySelector("input, textarea")?.focus();
     refresh();
