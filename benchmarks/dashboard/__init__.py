@@ -1,0 +1,1 @@
+"""What the dashboard costs, and its picture for the README."""
