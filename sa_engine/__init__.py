@@ -1,0 +1,9 @@
+"""Sidestep's mathematics: the optimizer in process, with `theory` and `experiments` beside it.
+
+The names here, and those in the two subpackages' `__all__`, are the public surface.
+"""
+
+from sa_engine.errors import EngineError, ReadingError, SettingsError
+from sa_engine.in_process import minimize
+
+__all__ = ["EngineError", "ReadingError", "SettingsError", "minimize"]

@@ -10,6 +10,9 @@ import numpy as np
 
 from sa_engine.arrays import Array
 
+# Every commit writes the blocks, so a larger study keeps only two.
+MOST_FOR_FINE_BLOCKS = 2000
+
 
 class Tail(NamedTuple):
     means: Array  # one row for each closed block, oldest first
@@ -25,8 +28,7 @@ def empty_tail(theta: Array) -> Tail:
 
 
 def _blocks_kept(p: int) -> int:
-    # Every commit writes the blocks, so a very large study keeps fewer.
-    return 16 if p <= 2000 else 2
+    return 16 if p <= MOST_FOR_FINE_BLOCKS else 2
 
 
 def add_iterate(tail: Tail, theta: Array, weight: float = 1.0) -> Tail:

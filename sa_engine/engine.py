@@ -44,6 +44,7 @@ class Engine:
         self.expects = "difference" if settings.feedback == "difference" else "y"
         if settings.algorithm == "robbins-monro":
             self.expects = "gradient"
+        self._baseline = [] if self.expects == "y" else [0.0]  # what a swing is measured from
         self.space = Space(settings.parameters)
         self.method = choose_method(settings, self.space)
         self._streams = Streams(settings.seed)
@@ -113,8 +114,8 @@ class Engine:
         for trial, reading in sorted(results, key=lambda result: result[0].serial):
             self.check(trial, reading)
             evaluations += trial.cost
-            if self.expects == "y" and reading.ndim == 1:
-                readings = add_trial(readings, tied=len(set(reading.tolist())) == 1)
+            if reading.ndim == 1:
+                readings = add_trial(readings, reading.tolist() + self._baseline)
             if self.method.issued(trial):
                 usable.append((trial, reading if self._sign > 0 else -reading))
         if usable:
@@ -146,7 +147,7 @@ class Engine:
         if (engine.settings.gains is None) != (self.settings.gains is None):
             state = state._replace(memory=engine.method.start(theta))
         if change.get("theta") is not None or (theta != state.theta).any():
-            readings = state.readings._replace(current=Mean())
+            readings = state.readings._replace(current=Mean(), worse=0.0)
             state = state._replace(theta=theta, tail=empty_tail(theta), readings=readings)
         return engine, state
 
@@ -178,18 +179,21 @@ class Engine:
         parameters = self.settings.parameters
         return read_point(parameters, "point", point, parameters.start)
 
-    def report(self, state: State) -> Json:
+    def objective(self, state: State) -> Json:
         start, current = state.readings.start, state.readings.current
+        return {
+            "start": self._sign * start.value if start.seen else None,
+            "current": self._sign * current.value if current.seen else None,
+            "standard_error": current.standard_error,
+        }
+
+    def report(self, state: State) -> Json:
         noise, curvature = self.method.estimates(state)
         a_k, c_k = self.gains_at(state)
         return {
             "theta": self.to_point(self.theta(state)),
             "recommendation": self.to_point(self.recommendation(state)),
-            "objective": {
-                "start": self._sign * start.value if start.seen else None,
-                "current": self._sign * current.value if current.seen else None,
-                "standard_error": current.standard_error,
-            },
+            "objective": self.objective(state),
             "gains": self.method.explicit_gains(state),
             "estimates": {
                 "noise": noise,

@@ -1,8 +1,12 @@
 """Running statistics of the readings, for the objective's estimate and for warnings."""
 
+import math
 from typing import NamedTuple
 
 from sa_engine.arrays import HUGE
+
+_EARLY_TRIALS = 4
+_RECENT_TRIALS = 20
 
 
 class Mean(NamedTuple):
@@ -31,23 +35,43 @@ class Mean(NamedTuple):
 
 
 class Readings(NamedTuple):
+    """A trial's *swing* is how far apart its readings are, or the size of its one reading."""
+
     start: Mean = Mean()  # of the objective, before θ moved
     current: Mean = Mean()
-    ties: float = 0.0  # the recent share of trials whose readings were all equal
+    worse: float = 0.0  # the recent share of levels that were far above the start
     trials: int = 0
+    ties: float = 0.0  # the recent share of trials whose readings were one round number
+    swings: int = 0  # trials with any swing
+    early_swing: float = 0.0  # the largest of the first few
+    log_swing: float = 0.0  # a recent mean, of the logarithm so that outliers count for little
+
+    @property
+    def swing_growth(self) -> float:
+        return math.exp(min(self.log_swing - math.log(self.early_swing), 300)) if self.swings else 1
 
 
 def add_level(readings: Readings, level: float, noise: float | None, *, at_start: bool) -> Readings:
     """Take in an estimate of the objective at θ."""
-    start, current, ties, trials = readings
+    start, current, worse, *rest = readings
     if at_start:
         start = start.add(level, 0.0)
     if noise is not None and abs(level - current.value) > 4 * noise:
         current = Mean()  # θ has moved on, and older levels would only lag
+    if start.seen:
+        worse += ((level > start.value + 3 * readings.early_swing) - worse) / 5
     # This rate puts most of the weight on the last fifth of the run.
-    return Readings(start, current.add(level, 8 / (current.seen + 8)), ties, trials)
+    return Readings(start, current.add(level, 8 / (current.seen + 8)), worse, *rest)
 
 
-def add_trial(readings: Readings, *, tied: bool) -> Readings:
-    start, current, ties, trials = readings
-    return Readings(start, current, ties + (tied - ties) / min(trials + 1, 30), trials + 1)
+def add_trial(readings: Readings, values: list[float]) -> Readings:
+    start, current, worse, trials, ties, swings, early, log_swing = readings
+    swing = min(max(values) - min(values), HUGE)
+    # A run without noise ends in ties too, but of numbers with all their digits.
+    tied = not swing and values[0] in (round(values[0], 6), float(f"{values[0]:.7g}"))
+    ties += (tied - ties) / min(trials + 1, _RECENT_TRIALS)
+    if swing:
+        swings += 1
+        early = max(early, swing) if swings <= _EARLY_TRIALS else early
+        log_swing += (math.log(swing) - log_swing) / min(swings, _RECENT_TRIALS)
+    return Readings(start, current, worse, trials + 1, ties, swings, early, log_swing)

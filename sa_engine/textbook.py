@@ -17,6 +17,7 @@ from sa_engine.perturbations import PERTURBATIONS
 from sa_engine.settings import Settings
 from sa_engine.space import Space
 from sa_engine.state import Result, State, Trial
+from sa_engine.theory.conditions import gain_warnings
 
 
 class Weights(NamedTuple):
@@ -83,6 +84,9 @@ class Textbook(Method):
 
     def explicit_gains(self, state: State) -> Json:
         return self.gains.to_dict()
+
+    def warnings(self, state: State) -> list[str]:
+        return gain_warnings(self.gains, uses_c=self.settings.algorithm != "robbins-monro")
 
 
 class Simultaneous(Textbook):

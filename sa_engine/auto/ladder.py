@@ -26,22 +26,27 @@ class Ladder(NamedTuple):
     outer: float
 
 
-def read_ladder(y: list[float], *, shifted: bool) -> Ladder | None:
-    """None if one reading is wild. `shifted`: the ladder was moved off θ, its last point."""
+def read_ladder(y: list[float], *, shifted: bool, matched: bool) -> Ladder | None:
+    """None if one reading is wild.
+
+    `shifted`: the ladder was moved off θ, its last point. `matched`: each reading is a difference
+    from the centre, and so holds the noise of two.
+    """
     if _has_outlier(y[:7] if shifted else y):
         return None
     middle, outer, inner = ((y[i] - y[i + 1]) / 2 for i in (0, 2, 4))
     centre = y[6] if shifted else (y[6] + y[7]) / 2
     levels = (centre, *((y[i] + y[i + 1]) / 2 for i in (4, 0, 2)))
     least = max(abs(y[0]) * _ROUNDING, TINY)
-    inner_residual = max(abs(middle - 3 * inner) / math.sqrt(5), least)
+    per_reading = math.sqrt(10 if matched else 5)
+    inner_residual = max(abs(middle - 3 * inner) / per_reading, least)
     return Ladder(
         odd=middle,
         even=levels[2] - centre,
         levels=levels,
-        repeat=inner_residual if shifted else abs(y[6] - y[7]) / math.sqrt(2),
+        repeat=inner_residual if shifted or matched else abs(y[6] - y[7]) / math.sqrt(2),
         inner=inner_residual,
-        outer=max(abs(outer - 3 * middle) / math.sqrt(5), least),
+        outer=max(abs(outer - 3 * middle) / per_reading, least),
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from sa_engine.arrays import Array
 
 TINY = 1e-120  # stands in for zero in denominators; its square is still a normal float
+LARGEST_READING = 1e100  # so that squares stay finite
 EMPTY: Array = np.empty(0)
 
 

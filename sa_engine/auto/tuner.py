@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from sa_engine.arrays import Array, Json, number_or_list
-from sa_engine.auto import learning, stepping, symptoms
+from sa_engine.auto import learning, stepping
 from sa_engine.auto.frame import Frame, fit
 from sa_engine.auto.ladder import read_ladder
 from sa_engine.auto.memory import Design, Memory
 from sa_engine.auto.planner import Planner
-from sa_engine.auto.robust import EMPTY, TINY
+from sa_engine.auto.robust import EMPTY, LARGEST_READING, TINY
 from sa_engine.auto.scale import infer_scale
 from sa_engine.auto.survey import record
 from sa_engine.method import Method, Proposal, Update
@@ -20,7 +20,6 @@ from sa_engine.space import Space
 from sa_engine.state import Result, State, Trial
 from sa_engine.textbook import stated_scale
 
-_LARGEST_READING = 1e100  # so that squares stay finite
 _LONGEST_STEP = 2.0  # in offsets
 _WILD = 30  # times the usual size
 _RECENCY = 40
@@ -32,6 +31,7 @@ class Tuner(Method):
         self.scale = infer_scale(settings.parameters, space)
         self.planner = Planner(settings, space)
         self._p = settings.size
+        self._matched = settings.feedback == "difference"
         self._slope_window = min(20, max(8, 2 * self._p))
 
     def start(self, theta: Array) -> Memory:
@@ -55,7 +55,7 @@ class Tuner(Method):
     def update(self, state: State, results: Sequence[Result]) -> Update:
         update = Update(state.theta, state.memory)
         for trial, reading in results:
-            y = [min(max(v, -_LARGEST_READING), _LARGEST_READING) for v in reading.tolist()]
+            y = [min(max(v, -LARGEST_READING), LARGEST_READING) for v in reading.tolist()]
             update = self._use(state, update, trial, y)
         theta, memory, _, level, _ = update
         weight = self._weight(state, memory) if memory.moves > state.memory.moves else 0.0
@@ -76,7 +76,10 @@ class Tuner(Method):
         return self._step(state, update, design, odds)
 
     def _read_ladder(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
-        memory, ladder = update.memory, read_ladder(y, shifted=design.shifted)
+        memory, ladder = (
+            update.memory,
+            read_ladder(y, shifted=design.shifted, matched=self._matched),
+        )
         if ladder is None:
             schedule = memory.schedule._replace(urgent=True)
             return update._replace(memory=memory._replace(schedule=schedule))
@@ -101,7 +104,9 @@ class Tuner(Method):
             rows = np.column_stack((h, evens))
             if sane.any():
                 grown = (evens[sane] * growth).tolist()
-                memory = memory._replace(curvature=memory.curvature.add(grown, memory.noise.reading))
+                memory = memory._replace(
+                    curvature=memory.curvature.add(grown, memory.noise.reading)
+                )
         update = update._replace(memory=memory)
         if sane.any() and not design.shifted:
             update = self._step(
@@ -189,9 +194,17 @@ class Tuner(Method):
 
     def explicit_gains(self, state: State) -> Json | None:
         a, c = self.gains_at(state)
+        if self.settings.second_order:  # there a multiplies a Newton step, which has no units
+            a = a / (c * c) * 2 * state.memory.curvature.mean / self._p
         if not state.memory.calibrated or not 1e-60 < a.min() <= a.max() < 1e60:
             return None
-        return {"a": number_or_list(a), "c": number_or_list(c), "A": 0.0, "alpha": 0.0, "gamma": 0.0}
+        return {
+            "a": number_or_list(a),
+            "c": number_or_list(c),
+            "A": 0.0,
+            "alpha": 0.0,
+            "gamma": 0.0,
+        }
 
     def estimates(self, state: State) -> tuple[float | None, float | None]:
         memory = state.memory
@@ -201,6 +214,3 @@ class Tuner(Method):
         if not memory.curvature.detected:
             return noise, None
         return noise, 2 * memory.curvature.mean / float(np.sum(self.gains_at(state)[1] ** 2))
-
-    def warnings(self, state: State) -> list[str]:
-        return symptoms.warnings(state)

@@ -1,0 +1,70 @@
+"""Run the engine in process, as workers would."""
+
+from collections import deque
+
+import numpy as np
+
+from sa_engine.engine import Engine
+from sa_engine.settings import Settings
+
+
+def bowl(x):
+    return float(np.sum(x * x))
+
+
+def noisy(loss, deviation, seed=0):
+    rng = np.random.default_rng([seed, 99])
+    return lambda x: loss(x) + deviation * rng.standard_normal()
+
+
+class Run:
+    """`measure(trial)` replaces the loss where a reading needs the whole trial; None fails it."""
+
+    def __init__(self, loss=None, *, measure=None, in_flight=1, seed=0, **settings):
+        self.engine = Engine(Settings.from_dict({"seed": seed, **settings}))
+        self.state = self.engine.start()
+        self.measure = measure or (lambda trial: [loss(x) for x in trial.points])
+        self.in_flight = in_flight
+        self.trials = []
+
+    def go(self, evaluations=np.inf):
+        engine, out, held = self.engine, deque(), []
+        while self.state.evaluations < evaluations:
+            open_trials = [*out, *(trial for trial, _ in held)]
+            counts = {"out": len(open_trials), "reserved": sum(t.cost for t in open_trials)}
+            if engine.ready(self.state, held=len(held), out=len(out)):
+                self.state, held = engine.tell(self.state, held), []
+            elif len(out) < self.in_flight and engine.next_cost(self.state, **counts):
+                self.state, trial = engine.ask(self.state, **counts)
+                out.append(trial)
+                self.trials.append(trial)
+            elif out:
+                trial = out.popleft()
+                reading = self.measure(trial)
+                if reading is None:
+                    self.state = engine.drop(self.state, trial)
+                else:
+                    held.append((trial, np.array(reading, dtype=float)))
+            else:
+                break
+        return self
+
+    def amend(self, **change):
+        self.engine, self.state = self.engine.amend(self.state, change)
+        return self
+
+    @property
+    def x(self):
+        return self.engine.recommendation(self.state)
+
+    @property
+    def points(self):
+        return np.concatenate([trial.points for trial in self.trials])
+
+    @property
+    def report(self):
+        return self.engine.report(self.state)
+
+    @property
+    def warnings(self):
+        return " ".join(self.report["warnings"])
