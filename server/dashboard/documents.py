@@ -83,6 +83,7 @@ class Overview(Summary):
     entries: int
     after: int
     algorithm: str
+    second_order: bool
     direction: str
     expects: str
     objective: Objective

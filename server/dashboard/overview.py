@@ -35,6 +35,7 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
         "entries": row.entries,
         "after": after,
         "algorithm": engine.settings.algorithm,
+        "second_order": engine.settings.second_order,
         "direction": engine.settings.direction,
         "expects": engine.expects,
         "objective": report["objective"],

@@ -126,6 +126,25 @@ def test_measuring_by_hand(page, dialog, visit, study):
     assert until(study.trials), "closing gives the last trial back"
 
 
+def test_points_to_set_by_hand_have_no_needless_digits(page, dialog, visit, study):
+    parameters = [
+        {"name": "dusty", "start": 0.2},
+        {"name": "endless", "start": 1 / 3},
+        {"name": "distant", "start": 1e6 + 1 / 3},
+        {"name": "stepped", "start": 0, "step": 1 / 1024},
+    ]
+    visit(study.create(parameters=parameters).name)
+    press(page, "Enter a measurement")
+    expect(dialog.locator("dd")).to_have_count(8)
+    shown = dialog.locator("dd").all_inner_texts()
+    assert [set(shown[column::4]) for column in range(3)] == [
+        {"0.1", "0.3"},
+        {"0.233333", "0.433333"},
+        {"1000000.2333", "1000000.4333"},
+    ]
+    assert all((float(text) * 1024).is_integer() for text in shown[3::4])
+
+
 @pytest.mark.parametrize(
     ("settings", "field", "typed", "told"),
     [

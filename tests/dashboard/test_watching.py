@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from urllib.parse import quote
 
 import pytest
@@ -26,13 +27,16 @@ def copied(page):
 def test_a_study_is_followed_live(page, visit, study):
     visit(study.create(budget=40).name)
     expect(card(page, "Readings")).to_contain_text("No readings yet")
+    expect(card(page, "Readings")).to_contain_text(f"sidestep run {study.name} --url http")
     expect(card(page, "Gains")).to_contain_text("Explicit")
     page.get_by_role("button", name="Extend").focus()
 
+    study.ask(worker="idle")
     study.run(10, worker="rig-1")
     study.tell({"trial": study.trials()[0]["id"], "failed": "exit status 3"}, worker="rig-1")
     expect(card(page, "Workers")).to_contain_text("Last failure: exit status 3")
     expect(card(page, "Workers").get_by_role("cell")).to_contain_text(["10", "1"])
+    expect(card(page, "Workers").get_by_role("rowheader").first).to_contain_text("rig-1")
     expect(page.locator(".tiles")).to_contain_text("20 of 40")
     assert page.locator("path.dots").get_attribute("d").count("M") == 20
     assert page.locator("path.trend").get_attribute("d").count("L") == 9
@@ -55,6 +59,15 @@ def test_a_path_is_drawn_within_its_bounds(page, visit, study):
     assert [start.split()[1] for start in starts] == ["75", "25"]  # per cent, from the top
     page.get_by_label("Zoom").check()
     expect(page.locator(".ends span").first).to_have_text("2.24")
+
+
+def test_progress_is_seen_through_wide_perturbations(page, visit, study):
+    study.create(x0=[3.0] * 10, gains="auto", budget=400, min=-20, max=20).run(200)
+    visit(study.name)
+    expect(page.locator(".tiles")).to_contain_text("better")
+    expect(card(page, "Readings").get_by_text("Judge the run by the objective")).to_be_visible()
+    start, now = re.findall(r"M\S+ (\S+?)h0", page.locator("path.estimates").get_attribute("d"))
+    assert float(now) - float(start) > 20  # pixels, downwards
 
 
 def test_warnings_are_shown(page, visit, study):

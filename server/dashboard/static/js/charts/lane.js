@@ -11,13 +11,14 @@ export function lane(parameter, study, { zoomed, cursor }) {
   const { min, max, low, high, log, recommendation } = parameter;
   const path = study.parameters.seq.map((at, i) => [at, parameter.path[i]]);
   if (!study.after) path.unshift([0, parameter.start]);
-  path.push([study.entries, parameter.theta]);
+  const now = Math.max(study.entries, 1); // a new study's path is a level line
+  path.push([now, parameter.theta]);
 
   const [least, most] = padded(extent([...path.map(([, v]) => v), recommendation]), log, 0.12);
   const range = zoomed
     ? [Math.max(least, min ?? least), Math.min(most, max ?? most)]
     : [min ?? least, max ?? most];
-  const x = scale([study.after, study.entries], [0, WIDTH]);
+  const x = scale([study.after, now], [0, WIDTH]);
   const y = scale(range, [HEIGHT, 0], log);
   const across = (value) => `M0 ${y(value)}H${WIDTH}`;
   const label = (value) => number(value, digitsFor(value, range[1] - range[0], 3));

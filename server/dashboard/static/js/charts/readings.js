@@ -6,6 +6,7 @@ import { dots, extent, line, padded, scale, ticks } from "./scale.js";
 
 const [TOP, BOTTOM, RIGHT] = [6, 22, 6];
 const LETTER = 6.6; // pixels, for sizing the axis to its labels
+const ENOUGH_READINGS = 20;
 
 /** Returns the SVG, the horizontal scale, and what the legend has to mention. */
 export function readingsChart(study, width, height) {
@@ -13,8 +14,15 @@ export function readingsChart(study, width, height) {
   const probing = new Set(study.readings.probes);
   const readings = known(seq.flatMap((at, i) => [[at, low[i]], [at, high[i]]]));
   const trend = known(study.trend.seq.map((at, i) => [at, study.trend.value[i]]));
-  const outset = study.after ? [] : trend.slice(0, 1);
-  const { range, log } = verticalRange(...[readings, outset].map((all) => all.map(([, v]) => v)));
+  const { start, current } = study.objective;
+  const estimates = known([[0, study.after ? null : start], [study.entries, current]]);
+  // Probes reach far on purpose, so they set the scale only until there are steps to show.
+  const steps = readings.filter(([at]) => !probing.has(at));
+  const { range, log } = verticalRange(
+    valuesOf(steps.length >= ENOUGH_READINGS ? steps : readings),
+    valuesOf(study.after ? [] : trend.slice(0, 1)),
+    valuesOf(estimates),
+  );
 
   const levels = ticks(range, 5, log);
   const gap = log ? 0 : levels[1] - levels[0];
@@ -27,7 +35,7 @@ export function readingsChart(study, width, height) {
   const place = (points) => points.map(([at, value]) => [x(at), y(value)]);
 
   const fits = ([, value]) => value >= range[0] && value <= range[1];
-  const [inside, beyond] = [readings.filter(fits), readings.filter((point) => !fits(point))];
+  const [inside, beyond] = [readings.filter(fits), steps.filter((point) => !fits(point))];
   const arrow = ([px, py]) => `M${px - 3} ${py}l3 ${py < floor ? -4 : 4}L${px + 3} ${py}`;
   const marks = ticks(entries, Math.max(3, Math.floor(width / 120))).filter(Number.isInteger);
   const anchor = (at) => (x(at) > right - 20 ? "end" : "middle");
@@ -42,27 +50,30 @@ export function readingsChart(study, width, height) {
     h("path.beyond", { d: place(beyond).map(arrow).join("") }),
     h("path.failures", { d: failures.map((at) => `M${x(at)} ${floor}v-7`).join("") }),
     h("path.trend", { d: line(place(trend)) }),
+    h("path.halo", { d: dots(place(estimates)) }),
+    h("path.estimates", { d: dots(place(estimates)) }),
     levels.map((level, i) =>
       h("text", { x: left - 8, y: y(level) + 4, "text-anchor": "end" }, labels[i]),
     ),
     marks.map((at) => h("text", { x: x(at), y: height - 4, "text-anchor": anchor(at) }, count(at))),
   );
-  return { svg, x, floor, log, clipped: beyond.length > 0 };
+  return { svg, x, floor, log, clipped: beyond.length > 0, estimated: estimates.length > 0 };
 }
 
 const known = (points) => points.filter(([, value]) => value !== null);
+const valuesOf = (points) => points.map(([, value]) => value);
 
 /**
  * Logarithmic if the readings span decades. A few wild ones may not flatten all the rest, but the
- * `outset` of the run is shown however far it has been left behind.
+ * `outset` of the run is shown however far it has been left behind, and so are the objective's `estimates`.
  */
-function verticalRange(values, outset) {
+function verticalRange(values, outset, estimates) {
   if (!values.length) return { range: [0, 1], log: false };
   const sorted = Float64Array.from(values).sort();
   const spared = Math.min(Math.ceil(sorted.length / 50), Math.floor(sorted.length / 8));
   const [low, high] = extent([sorted[spared], sorted.at(-1 - spared), ...outset]);
-  const log = sorted[0] > 0 && high / low > 30;
+  const log = Math.min(sorted[0], ...estimates) > 0 && high / low > 30;
   const [least, most] = padded([low, high], log, 2);
   const near = sorted.filter((value) => low === high || (value >= least && value <= most));
-  return { range: padded(extent(near), log), log };
+  return { range: padded(extent([...near, ...estimates]), log), log };
 }

@@ -1,7 +1,8 @@
 // One trial as a form: the points to set, and a box for each value to read.
 
+import { extent } from "../charts/scale.js";
 import { h } from "../dom.js";
-import { count, pairs, parseNumber, plural } from "../format.js";
+import { count, digitsFor, pairs, parseNumber, plural } from "../format.js";
 import { thisTab } from "../memory.js";
 import { save } from "../saving.js";
 import { button, facts } from "../widgets.js";
@@ -50,11 +51,12 @@ export function trialForm(study, trial, fail) {
     return { [expects]: expects === "difference" ? values[0] : values };
   }
 
-  const card = (point, index) =>
+  const settings = listed && legible(points);
+  const card = (_, index) =>
     h(
       "section.stack.point",
       h("h3", `Point ${index + 1}`),
-      h("div.scrolling", facts(pairs(point))),
+      h("div.scrolling", facts(settings[index])),
       besidePoints && fields[index],
     );
   const file = () => save(`${study}-${trial.id}.json`, JSON.stringify(points));
@@ -69,6 +71,24 @@ export function trialForm(study, trial, fail) {
     failure(fail),
   );
   return { root, read, forget: () => thisTab.set(draft, null) };
+}
+
+/** Each point's [name, value] pairs, without digits far finer than the points lie apart. */
+function legible(points) {
+  const table = points.map(pairs);
+  const spreads = table[0].map((_, column) => {
+    const [least, most] = extent(table.map((point) => point[column][1]));
+    return most - least;
+  });
+  function tidy(value, spread) {
+    // A value that is short once rid of binary dust may be a multiple of a resolution: keep it.
+    const clean = Number(value.toPrecision(15));
+    if (!spread || clean === Number(value.toPrecision(11))) return clean;
+    return Number(value.toPrecision(digitsFor(value, spread / 1000, 6)));
+  }
+  return table.map((point) =>
+    point.map(([name, value], i) => [name, Number.isInteger(value) ? value : tidy(value, spreads[i])]),
+  );
 }
 
 function failure(fail) {

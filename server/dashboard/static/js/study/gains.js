@@ -9,11 +9,8 @@ export function gains({ gains, noise, curvature }) {
   const rows = [
     [["Step gain a", h("sub", "k")], !calibrating && span(gains.a_k)],
     [["Perturbation c", h("sub", "k")], !calibrating && span(gains.c_k)],
-    ["a", span(gains.a)],
-    ["c", span(gains.c)],
-    ["A", figure(gains.A)],
-    ["α", figure(gains.alpha)],
-    ["γ", figure(gains.gamma)],
+    // Gains that do not decay are already given in full by the two rows above.
+    ...(gains.alpha || gains.gamma ? schedule(gains) : []),
     ["Noise", figure(noise)],
     ["Curvature", figure(curvature)],
   ];
@@ -24,6 +21,14 @@ export function gains({ gains, noise, curvature }) {
     calibrating && h("p.muted", "The first trials measure the noise and the curvature."),
   ];
 }
+
+const schedule = ({ a, c, A, alpha, gamma }) => [
+  ["a", span(a)],
+  ["c", span(c)],
+  ["A", figure(A)],
+  ["α", figure(alpha)],
+  ["γ", figure(gamma)],
+];
 
 const figure = (value) => value !== null && number(value, 3);
 

@@ -12,6 +12,7 @@ import { button, statusPill, when } from "../widgets.js";
 export function heading(study, refresh) {
   const { name, status } = study;
   const method = study.algorithm === "robbins-monro" ? "Robbins–Monro" : study.algorithm.toUpperCase();
+  const order = study.second_order ? "second-order " : "";
   const request = (wanted) => () => send("PATCH", name, { status: wanted }).then(refresh);
   const history = () => download(`${name}.csv`, studyPath(name, "history", { format: "csv" }));
   return [
@@ -20,7 +21,7 @@ export function heading(study, refresh) {
       h("div.row.title", h("h1.name", name), statusPill(status)),
       h(
         "p.muted",
-        `${capital(study.direction)} · ${plural(study.size, "parameter")} · ${method} · active `,
+        `${capital(study.direction)} · ${plural(study.size, "parameter")} · ${order}${method} · active `,
         when(study.updated),
       ),
     ),
@@ -38,7 +39,7 @@ export function heading(study, refresh) {
 
 export function notices({ status, reason, warnings }) {
   return [
-    reason && h(status === "paused" ? "p.notice.warning" : "p.notice", reason),
+    reason && h(status === "paused" ? "p.notice.reason.warning" : "p.notice.reason", reason),
     warnings.map((warning) => h("p.notice.warning", h("strong", "Warning"), " ", warning)),
   ];
 }

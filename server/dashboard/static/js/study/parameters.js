@@ -7,6 +7,7 @@ import { choice, heads, key, pager } from "../widgets.js";
 import { takeAway } from "./recommendation.js";
 
 const PAGE = 20;
+const ROOMY = 8;
 const TYPING_MS = 200;
 
 export function parametersCard(name, refresh) {
@@ -36,17 +37,19 @@ export function parametersCard(name, refresh) {
   function draw() {
     const { rows, matching, reason } = study.parameters;
     const end = offset + rows.length;
+    const intervals = rows.some(hasInterval);
+    const columns = ["Parameter", "Path of θ", "Start", "Recommended"];
     patch(
       body,
       h(
-        "table.parameters",
-        heads(["Parameter", "Path of θ", "Start", "Recommended", "95% interval"], 2),
+        study.size > ROOMY ? "table.parameters.dense" : "table.parameters",
+        heads(intervals ? [...columns, "95% interval"] : columns, 2),
         h(
           "tbody",
-          rows.map((parameter) => row(parameter, lane(parameter, study, view))),
+          rows.map((parameter) => row(parameter, lane(parameter, study, view), intervals)),
         ),
       ),
-      matching ? legend(reason) : h("p.muted", "No name matches."),
+      matching ? legend(rows, reason) : h("p.muted", "No name matches."),
       pager(
         `${count(offset + 1)}–${count(end)} of ${count(matching)}`,
         offset > 0 && turnTo(offset - PAGE),
@@ -75,15 +78,21 @@ export function parametersCard(name, refresh) {
   };
 }
 
-const legend = (reason) =>
+const hasInterval = ({ low, high }) => low !== null && high !== null;
+
+const legend = (rows, reason) => [
   h(
     "p.row.note.legend",
-    [key("trend", "θ"), key("pick", "Recommended"), key("band", "Interval"), key("bound", "Bound")],
-    reason && h("span", `Intervals: ${reason}`),
-  );
+    [key("trend", "θ"), key("pick", "Recommended")],
+    rows.some(hasInterval) && key("band", "95% interval"),
+    rows.some(({ min, max }) => min !== null || max !== null) && key("bound", "Bound"),
+  ),
+  reason && h("p.note.reason", h("strong", "Intervals"), " ", reason),
+];
 
-function row({ name, type, log, start, recommendation, low, high }, path) {
-  const bounded = low !== null && high !== null;
+function row(parameter, path, intervals) {
+  const { name, type, log, start, recommendation, low, high } = parameter;
+  const bounded = hasInterval(parameter);
   const gap = bounded ? high - low : recommendation - start;
   const shown = (value, least) => number(value, Math.min(digitsFor(value, gap, least), 9));
   const traits = [type === "int" && "integer", log && "log scale"].filter(Boolean).join(", ");
@@ -93,10 +102,11 @@ function row({ name, type, log, start, recommendation, low, high }, path) {
     h("td.path", path),
     h("td.number.muted.start", { "data-label": "Start" }, shown(start, 4)),
     h("td.number.recommended", { title: recommendation }, shown(recommendation, 4)),
-    h(
-      "td.number.muted.interval",
-      { "data-label": "95% interval" },
-      bounded ? `${shown(low, 3)} to ${shown(high, 3)}` : "–",
-    ),
+    intervals &&
+      h(
+        "td.number.muted.interval",
+        { "data-label": "95% interval" },
+        bounded ? `${shown(low, 3)} to ${shown(high, 3)}` : "–",
+      ),
   );
 }

@@ -1,5 +1,6 @@
 // The readings card: the chart, its legend, and a cursor for the pointer and the keyboard.
 
+import { serverUrl } from "../api.js";
 import { readingsChart } from "../charts/readings.js";
 import { h, patch } from "../dom.js";
 import { count, digitsFor, number } from "../format.js";
@@ -7,6 +8,9 @@ import { choice, key } from "../widgets.js";
 
 const TITLES = { y: "Readings", difference: "Differences", gradient: "Gradient lengths" };
 const SPANS = { All: null, "Last 2,000": 2000, "Last 100": 100 };
+const APART =
+  "Readings are taken a perturbation away from θ, where the objective is worse. " +
+  "Judge the run by the objective at θ.";
 const KEYS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -20, PageDown: 20, Home: -1e9, End: 1e9 };
 
 export function readingsCard({ refresh, stop, onCursor, onChoose }) {
@@ -14,6 +18,7 @@ export function readingsCard({ refresh, stop, onCursor, onChoose }) {
   let cursor = null; // the entry pointed at
   const [title, drawing, overlay] = [h("h2"), h("div"), h("svg", { "aria-hidden": "true" })];
   const [legend, tip] = [h("p.row.note.legend"), h("div.tip", { "aria-live": "polite" })];
+  const aside = h("p.note", APART);
   const spans = choice("Results shown", Object.keys(SPANS), (label) => {
     last = SPANS[label];
     refresh();
@@ -76,16 +81,24 @@ export function readingsCard({ refresh, stop, onCursor, onChoose }) {
     root: h(
       "section.card",
       { "aria-label": "Readings" },
-      [h("header.row.spread", title, spans), frame, legend],
+      [h("header.row.spread", title, spans), frame, legend, aside],
     ),
     query: () => ({ last }),
     show(latest) {
       study = latest;
       patch(title, TITLES[study.expects]);
+      aside.hidden = !liesApart(study);
       spans.hidden = study.entries <= SPANS["Last 100"];
       draw();
     },
   };
+}
+
+/** Whether the trend understates the progress by much, as it does under wide perturbations. */
+function liesApart({ objective: { start, current, standard_error: error }, trend, direction }) {
+  if (start === null || current === null || trend.value.length < 10) return false;
+  const shortfall = (trend.value.at(-1) - current) * (direction === "minimize" ? 1 : -1);
+  return shortfall > Math.abs(current - start) / 4 + 3 * (error ?? 0);
 }
 
 function describe(readings, seq) {
@@ -99,7 +112,7 @@ function describe(readings, seq) {
   ];
 }
 
-function keys({ readings }, { log, clipped }) {
+function keys({ readings }, { log, clipped, estimated }) {
   const remarks = [
     readings.stride > 1 ? `One result in ${count(readings.stride)}` : "By result",
     log && "log scale",
@@ -107,6 +120,7 @@ function keys({ readings }, { log, clipped }) {
   ];
   return [
     [key("dots", "Reading"), key("trend", "Trend")],
+    estimated && key("pick", "Objective at θ"),
     readings.probes.length > 0 && key("probes", "Probe"),
     readings.failures.length > 0 && key("failures", "Failure"),
     readings.changes.length > 0 && key("changes", "Change by hand"),
@@ -114,10 +128,17 @@ function keys({ readings }, { log, clipped }) {
   ];
 }
 
-const placeholder = ({ evaluations }) =>
+const placeholder = ({ evaluations, name }) =>
   h(
     "div.placeholder",
     evaluations
       ? h("p", "None of these results holds a usable reading.")
-      : [h("h3", "No readings yet"), h("p", "Start a worker, or choose “Enter a measurement”.")],
+      : [
+          h("h3", "No readings yet"),
+          h("p", "Choose “Enter a measurement”, or start a worker:"),
+          h("code.name", `sidestep run ${shellWord(name)} --url ${serverUrl()} -- ./your-program`),
+        ],
   );
+
+const shellWord = (text) =>
+  /^\w[\w.-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;

@@ -42,8 +42,8 @@ function objective({ objective: { current, standard_error: error }, expects }) {
   if (current === null) {
     return tile("Objective", "–", expects === "y" ? "No estimate yet" : `Not known from ${expects}s`);
   }
-  const margin = error !== null && h("small", ` ± ${number(error, 2)}`);
-  const digits = Math.min(digitsFor(current, error), 7);
+  const margin = error > 0 && h("small", ` ± ${number(error, 2)}`);
+  const digits = Math.min(digitsFor(current, error / 10, error ? 1 : 4), 7);
   return tile("Objective", [number(current, digits), margin], "From recent readings");
 }
 
@@ -66,8 +66,11 @@ function change({ objective: { start, current }, direction, readings }) {
 }
 
 /** The standard deviation of recent trials, from their successive differences. */
-function scatter({ low, high }) {
-  const levels = low.map((value, index) => value / 2 + high[index] / 2).slice(-30);
+function scatter({ seq, low, high, probes }) {
+  const levels = low
+    .map((value, index) => value / 2 + high[index] / 2)
+    .filter((_, index) => !probes.includes(seq[index]))
+    .slice(-30);
   if (levels.length < 5) return Infinity;
   const jumps = levels.slice(1).map((level, index) => level - levels[index]);
   return Math.hypot(...jumps) / Math.sqrt(2 * jumps.length);

@@ -4,14 +4,12 @@ import { h, patch } from "../dom.js";
 import { count } from "../format.js";
 import { cursorPager, heads, when } from "../widgets.js";
 
-const PAGE = 10;
+const PAGE = 100;
 const EXCERPT = 70;
 
 export function workersCard(refresh) {
   const body = h("div");
   const trail = [];
-  const table = (workers) =>
-    h("table.workers", heads(["Name", "Results", "Failed"], 1), h("tbody", workers.map(rows)));
   return {
     root: h("section.card", { "aria-label": "Workers" }, h("header", h("h2", "Workers")), body),
     query: () => ({ limit: PAGE, after: trail.at(-1) }),
@@ -22,6 +20,15 @@ export function workersCard(refresh) {
         cursorPager(trail, next, refresh),
       ),
   };
+}
+
+/** Those that have failed come first. Within each group the order stays put, by name. */
+function table(workers) {
+  const sorted = workers.toSorted((a, b) => Math.sign(b.failures) - Math.sign(a.failures));
+  return h(
+    "div.crew",
+    h("table.workers", heads(["Name", "Results", "Failed"], 1), h("tbody", sorted.map(rows))),
+  );
 }
 
 function rows({ name, results, failures, last_seen: seen, last_reason: reason }) {
