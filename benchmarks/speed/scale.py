@@ -13,7 +13,7 @@ from server.storage import open_store
 from tests.support.process import ServerProcess
 
 _RESULTS = 1_000_000
-_REAL = 2_000
+REAL_RESULTS = 2_000
 
 
 def long_history(rig: Rig) -> list[Row]:
@@ -21,8 +21,8 @@ def long_history(rig: Rig) -> list[Row]:
     old, young = rig.server(database), rig.server()
     studies = rig.study(old), rig.study(young)
     for study in studies:
-        worker(study, _REAL, 64)()
-    _lengthen(database)
+        worker(study, REAL_RESULTS, 64)()
+    lengthen(database)
     slow, quick = race(rig.rounds, *(worker(study, 600) for study in studies))
     url = f"{old.url}/v1/studies/speed/history?format=csv&after={_RESULTS - 100_000}"
     with httpx.stream("GET", url, trust_env=False) as response:
@@ -46,16 +46,16 @@ def long_history(rig: Rig) -> list[Row]:
     ]
 
 
-def _lengthen(database: Path) -> None:
+def lengthen(database: Path) -> None:
     """Repeat the real entries under new ids. Telling a million would take minutes."""
     with closing(open_store(str(database))) as store:
-        for start in range(_REAL, _RESULTS, _REAL):
+        for start in range(REAL_RESULTS, _RESULTS, REAL_RESULTS):
             with store.write() as tables:
                 found = tables.studies.find("speed")
                 assert found is not None and found[1] is not None
                 study, state = found[0], found[1]
-                if start == _REAL:
-                    real = tables.history.page(study.id, 0, _REAL, max_bytes=2**30)
+                if start == REAL_RESULTS:
+                    real = tables.history.page(study.id, 0, REAL_RESULTS, max_bytes=2**30)
                 copies = (
                     entry._replace(seq=seq, trial=f"{study.prefix}-{_RESULTS + seq}")
                     for seq, entry in enumerate(real, start + 1)
