@@ -21,7 +21,8 @@ def clean_environment():
 
 class ServerProcess:
     def __init__(self, db, *args, env=None, command=(sys.executable, "-m", "server")):
-        self._command = [*map(str, command), "--db", str(db), *map(str, args)]
+        database = ["--db", db] if db else []
+        self._command = [*map(str, [*command, *database, *args])]
         self._env = {**clean_environment(), **(env or {})}
         self._process = None
         self._log = None

@@ -22,7 +22,9 @@ class Relay:
                     self.send_error(503)
                     return
                 upstream = http.client.HTTPConnection("127.0.0.1", server.port)
-                upstream.request(self.command, self.path[self.path.index("/v1/") :], body)
+                path = self.path[self.path.index("/v1/") :]
+                kind = self.headers.get("content-type", "application/json")
+                upstream.request(self.command, path, body, {"content-type": kind})
                 answer = upstream.getresponse()
                 content = answer.read()
                 upstream.close()
