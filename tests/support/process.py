@@ -85,6 +85,9 @@ class ServerProcess:
 
     def __exit__(self, *exception):
         self.kill()
+        # pytest shows this beside a failure, whose cause is often in the server's log alone.
+        errors = [line for line in self.output.splitlines() if '"level": "error"' in line]
+        sys.stderr.writelines(f"{line}\n" for line in errors[:5])
 
     def _current_output(self):
         return self._log.read_text(errors="replace") if self._log else ""
