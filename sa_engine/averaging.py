@@ -55,4 +55,5 @@ def tail_mean(tail: Tail) -> Array:
     if not total:
         return tail.open_mean
     shares = tail.weights / total
-    return tail.open_mean + np.tensordot(shares, tail.means - tail.open_mean, axes=1)
+    offset: Array = np.tensordot(shares, tail.means - tail.open_mean, axes=1)
+    return tail.open_mean + offset

@@ -41,7 +41,7 @@ def on_bounds(method: Method, state: State) -> Mask:
 
 
 def _flat(method: Method, state: State) -> str | None:
-    if state.readings.swings:
+    if state.readings.varied:
         return None
     return (
         "The loss looks flat: no trial has found any difference between its points, so θ has not "
@@ -52,7 +52,8 @@ def _flat(method: Method, state: State) -> str | None:
 
 def _rounded(method: Method, state: State) -> str | None:
     draws_are_normal = method.settings.feedback == "difference"
-    if draws_are_normal or not state.readings.swings or state.readings.ties <= 0.5:
+    converged = state.readings.swing_growth < 1e-6
+    if draws_are_normal or converged or not state.readings.varied or state.readings.ties <= 0.5:
         return None
     return (
         "The readings look rounded: a trial's points keep coming back equal. Send every digit "

@@ -115,7 +115,9 @@ class Engine:
             self.check(trial, reading)
             evaluations += trial.cost
             if reading.ndim == 1:
-                readings = add_trial(readings, reading.tolist() + self._baseline)
+                readings = add_trial(
+                    readings, reading.tolist() + self._baseline, probe=trial.kind == "probe"
+                )
             if self.method.issued(trial):
                 usable.append((trial, reading if self._sign > 0 else -reading))
         if usable:

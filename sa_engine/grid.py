@@ -52,4 +52,5 @@ class Grid:
 def _decimal_places(values: Array) -> Array:
     distinct, where = np.unique(values, return_inverse=True)
     exponents = [Decimal(repr(v)).normalize().as_tuple().exponent for v in distinct.tolist()]
-    return np.maximum(0.0, -np.array(exponents, dtype=float))[where]
+    places: Array = np.maximum(0.0, -np.array(exponents, dtype=float))[where]
+    return places

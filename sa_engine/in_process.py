@@ -160,7 +160,7 @@ def _notifier(engine: Engine, callback: Callable[..., Any] | None) -> Callable[[
 def _scipy_result(**fields: Any) -> "OptimizeResult[Any]":
     from scipy.optimize import OptimizeResult  # slow to import, and the server never needs it
 
-    return OptimizeResult(fields)
+    return OptimizeResult(**fields)
 
 
 def _level(engine: Engine, state: State) -> float:

@@ -42,7 +42,8 @@ class Readings(NamedTuple):
     worse: float = 0.0  # the recent share of levels that were far above the start
     trials: int = 0
     ties: float = 0.0  # the recent share of trials whose readings were one round number
-    swings: int = 0  # trials with any swing
+    varied: bool = False  # whether any trial has had a swing
+    swings: int = 0  # gradient trials that had one
     early_swing: float = 0.0  # the largest of the first few
     log_swing: float = 0.0  # a recent mean, of the logarithm so that outliers count for little
 
@@ -53,25 +54,27 @@ class Readings(NamedTuple):
 
 def add_level(readings: Readings, level: float, noise: float | None, *, at_start: bool) -> Readings:
     """Take in an estimate of the objective at θ."""
-    start, current, worse, *rest = readings
+    start, current, worse = readings[:3]
     if at_start:
         start = start.add(level, 0.0)
     if noise is not None and abs(level - current.value) > 4 * noise:
         current = Mean()  # θ has moved on, and older levels would only lag
-    if start.seen:
+    if start.seen and readings.swings:
         worse += ((level > start.value + 3 * readings.early_swing) - worse) / 5
     # This rate puts most of the weight on the last fifth of the run.
-    return Readings(start, current.add(level, 8 / (current.seen + 8)), worse, *rest)
+    return Readings(start, current.add(level, 8 / (current.seen + 8)), worse, *readings[3:])
 
 
-def add_trial(readings: Readings, values: list[float]) -> Readings:
-    start, current, worse, trials, ties, swings, early, log_swing = readings
+def add_trial(readings: Readings, values: list[float], *, probe: bool) -> Readings:
+    start, current, worse, trials, ties, varied, swings, early, log_swing = readings
     swing = min(max(values) - min(values), HUGE)
     # A run without noise ends in ties too, but of numbers with all their digits.
     tied = not swing and values[0] in (round(values[0], 6), float(f"{values[0]:.7g}"))
     ties += (tied - ties) / min(trials + 1, _RECENT_TRIALS)
-    if swing:
+    if swing and not probe:
         swings += 1
         early = max(early, swing) if swings <= _EARLY_TRIALS else early
         log_swing += (math.log(swing) - log_swing) / min(swings, _RECENT_TRIALS)
-    return Readings(start, current, worse, trials + 1, ties, swings, early, log_swing)
+    return Readings(
+        start, current, worse, trials + 1, ties, varied or swing > 0, swings, early, log_swing
+    )

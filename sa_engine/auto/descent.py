@@ -67,7 +67,9 @@ class Descent(Method):
             effort = min(effort, 2 * slope.size * math.sqrt(len(slope.recent)))
         memory = Journey(origin, reach, effort, slope)
         stale = state.k - results[0][0].iteration
-        step = self._gain(state, memory) / (1 + stale) * believed / (size + TINY) * gradient
+        step = (
+            self._gain(state, memory) / math.sqrt(1 + stale) * believed / (size + TINY) * gradient
+        )
         theta = self.space.project(state.theta - step * self.scale)
         reach = max(reach, _size((theta - origin) / self.scale))
         # Later iterates count for more, and clearer ones too.

@@ -40,9 +40,9 @@ class MatchTuner(Tuner):
         if cost is None or (cost % 2 and memory.curvature.mean < 2 * memory.noise.reading):
             return memory
         probe = super().propose(state, cost, rng)
-        memory = probe.memory
+        planned: Memory = probe.memory
         unread = np.full(2 * ((cost - 1) // 2), np.nan)  # the points before the centre
-        return memory._replace(
+        return planned._replace(
             assembly=Assembly(state.serial, probe.design, probe.points, unread, 0)
         )
 
