@@ -72,5 +72,9 @@ class Method(ABC):
         """The noise's deviation and the mean curvature, where the method measures them."""
         return None, None
 
+    def pull(self, state: State) -> float | None:
+        """The share of θ's error that a recent step removed, where the method can tell."""
+        return None
+
     def warnings(self, state: State) -> list[str]:
         return []

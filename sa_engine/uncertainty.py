@@ -14,7 +14,7 @@ from sa_engine.method import Method
 from sa_engine.state import State
 
 _FEWEST_STEPS, _FEWEST_STEPS_A_PARAMETER = 100, 10
-# How many times θ forgets its past during the tail; the prior is flat over these.
+# How many times θ forgets its past during the tail; unless the method knows, all are as likely.
 _RELAXATIONS = np.geomspace(0.5, 500, 19)
 _TOO_FEW_RELAXATIONS = 4.0
 _MOST_DOUBT = 0.5  # the posterior probability of too few
@@ -30,9 +30,9 @@ def interval(method: Method, state: State, level: float) -> tuple[Array, Array, 
     if tail.seen < needed:
         return unknown, unknown, f"It is too early: this takes {needed} steps, not {tail.seen}."
     centre = tail_mean(tail)
-    half, doubt = _half_widths(tail, centre, level)
+    half, doubt = _half_widths(tail, centre, level, method.pull(state))
     bound = on_bounds(method, state)
-    loose = ~bound & ~(doubt < _MOST_DOUBT)
+    loose = ~bound & ~((doubt < _MOST_DOUBT) & (half < method.scale))
     half[bound | loose] = np.nan
     low, high = (space.to_user(space.project(centre + side * half)) for side in (-1, 1))
     if space.grid:  # the recommendation is rounded, and its interval must hold it
@@ -51,7 +51,7 @@ def interval(method: Method, state: State, level: float) -> tuple[Array, Array, 
     return low, high, " ".join(reasons) or None
 
 
-def _half_widths(tail: Tail, centre: Array, level: float) -> tuple[Array, Array]:
+def _half_widths(tail: Tail, centre: Array, level: float, pull: float | None) -> tuple[Array, Array]:
     """Also returns the probability that each parameter forgets too slowly to tell."""
     from scipy.special import stdtr  # slow to import, and few programs need it
 
@@ -62,14 +62,21 @@ def _half_widths(tail: Tail, centre: Array, level: float) -> tuple[Array, Array]
         deviations = deviations / unit  # NaN for a parameter that has never moved
         fits = [_fit(deviations, shares, count / n) for count in _RELAXATIONS]
     log_likelihood, scale = np.array(fits).transpose(1, 0, 2)
+    if pull:  # heavy tails, since one parameter may be held far less than the rest
+        surprise = np.log(_RELAXATIONS / (pull * tail.seen / 2))
+        log_likelihood -= np.log1p(surprise**2)[:, None]
     posterior = np.exp(log_likelihood - log_likelihood.max(axis=0))
-    posterior /= posterior.sum(axis=0)
+    too_slow = _RELAXATIONS < _TOO_FEW_RELAXATIONS
+    doubt = posterior[too_slow].sum(axis=0) / posterior.sum(axis=0)
+    if pull:  # measured curvature vouches for what the blocks alone could not
+        posterior[too_slow] = 0
+    posterior /= posterior.sum(axis=0) + 1e-300
     low, high = np.full_like(centre, -14), np.full_like(centre, 14)  # the logarithm, in `unit`
     for _ in range(20):
         middle = (low + high) / 2
         short = (posterior * stdtr(n - 1, np.exp(middle) / scale)).sum(axis=0) < (1 + level) / 2
         low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return np.exp(high) * unit, posterior[_RELAXATIONS < _TOO_FEW_RELAXATIONS].sum(axis=0)
+    return np.exp(high) * unit, doubt
 
 
 def _fit(deviations: Array, shares: Array, decay: float) -> tuple[Array, Array]:

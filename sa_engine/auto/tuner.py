@@ -206,6 +206,13 @@ class Tuner(Method):
             "gamma": 0.0,
         }
 
+    def pull(self, state: State) -> float | None:
+        now = self._situation(state, state.memory)
+        if not now.curvature.detected:
+            return None
+        mid_tail = now._replace(progress=0.75 * now.progress)
+        return stepping.gain(mid_tail) * 2 * now.curvature.mean / self._p * now.moves / state.k
+
     def estimates(self, state: State) -> tuple[float | None, float | None]:
         memory = state.memory
         if not memory.calibrated:
