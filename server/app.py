@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from importlib.metadata import version
 
+from anyio import CapacityLimiter
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
@@ -37,6 +38,7 @@ def create_app(config: Config, store: Store) -> ASGIApp:
         lifespan=_lifespan,
         docs_url=None,
         redoc_url=None,
+        redirect_slashes=False,  # curl takes a redirect for success, and a tell would be lost
         generate_unique_id_function=lambda route: route.name,
         exception_handlers={
             RequestValidationError: errors.on_invalid_request,
@@ -44,6 +46,7 @@ def create_app(config: Config, store: Store) -> ASGIApp:
         },
     )
     app.state.service, app.state.metrics = service, metrics
+    app.state.large_bodies = CapacityLimiter(2)  # each swells to many times its size when read
     # Ask and tell come first, and directly: an included router is one more layer to search.
     app.router.routes.extend(work.router.routes)
     for module in _ROUTERS:

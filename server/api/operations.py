@@ -10,10 +10,11 @@ from server.api.common import answer, service_of
 router = APIRouter(tags=["operations"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", response_model=documents.Health)
 async def health(request: Request) -> Response:
     """200 when the database answers a query, and 503 when it does not."""
-    await service_of(request).read(lambda tables: tables.studies.page("", 1))
+    await service_of(request).look_up(lambda tables: tables.studies.page("", 1))
     return answer(documents.Health(status="ok"))
 
 

@@ -91,7 +91,9 @@ class Tell(Body):
         }
     )
 
-    results: Annotated[list[Result], Field(max_length=limits.TRIALS_PER_REQUEST), Listed]
+    results: Annotated[
+        list[Result], Field(max_length=limits.TRIALS_PER_REQUEST, fail_fast=True), Listed
+    ]
     ask: Count = Field(0, description="How many further trials to return.")
     worker: Name | None = Field(None, description=_WORKER)
 

@@ -44,6 +44,11 @@ class Parameter(Body):
     log: Flag = Field(False, description="Search in the logarithm.")
 
 
+_Parameters = Annotated[
+    list[Parameter], Field(max_length=limits.PARAMETERS, fail_fast=True), Listed
+]
+
+
 class Gains(Body):
     """The textbook's a_k = a/(k+1+A)^alpha and c_k = c/(k+1)^gamma, run with no safeguard."""
 
@@ -87,7 +92,7 @@ class Settings(Body):
     )
 
     x0: Vector = Field(None, description="The starting point, as a plain vector.")
-    parameters: Annotated[list[Parameter], Field(max_length=limits.PARAMETERS), Listed] = Field(
+    parameters: _Parameters = Field(
         default_factory=list, description="Named parameters, in place of `x0`."
     )
     min: Bounds = Field(None, description="Beside `x0`: one for all, or one each.")

@@ -42,7 +42,8 @@ async def list_studies(
 )
 async def create_or_join(request: Request, name: StudyName, body: Settings) -> Response:
     """Create a study, or join it. Every worker may send this; other settings get a 409."""
-    service, settings = service_of(request), body.model_dump(exclude_unset=True)
+    service = service_of(request)
+    settings = await to_thread.run_sync(lambda: body.model_dump(exclude_unset=True))
     if has_worker_token(request.scope):
         return await study_answer(await service.join(name, settings))
     study, created = await service.create_or_join(name, settings)

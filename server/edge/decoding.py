@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from email.message import Message
 from typing import Any
 from urllib.parse import parse_qsl
@@ -16,8 +17,17 @@ _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _DEPTH_CHANGES = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _FORM = re.compile(r"[\w.%\[\]]+=")
+# What printf, bc and Fortran write for a number, and JSON does not allow: .5, 5., +5, 1d3, nan.
+_STRING_OR_WORD = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\w.+-]++', re.DOTALL)
+_LOOSE_NUMBER = re.compile(
+    r"[+-]?(((0|[1-9]\d*+)(\.\d*+)?|\.\d++)([ed][+-]?\d++)?|nan?|inf|infinity)", re.I | re.A
+)
+_JSON_NUMBER = re.compile(r"-?\d++(\.\d++)?(e[+-]?\d++)?", re.I)
+_LOST_PLUS = re.compile(r"(?<=[\d.][eEdD]) (?=\d)")  # in a form, the + of 1e+05 means a space
+_NUMBER_FIELDS = frozenset({"difference", "budget", "lease_seconds", "tolerance"})
 _LIST_FIELDS = frozenset({"y", "gradient", "x0", "min", "max", "scale", "theta"})
 _FORM_FIELDS = 10_000
+_MENDED_CHARACTERS = 2**22  # mending makes an object of every word
 
 
 def decode(body: bytes, content_type: str = "") -> Any:
@@ -69,14 +79,28 @@ def _check_size(body: bytes) -> None:
 
 def _from_json(text: str) -> Any:
     try:
-        # As orjson does, read an integer too long for 64 bits as a float.
-        return json.loads(text, parse_int=lambda s: int(s) if len(s) <= 20 else float(s))
+        return _loads(text)
     except json.JSONDecodeError as error:
+        if len(text) <= _MENDED_CHARACTERS:
+            with suppress(json.JSONDecodeError):
+                return _loads(_STRING_OR_WORD.sub(_quote_loose_number, text))
         near = text[max(error.pos - 20, 0) : error.pos + 20]
         raise Unreadable(
             f"The body is not JSON: {error.msg} (line {error.lineno}, column {error.colno}, near "
             f"{excerpt(near)}). Check its quotes and commas; a shell may have removed some."
         ) from None
+
+
+def _loads(text: str) -> Any:
+    # As orjson does, read an integer too long for 64 bits as a float.
+    return json.loads(text, parse_int=lambda s: int(s) if len(s) <= 20 else float(s))
+
+
+def _quote_loose_number(match: re.Match[str]) -> str:
+    word = match[0]
+    return (
+        f'"{word}"' if _LOOSE_NUMBER.fullmatch(word) and not _JSON_NUMBER.fullmatch(word) else word
+    )
 
 
 def _from_form(text: str) -> dict[str, Any]:
@@ -90,6 +114,8 @@ def _from_form(text: str) -> dict[str, Any]:
     for key, value in pairs:
         name = key.removesuffix("[]")
         values = fields.setdefault(name, [])
+        if name in _LIST_FIELDS or name in _NUMBER_FIELDS:
+            value = _LOST_PLUS.sub("+", value)
         if name in _LIST_FIELDS:
             values += (
                 value.strip().removeprefix("[").removesuffix("]").split(",", limits.PARAMETERS)

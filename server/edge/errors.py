@@ -33,10 +33,10 @@ async def on_invalid_request(request: Request, error: RequestValidationError) ->
 async def on_http_error(request: Request, error: HTTPException) -> Response:
     path = excerpt(request.scope["path"])
     if error.status_code == 404:
-        problem: Problem = NotFound(
-            f"There is nothing at {path}. The routes are listed at /docs. A study's name cannot "
-            "hold a slash."
-        )
+        remedy = "The routes are listed at /docs. A study's name cannot hold a slash."
+        if request.scope["path"].endswith("/"):
+            remedy = "Leave out the last slash, or add the name that should follow it."
+        problem: Problem = NotFound(f"There is nothing at {path}. {remedy}")
     elif error.status_code == 405:
         problem = WrongMethod(f"{path} does not take {request.method}. See /docs for what it does.")
         return problem_response(problem, {"Allow": _allowed_methods(request)})

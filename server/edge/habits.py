@@ -15,10 +15,11 @@ from server.problems import excerpt
 from server.service.arrays import Array
 
 _DECIMAL = re.compile(
-    r"[+-]?(\d++\.?\d*+|\.\d++)(e[+-]?\d++)?|[+-]?(nan|inf|infinity)", re.I | re.A
+    r"[+-]?(\d++\.?\d*+|\.\d++)([ed][+-]?\d++)?|[+-]?(nan|inf|infinity)", re.I | re.A
 )
 _WHOLE = re.compile(r"[+-]?\d{1,20}", re.ASCII)
-_NO_NUMBER = frozenset({"na", "null"})
+# As R, spreadsheets, Python and the C library on Windows print it.
+_NO_NUMBER = re.compile(r"#?n/?a|null|none|[+-]?(nan\(\w*\)|1\.#(ind|[qs]nan)0*)", re.I | re.A)
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
@@ -45,10 +46,10 @@ def number(value: Any) -> float:
     if value is None:
         return math.nan
     if isinstance(value, str):
-        word = value.strip()
+        word = value.strip().lower().replace("\N{MINUS SIGN}", "-")
         if _DECIMAL.fullmatch(word):
-            return float(word)
-        if word.lower() in _NO_NUMBER:
+            return float(word.replace("d", "e"))  # Fortran writes 1.5D+03
+        if _NO_NUMBER.fullmatch(word):
             return math.nan
         if "," in word or " " in word:
             raise ValueError(

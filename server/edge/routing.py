@@ -3,10 +3,11 @@
 from collections.abc import Callable, Coroutine
 from typing import Any, get_type_hints
 
+from anyio import CapacityLimiter, to_thread
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from server import limits
 from server.edge import habits
@@ -15,17 +16,21 @@ from server.problems import Invalid, TooLarge
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
+# A larger body can take seconds to read, and the event loop has other workers to serve.
+_INLINE_BYTES = 64 * 2**10
+
 
 class TolerantRoute(APIRoute):
-    """Hands FastAPI the body as `decode` reads it, whatever it was labelled."""
+    """Hands FastAPI the endpoint's `body` ready made, whatever it was labelled."""
 
     def get_route_handler(self) -> Handler:
         handler = super().get_route_handler()
+        model = get_type_hints(self.endpoint).get("body")
 
         async def handle(request: Request) -> Response:
             _check_path(request)
-            if self.body_field is not None:
-                request = _DecodedRequest(request, await _read(request))
+            if model is not None:
+                request = _DecodedRequest(request, await _body(request, model))
             return await handler(request)
 
         return handle
@@ -44,11 +49,7 @@ class LeanRoute(APIRoute):
 
         async def handle(request: Request) -> Response:
             _check_path(request)
-            try:
-                body = model.model_validate(await _read(request))
-            except ValidationError as error:
-                first = error.errors(include_input=False)[0]
-                raise RequestValidationError([first | {"loc": ("body", *first["loc"])}]) from None
+            body = await _body(request, model)
             response: Response = await endpoint(request, request.path_params["name"], body)
             return response
 
@@ -56,11 +57,11 @@ class LeanRoute(APIRoute):
 
 
 class _DecodedRequest(Request):
-    def __init__(self, request: Request, data: Any) -> None:
+    def __init__(self, request: Request, data: BaseModel) -> None:
         headers = [pair for pair in request.scope["headers"] if pair[0] != b"content-type"]
         request.scope["headers"] = [*headers, (b"content-type", b"application/json")]
         super().__init__(request.scope, request.receive)
-        self._data = {} if data is None else data
+        self._data = data
 
     async def body(self) -> bytes:
         return b"{}"  # FastAPI calls json() only when there are bytes
@@ -79,17 +80,36 @@ def _check_path(request: Request) -> None:
             raise Invalid(f"{field} must be percent-encoded UTF-8, and not '.' or '..'.", field)
 
 
-async def _read(request: Request) -> Any:
-    headers = request.headers
+async def _body(request: Request, model: type[BaseModel]) -> BaseModel:
+    if request.scope["query_string"]:
+        # Or else `ask?worker=a` would be answered, as if no worker had been named.
+        for field in sorted(model.model_fields.keys() & request.query_params.keys()):
+            raise Invalid(f"{field} belongs in the request's body, not in its URL.", field)
+    data, content_type = await _read(request), request.headers.get("content-type", "")
+    if len(data) <= _INLINE_BYTES:
+        return _parse(data, content_type, model)
+    limiter: CapacityLimiter = request.app.state.large_bodies
+    return await to_thread.run_sync(_parse, data, content_type, model, limiter=limiter)
+
+
+def _parse(data: bytes, content_type: str, model: type[BaseModel]) -> BaseModel:
+    try:
+        return model.model_validate(decode(data, content_type))
+    except ValidationError as error:
+        first = error.errors(include_input=False)[0]
+        raise RequestValidationError([first | {"loc": ("body", *first["loc"])}]) from None
+
+
+async def _read(request: Request) -> bytes:
     size, chunks = 0, []
-    if int(headers.get("content-length", 0)) <= limits.BODY_BYTES:
+    if int(request.headers.get("content-length", 0)) <= limits.BODY_BYTES:
         async for chunk in request.stream():
             size += len(chunk)
             if size > limits.BODY_BYTES:
                 break
             chunks.append(chunk)
         else:
-            return decode(b"".join(chunks), headers.get("content-type", ""))
+            return b"".join(chunks)
     raise TooLarge(
         f"The body is larger than the limit of {limits.BODY_BYTES // 2**20} MiB. "
         "Send fewer results at a time."

@@ -11,6 +11,7 @@ from server.service.stepping import step_if_batch_is_ready
 from server.service.study import Study, to_json
 from server.storage.records import Status
 
+_PAGE = 500
 _REASONS = {"running": None, "paused": "Paused on request.", "finished": "Finished on request."}
 
 
@@ -59,8 +60,11 @@ def _request(study: Study, status: Status) -> None:
 
 def _withdraw_what_cannot_be_paid_for(study: Study) -> None:
     row = study.row
-    if row.budget is None or study.state.evaluations + row.reserved <= row.budget:
-        return
-    for trial in study.trials_table().newest_unanswered(row.id, row.unanswered):
-        if study.state.evaluations + row.reserved > row.budget:
-            study.discard(trial, "unused", "Withdrawn: the budget was lowered.")
+
+    def overspent() -> bool:
+        return row.budget is not None and study.state.evaluations + row.reserved > row.budget
+
+    while row.unanswered and overspent():
+        for trial in study.trials_table().newest_unanswered(row.id, _PAGE):
+            if overspent():
+                study.discard(trial, "unused", "Withdrawn: the budget was lowered.")

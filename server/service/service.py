@@ -18,7 +18,7 @@ from server.storage import Store
 from server.storage.tables import Tables
 
 T = TypeVar("T")
-_READERS = 4
+_READERS, _LOOK_UPS = 4, 2
 _SWEEP_ROWS = 500
 _ABANDONED_SECONDS = 3600
 
@@ -31,18 +31,22 @@ class Service:
         self._cache = Cache()
         self._committer = Committer(store, self._cache, metrics.commit_size.observe)
         self._readers = CapacityLimiter(_READERS)
+        self._look_ups = CapacityLimiter(_LOOK_UPS)
 
     def close(self) -> None:
         self._committer.close()
 
     async def read(self, work: Callable[[Tables], T]) -> T:
         """Run `work` on one consistent view of the database, off the event loop."""
+        return await to_thread.run_sync(self._view, work, limiter=self._readers)
 
-        def run() -> T:
-            with self._store.read() as tables:
-                return work(tables)
+    async def look_up(self, work: Callable[[Tables], T]) -> T:
+        """A read of one row, which never queues behind long ones: a tell may be waiting on it."""
+        return await to_thread.run_sync(self._view, work, limiter=self._look_ups)
 
-        return await to_thread.run_sync(run, limiter=self._readers)
+    def _view(self, work: Callable[[Tables], T]) -> T:
+        with self._store.read() as tables:
+            return work(tables)
 
     async def read_study(self, name: str, work: Callable[[Tables, Snapshot], T]) -> T:
         return await self.read(lambda tables: work(tables, self._cache.load(tables, name)))

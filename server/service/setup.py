@@ -29,7 +29,9 @@ class Setup:
         max_failures = rest.pop("max_failures", DEFAULT_MAX_FAILURES)
         _check_size(rest)
         try:
-            return cls(Engine(Settings.from_dict(rest)), lease_seconds, max_failures)
+            checked = Settings.from_dict(rest)
+            _check_batch(checked)
+            return cls(Engine(checked), lease_seconds, max_failures)
         except SettingsError as error:
             raise Invalid(str(error), error.field) from None
 
@@ -47,10 +49,21 @@ class Setup:
 
 def _check_size(settings: Mapping[str, Any]) -> None:
     field = "parameters" if settings.get("parameters") else "x0"
-    size = len(settings.get(field) or ())
+    size = len(given) if isinstance(given := settings.get(field), list) else 0
     if size > limits.PARAMETERS:
         raise Invalid(
             f"{field} has {size:,} parameters; the limit is {limits.PARAMETERS:,}.", field
+        )
+
+
+def _check_batch(settings: Settings) -> None:
+    """A batch's trials are all in memory for its step."""
+    most = max(limits.NUMBERS_PER_BATCH // (settings.trial_cost * settings.size), 1)
+    if (settings.batch or 1) > most:
+        raise Invalid(
+            f"batch can be at most {most:,} with {settings.size:,} parameters: the limit is "
+            f"{limits.NUMBERS_PER_BATCH:,} numbers in all its points.",
+            "batch",
         )
 
 

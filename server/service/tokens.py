@@ -38,4 +38,4 @@ async def study_of(service: Service, secret: str) -> str | None:
     """The name of the study that a secret opens. Never cached: revoking works at once."""
     if not secret.startswith(PREFIX):
         return None
-    return await service.read(lambda tables: tables.tokens.study_name(_digest(secret)))
+    return await service.look_up(lambda tables: tables.tokens.study_name(_digest(secret)))

@@ -60,6 +60,8 @@ class _Arrival:
             row, self._setup, _ = creating.draft(name, line.settings)
         except (FormatError, Invalid) as error:
             raise Invalid(f"This export cannot be imported. {error}") from None
+        if self._state.theta.shape != (self._setup.engine.size,):
+            raise damaged("its state and its settings have different numbers of parameters")
         carried = line.model_dump(include=set(asdict(row)) - {"name", "entries"})
         self._row = replace(row, id=key, iteration=self._state.k, **carried)
         self._trial_ids: set[str] = set()

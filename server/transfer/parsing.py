@@ -6,11 +6,14 @@ import json
 from collections.abc import AsyncIterator
 
 import orjson
+from anyio import to_thread
 from pydantic import ValidationError
 
 from server import limits
-from server.problems import Invalid, TooLarge
+from server.problems import Invalid, TooLarge, excerpt
 from server.transfer.format import NAME, VERSION, Record
+
+_INLINE_BYTES = 2**20
 
 
 def damaged(fault: str) -> Invalid:
@@ -27,7 +30,7 @@ async def read_records(chunks: AsyncIterator[bytes]) -> AsyncIterator[tuple[Reco
             _check_header(line)
         elif complete:
             raise damaged(f"line {number} comes after its end")
-        elif (record := _parse(line, number)).sha256 is None:
+        elif (record := await _record(line, number)).sha256 is None:
             yield record, len(line)
         elif not (complete := record.sha256 == checksum.hexdigest()):
             raise damaged("its checksum shows that it has been changed")
@@ -54,11 +57,21 @@ def _check_header(line: bytes) -> None:
         )
 
 
+async def _record(line: bytes, number: int) -> Record:
+    if len(line) <= _INLINE_BYTES:
+        return _parse(line, number)
+    if sum(map(line.count, b",[{")) > limits.IMPORT_LINE_VALUES:
+        raise TooLarge(f"Line {number} holds over {limits.IMPORT_LINE_VALUES:,} values, the limit.")
+    return await to_thread.run_sync(_parse, line, number)
+
+
 def _parse(line: bytes, number: int) -> Record:
     try:
         return Record.model_validate_json(line)
     except ValidationError as error:
-        raise damaged(f"line {number} is damaged ({error.errors()[0]['msg']})") from None
+        first = error.errors(include_input=False)[0]
+        where = excerpt(".".join(map(str, first["loc"]))) + ": " if first["loc"] else ""
+        raise damaged(f"line {number} is damaged ({where}{first['msg']})") from None
 
 
 async def _as_utf8(chunks: AsyncIterator[bytes]) -> AsyncIterator[bytes]:

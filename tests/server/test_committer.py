@@ -9,11 +9,12 @@ import pytest
 
 from server.metrics import Metrics
 from server.problems import Invalid, NotFound
-from server.service import asking
+from server.service import asking, tokens
 from server.service.results import Result
 from server.service.service import Service
 from server.storage import open_store
 from server.storage.records import EntryRow
+from tests.support.process import PATIENCE
 from tests.support.wire import BOWL
 
 
@@ -110,3 +111,18 @@ def test_the_work_of_a_tell_does_not_grow_with_history_or_trials_in_flight(servi
     young = asyncio.run(instructions())
     asyncio.run(service.write("s", lengthen))
     assert 0 < asyncio.run(instructions()) < 1.2 * young
+
+
+def test_long_reads_do_not_hold_up_a_worker_s_token(service):
+    async def run():
+        _, secret = await tokens.issue(service, "s", "")
+        done = threading.Event()
+        readers = asyncio.gather(*(service.read(lambda _: done.wait()) for _ in range(20)))
+        await asyncio.sleep(0)
+        try:
+            return await asyncio.wait_for(tokens.study_of(service, secret), PATIENCE)
+        finally:
+            done.set()
+            await readers
+
+    assert asyncio.run(run()) == "s"

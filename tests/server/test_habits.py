@@ -43,6 +43,9 @@ def test_any_unicode_encoding(study, encoding):
         "trial=ID&y=4.5,5.25&ask=1&worker=7",
         "trial=ID&y=%5B4.5%2C+5.25%5D&ask=1&worker=7&failed=",
         "trial=ID&y=4.5&y=5.25&ask=1&worker=7",
+        "trial=ID&y=4.500000e+00,0.525D+01&ask=1&worker=7",
+        '{"results": [{"trial": "ID", "y": [.45e1, +5.25]}], "ask": 1., "worker": "7"}',
+        '{"results": [{"trial": "ID", "y": [0.45D+01, "525d-2"]}], "ask": 1, "worker": "7"}',
     ],
 )
 def test_other_spellings(study, text):
@@ -54,6 +57,8 @@ def test_other_spellings(study, text):
     [
         *(f"[1, {word}]" for word in ("null", "NaN", "-Infinity", "1e999", "9" * 5000)),
         *(f'[1, "{word}"]' for word in ("NA", "NaN", "Inf", "-inf")),
+        *(f'[1, "{word}"]' for word in ("n/a", "#N/A", "None", "-nan(ind)", "-1.#IND00")),
+        *(f"[1, {word}]" for word in ("-nan", "inf", "NA")),
         "null",
     ],
     ids=lambda y: y[:16],
@@ -114,3 +119,26 @@ def test_a_legacy_code_page_is_read_only_when_it_is_named(study):
 @pytest.mark.parametrize("body", ["{count: 1}", "'{\"count\": 1}'", '{"count": 1', "\xff\0\0"])
 def test_a_body_that_cannot_be_read(study, body):
     refusal(study.create().post("ask", content=body), 400)
+
+
+def test_mending_numbers_leaves_text_alone(study):
+    first, second = (trial["id"] for trial in study.create().trials(2))
+    results = (
+        f'{{"trial": "{first}", "y": [.5, "−2"]}}, {{"trial": "{second}", "failed": "\\" .5"}}'
+    )
+    strict(study.post("tell", content=f'{{"results": [{results}]}}'))
+    assert [(e["y"], e["reason"]) for e in study.history()] == [([0.5, -2], None), (None, '" .5')]
+
+
+def test_a_thousands_separator_is_not_mended_into_two_readings(study):
+    assert "not JSON" in refusal(send(study, '{"trial": "ID", "y": [1,050.5]}'), 400)
+
+
+def test_a_field_in_the_url_is_refused_and_not_ignored(study):
+    assert "body" in refusal(study.create().post("ask?worker=a"), 422, "worker")
+    assert "body" in refusal(study.http.patch(f"{study.path}?status=paused"), 422, "status")
+    assert strict(study.post("ask?proxy_tag=1"))["trials"]
+
+
+def test_a_last_slash_is_an_error_and_not_a_redirect(study):
+    assert "last slash" in refusal(study.create().post("tell/"), 404)

@@ -1,7 +1,14 @@
+import re
 import socket
 
 import pytest
+from pydantic import ValidationError
 
+from sa_engine import settings as engine_settings
+from server import limits
+from server.api.results import Tell
+from server.api.settings import Settings
+from tests.support.process import ROOT
 from tests.support.wire import BOWL, measured, refusal
 
 
@@ -69,3 +76,31 @@ def test_long_names_are_refused_and_long_reasons_are_shortened(study):
 @pytest.mark.parametrize("limit", [0, 10_001, "ten"])
 def test_page_size(study, limit):
     refusal(study.http.get(f"{study.path}/history", params={"limit": limit}), 422, "limit")
+
+
+def test_a_batch_must_fit_in_memory(study):
+    settings = BOWL | {"x0": [0] * 10_000, "batch": 2501}
+    assert "at most 2,500" in refusal(study.http.put(study.path, json=settings), 422, "batch")
+    study.create(**settings | {"batch": 2500})
+
+
+def test_a_long_list_is_given_up_at_its_first_fault():
+    for model, field in ((Settings, "parameters"), (Tell, "results")):
+        with pytest.raises(ValidationError) as caught:
+            model.model_validate({field: [{"strat": 1}] * 50})
+        assert caught.value.error_count() == 1
+
+
+def test_a_large_body_is_refused_in_the_same_words_as_a_small_one(study):
+    rows = [{"name": f"p{index}", "start": 0} for index in range(5000)] + [{"strat": 1}]
+    response = study.http.put(study.path, json={"parameters": rows})
+    assert "'start'?" in refusal(response, 422, "parameters[5000].strat")
+
+
+def test_the_manual_states_every_limit():
+    manual = (ROOT / "docs/http.md").read_text().partition("## Limits")[2]
+    engine = {name: n for name, n in vars(engine_settings).items() if name.startswith("MOST_")}
+    for name, limit in (vars(limits) | engine).items():
+        if name.isupper():
+            forms = (f"{limit:,}", f"{limit / 2**20:g} MiB", f"{limit / 86_400:g} days")
+            assert any(re.search(rf"(?<![\d,]){form}(?!,?\d)", manual) for form in forms), name

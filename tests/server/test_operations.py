@@ -127,3 +127,7 @@ def test_listening_beyond_loopback_needs_a_token_or_consent(monkeypatch):
         check_exposure(Config(token="secret"), address)
         check_exposure(Config(no_auth=True), address)
     check_exposure(Config(), "::1")
+
+
+def test_readiness_answers_a_monitor_s_head_request(study):
+    assert study.http.head("/healthz").status_code == 200

@@ -148,3 +148,9 @@ def test_wrong_routes_and_methods_get_problem_documents(study):
     response = study.http.post(study.path)
     refusal(response, 405)
     assert response.headers["allow"] == "GET, PUT, PATCH, DELETE"
+
+
+def test_a_smaller_budget_withdraws_any_number_of_trials(stored):
+    trials = stored.create().trials(1200, "greedy")
+    assert stored.patch(budget=10)["in_flight"] == 5
+    assert stored.trials(1200, "greedy") == trials[:5]

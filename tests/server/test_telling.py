@@ -125,6 +125,10 @@ def test_each_worker_has_a_tally(stored):
     assert rest["next"] is None
 
 
-def test_rounded_readings_draw_a_warning(study):
-    study.create().run(30, measure=lambda trial: {"trial": trial["id"], "y": [0.0001, 0.0001]})
-    assert any("equal" in warning for warning in study.get()["warnings"])
+@pytest.mark.parametrize("unit", [1e-5, 4e-5], ids=["always equal", "mostly equal"])
+def test_rounded_readings_draw_a_warning(study, unit):
+    def as_r_sends_it(trial):
+        return {"trial": trial["id"], "y": [round(y * unit, 4) for y in measured(trial)["y"]]}
+
+    study.create().run(30, measure=as_r_sends_it)
+    assert any("every digit" in warning for warning in study.get()["warnings"])

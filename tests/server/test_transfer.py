@@ -56,15 +56,21 @@ def test_an_export_saved_on_windows_still_imports(study, encoding):
     assert copy.history() == study.history()
 
 
+def edited(old, new):
+    return lambda lines: [line.replace(old, new) for line in lines]
+
+
 @pytest.mark.parametrize(
     ("spoil", "field", "says"),
     [
         (lambda lines: lines[:-1], None, "stops before its end"),
         (lambda lines: lines[:-3] + lines[-2:], None, "missing"),
-        (lambda lines: [line.replace(b"solo", b"duet") for line in lines], None, "checksum"),
+        (edited(b"solo", b"duet"), None, "checksum"),
         (lambda lines: [*lines[:2], b"{", *lines[2:]], None, "line 3"),
         (lambda lines: lines + lines, None, "after its end"),
         (lambda lines: [b"".join(lines)], None, "--data-binary"),
+        (edited(b'"x0":[1.0,-2.0,0.5]', b'"x0":5'), None, "numbers of parameters"),
+        (edited(b'"failures":0', b'"failures":null'), None, "study.failures"),
         (lambda lines: [], None, "empty"),
         (lambda lines: [lines[0].replace(b"1", b"2"), *lines[1:]], "version", "Upgrade"),
     ],
@@ -81,3 +87,8 @@ def test_an_import_never_replaces_a_study(study):
     saved = export(study.create())
     refusal(study.run(2).post("import", content=saved), 409, "name")
     assert study.get()["iteration"] == 2
+
+
+def test_a_line_that_would_swell_in_memory(study):
+    body = b'{"format": "sidestep-study", "version": 1}\n[' + b"[]," * 3_000_001 + b"[]]"
+    assert "6,000,000" in refusal(study.post("import", content=body), 413)
