@@ -65,7 +65,11 @@ def pycma(f: Objective, population: int | None = None) -> Vector:
     strategy = cma.CMAEvolutionStrategy(f.start, 1.0, options)
     for _ in range(f.budget // strategy.popsize):
         points = strategy.ask()
-        strategy.tell(points, [f(z) for z in points])
+        readings = [f(z) for z in points]
+        try:
+            strategy.tell(points, readings)
+        except AssertionError:  # it has converged until its own arithmetic gave out
+            break
     return np.asarray(strategy.result.xfavorite)  # the distribution's mean
 
 
