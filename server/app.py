@@ -20,11 +20,12 @@ from server.dashboard.pages import add_dashboard
 from server.edge import errors
 from server.edge.guard import Guard
 from server.edge.observing import Observer
+from server.edge.routing import Shortcut
 from server.metrics import Metrics
 from server.service.service import Service
 from server.storage import StorageError, Store
 
-_ROUTERS = (studies, history, transfer, tokens, advice, dashboard, operations)
+_ROUTERS = (work, studies, history, transfer, tokens, advice, dashboard, operations)
 _SWEEP_EVERY_SECONDS = 600
 
 
@@ -47,14 +48,13 @@ def create_app(config: Config, store: Store) -> ASGIApp:
     )
     app.state.service, app.state.metrics = service, metrics
     app.state.large_bodies = CapacityLimiter(2)  # each swells to many times its size when read
-    # Ask and tell come first, and directly: an included router is one more layer to search.
-    app.router.routes.extend(work.router.routes)
     for module in _ROUTERS:
         app.include_router(module.router)
     add_reference(app)
     add_dashboard(app)
 
     # The last added is the outermost.
+    app.add_middleware(Shortcut, routes=work.router.routes)
     app.add_middleware(Guard, config=config, service=service)
     app.add_middleware(Observer, metrics=metrics)
     if config.allowed_origins:

@@ -20,39 +20,45 @@ CASES = {
     "many-parameters": scale.many_parameters,
     "postgres": throughput.postgres,
 }
+ON_REQUEST = {"told-history": scale.told_history}
+ALSO_EXPLICIT = ("one-worker", "many-trials", "many-parameters")
+
+
+def _gains_of(case: str) -> tuple[str, ...]:
+    return ("automatic", "explicit") if case in ALSO_EXPLICIT else ("automatic",)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
-    parser.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)}; by default all")
+    known = CASES | ON_REQUEST
+    parser.add_argument("cases", nargs="*", help=f"{', '.join(known)}; by default all but the last")
     parser.add_argument("--rounds", type=int, default=7)
     parser.add_argument("--folder", type=Path, help="where the SQLite files go: use a real disk")
-    parser.add_argument("--explicit-gains", action="store_true", help="in place of automatic ones")
     flags = parser.parse_args()
     cases = flags.cases or list(CASES)
-    if unknown := set(cases) - CASES.keys():
-        parser.error(f"there is no case {min(unknown)!r}; choose from {', '.join(CASES)}")
+    if unknown := set(cases) - known.keys():
+        parser.error(f"there is no case {min(unknown)!r}; choose from {', '.join(known)}")
     if flags.rounds < 1:
         parser.error("--rounds must be at least 1")
     if {"one-worker", "many-trials"} & set(cases) and not find_spec("optuna"):
         parser.error("Optuna is missing: pip install -r benchmarks/speed/requirements.txt")
 
-    gains = "explicit" if flags.explicit_gains else "automatic"
     print(
         f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}, Python "
         f"{platform.python_version()}, SQLite {sqlite3.sqlite_version}; load average "
-        f"{os.getloadavg()[0]:.1f} at the start; {gains} gains.\n"
+        f"{os.getloadavg()[0]:.1f} at the start.\n"
     )
-    print("| case | measured | ratio: median (range) | target | met |\n|---|---|---|---|---|")
+    print("| case | gains | measured | ratio: median (range) | target | met |\n" + "|---" * 6 + "|")
     missed = False
-    for case in cases:
+    runs = [(case, gains) for case in cases for gains in _gains_of(case)]
+    for case, gains in runs:
         with (
             tempfile.TemporaryDirectory(dir=flags.folder) as folder,
-            Rig(Path(folder), flags.rounds, flags.explicit_gains) as rig,
+            Rig(Path(folder), flags.rounds, gains == "explicit") as rig,
         ):
-            for *cells, met in CASES[case](rig):
+            for title, *cells, met in known[case](rig):
                 verdict = "" if met is None else "yes" if met else "**no**"
-                print(f"| {' | '.join(map(str, cells))} | {verdict} |", flush=True)
+                print(f"| {' | '.join(map(str, (title, gains, *cells, verdict)))} |", flush=True)
                 missed |= met is False
     return int(missed)
 

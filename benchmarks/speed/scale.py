@@ -8,7 +8,8 @@ from pathlib import Path
 import httpx
 
 from benchmarks.speed.rig import Rig, loss, worker
-from benchmarks.speed.timing import Row, race
+from benchmarks.speed.timing import Contender, Row, race
+from client import Study
 from server.storage import open_store
 from tests.support.process import ServerProcess
 
@@ -19,31 +20,53 @@ REAL_RESULTS = 2_000
 def long_history(rig: Rig) -> list[Row]:
     database = rig.new_file()
     old, young = rig.server(database), rig.server()
-    studies = rig.study(old), rig.study(young)
-    for study in studies:
-        worker(study, REAL_RESULTS, 64)()
+    for server in (old, young):
+        worker(rig.study(server), REAL_RESULTS, 64)()
     lengthen(database)
-    slow, quick = race(rig.rounds, *(worker(study, 600) for study in studies))
+    return _compare(rig, old, young, "copied")
+
+
+def told_history(rig: Rig) -> list[Row]:
+    """The same with no short cut: one server process is told every result."""
+    old, young = rig.server(), rig.server()
+    worker(rig.study(old), _RESULTS, 64)()
+    worker(rig.study(young), REAL_RESULTS, 64)()
+    return _compare(rig, old, young, "told")
+
+
+def _compare(rig: Rig, old: ServerProcess, young: ServerProcess, how: str) -> list[Row]:
+    slow, quick = race(rig.rounds, *(_requests(rig.study(server)) for server in (old, young)))
     url = f"{old.url}/v1/studies/speed/history?format=csv&after={_RESULTS - 100_000}"
     with httpx.stream("GET", url, trust_env=False) as response:
         lines = sum(1 for _ in response.raise_for_status().iter_lines())
     ratio, megabytes = quick.over(slow), _peak_megabytes(old)
     return [
         Row(
-            "after 1,000,000 results: latency",
-            f"{1000 / slow.median:.2f} ms an evaluation; new study {1000 / quick.median:.2f}",
+            f"after 1,000,000 results, {how}: latency",
+            f"{1000 / slow.median:.2f} ms a request; new study {1000 / quick.median:.2f}",
             ratio.show(".2f"),
             "1.2× or less",
             ratio.median <= 1.2,
         ),
         Row(
-            "after 1,000,000 results: memory",
+            f"after 1,000,000 results, {how}: memory",
             f"{megabytes:.0f} MB at its peak, with {lines:,} rows of CSV streamed",
             "",
             "under 200 MB",
             megabytes < 200,
         ),
     ]
+
+
+def _requests(study: Study, trials: int = 500) -> Contender:
+    """Counts requests, because an old study probes less and so has fewer evaluations in each."""
+    evaluate = worker(study, trials)
+
+    def run() -> int:
+        evaluate()
+        return trials
+
+    return run
 
 
 def lengthen(database: Path) -> None:

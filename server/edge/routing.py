@@ -1,17 +1,18 @@
 """Route classes that read every body the same way. Any router with a body must use one."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterable
 from typing import Any, get_type_hints
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import Request, Response
-from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ValidationError
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from server import limits
 from server.edge import habits
 from server.edge.decoding import decode
+from server.edge.errors import explain
 from server.problems import Invalid, TooLarge
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -56,6 +57,24 @@ class LeanRoute(APIRoute):
         return handle
 
 
+class Shortcut:
+    """Takes a POST for a `LeanRoute` straight to it, past the framework's layers and router."""
+
+    def __init__(self, app: ASGIApp, routes: Iterable[object]) -> None:
+        self._app = app
+        self._routes = [(r, r.get_route_handler()) for r in routes if isinstance(r, LeanRoute)]
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") == "POST":
+            for route, handle in self._routes:
+                if match := route.path_regex.fullmatch(scope["path"]):
+                    scope["endpoint"], scope["path_params"] = route.endpoint, match.groupdict()
+                    response = await handle(Request(scope, receive))
+                    await response(scope, receive, send)
+                    return
+        await self._app(scope, receive, send)
+
+
 class _DecodedRequest(Request):
     def __init__(self, request: Request, data: BaseModel) -> None:
         headers = [pair for pair in request.scope["headers"] if pair[0] != b"content-type"]
@@ -97,7 +116,7 @@ def _parse(data: bytes, content_type: str, model: type[BaseModel]) -> BaseModel:
         return model.model_validate(decode(data, content_type))
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
-        raise RequestValidationError([first | {"loc": ("body", *first["loc"])}]) from None
+        raise explain(first | {"loc": ("body", *first["loc"])}) from None
 
 
 async def _read(request: Request) -> bytes:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sa_engine.errors import StepError
-from sa_engine.state import Trial
+from sa_engine.state import State, Trial
 from server import limits
 from server.service.arrays import Array, pack, unpack
 from server.service.study import Study, to_json
@@ -36,7 +36,7 @@ def accept(study: Study, row: TrialRow, reading: Array, worker: str | None) -> N
         worker=worker,
         outcome="applied",
         reading=pack(reading),
-        gains=_gains(study, engine.gains_at(before)[0], trial.c),
+        gains=_gains(study, before, trial.c),
         points=pack(trial.points) if study.detailed else None,
         checkpoint=k != before.k and k % limits.CHECKPOINT_STEPS == 0,
     )
@@ -78,7 +78,9 @@ def _reading(row: TrialRow) -> Array:
     return unpack(row.reading)
 
 
-def _gains(study: Study, a_k: float | Array, c_k: float | Array) -> bytes | None:
-    if study.detailed or np.size(a_k) == np.size(c_k) == 1:
+def _gains(study: Study, before: State, c_k: float | Array) -> bytes | None:
+    # An automatic step is clipped and discounted, so no a_k would replay it.
+    a_k = None if study.engine.settings.gains is None else study.engine.gains_at(before)[0]
+    if study.detailed or not (isinstance(a_k, np.ndarray) or isinstance(c_k, np.ndarray)):
         return to_json({"a_k": a_k, "c_k": c_k})
     return None
