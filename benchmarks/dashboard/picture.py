@@ -5,7 +5,7 @@ import itertools
 import tempfile
 from pathlib import Path
 
-from benchmarks.dashboard.browser import chromium
+from benchmarks.dashboard.browser import chromium, show
 from client import Client, Result
 from client._demo.line import PARAMETERS, hourly_cost
 from tests.support.process import ROOT, ServerProcess
@@ -49,8 +49,7 @@ def main() -> None:
             color_scheme="dark" if flags.dark else "light",
         )
         tune(server.url)
-        page.goto(f"{server.url}/#/studies/{NAME}")
-        page.locator("path.trend").wait_for(state="attached")
+        show(page, f"{server.url}/#/studies/{NAME}")
         page.screenshot(path=flags.path, full_page=True)
     print(flags.path)
 

@@ -1,11 +1,15 @@
 """Putting a study's overview together."""
 
 from collections.abc import Sequence
+from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cached
 
+from sa_engine import diagnosis, uncertainty
 from sa_engine.engine import Engine
+from sa_engine.state import State
 from server.api import views
 from server.dashboard import series
 from server.dashboard.documents import GainsInForce, Overview, ParameterPage, Span
@@ -27,7 +31,8 @@ class Selection(NamedTuple):
 def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
     row, engine = study.row, study.setup.engine
     after = max(row.entries - (selection.last or row.entries), 0)
-    report = engine.report(study.state)
+    # Not `engine.report`, which spends most of its time listing every parameter's value.
+    noise, curvature = engine.method.estimates(study.state)
     readings, trend = series.readings(tables, study, after)
     return {
         **views.summary(row),
@@ -38,19 +43,20 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
         "second_order": engine.settings.second_order,
         "direction": engine.settings.direction,
         "expects": engine.expects,
-        "objective": report["objective"],
-        "noise": report["estimates"]["noise"],
-        "curvature": report["estimates"]["curvature"],
-        "gains": _gains(engine, report),
-        "warnings": report["warnings"],
+        "objective": engine.objective(study.state),
+        "noise": noise,
+        "curvature": curvature,
+        "gains": _gains(engine, study.state),
+        "warnings": diagnosis.warnings(engine.method, study.state),
         "readings": readings,
         "trend": trend,
         "parameters": _parameters(tables, study, after, selection),
     }
 
 
-def _gains(engine: Engine, report: dict[str, Any]) -> GainsInForce:
-    gains, now = report["gains"] or {}, report["estimates"]
+def _gains(engine: Engine, state: State) -> GainsInForce:
+    gains = engine.method.explicit_gains(state) or {}
+    a_k, c_k = engine.gains_at(state)
     perturbs = engine.expects != "gradient"
     return {
         "automatic": engine.settings.gains is None,
@@ -59,8 +65,8 @@ def _gains(engine: Engine, report: dict[str, Any]) -> GainsInForce:
         "A": gains.get("A"),
         "alpha": gains.get("alpha"),
         "gamma": gains.get("gamma") if perturbs else None,
-        "a_k": _span(now["a_k"]),
-        "c_k": _span(now["c_k"]) if perturbs else None,
+        "a_k": _span(a_k),
+        "c_k": _span(c_k) if perturbs else None,
     }
 
 
@@ -71,7 +77,10 @@ def _span(gain: Any) -> Span | None:
     return {"least": float(values.min()), "most": float(values.max())}
 
 
-def _matching(engine: Engine, search: str) -> Sequence[int]:
+# A tab repeats its search at every refresh.
+@cached(LRUCache(8), key=lambda study, search: (study.row.settings_revision, search), lock=Lock())
+def _matching(study: Snapshot, search: str) -> Sequence[int]:
+    engine = study.setup.engine
     if not search:
         return range(engine.size)
     label, search = engine.settings.parameters.label, search.casefold()
@@ -81,15 +90,11 @@ def _matching(engine: Engine, search: str) -> Sequence[int]:
 def _parameters(tables: Tables, study: Snapshot, after: int, selection: Selection) -> ParameterPage:
     engine, state = study.setup.engine, study.state
     given = engine.settings.parameters
-    matching = _matching(engine, selection.search)
+    matching = _matching(study, selection.search)
     columns = matching[selection.offset : selection.offset + selection.limit]
     seq, paths = series.paths(tables, study, after, columns)
     theta, recommendation = engine.theta(state), engine.recommendation(state)
-    interval = engine.interval(state, _LEVEL)
-
-    def end(side: str, column: int) -> Any:
-        return interval[side] and interval[side][given.names[column] if given.names else column]
-
+    low, high, reason = uncertainty.interval(engine.method, state, _LEVEL)
     # Infinite bounds and unknown ends go out as null: see `answer`.
     return {
         "matching": len(matching),
@@ -104,11 +109,11 @@ def _parameters(tables: Tables, study: Snapshot, after: int, selection: Selectio
                 "start": given.start[column],
                 "theta": theta[column],
                 "recommendation": recommendation[column],
-                "low": end("low", column),
-                "high": end("high", column),
+                "low": low[column],
+                "high": high[column],
                 "path": path.tolist(),
             }
             for column, path in zip(columns, paths, strict=True)
         ],
-        "reason": interval["reason"],
+        "reason": reason,
     }

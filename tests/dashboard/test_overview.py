@@ -108,6 +108,14 @@ def test_every_kind_of_reading_is_shown(study, settings, result, shown):
     assert shown[0] <= overview["trend"]["value"][0] <= shown[1]
 
 
+def test_a_search_does_not_outlive_its_study(study, http):
+    for names in (["heat", "flow"], ["flow", "heat"]):
+        study.create(parameters=[{"name": name, "start": 1} for name in names])
+        rows = study.get("overview", search="flo")["parameters"]["rows"]
+        assert [row["name"] for row in rows] == ["flow"]
+        http.delete(study.path).raise_for_status()
+
+
 def test_an_unchanged_study_is_not_sent_again(study, http):
     path = f"{study.create().path}/overview"
     known = {"If-None-Match": http.get(path).headers["etag"]}

@@ -6,6 +6,7 @@ import json
 import re
 from urllib.parse import quote
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -75,7 +76,34 @@ def test_warnings_are_shown(page, visit, study):
     visit(study.name)
     warnings = study.get()["warnings"]
     assert warnings
-    expect(page.locator(".notice.warning")).to_contain_text(warnings)
+    expect(page.locator(".notice.warning")).to_contain_text([w.replace("`", "") for w in warnings])
+    expect(page.locator(".notice.warning code")).to_contain_text(["scale"])
+
+
+def test_intervals_are_shown_and_copied(page, visit, study):
+    visit(study.create(gains={"a": 0.05, "c": 0.1, "alpha": 0}).name)
+    expect(card(page, "Recommendation")).to_contain_text(study.get("uncertainty")["reason"])
+    expect(page.locator(".interval")).to_have_count(0)
+
+    noise = np.random.default_rng(0)
+    study.run(
+        300, measure=lambda t: measured(t) | {"y": [noise.normal(y) for y in measured(t)["y"]]}
+    )
+    page.reload()
+    interval = study.get("uncertainty")
+    ends = np.array([interval["low"], interval["high"]], dtype=float).T  # NaN where there is none
+    known = ~np.isnan(ends[:, 0])
+    assert known.any()
+    expect(page.locator(".band")).to_have_count(int(known.sum()))
+    cells = [text.replace("−", "-") for text in page.locator(".interval").all_inner_texts()]
+    assert [cell != "–" for cell in cells] == known.tolist()
+    shown = np.array([cell.split(" to ") for cell in cells if cell != "–"], dtype=float)
+    assert shown == pytest.approx(ends[known], rel=5e-3)  # three digits or more
+
+    page.get_by_label("Format of the recommendation").select_option("csv")
+    rows = csv.DictReader(io.StringIO(copied(page)))
+    saved = [[float(row[side] or "nan") for side in ("low", "high")] for row in rows]
+    np.testing.assert_array_equal(saved, ends)
 
 
 def test_many_parameters_are_paged_and_found(page, visit, study):

@@ -12,6 +12,7 @@ const REST = 20;
  */
 export function poll({ load, show, fail, stop }) {
   let timer, current;
+  let tookBefore = 0;
 
   async function refresh() {
     clearTimeout(timer);
@@ -25,7 +26,10 @@ export function poll({ load, show, fail, stop }) {
     try {
       const data = await load(signal);
       if (isStale()) return;
-      rest = Math.min(Math.max(EVERY_MS, REST * (performance.now() - started)), LONGEST_MS);
+      // One slow answer, as from a server that has just started, must not freeze the page.
+      const took = performance.now() - started;
+      rest = Math.min(Math.max(EVERY_MS, REST * Math.min(took, tookBefore)), LONGEST_MS);
+      tookBefore = took;
       show(data);
     } catch (error) {
       if (isStale()) return;

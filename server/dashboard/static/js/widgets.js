@@ -61,6 +61,10 @@ export function cursorPager(trail, next, refresh) {
   );
 }
 
+/** The server's words, with what it put in backticks set as code. */
+export const prose = (text) =>
+  text.split(/`([^`\n]+)`/).map((part, index) => (index % 2 ? h("code", part) : part));
+
 /** One item of a chart's legend. */
 export const key = (mark, label) => h("span", { "data-key": mark }, label);
 

@@ -14,7 +14,8 @@ export function lane(parameter, study, { zoomed, cursor }) {
   const now = Math.max(study.entries, 1); // a new study's path is a level line
   path.push([now, parameter.theta]);
 
-  const [least, most] = padded(extent([...path.map(([, v]) => v), recommendation]), log, 0.12);
+  const marked = [recommendation, low, high].filter((value) => value !== null);
+  const [least, most] = padded(extent([...path.map(([, v]) => v), ...marked]), log, 0.12);
   const range = zoomed
     ? [Math.max(least, min ?? least), Math.min(most, max ?? most)]
     : [min ?? least, max ?? most];

@@ -1,6 +1,7 @@
 // A modal form. The browser's own <dialog> traps the focus, and closes on Escape.
 
 import { h } from "../dom.js";
+import { prose } from "../widgets.js";
 
 /**
  * `submit` runs on Enter or the main button, and may throw an Error to show: what was typed
@@ -18,7 +19,7 @@ export function openDialog({ title, body, confirm, submit, others = [], wide = f
     try {
       await action();
     } catch (error) {
-      complaint.textContent = error.message;
+      complaint.replaceChildren(...prose(error.message));
       complaint.hidden = false;
       complaint.scrollIntoView({ block: "nearest" });
     } finally {

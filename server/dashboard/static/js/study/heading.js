@@ -7,7 +7,7 @@ import { measure } from "../dialogs/measure.js";
 import { h } from "../dom.js";
 import { capital, plural } from "../format.js";
 import { download } from "../saving.js";
-import { button, statusPill, when } from "../widgets.js";
+import { button, prose, statusPill, when } from "../widgets.js";
 
 export function heading(study, refresh) {
   const { name, status } = study;
@@ -40,6 +40,6 @@ export function heading(study, refresh) {
 export function notices({ status, reason, warnings }) {
   return [
     reason && h(status === "paused" ? "p.notice.reason.warning" : "p.notice.reason", reason),
-    warnings.map((warning) => h("p.notice.warning", h("strong", "Warning"), " ", warning)),
+    warnings.map((warning) => h("p.notice.warning", h("strong", "Warning"), " ", prose(warning))),
   ];
 }

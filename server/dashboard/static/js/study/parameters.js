@@ -87,7 +87,7 @@ const legend = (rows, reason) => [
     rows.some(hasInterval) && key("band", "95% interval"),
     rows.some(({ min, max }) => min !== null || max !== null) && key("bound", "Bound"),
   ),
-  reason && h("p.note.reason", h("strong", "Intervals"), " ", reason),
+  reason && h("p.note.reason", /interval/i.test(reason) ? null : "No intervals. ", reason),
 ];
 
 function row(parameter, path, intervals) {
