@@ -1,0 +1,128 @@
+"""Any settings, under any mixture of results and changes: no 500, and the books always balance.
+
+An exported copy then has to carry on exactly as the original does.
+"""
+
+import math
+import os
+
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from tests.support.wire import GAINS, WireStudy, bowl, strict
+
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 25))
+METHODS = [
+    {},
+    {"perturbation": "u-shape"},
+    {"algorithm": "rdsa"},
+    {"algorithm": "rdsa", "perturbation": "axis"},
+    {"algorithm": "fdsa"},
+    {"algorithm": "robbins-monro"},
+    {"feedback": "difference"},
+    {"second_order": True},
+    {"algorithm": "rdsa", "second_order": True},
+]
+SPACES = [
+    {"x0": [2]},
+    {"x0": [1, 2, 3]},
+    {"x0": [1, 2, 3], "min": 1, "max": 9, "type": ["int", "float", "float"]},
+    {"x0": [1, 2, 3], "min": 0.5, "log": [False, True, True], "step": [0.25, None, None]},
+]
+OPTIONS = st.fixed_dictionaries(
+    {"gains": st.sampled_from(["auto", GAINS]), "seed": st.integers(0, 9)},
+    optional={
+        "batch": st.sampled_from([1, 3]),
+        "budget": st.sampled_from([19, 60, 300]),
+        "tolerance": st.just(0.5),
+        "direction": st.just("maximize"),
+        "lease_seconds": st.just(1e-9),
+    },
+)
+CHANGES = [
+    *({"status": status} for status in ("paused", "running", "finished")),
+    *({"budget": budget} for budget in (20, 45, 500)),
+    *({"gains": gains} for gains in ("auto", GAINS)),
+    {"max": 4},
+    {"min": 2},
+]
+FACTORS = [1, 1, 1, 1, 0, -1, 1e-300, 1e150, 1e305]
+ACTIONS = st.one_of(
+    st.tuples(st.just("work"), st.integers(1, 12), st.sampled_from(FACTORS)),
+    st.tuples(st.just("hold"), st.integers(1, 5)),
+    st.tuples(st.just("answer"), st.sampled_from([*FACTORS, "failed", "released"])),
+    st.tuples(st.just("change"), st.sampled_from(CHANGES)),
+    st.tuples(st.just("go_back")),
+)
+
+
+def result(trial, how=1):
+    if isinstance(how, str):
+        return {"trial": trial["id"], how: True}
+    y = [how * min(bowl(point), 1000) for point in trial["points"]]
+    gradient = [how * min(max(x, -1000), 1000) for x in trial["points"][0]]
+    readings = {"y": y, "difference": y[0] - y[-1], "gradient": gradient}
+    return {"trial": trial["id"], trial["expects"]: readings[trial["expects"]]}
+
+
+class Crew:
+    def __init__(self, study):
+        self.study, self.held, self.costs = study, [], {}
+        self.start = study.get()["theta"]
+
+    def take(self, count):
+        trials = self.study.trials(count)
+        self.costs |= {trial["id"]: len(trial["points"]) for trial in trials}
+        return trials
+
+    def work(self, count, how):
+        for _ in range(3):
+            self.study.tell(*(result(trial, how) for trial in self.take(count)))
+
+    def hold(self, count):
+        self.held += self.take(count)
+
+    def answer(self, how):
+        self.study.tell(*(result(trial, how) for trial in self.held[::-2]))
+        del self.held[::-2]
+
+    def change(self, change):
+        response = self.study.http.patch(self.study.path, json=change)
+        assert response.status_code in (200, 422), response.text
+
+    def go_back(self):
+        self.change({"theta": self.start})
+
+    def check(self):
+        now, history = self.study.get(), self.study.history()
+        applied = {entry["trial"] for entry in history if entry["outcome"] == "applied"}
+        # A batch whose step would overflow fails as a whole, after its members were accepted.
+        applied -= {entry["trial"] for entry in history if entry["outcome"] == "failed"}
+        assert now["evaluations"] == sum(self.costs[trial] for trial in applied)
+        assert now["evaluations"] <= (now["budget"] or math.inf)
+        assert all(map(math.isfinite, now["theta"] + now["recommendation"]))
+        self.study.get("uncertainty")
+        self.study.get("overview")
+
+
+@given(st.sampled_from(METHODS), st.sampled_from(SPACES), OPTIONS, st.lists(ACTIONS, min_size=4))
+@settings(
+    max_examples=EXAMPLES, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+)
+def test_any_mixture(http, name, method, space, options, actions):
+    study, copy = WireStudy(http, name), WireStudy(http, f"{name}-copy")
+    for each in (study, copy):
+        http.delete(each.path)
+    crew = Crew(study.create(**method, **space, **options))
+    for action, *arguments in actions:
+        getattr(crew, action)(*arguments)
+    crew.check()
+
+    strict(copy.post("import", content=http.get(f"{study.path}/export").content), 201)
+    for each in (study, copy):
+        each.tell(*map(result, crew.held))
+        each.run(4, measure=result)
+    assert copy.progress() == study.progress()
+    state = study.get()
+    if state["status"] == "running" and not state["in_flight"]:
+        assert study.trials(), "nothing is out, and nothing is on offer"
