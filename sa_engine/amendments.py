@@ -13,9 +13,11 @@ from sa_engine.points import read_point
 from sa_engine.settings import Settings
 from sa_engine.space import Space
 
+_REPLACED = ("budget", "gains", "tolerance")
+
 
 def amended_settings(settings: Settings, change: Mapping[str, Any]) -> Settings:
-    fields.refuse_unknown(change, ("budget", "gains", "min", "max", "theta"))
+    fields.refuse_unknown(change, (*_REPLACED, "min", "max", "theta"))
     old = settings.parameters
     low, high = (
         read_point(old, key, change[key], bound, none) if key in change else bound
@@ -24,7 +26,7 @@ def amended_settings(settings: Settings, change: Mapping[str, Any]) -> Settings:
     # The start has had its day, and must not stand in the way of tighter bounds.
     parameters = replace(old, low=low, high=high, start=np.clip(old.start, low, high))
     given = replace(settings, parameters=parameters).to_dict()
-    given |= {key: change[key] for key in ("budget", "gains") if key in change}
+    given |= {key: change[key] for key in _REPLACED if key in change}
     return Settings.from_dict(given)
 
 

@@ -25,7 +25,10 @@ def warnings(method: Method, state: State) -> list[str]:
 def convergence(tail: Tail, scale: Array, tolerance: float) -> str | None:
     if tail.seen < max(_FEWEST_STEPS, 2 * len(scale)):
         return None
-    if (np.ptp(np.vstack((tail.means, tail.open_mean)), axis=0) > tolerance * scale).any():
+    allowed = tolerance * scale
+    if (np.abs(tail.open_mean - tail.means[0]) > allowed).any():  # the quick test, for every ask
+        return None
+    if (np.ptp(tail.means, axis=0) > allowed).any():
         return None
     return (
         f"Converged: over the last half of the run, no parameter has moved by more than "
@@ -52,8 +55,9 @@ def _flat(method: Method, state: State) -> str | None:
 
 def _rounded(method: Method, state: State) -> str | None:
     draws_are_normal = method.settings.feedback == "difference"
-    converged = state.readings.swing_growth < 1e-6
-    if draws_are_normal or converged or not state.readings.varied or state.readings.ties <= 0.5:
+    readings = state.readings
+    # A run without noise ends in ties too.
+    if draws_are_normal or readings.precise or not readings.varied or readings.ties <= 0.5:
         return None
     return (
         "The readings look rounded: a trial's points keep coming back equal. Send every digit "

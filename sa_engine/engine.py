@@ -111,7 +111,9 @@ class Engine:
         """Take one step, from one result or from a batch in any order."""
         theta, k, evaluations, serial, tail, readings, memory = state
         usable = []
-        for trial, reading in sorted(results, key=lambda result: result[0].serial):
+        if len(results) > 1:
+            results = sorted(results, key=lambda result: result[0].serial)
+        for trial, reading in results:
             self.check(trial, reading)
             evaluations += trial.cost
             if reading.ndim == 1:
@@ -143,7 +145,7 @@ class Engine:
         return state._replace(memory=self.method.forget(state, trial))
 
     def amend(self, state: State, change: Mapping[str, Any]) -> tuple["Engine", State]:
-        """Change `budget`, `gains`, `min`, `max` or `theta` during a run."""
+        """Change `budget`, `gains`, `tolerance`, `min`, `max` or `theta` during a run."""
         engine = Engine(amended_settings(self.settings, change))
         theta = amended_theta(engine.settings, engine.space, state.theta, change.get("theta"))
         if (engine.settings.gains is None) != (self.settings.gains is None):

@@ -3,10 +3,13 @@
 import math
 from typing import NamedTuple
 
-from sa_engine.arrays import HUGE
+import numpy as np
+
+from sa_engine.arrays import HUGE, Array
 
 _EARLY_TRIALS = 4
 _RECENT_TRIALS = 20
+_RECENT_LEVELS = 16
 
 
 class Mean(NamedTuple):
@@ -40,8 +43,10 @@ class Readings(NamedTuple):
     start: Mean = Mean()  # of the objective, before θ moved
     current: Mean = Mean()
     worse: float = 0.0  # the recent share of levels that were far above the start
+    levels: Array = np.empty(0)  # the latest, if the method states their noise
     trials: int = 0
-    ties: float = 0.0  # the recent share of trials whose readings were one round number
+    ties: float = 0.0  # the recent share of trials whose readings were all equal
+    precise: bool = False  # whether any reading has come with all its digits
     varied: bool = False  # whether any trial has had a swing
     swings: int = 0  # gradient trials that had one
     early_swing: float = 0.0  # the largest of the first few
@@ -54,27 +59,33 @@ class Readings(NamedTuple):
 
 def add_level(readings: Readings, level: float, noise: float | None, *, at_start: bool) -> Readings:
     """Take in an estimate of the objective at θ."""
-    start, current, worse = readings[:3]
+    start, current, worse, levels = readings[:4]
     if at_start:
         start = start.add(level, 0.0)
-    if noise is not None and abs(level - current.value) > 4 * noise:
-        current = Mean()  # θ has moved on, and older levels would only lag
+    if noise is not None:
+        levels = np.append(levels[1 - _RECENT_LEVELS :], level)
+        if abs(level - current.value) > 4 * max(noise, _usual_rise(levels)):
+            current = Mean()  # θ has moved on, and older levels would only lag
     if start.seen and readings.swings:
         worse += ((level > start.value + 3 * readings.early_swing) - worse) / 5
     # This rate puts most of the weight on the last fifth of the run.
-    return Readings(start, current.add(level, 8 / (current.seen + 8)), worse, *readings[3:])
+    return Readings(start, current.add(level, 8 / (current.seen + 8)), worse, levels, *readings[4:])
+
+
+def _usual_rise(levels: Array) -> float:
+    """Noise that a shared seed hides within a trial still makes the level go up between them."""
+    rises = sorted(np.diff(levels).tolist())
+    return float(rises[-3]) if len(rises) >= 3 else 0.0
 
 
 def add_trial(readings: Readings, values: list[float], *, probe: bool) -> Readings:
-    start, current, worse, trials, ties, varied, swings, early, log_swing = readings
+    trials, ties, precise, varied, swings, early, log_swing = readings[4:]
     swing = min(max(values) - min(values), HUGE)
-    # A run without noise ends in ties too, but of numbers with all their digits.
-    tied = not swing and values[0] in (round(values[0], 6), float(f"{values[0]:.7g}"))
-    ties += (tied - ties) / min(trials + 1, _RECENT_TRIALS)
+    ties += ((not swing) - ties) / min(trials + 1, _RECENT_TRIALS)
+    precise = precise or values[0] not in (round(values[0], 6), float(f"{values[0]:.7g}"))
     if swing and not probe:
         swings += 1
         early = max(early, swing) if swings <= _EARLY_TRIALS else early
         log_swing += (math.log(swing) - log_swing) / min(swings, _RECENT_TRIALS)
-    return Readings(
-        start, current, worse, trials + 1, ties, varied or swing > 0, swings, early, log_swing
-    )
+    varied = varied or swing > 0
+    return Readings(*readings[:4], trials + 1, ties, precise, varied, swings, early, log_swing)

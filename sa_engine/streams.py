@@ -1,18 +1,42 @@
 """Each trial's randomness, from the study's seed and the trial's serial number alone."""
 
+import hashlib
+import threading
+
 import numpy as np
 
 _SEED_RANGE = 2**31
 _ODD_MULTIPLIER = 1_327_217_885  # near 2³¹/φ, so that neighbours land far apart
 
 
+class _PerThread(threading.local):
+    def __init__(self) -> None:
+        self.generator = np.random.Generator(np.random.PCG64(0))
+
+
+_PER_THREAD = _PerThread()
+
+
 class Streams:
     def __init__(self, seed: int) -> None:
         self._seed = seed
-        self._offset = int(np.random.SeedSequence(seed).generate_state(1)[0])
+        self._offset = self._hashed(-1)[0]
 
     def generator(self, serial: int) -> np.random.Generator:
-        return np.random.Generator(np.random.PCG64((self._seed << 64) | serial))
+        """Valid until this thread asks for another: making a new one costs five times as much."""
+        state, increment = self._hashed(serial)
+        generator = _PER_THREAD.generator
+        generator.bit_generator.state = {
+            "bit_generator": "PCG64",
+            "state": {"state": state, "inc": increment | 1},
+            "has_uint32": 0,
+            "uinteger": 0,
+        }
+        return generator
+
+    def _hashed(self, serial: int) -> tuple[int, int]:
+        digest = hashlib.blake2b(b"%d %d" % (self._seed, serial), digest_size=32).digest()
+        return int.from_bytes(digest[:16]), int.from_bytes(digest[16:])
 
     def seed(self, serial: int) -> int:
         """The seed offered to the worker. No two of a study's first 2³¹ trials share one."""

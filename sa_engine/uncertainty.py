@@ -51,7 +51,9 @@ def interval(method: Method, state: State, level: float) -> tuple[Array, Array, 
     return low, high, " ".join(reasons) or None
 
 
-def _half_widths(tail: Tail, centre: Array, level: float, pull: float | None) -> tuple[Array, Array]:
+def _half_widths(
+    tail: Tail, centre: Array, level: float, pull: float | None
+) -> tuple[Array, Array]:
     """Also returns the probability that each parameter forgets too slowly to tell."""
     from scipy.special import stdtr  # slow to import, and few programs need it
 

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from sa_engine import codec
+from sa_engine.engine import Engine
+from sa_engine.errors import FormatError
+from tests.support.driver import Run, bowl
+
+GAINS = {"a": 0.1, "c": 0.1}
+METHODS = [
+    {},
+    {"min": -1, "max": 3, "step": 0.01},
+    {"feedback": "difference"},
+    {"algorithm": "fdsa"},
+    {"algorithm": "robbins-monro"},
+    {"gains": GAINS},
+    {"gains": GAINS, "second_order": True},
+    {"gains": GAINS, "second_order": True, "algorithm": "rdsa"},
+]
+
+
+def run_of(settings):
+    def measure(trial):
+        noise = np.random.default_rng(trial.serial).normal(0, 0.1, max(3, len(trial.points)))
+        if settings.get("algorithm") == "robbins-monro":
+            return 2 * trial.points[0] + noise
+        y = [bowl(x * [1, 3, 9]) + e for x, e in zip(trial.points, noise, strict=False)]
+        return [y[0] - y[1]] if "feedback" in settings else y
+
+    return Run(measure=measure, x0=[1, 2, 1], budget=400, **settings)
+
+
+@pytest.mark.parametrize("settings", METHODS, ids=str)
+def test_storing_everything_at_every_step_changes_nothing(settings):
+    run = run_of(settings)
+    state = run.state
+    while (engine := Engine(run.engine.settings)).next_cost(state):
+        state, trial = engine.ask(state)
+        state = codec.state_from_bytes(codec.state_to_bytes(state))
+        trial = codec.trial_from_bytes(codec.trial_to_bytes(trial))
+        state = engine.tell(state, [(trial, np.array(run.measure(trial)))])
+    assert codec.state_to_bytes(state) == codec.state_to_bytes(run.go().state)
+
+
+def test_a_newer_format_is_refused():
+    data = codec.state_to_bytes(run_of({}).state)
+    with pytest.raises(FormatError, match="Upgrade"):
+        codec.state_from_bytes(bytes([codec.FORMAT + 1]) + data[1:])
+
+
+def test_every_truncation_is_noticed():
+    data = codec.state_to_bytes(run_of({}).go(50).state)
+    for length in range(0, len(data), 7):
+        with pytest.raises(FormatError):
+            codec.state_from_bytes(data[:length])
