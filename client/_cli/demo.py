@@ -12,6 +12,7 @@ from client._cli import options
 from client._cli.output import note, print_json, say
 from client._cli.report import print_parameters
 from client._cli.session import FAILED, connect
+from client._errors import ConflictError
 
 FRESH_RUNS = 200
 
@@ -48,7 +49,12 @@ def demo(
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="sidestep-demo-"))
             url = stack.enter_context(local_server(Path(folder, "demo.db")))
         client = stack.enter_context(connect(url, retry_seconds=None))
-        study = client.study(name, parameters=PARAMETERS, budget=budget, seed=seed)
+        try:
+            study = client.study(name, parameters=PARAMETERS, budget=budget, seed=seed)
+        except ConflictError:
+            raise ConflictError(
+                f"This server has a study {name!r} with other settings. Give another --name."
+            ) from None
         with python_module("client._demo.worker", client.url, name) as worker:
             note(f"The server is at {client.url}, and the worker is process {worker.pid}.")
             if worker.wait():

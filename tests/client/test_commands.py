@@ -93,3 +93,9 @@ def test_the_demo_lowers_the_cost_on_fresh_seeds_and_leaves_nothing_behind():
     result = json.loads(subprocess.check_output(command))
     assert result["after"]["cost"] < 0.85 * result["before"]["cost"]
     assert not Path("default.db").exists()
+
+
+def test_the_demo_leaves_another_study_of_its_name_alone(sidestep, client, server, name, settings):
+    study = client.study(name, **settings)
+    assert "another --name" in sidestep("demo", "--url", server.url, "--name", name, code=1).output
+    assert study.state().evaluations == 0
