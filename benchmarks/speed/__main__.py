@@ -6,6 +6,7 @@ import platform
 import sqlite3
 import sys
 import tempfile
+import time
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,9 +17,9 @@ CASES = {
     "one-worker": throughput.one_worker,
     "many-trials": throughput.many_trials,
     "many-workers": throughput.many_workers,
-    "long-history": scale.long_history,
     "many-parameters": scale.many_parameters,
     "postgres": throughput.postgres,
+    "long-history": scale.long_history,  # last, because its gigabyte keeps the disk busy
 }
 ON_REQUEST = {"told-history": scale.told_history}
 ALSO_EXPLICIT = ("one-worker", "many-trials", "many-parameters")
@@ -32,7 +33,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     known = CASES | ON_REQUEST
     parser.add_argument("cases", nargs="*", help=f"{', '.join(known)}; by default all but the last")
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=11)
     parser.add_argument("--folder", type=Path, help="where the SQLite files go: use a real disk")
     flags = parser.parse_args()
     cases = flags.cases or list(CASES)
@@ -49,7 +50,7 @@ def main() -> int:
         f"{os.getloadavg()[0]:.1f} at the start.\n"
     )
     print("| case | gains | measured | ratio: median (range) | target | met |\n" + "|---" * 6 + "|")
-    missed = False
+    missed, started = False, time.monotonic()
     runs = [(case, gains) for case in cases for gains in _gains_of(case)]
     for case, gains in runs:
         with (
@@ -60,6 +61,7 @@ def main() -> int:
                 verdict = "" if met is None else "yes" if met else "**no**"
                 print(f"| {' | '.join(map(str, (title, gains, *cells, verdict)))} |", flush=True)
                 missed |= met is False
+    print(f"\nThat took {time.monotonic() - started:.0f} s.")
     return int(missed)
 
 

@@ -11,11 +11,12 @@ from typing import Any
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks.speed.timing import Contender
+from benchmarks.speed.timing import Contender, Rates, race
 from client import Client, Study
 from tests.support.process import ServerProcess
 
 SIZE = 30
+_RACE_SECONDS = 20
 
 
 def loss(x: Any) -> float:
@@ -30,6 +31,9 @@ class Rig(ExitStack):
         self._folder = folder
         self._gains: Any = {"a": 1e-6, "c": 0.1} if explicit_gains else "auto"
         self.rounds = rounds
+
+    def race(self, *contenders: Contender) -> list[Rates]:
+        return race(self.rounds, *contenders, seconds=_RACE_SECONDS)
 
     def new_file(self) -> Path:
         return self._folder / uuid.uuid4().hex
@@ -59,7 +63,7 @@ class Rig(ExitStack):
 
         return run
 
-    def optuna(self, trials: int = 50) -> Contender:
+    def optuna(self, trials: int = 25) -> Contender:
         """Optuna's ask and tell, on a new journal file each round so that it never slows."""
         import optuna
         from optuna.storages import JournalStorage
@@ -78,7 +82,7 @@ class Rig(ExitStack):
 
         return run
 
-    def floor(self, requests: int = 600) -> Contender:
+    def floor(self, requests: int = 400) -> Contender:
         command = (sys.executable, "-m", "benchmarks.speed.floor")
         server = self.enter_context(ServerProcess(self.new_file(), command=command))
         http = self.enter_context(httpx.Client(base_url=server.url, trust_env=False))

@@ -8,7 +8,7 @@ from pathlib import Path
 import httpx
 
 from benchmarks.speed.rig import Rig, loss, worker
-from benchmarks.speed.timing import Contender, Row, race
+from benchmarks.speed.timing import Contender, Row
 from client import Study
 from server.storage import open_store
 from tests.support.process import ServerProcess
@@ -35,7 +35,7 @@ def told_history(rig: Rig) -> list[Row]:
 
 
 def _compare(rig: Rig, old: ServerProcess, young: ServerProcess, how: str) -> list[Row]:
-    slow, quick = race(rig.rounds, *(_requests(rig.study(server)) for server in (old, young)))
+    slow, quick = rig.race(*(_requests(rig.study(server)) for server in (old, young)))
     url = f"{old.url}/v1/studies/speed/history?format=csv&after={_RESULTS - 100_000}"
     with httpx.stream("GET", url, trust_env=False) as response:
         lines = sum(1 for _ in response.raise_for_status().iter_lines())
@@ -58,7 +58,7 @@ def _compare(rig: Rig, old: ServerProcess, young: ServerProcess, how: str) -> li
     ]
 
 
-def _requests(study: Study, trials: int = 500) -> Contender:
+def _requests(study: Study, trials: int = 300) -> Contender:
     """Counts requests, because an old study probes less and so has fewer evaluations in each."""
     evaluate = worker(study, trials)
 
@@ -119,7 +119,7 @@ def many_parameters(rig: Rig) -> list[Row]:
             json.loads(json.dumps(payload))
         return trips
 
-    ours, floor = race(rig.rounds, round_trips, standard_json)
+    ours, floor = rig.race(round_trips, standard_json)
     ratio = floor.over(ours)
     measured = f"{1000 / ours.median:.0f} ms a round trip; json {1000 / floor.median:.0f} ms"
     return [Row("100,000 parameters", measured, ratio.show(".2f"), "3× or less", ratio.median <= 3)]

@@ -1,13 +1,15 @@
 """Evaluations a second: one worker, many trials a request, many workers, and PostgreSQL."""
 
+import statistics
+
 from benchmarks.speed.rig import Rig, errors, metric, worker
-from benchmarks.speed.timing import Row, race
+from benchmarks.speed.timing import Row
 
 _WORKERS = 64
 
 
 def one_worker(rig: Rig) -> list[Row]:
-    study, trials = rig.study(rig.server()), 600
+    study, trials = rig.study(rig.server()), 400
     evaluate = worker(study, trials)
     evaluations = []
 
@@ -15,8 +17,8 @@ def one_worker(rig: Rig) -> list[Row]:
         evaluations.append(evaluate())
         return trials  # one request each; the first ask and the last read go uncounted
 
-    ours, optuna, floor = race(rig.rounds, requests, rig.optuna(), rig.floor())
-    each = sum(evaluations[1:]) / (trials * rig.rounds)
+    ours, optuna, floor = rig.race(requests, rig.optuna(), rig.floor())
+    each = statistics.mean(evaluations[1:]) / trials
     to_optuna, to_floor = ours.over(optuna, each), ours.over(floor, 100)
     return [
         Row(
@@ -37,7 +39,7 @@ def one_worker(rig: Rig) -> list[Row]:
 
 
 def many_trials(rig: Rig) -> list[Row]:
-    ours, optuna = race(rig.rounds, worker(rig.study(rig.server()), 64 * 60, 64), rig.optuna())
+    ours, optuna = rig.race(worker(rig.study(rig.server()), 64 * 40, 64), rig.optuna())
     ratio = ours.over(optuna)
     measured = f"{ours.median:,.0f} evaluations/s; Optuna {optuna.median:,.0f}"
     return [
@@ -47,9 +49,7 @@ def many_trials(rig: Rig) -> list[Row]:
 
 def many_workers(rig: Rig) -> list[Row]:
     busy = rig.server()
-    crowd, alone = race(
-        rig.rounds, rig.crowd([busy], _WORKERS, 40), worker(rig.study(rig.server()), 600)
-    )
+    crowd, alone = rig.race(rig.crowd([busy], _WORKERS, 25), worker(rig.study(rig.server()), 400))
     ratio, refused = crowd.over(alone), errors(busy)
     shared = metric(busy, "sidestep_commit_requests_sum")
     shared /= metric(busy, "sidestep_commit_requests_count")
@@ -70,8 +70,7 @@ def postgres(rig: Rig) -> list[Row]:
 
     database = rig.enter_context(PostgresCluster()).new_database()
     replicas = [rig.server(database), rig.server(database)]
-    sqlite, *others = race(
-        min(rig.rounds, 5),
+    sqlite, *others = rig.race(
         worker(rig.study(rig.server()), 400),
         worker(rig.study(replicas[0], "alone"), 400),
         rig.crowd(replicas[:1], _WORKERS, 25),

@@ -1,5 +1,6 @@
 """Timing by turns, so that whatever else the machine does falls on every contender alike."""
 
+import math
 import statistics
 import time
 from collections.abc import Callable
@@ -37,10 +38,16 @@ class Rates(NamedTuple):
         return f"{self.median:{form}}{unit} ({low:{form}}–{high:{form}})"
 
 
-def race(rounds: int, *contenders: Contender) -> list[Rates]:
-    """Run each contender once a round, after one round that warms them up and is not counted."""
+def race(rounds: int, *contenders: Contender, seconds: float = math.inf) -> list[Rates]:
+    """Run each contender once a round, after one round that warms them up and is not counted.
+
+    Once three rounds have counted, no more are begun after `seconds`.
+    """
+    deadline = time.monotonic() + seconds
     rates = [Rates([]) for _ in contenders]
     for number in range(rounds + 1):
+        if number > 3 and time.monotonic() > deadline:
+            break
         turns = list(zip(contenders, rates, strict=True))
         for contender, rate in reversed(turns) if number % 2 else turns:
             started = time.perf_counter()

@@ -132,6 +132,7 @@ class Change(Body):
     status: Annotated[Literal["running", "paused", "finished"], Keyword] | None = None
     budget: Positive | None = None
     gains: AnyGains = None
+    tolerance: Number | None = Field(None, description="A smaller one reopens a converged study.")
     min: Bounds = None
     max: Bounds = None
     theta: Point = Field(None, description="Go to this point, and restart the tail average.")

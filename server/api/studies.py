@@ -58,7 +58,7 @@ async def read_study(request: Request, name: StudyName) -> Response:
 
 @router.patch("/{name}", response_model=documents.Study)
 async def change_study(request: Request, name: StudyName, body: Change) -> Response:
-    """Pause, resume or finish a study, or change its budget, gains, bounds or θ."""
+    """Pause, resume or finish a study, or change its budget, tolerance, gains, bounds or θ."""
     change = body.model_dump(exclude_unset=True)
     return await study_answer(await service_of(request).amend(name, change))
 

@@ -3,11 +3,12 @@
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
 import orjson
 
 from sa_engine.engine import Engine
 from server.api import documents
-from server.service.arrays import unpack
+from server.service.arrays import Array, unpack
 from server.service.asking import Offer
 from server.service.cache import Snapshot
 from server.storage.records import EntryRow, StudyRow, TokenRow, WorkerRow
@@ -50,6 +51,12 @@ def study(snapshot: Snapshot) -> documents.Study:
 def offer(offer: Offer) -> documents.Offer:
     row, setup, _ = offer.snapshot
     engine = setup.engine
+    plain = engine.names is None and not engine.settings.parameters.integer.any()
+
+    def points(rows: Array) -> Any:
+        # orjson writes an array as it is, with no Python object for each number.
+        return np.ascontiguousarray(rows) if plain else [engine.to_point(row) for row in rows]
+
     return {
         "status": offer.status,
         "reason": offer.reason,
@@ -64,7 +71,7 @@ def offer(offer: Offer) -> documents.Offer:
                 "iteration": trial.iteration,
                 "seed": trial.seed,
                 "expects": engine.expects,
-                "points": [engine.to_point(point) for point in trial.points],
+                "points": points(trial.points),
             }
             for trial_id, trial in offer.trials
         ],

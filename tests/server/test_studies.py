@@ -154,3 +154,10 @@ def test_a_smaller_budget_withdraws_any_number_of_trials(stored):
     trials = stored.create().trials(1200, "greedy")
     assert stored.patch(budget=10)["in_flight"] == 5
     assert stored.trials(1200, "greedy") == trials[:5]
+
+
+def test_a_smaller_tolerance_reopens_a_converged_study(study):
+    state = study.create(tolerance=0.5).run(2000).get()
+    assert (state["status"], state["reason"][:9]) == ("finished", "Converged")
+    assert study.patch(tolerance=1e-9)["status"] == "running"
+    assert study.run(1).get()["iteration"] == state["iteration"] + 1
