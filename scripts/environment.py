@@ -54,6 +54,9 @@ def prepare(*, dev: bool) -> None:
 def hand_over(module: str, arguments: list[str]) -> None:
     """Become `python -m module` in the environment, so that signals and the exit code are its."""
     os.environ["PATH"] = os.pathsep.join([str(PYTHON.parent), *os.get_exec_path()])
+    # uv installs no bytecode, so under this setting, which container images often have, every
+    # server and worker would compile NumPy and FastAPI again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     command = [str(PYTHON), "-m", module, *arguments]
     if os.name == "nt":  # where exec would return to the prompt at once
         sys.exit(subprocess.call(command))
