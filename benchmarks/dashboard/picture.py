@@ -50,6 +50,7 @@ def main() -> None:
         )
         tune(server.url)
         show(page, f"{server.url}/#/studies/{NAME}")
+        page.get_by_label("Zoom").check()
         page.screenshot(path=flags.path, full_page=True)
     print(flags.path)
 

@@ -108,6 +108,26 @@ def test_every_kind_of_reading_is_shown(study, settings, result, shown):
     assert shown[0] <= overview["trend"]["value"][0] <= shown[1]
 
 
+@pytest.mark.parametrize(
+    ("settings", "result"),
+    [
+        ({"second_order": True}, None),
+        ({"feedback": "difference"}, {"difference": 1}),
+        ({"algorithm": "robbins-monro"}, {"gradient": [3, 0, -4]}),
+    ],
+)
+def test_the_overview_agrees_with_the_study_under_automatic_gains(study, settings, result):
+    study.create(gains="auto", **settings)
+    study.run(15, measure=lambda t: {"trial": t["id"], **result} if result else measured(t))
+    overview, whole = study.get("overview"), study.get()
+    for key in ("objective", "warnings"):
+        assert overview[key] == whole[key]
+    for key in ("noise", "curvature"):
+        assert overview[key] == whole["estimates"][key]
+    a_k = whole["estimates"]["a_k"]
+    assert overview["gains"]["a_k"] == {"least": np.min(a_k), "most": np.max(a_k)}
+
+
 def test_a_search_does_not_outlive_its_study(study, http):
     for names in (["heat", "flow"], ["flow", "heat"]):
         study.create(parameters=[{"name": name, "start": 1} for name in names])

@@ -3,7 +3,7 @@
 const EVERY_MS = 1000;
 const LONGEST_MS = 15_000;
 const PATIENCE_MS = 30_000;
-// Rest this many times as long as an answer took, so a costly study is asked for less often.
+// Rest this many times as long as fetching and drawing took: workers may share the machine.
 const REST = 20;
 
 /**
@@ -26,11 +26,11 @@ export function poll({ load, show, fail, stop }) {
     try {
       const data = await load(signal);
       if (isStale()) return;
+      show(data);
       // One slow answer, as from a server that has just started, must not freeze the page.
       const took = performance.now() - started;
       rest = Math.min(Math.max(EVERY_MS, REST * Math.min(took, tookBefore)), LONGEST_MS);
       tookBefore = took;
-      show(data);
     } catch (error) {
       if (isStale()) return;
       fail(error);

@@ -1,7 +1,7 @@
 // The four figures that say whether it is working.
 
 import { h } from "../dom.js";
-import { count, digitsFor, duration, number, plural } from "../format.js";
+import { count, duration, number, plural } from "../format.js";
 import { progress } from "../widgets.js";
 
 const PACE_WINDOW_MS = 120_000;
@@ -43,7 +43,9 @@ function objective({ objective: { current, standard_error: error }, expects }) {
     return tile("Objective", "–", expects === "y" ? "No estimate yet" : `Not known from ${expects}s`);
   }
   const margin = error > 0 && h("small", ` ± ${number(error, 2)}`);
-  const digits = Math.min(digitsFor(current, error / 10, error ? 1 : 4), 7);
+  // Down to the error's second digit.
+  const place = (value) => Math.floor(Math.log10(Math.abs(value)));
+  const digits = error ? Math.min(Math.max(place(current) - place(error) + 2, 1), 7) : 4;
   return tile("Objective", [number(current, digits), margin], "From recent readings");
 }
 
