@@ -6,13 +6,17 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.dashboard.browser import chromium, show
-from client import Client, Result
+from client import Client, Result, Trial
 from client._demo.line import PARAMETERS, hourly_cost
 from tests.support.process import ROOT, ServerProcess
 
 NAME = "production-line"
 WORKERS = ("sim-1", "sim-2", "sim-3")
 BUDGET, SPENT = 1000, 800
+
+
+def measure(trial: Trial) -> Result:
+    return Result(trial, [hourly_cost(dict(point), trial.seed) for point in trial.points])
 
 
 def tune(url: str) -> None:
@@ -22,10 +26,7 @@ def tune(url: str) -> None:
         results: dict[str, list[Result]] = {worker: [] for worker in WORKERS}
         for worker in itertools.cycle(WORKERS):
             trials = study.exchange(results[worker], ask=1, worker=worker).trials
-            results[worker] = [
-                Result(trial, [hourly_cost(point, trial.seed) for point in trial.points])
-                for trial in trials
-            ]
+            results[worker] = [measure(trial) for trial in trials]
             state = study.state()
             if state.evaluations >= SPENT or state.status != "running":
                 return

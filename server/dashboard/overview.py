@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from threading import Lock
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -11,6 +11,7 @@ from sa_engine import diagnosis, uncertainty
 from sa_engine.engine import Engine
 from sa_engine.state import State
 from server.api import views
+from server.api.documents import Objective
 from server.dashboard import series
 from server.dashboard.documents import GainsInForce, Overview, ParameterPage, Span
 from server.service.cache import Snapshot
@@ -43,7 +44,7 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
         "second_order": engine.settings.second_order,
         "direction": engine.settings.direction,
         "expects": engine.expects,
-        "objective": engine.objective(study.state),
+        "objective": cast(Objective, engine.objective(study.state)),
         "noise": noise,
         "curvature": curvature,
         "gains": _gains(engine, study.state),
