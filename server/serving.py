@@ -6,7 +6,7 @@ import logging
 import signal
 import socket
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 
 import uvicorn
 
@@ -37,6 +37,7 @@ class _Server(uvicorn.Server):
 def serve(config: Config) -> None:
     """Serve until SIGTERM or Ctrl-C, then finish the requests under way and return."""
     configure_logs(config)
+    _allow_many_connections()
     with _bind(config) as listener, closing(open_store(config.db)) as store:
         options = uvicorn.Config(
             create_app(config, store),
@@ -65,6 +66,18 @@ def check_exposure(config: Config, address: str) -> None:
             f"Listening on {address} would let anyone on the network read and change your "
             "studies. Set SIDESTEP_TOKEN, or pass --no-auth if the network is trusted."
         )
+
+
+def _allow_many_connections() -> None:
+    """Each worker keeps a socket open, and shells often allow only 256 or 1,024 open files."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        # macOS calls its limit infinite, and may refuse more than 10,240.
+        most = max(soft, 10_240) if hard == resource.RLIM_INFINITY else hard
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))
 
 
 def _bind(config: Config) -> socket.socket:

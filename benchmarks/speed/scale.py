@@ -95,7 +95,7 @@ def _peak_megabytes(server: ServerProcess) -> float:
 
 
 def many_parameters(rig: Rig) -> list[Row]:
-    server, trips = rig.server(), 10
+    server, trips = rig.server(), 4
     study = rig.study(server, size=100_000)
     while study.state().iteration == 0:  # past the calibration, whose trials are of other sizes
         study.optimize(loss, max_trials=trips, progress=False)

@@ -5,7 +5,7 @@ import re
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -131,3 +131,11 @@ def test_listening_beyond_loopback_needs_a_token_or_consent(monkeypatch):
 
 def test_readiness_answers_a_monitor_s_head_request(study):
     assert study.http.head("/healthz").status_code == 200
+
+
+def test_a_shell_s_low_limit_on_open_files_does_not_limit_the_workers(tmp_path):
+    cramped = ("sh", "-c", 'ulimit -Sn 64 && exec "$@"', "sh", sys.executable, "-m", "server")
+    with ServerProcess(tmp_path / "a.db", command=cramped) as server, ExitStack() as connections:
+        for _ in range(100):
+            http = connections.enter_context(connect(server.url))
+            assert http.get("/healthz").status_code == 200
