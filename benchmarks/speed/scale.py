@@ -36,7 +36,7 @@ def told_history(rig: Rig) -> list[Row]:
 
 def _compare(rig: Rig, old: ServerProcess, young: ServerProcess, how: str) -> list[Row]:
     slow, quick = rig.race(*(_requests(rig.study(server)) for server in (old, young)))
-    url = f"{old.url}/v1/studies/speed/history?format=csv&after={_RESULTS - 100_000}"
+    url = f"{old.url}/v1/studies/speed/history?format=csv&after={_RESULTS * 9 // 10}"
     with httpx.stream("GET", url, trust_env=False) as response:
         lines = sum(1 for _ in response.raise_for_status().iter_lines())
     ratio, megabytes = quick.over(slow), _peak_megabytes(old)
