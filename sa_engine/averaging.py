@@ -1,4 +1,4 @@
-"""The tail average: a weighted mean of about the last half of the iterates, in O(p).
+"""The tail average: a weighted mean of the later iterates, in O(p).
 
 Iterates are pooled in blocks that grow with the run, and old blocks are dropped. The blocks'
 means also show how θ scatters and drifts, for intervals and warnings.
@@ -31,14 +31,14 @@ def _blocks_kept(p: int) -> int:
     return 16 if p <= MOST_FOR_FINE_BLOCKS else 2
 
 
-def add_iterate(tail: Tail, theta: Array, weight: float = 1.0) -> Tail:
+def add_iterate(tail: Tail, theta: Array, weight: float, dropped: float) -> Tail:
     means, weights, ends, mean, total, seen = tail
     mean = mean + (theta - mean) * (weight / (total + weight)) if total else theta
     total, seen = total + weight, seen + 1
     opened = ends[-1] if len(ends) else 0
-    if opened > seen * 0.5 ** (1 / _blocks_kept(theta.shape[-1])):
+    if opened > seen * dropped ** (1 / _blocks_kept(theta.shape[-1])):
         return Tail(means, weights, ends, mean, total, seen)
-    first = int(np.searchsorted(ends, seen / 2, side="right"))
+    first = int(np.searchsorted(ends, seen * dropped, side="right"))
     return Tail(
         np.concatenate((means[first:], mean[None])),
         np.append(weights[first:], total),
@@ -47,6 +47,11 @@ def add_iterate(tail: Tail, theta: Array, weight: float = 1.0) -> Tail:
         0.0,
         seen,
     )
+
+
+def last_half(tail: Tail) -> Array:
+    """The means of the blocks that closed in the last half of the run."""
+    return tail.means[np.searchsorted(tail.ends, tail.seen / 2) :]
 
 
 def tail_mean(tail: Tail) -> Array:

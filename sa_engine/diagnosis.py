@@ -3,7 +3,7 @@
 import numpy as np
 
 from sa_engine.arrays import Array, Mask
-from sa_engine.averaging import Tail, tail_mean
+from sa_engine.averaging import Tail, last_half, tail_mean
 from sa_engine.method import Method
 from sa_engine.state import State
 
@@ -25,10 +25,10 @@ def warnings(method: Method, state: State) -> list[str]:
 def convergence(tail: Tail, scale: Array, tolerance: float) -> str | None:
     if tail.seen < max(_FEWEST_STEPS, 2 * len(scale)):
         return None
-    allowed = tolerance * scale
-    if (np.abs(tail.open_mean - tail.means[0]) > allowed).any():  # the quick test, for every ask
+    allowed, means = tolerance * scale, last_half(tail)
+    if (np.abs(tail.open_mean - means[0]) > allowed).any():  # the quick test, for every ask
         return None
-    if (np.ptp(tail.means, axis=0) > allowed).any():
+    if (np.ptp(means, axis=0) > allowed).any():
         return None
     return (
         f"Converged: over the last half of the run, no parameter has moved by more than "
@@ -79,10 +79,10 @@ def _diverging(method: Method, state: State) -> str | None:
 
 def _stalled(method: Method, state: State) -> str | None:
     """θ creeps in a straight line, down a slope that is about as steep as it was at first."""
-    free = ~on_bounds(method, state)
-    if state.tail.seen < _FEWEST_STEPS or len(state.tail.means) < 8 or not free.any():
+    free, means = ~on_bounds(method, state), last_half(state.tail)
+    if state.tail.seen < _FEWEST_STEPS or len(means) < 6 or not free.any():
         return None
-    path = (state.tail.means / method.scale)[:, free]
+    path = (means / method.scale)[:, free]
     walked = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
     net = path[-1] - path[0]
     creeping = np.abs(net).max() < _NEAR and np.linalg.norm(net) >= 0.8 * walked
@@ -102,7 +102,7 @@ def _drowned(method: Method, state: State) -> str | None:
         return None
     if start.seen:
         doubt = (current.variance * (1 / start.seen + current.concentration)) ** 0.5
-        if not doubt or start.value - current.value > 2 * doubt:
+        if not doubt or start.value - current.value > 3 * doubt:
             return None
     elif not noise:
         return None

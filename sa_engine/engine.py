@@ -129,7 +129,7 @@ class Engine:
                 readings = add_level(readings, level, noise, at_start=usable[0][0].iteration == 0)
             if weight:
                 theta, k = self._accept(moved), k + 1
-                tail = add_iterate(tail, theta, weight)
+                tail = add_iterate(tail, theta, weight, self.method.tail_from)
         return State(theta, k, evaluations, serial, tail, readings, memory)
 
     def _accept(self, moved: Array) -> Array:

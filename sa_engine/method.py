@@ -32,6 +32,7 @@ class Method(ABC):
     """Always minimises: for a maximum, the engine negates the readings."""
 
     scale: Array
+    tail_from = 0.5  # the share of the run that the tail average leaves out
 
     def __init__(self, settings: Settings, space: Space) -> None:
         self.settings = settings
@@ -74,6 +75,10 @@ class Method(ABC):
 
     def pull(self, state: State) -> float | None:
         """The share of θ's error that a recent step removed, where the method can tell."""
+        return None
+
+    def flat(self, state: State) -> list[int] | None:
+        """The rows of parameters that the loss does not hold, where the method measures that."""
         return None
 
     def warnings(self, state: State) -> list[str]:

@@ -59,7 +59,11 @@ class Space:
 
     def nearest(self, theta: Array) -> Array:
         """The settable point nearest to θ, in the user's units."""
-        return self._round(self.to_user(theta), 0.5)
+        return self.settable(self.to_user(theta))
+
+    def settable(self, x: Array) -> Array:
+        """The same for a point that is in the user's units already."""
+        return self._round(np.minimum(np.maximum(x, self._min), self._max), 0.5)
 
     def narrowest(self, theta: Array) -> Array:
         """The half-separation at which a pair's sides are one step apart; 0 if continuous."""

@@ -4,6 +4,7 @@ Gains act on θ/scale, so c_k is multiplied by the scale and a_k by its square. 
 also works on many runs at once, along a leading axis of θ.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sa_engine.arrays import Array, Json
+from sa_engine.averaging import tail_mean
 from sa_engine.gains import Gains
 from sa_engine.method import Method, Proposal, Update
 from sa_engine.perturbations import PERTURBATIONS
@@ -84,6 +86,17 @@ class Textbook(Method):
 
     def explicit_gains(self, state: State) -> Json:
         return self.gains.to_dict()
+
+    def pull(self, state: State) -> float | None:
+        """By the curvature that would explain the objective's fall along θ's way from the start."""
+        start, current = state.readings.start, state.readings.current
+        fall = start.value - current.value
+        distance = np.linalg.norm((tail_mean(state.tail) - self.space.start) / self.scale)
+        if self.settings.second_order or not start.seen or not distance:
+            return None
+        if fall <= 2 * math.sqrt(current.variance):
+            return None
+        return float(np.mean(self.gains.a_k(3 * state.k // 4)) * 2 * fall / distance**2)
 
     def warnings(self, state: State) -> list[str]:
         return gain_warnings(self.gains, uses_c=self.settings.algorithm != "robbins-monro")

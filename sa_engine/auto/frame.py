@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sa_engine.arrays import Array
+from sa_engine.arrays import Array, Mask
 from sa_engine.space import Space
 
 # A ladder reaches three times as far as a pair, and has to fit between the bounds.
@@ -31,6 +31,15 @@ class Frame(NamedTuple):
             return self.radius * self.stretch
         lengths: Array = np.sqrt((self.rotation * self.rotation).sum(axis=1))
         return self.radius * self.stretch * lengths
+
+    def direction(self, h: Array) -> Array:
+        """The v that gives this offset."""
+        v: Array = h / (self.radius * self.stretch)
+        return v if self.rotation is None else np.linalg.solve(self.rotation, v.T).T.astype(float)
+
+    def length(self, h: Array) -> float:
+        """An offset's length, where a pair's is one."""
+        return float(np.sqrt(np.mean(self.direction(h) ** 2)))
 
     def axis_amplitudes(self) -> Array:
         """How far each parameter can move alone, for the same change in the loss."""
@@ -75,6 +84,10 @@ def fit(frame: Frame, space: Space, theta: Array, progress: float) -> Fitted:
         eigenvalues, vectors = np.linalg.eigh((matrix.T * barrier) @ matrix)
         matrix = matrix @ (vectors / np.sqrt(1 + np.abs(eigenvalues))) @ vectors.T
     return Fitted(matrix, boost)
+
+
+def cut_short(frame: Frame, space: Space) -> Mask:
+    return frame.amplitudes() > 1.5 * space.widest * _SHARE_OF_HALF_RANGE
 
 
 def fills_bounds(frame: Frame, space: Space) -> bool:

@@ -2,44 +2,61 @@
 
 import math
 
+import numpy as np
+
+from sa_engine.arrays import Array
 from sa_engine.auto import metric
-from sa_engine.auto.frame import fills_bounds
+from sa_engine.auto.frame import cut_short, fills_bounds
 from sa_engine.auto.ladder import Ladder
 from sa_engine.auto.memory import Memory
-from sa_engine.auto.radius import add_evidence, choose_radius, discounted
+from sa_engine.auto.radius import add_evidence, choose_radius, discounted, recent_evens
 from sa_engine.auto.robust import TINY
 from sa_engine.space import Space
 
-FIRST_RADIUS = 0.5
-_MOST_GROWTH, _MOST_SHRINKAGE = 2.5, 0.2
-_LARGEST_RADIUS, _SMALLEST_RADIUS = 100.0, 1e-12
+FIRST_RADIUS = 0.4
+_MOST_GROWTH, _MOST_SHRINKAGE = 2.5, 0.3
+_WIDEST = 100.0  # scales, for any parameter
+_SMALLEST_RADIUS = 1e-12
 _AMPLE_SIGNAL = 1000  # even part over noise: points farther out would gain nothing that matters
 _HARMLESS_SHARE = 0.1  # of the gradient's signal: a bias this small does not slow the descent
 _FAILURES_TO_SHRINK = 3
+_AFTER_BIAS = 0.6
 
 
-def after_ladder(memory: Memory, ladder: Ladder, radius: float, space: Space) -> Memory:
-    """`radius` is the one that the ladder was issued with."""
-    schedule, slope, current = memory.schedule, memory.slope, memory.frame.radius
-    noise = memory.noise.add(ladder, 6 + min(schedule.calm, 50) // 2)
-    if len(slope.recent) >= 6 and noise.odd > 2 * slope.size > 0:
-        noise = noise.at_most(2 * slope.size)  # it has fallen since the older ladders
-    curvature = memory.curvature.add([ladder.even * (current / radius) ** 2], noise.reading)
+def gauged(memory: Memory, ladder: Ladder, radius: float, *, scout: bool) -> Memory:
+    """Take in a ladder that was issued with `radius`. A scout's shape is not the working one."""
+    slope, noise, curvature = memory.slope, memory.noise, memory.curvature
+    window = 6 + min(memory.schedule.calm, 50) // 2
+    if not scout:
+        noise = noise.add(ladder, window)
+        if len(slope.recent) >= 6 and noise.odd > 2 * slope.size > 0:
+            noise = noise.at_most(2 * slope.size)  # it has fallen since the older ladders
+        even = ladder.even * (memory.frame.radius / radius) ** 2
+        curvature = curvature.add([even], noise.reading)
+    elif ladder.inner < 4 * noise.reading:
+        noise = noise.add(ladder._replace(outer=ladder.inner), window)
     signal = _signal(slope.size or abs(ladder.odd), 2 * noise.odd)
     # The second term keeps ties among whole-number readings from looking like an absence of noise.
     harmless = math.hypot(_HARMLESS_SHARE * signal, 0.1 * min(noise.reading, ladder.outer))
     evidence = add_evidence(memory.evidence, radius, ladder, noise.reading, harmless)
-    recent = evidence[-6:]
-    near, far = (recent[:, 1] @ (recent[:, 6:] - recent[:, 4:5])).tolist()
-    if abs(near) > 3 * noise.reading * math.sqrt(len(recent)):
+    near, far, count = recent_evens(evidence)
+    if abs(near) > 3 * noise.reading * math.sqrt(count):
         curvature = curvature.with_power(near, far)
-    memory = memory._replace(noise=noise, curvature=curvature, evidence=evidence)
+    return memory._replace(noise=noise, curvature=curvature, evidence=evidence)
 
+
+def resized(memory: Memory, space: Space, scale: Array) -> Memory:
+    """Move the radius toward what the evidence allows."""
+    frame, slope, noise, curvature = memory[:4]
+    schedule = memory.schedule
     ample = curvature.mean > max(_AMPLE_SIGNAL * noise.reading, slope.size)
-    growth = 1.0 if ample or fills_bounds(memory.frame, space) else _MOST_GROWTH
-    largest = min(current * growth, max(current, min(_LARGEST_RADIUS, schedule.ceiling)))
-    chosen = choose_radius(evidence, current, noise.reading)
-    factor = max(min(chosen, largest), current * _MOST_SHRINKAGE, _SMALLEST_RADIUS) / current
+    growth = 1.0 if ample or fills_bounds(frame, space) else _MOST_GROWTH
+    widest = float((frame.amplitudes() / scale).max())
+    growth = min(
+        growth, max(1.0, min(_WIDEST / widest, min(schedule.ceiling, schedule.cap) / frame.radius))
+    )
+    wanted = choose_radius(memory.evidence, frame.radius, noise.reading) / frame.radius
+    factor = max(min(wanted, growth), _MOST_SHRINKAGE, _SMALLEST_RADIUS / frame.radius)
     memory = _with_radius(memory, factor)
 
     settled = abs(math.log(factor)) < 0.4
@@ -47,38 +64,51 @@ def after_ladder(memory: Memory, ladder: Ladder, radius: float, space: Space) ->
     return memory._replace(
         schedule=schedule._replace(
             calm=schedule.calm + 1 if settled else 0,
-            urgent=not (settled or usable) and len(evidence) < 6,
+            urgent=not (settled or usable) and len(memory.evidence) < 6,
             failures=0,
             ceiling=schedule.ceiling * 1.2,
         )
     )
 
 
-def after_failed_ladder(memory: Memory) -> Memory:
+def after_failed_ladder(memory: Memory, radius: float) -> Memory:
     """Ladders that keep failing reach where the system cannot run: try nearer."""
     schedule = memory.schedule._replace(urgent=True, failures=memory.schedule.failures + 1)
     if schedule.failures % _FAILURES_TO_SHRINK == 0 and memory.frame.radius > _SMALLEST_RADIUS:
         memory = _with_radius(memory, 1 / 3)
-        schedule = schedule._replace(ceiling=memory.frame.radius)
-    return memory._replace(schedule=schedule)
+        radius = memory.frame.radius
+    elif radius <= memory.frame.radius:
+        radius = math.inf  # one failure may be chance, but a scout's ends the scouting
+    return memory._replace(schedule=schedule._replace(ceiling=min(schedule.ceiling, radius)))
 
 
-def after_survey(memory: Memory) -> tuple[Memory, float]:
+def after_bias(memory: Memory) -> Memory:
+    """An audit has found that smoothing carries θ past the optimum: stay narrower for good."""
+    memory = _with_radius(memory, _AFTER_BIAS)
+    return memory._replace(schedule=memory.schedule._replace(cap=memory.frame.radius))
+
+
+def after_survey(memory: Memory, space: Space, scale: Array) -> tuple[Memory, float]:
     """Returns the speed-up that the new shape promises, too."""
     frame, rows = memory.frame, memory.survey.rows
     if len(rows) < 2:
         return memory, 1.0
     if memory.survey.kind == "axes":
         axes, lengths, evens = rows.T
-        new = metric.from_axes(frame, axes, lengths, evens, memory.curvature, memory.noise.reading)
+        new = metric.from_axes(
+            frame, axes, lengths, evens, memory.curvature, memory.noise.reading, scale
+        )
     else:
-        new = metric.from_directions(frame, rows[:, :-1], rows[:, -1])
+        new = metric.from_directions(frame, rows[:, :-1], rows[:, -1], scale)
     curvature, schedule = memory.curvature.scaled(new.curvature_factor), memory.schedule
     if new.speed_up > 1.2:
         curvature = curvature._replace(unevenness=curvature.unevenness * 0.3)
         schedule = schedule._replace(calm=0)
+    # Where the bounds cut the offsets short, this survey saw no more than the last one.
+    unseen = memory.flat[cut_short(frame, space)[memory.flat.astype(int)]]
     memory = memory._replace(
         frame=new.frame,
+        flat=np.union1d(new.flat, unseen),
         slope=memory.slope.scaled(min(1.0, new.curvature_factor) ** 0.25),
         curvature=curvature,
         schedule=schedule,

@@ -16,7 +16,7 @@ from sa_engine.state import State, Trial
 
 class MatchTuner(Tuner):
     def cost(self, state: State, out: int, spare: float) -> int | None:
-        if not _has_parts_left(state.memory) and self.planner.must_wait(state, out):
+        if not _has_parts_left(state.memory) and self.agenda.must_wait(state, out):
             return None
         return 2
 
@@ -26,7 +26,7 @@ class MatchTuner(Tuner):
             memory = self._begin_probe(state, rng)
         assembly = memory.assembly
         if assembly is None or not _has_parts_left(memory):
-            return self.planner.pairs(state, rng)
+            return self.planner.propose(state, "pairs", 2, rng)
         points = assembly.points[[assembly.asked, len(assembly.readings)]]
         memory = memory._replace(assembly=assembly._replace(asked=assembly.asked + 1))
         part = Part(assembly.number, assembly.asked)
@@ -35,11 +35,11 @@ class MatchTuner(Tuner):
     def _begin_probe(self, state: State, rng: np.random.Generator) -> Memory:
         memory: Memory = state.memory
         spare = (self.settings.budget or math.inf) - state.evaluations
-        cost = self.planner.probe_cost(state, spare / 2)
+        plan, cost = self.agenda.next(state, spare / 2)
         # In parts a survey costs double, which only clear readings repay.
-        if cost is None or (cost % 2 and memory.curvature.mean < 2 * memory.noise.reading):
+        if plan == "pairs" or (plan == "star" and memory.curvature.mean < 2 * memory.noise.reading):
             return memory
-        probe = super().propose(state, cost, rng)
+        probe = self.planner.propose(state, plan, cost, rng)
         planned: Memory = probe.memory
         unread = np.full(2 * ((cost - 1) // 2), np.nan)  # the points before the centre
         return planned._replace(
@@ -54,11 +54,11 @@ class MatchTuner(Tuner):
         assembly = _assembly_of(memory, trial)
         if assembly is None:
             return memory
-        return self._abandon(state, memory._replace(assembly=None), assembly.design)
+        return self.probes.abandon(state, memory._replace(assembly=None), assembly.design)
 
     def _use(self, state: State, update: Update, trial: Trial, y: list[float]) -> Update:
         if isinstance(trial.design, Design):
-            return self._read(state, update, trial.design, [y[0], 0.0])
+            return self.walker.step(state, update, trial.design, [y[0] / 2])
         memory, assembly = update.memory, _assembly_of(update.memory, trial)
         if assembly is None:
             return update
@@ -69,7 +69,7 @@ class MatchTuner(Tuner):
             return update._replace(memory=memory._replace(assembly=assembly))
         values = readings.tolist() + [0.0] * (len(assembly.points) - len(readings))
         update = update._replace(memory=memory._replace(assembly=None))
-        return self._read(state, update, assembly.design, values)._replace(level=None)
+        return self.probes.read(state, update, assembly.design, values)._replace(level=None)
 
 
 def _has_parts_left(memory: Memory) -> bool:

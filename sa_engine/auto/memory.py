@@ -4,9 +4,11 @@ import math
 from typing import NamedTuple
 
 from sa_engine.arrays import Array
+from sa_engine.auto.echo import Echo
 from sa_engine.auto.frame import Frame
 from sa_engine.auto.gauge import Curvature, Noise, Slope
 from sa_engine.auto.radius import NO_EVIDENCE
+from sa_engine.auto.robust import EMPTY
 from sa_engine.auto.survey import Survey
 from sa_engine.auto.sweeps import Sweep
 
@@ -14,24 +16,30 @@ from sa_engine.auto.sweeps import Sweep
 class Design(NamedTuple):
     """How to use one trial's readings."""
 
-    plan: str  # "pairs", "ladder" or "star"
+    plan: str  # as `Agenda.next` names it
     offsets: Array  # h for each pair
     boost: Array | float
     radius: float
     moves: int  # `Memory.moves` at the time
-    shifted: bool = False  # moved off θ to fit the bounds
     survey: int = 0  # `Survey.finished` at the time
+    shifted: bool = False  # moved off θ to fit the bounds
+    odd: float = 0.0  # what an echo's pair read the first time
+    centre: Array = EMPTY  # θ when a stride or an audit was issued
 
 
 class Schedule(NamedTuple):
-    """When the next ladder is due."""
+    """When the next ladder and the next stride are due."""
 
-    issued: int = 0
+    issued: int = 0  # ladders
     since: float = 0.0  # pairs issued since the last one
     calm: int = 0  # ladders since the radius or the shape last changed much
     urgent: bool = False
     failures: int = 0  # in a row
     ceiling: float = math.inf  # on the radius, after failures
+    strode: int = 0  # `Memory.moves` when a stride was last considered
+    stride: str = ""  # the plan of one that is waiting to be issued
+    cap: float = math.inf  # on the radius, since an audit found bias
+    jumped: bool = False  # whether the last one moved θ ahead
 
 
 class Assembly(NamedTuple):
@@ -61,8 +69,17 @@ class Memory(NamedTuple):
     schedule: Schedule = Schedule()
     survey: Survey = Survey()
     evidence: Array = NO_EVIDENCE
+    echo: Echo = Echo()
+    pressure: Array | float = 0.0  # how far past its bounds θ has been pushed
+    emphasis: float = 1.0  # on new iterates in the tail average
+    origin: Array = EMPTY  # the first θ
+    flat: Array = EMPTY  # the rows of parameters that the last survey found no curvature along
     assembly: Assembly | None = None
 
     @property
     def calibrated(self) -> bool:
         return len(self.evidence) > 0
+
+    @property
+    def hidden_noise(self) -> float:
+        return self.echo.hidden * self.frame.radius

@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sa_engine.arrays import Array
+from sa_engine.arrays import Array, Mask
 from sa_engine.auto.frame import Frame
 from sa_engine.auto.gauge import Curvature
-from sa_engine.auto.robust import TINY, winsorised
+from sa_engine.auto.robust import EMPTY, TINY, winsorised
 
 # A flat direction may only look flat from here, as a circuit's angle does. So one survey widens
 # none by more than this, relative to the median.
 _MOST_STRETCH = 3.0
+_WIDEST = 10.0  # scales: a parameter that does not matter must not fly away
 _IGNORED_LOG_RATIO = 0.5
+_FLAT = 0.25  # of the mean curvature; and of a parameter's offsets, for it to count as flat
 _RIDGES = np.geomspace(1e-5, 100, 22)
 _SIGNIFICANT = 6.0  # twice the log of a likelihood ratio
 # Beyond this, offsets along the narrowest direction drown in rounding.
@@ -24,10 +26,17 @@ class Reshaped(NamedTuple):
     frame: Frame
     curvature_factor: float = 1.0  # what becomes of the mean even part
     speed_up: float = 1.0  # the fall in tr(H) at equal volume
+    flat: Array = EMPTY  # the parameters along which no curvature showed, though it did elsewhere
 
 
 def from_axes(
-    frame: Frame, axes: Array, lengths: Array, evens: Array, curvature: Curvature, noise: float
+    frame: Frame,
+    axes: Array,
+    lengths: Array,
+    evens: Array,
+    curvature: Curvature,
+    noise: float,
+    scale: Array,
 ) -> Reshaped:
     """Rescale each parameter, from pairs that moved `lengths` along single `axes`."""
     p, index = len(frame.stretch), axes.astype(int)
@@ -43,13 +52,16 @@ def from_axes(
     believed = np.clip(typical, measured - 2 * error, measured + 1.5 * error) + TINY
     logs = np.log(believed)
     logs -= max(float(np.median(logs)), math.log(believed.mean()) - 6)
-    factors = _factors(np.sign(logs) * np.maximum(0, np.abs(logs) - _IGNORED_LOG_RATIO))
+    factors = _factors(
+        np.sign(logs) * np.maximum(0, np.abs(logs) - _IGNORED_LOG_RATIO), frame.amplitudes() / scale
+    )
     volume = math.exp(np.log(factors).mean())
     reshaped = Frame(frame.radius * volume, frame.stretch * factors / volume, frame.rotation)
-    return _outcome(reshaped, believed, factors, volume)
+    flat = (measured < 2.5 * error) & (measured < _FLAT * typical) & (typical > 3 * error)
+    return _outcome(reshaped, believed, factors, volume)._replace(flat=_rows(flat))
 
 
-def from_directions(frame: Frame, offsets: Array, evens: Array) -> Reshaped:
+def from_directions(frame: Frame, offsets: Array, evens: Array, scale: Array) -> Reshaped:
     """Rescale along the eigenvectors of a Hessian fitted to pairs in random directions."""
     p = len(frame.stretch)
     directions = np.linalg.solve(frame.matrix(), offsets.T).T
@@ -62,19 +74,25 @@ def from_directions(frame: Frame, offsets: Array, evens: Array) -> Reshaped:
     # Positive definite, and no flatter than the fit can vouch for.
     believed = np.hypot(eigenvalues, uncertainty)
     believed = np.maximum(believed, believed.mean() / 300)
-    logs = np.log(believed)
-    factors = _factors(logs - np.median(logs))
+    logs, axes = np.log(believed), frame.matrix() @ vectors / scale[:, None]
+    factors = _factors(logs - np.median(logs), np.linalg.norm(axes, axis=0))
     volume = math.exp(np.log(factors).mean())
     rotation = np.eye(p) if frame.rotation is None else frame.rotation
     rotation = rotation @ (vectors * factors / volume) @ vectors.T
     if np.linalg.cond(rotation) > _MOST_CONDITION:
         return Reshaped(frame)
     reshaped = Frame(frame.radius * volume, frame.stretch, rotation)
-    return _outcome(reshaped, believed, factors, volume)
+    level = eigenvalues < min(2.5 * uncertainty, _FLAT * eigenvalues.mean())
+    flat = (axes**2) @ level > _FLAT * (axes**2).sum(axis=1)
+    return _outcome(reshaped, believed, factors, volume)._replace(flat=_rows(flat))
 
 
-def _factors(log_curvatures: Array) -> Array:
-    return np.minimum(np.exp(-log_curvatures / 2), _MOST_STRETCH)
+def _rows(chosen: Mask) -> Array:
+    return np.flatnonzero(chosen).astype(float)  # the state holds arrays of floats only
+
+
+def _factors(log_curvatures: Array, widths: Array) -> Array:
+    return np.minimum(np.exp(-log_curvatures / 2), np.clip(_WIDEST / widths, 1, _MOST_STRETCH))
 
 
 def _outcome(frame: Frame, curvatures: Array, factors: Array, volume: float) -> Reshaped:

@@ -13,8 +13,9 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.auto.ladder import Ladder
 
-# One row a ladder: its radius, weight, outer/inner residual, the noise then, and four levels.
-NO_EVIDENCE: Array = np.empty((0, 8))
+# One row a ladder: its radius, weight, outer/inner residual, the noise then, four levels, and
+# repeat/inner residual (0 if it has no repeat that can differ).
+NO_EVIDENCE: Array = np.empty((0, 9))
 _KEPT, _FORGETTING = 40, 0.94
 _CANDIDATES = np.linspace(-4, 6, 51)  # log(limit/radius)
 _RUNGS = np.array([0, 1 / 3, 1, 3])
@@ -24,6 +25,9 @@ _EXCESS = 3.0
 # The second limit, in half-widths of a well: near where its wall is steepest.
 _WELL_SHARE = 0.6
 _MODEL_ERROR = 0.06
+# On a lopsided cone the inner and the outer residual's excess stop growing at these values.
+_CONE_EXCESS = (3.0, 9.0)
+_ODDS_AGAINST_CONE = 1.0  # a logarithm
 
 
 def add_evidence(
@@ -31,9 +35,24 @@ def add_evidence(
 ) -> Array:
     """`harmless` is the size below which a residual does not matter."""
     ratio = math.hypot(ladder.outer, harmless) / math.hypot(ladder.inner, harmless)
+    repeat = math.hypot(ladder.repeat, harmless) / math.hypot(ladder.inner, harmless)
+    repeat = min(repeat, 1e6) if ladder.repeat and ladder.repeat != ladder.inner else 0.0
     levels = np.array(ladder.levels) - ladder.levels[0]
-    row = np.array([radius, 1.0, min(ratio, 1e6), noise, *(levels - levels.mean())])
+    row = np.array([radius, 1.0, min(ratio, 1e6), noise, *(levels - levels.mean()), repeat])
     return np.vstack((discounted(evidence[1 - _KEPT :], _FORGETTING), row))
+
+
+def recent_evens(evidence: Array) -> tuple[float, float, int]:
+    """The last few ladders' even parts at one and three offsets, summed; and their number."""
+    recent = evidence[-6:]
+    near, far = (recent[:, 1] @ (recent[:, 6:8] - recent[:, 4:5])).tolist()
+    return near, far, len(recent)
+
+
+def clearly_curved(evidence: Array, noise: float) -> bool:
+    """Whether the ladders' outer rungs stand above their centres by more than chance allows."""
+    weight, rise = evidence[:, 1], evidence[:, 7] - evidence[:, 4]
+    return bool(weight @ rise > 4 * noise * np.linalg.norm(weight))
 
 
 def discounted(evidence: Array, factor: float) -> Array:
@@ -60,17 +79,27 @@ def _survival(log_density: Array) -> Array:
 
 
 def _skew(evidence: Array, reach: Array) -> Array:
-    """The ratio of two normal residuals is Cauchy, whatever the noise's size at the time."""
-    weight, ratio = evidence[:, 1], evidence[:, 2]
-    excess = _EXCESS * reach**4
-    variance_ratio = (1 + excess) / (1 + excess / 81)
-    likelihood: Array = (np.log(variance_ratio) / 2 - np.log(variance_ratio + ratio**2)) @ weight
-    return likelihood
+    """Only the ratios of a ladder's residuals count, so the noise may change between ladders."""
+    weight, ratio, repeat = evidence[:, 1], evidence[:, 2], evidence[:, 8]
+    residuals = 2 + (repeat > 0)
+
+    def likelihood(inner: Array, outer: Array) -> Array:
+        size = repeat**2 + 1 / (1 + inner) + ratio**2 / (1 + outer)
+        total: Array = (np.log((1 + inner) * (1 + outer)) + residuals * np.log(size)) @ weight
+        return -total / 2
+
+    outer = _EXCESS * reach**4
+    inner = outer / 81
+    levelled = (e / (1 + e / most) for e, most in zip((inner, outer), _CONE_EXCESS, strict=True))
+    either: Array = np.logaddexp(
+        likelihood(inner, outer), likelihood(*levelled) - _ODDS_AGAINST_CONE
+    )
+    return either
 
 
 def _saturation(evidence: Array, reach: Array, noise: float) -> Array:
     """Fit the levels with depth·u/(1 + u), u = (offset/width)², for each candidate width."""
-    weight, then, levels = evidence[:, 1], evidence[:, 3], evidence[:, 4:]
+    weight, then, levels = evidence[:, 1], evidence[:, 3], evidence[:, 4:8]
     unit = max(noise, float(np.abs(levels).max()) * 1e-30)  # keeps the squares in range
     then, levels = then / unit, levels / unit
     n = len(weight)

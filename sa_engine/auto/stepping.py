@@ -17,7 +17,9 @@ _NOISY_FLOOR = 3.0
 _JITTER = 0.35
 _WALK = 2.0
 _CLIP = 2.5
-_FADE_FROM = 0.5
+_DAMPING = 2.0  # late steps that remove half of an error between them hardly overshoot
+_FADE_FROM = 0.5  # of the budget
+_FADE = 0.5  # the share of a noisy step that has gone by the end
 
 
 class Situation(NamedTuple):
@@ -29,6 +31,7 @@ class Situation(NamedTuple):
     slope: Slope
     noise: Noise
     curvature: Curvature
+    hidden: float  # noise in the odd part that ladders cannot see
 
     @property
     def sweeps(self) -> float:
@@ -84,8 +87,8 @@ def _warm_up(now: Situation) -> float:
 
 def _signal_share(now: Situation) -> float:
     """Follow the share of the odd part that is not noise, but keep moving along flat directions."""
-    share = 1 - min(1.0, now.noise.odd / (now.slope.size + TINY)) ** 2
-    return max(share, _NOISY_FLOOR / math.sqrt(now.sweeps) * (1 - 0.9 * now.late))
+    share = 1 - min(1.0, math.hypot(now.noise.odd, now.hidden) / (now.slope.size + TINY)) ** 2
+    return max(share, _NOISY_FLOOR / math.sqrt(now.sweeps) * (1 - _FADE * now.late))
 
 
 def _settling(now: Situation) -> float:
@@ -95,8 +98,8 @@ def _settling(now: Situation) -> float:
 
 def _crowded(now: Situation, eta: float, stale: int, beside: int) -> float:
     """Pairs measured at one θ all correct the same error along the stiffest direction."""
-    overlap = stale * max(1 / now.p, now.stiffest) + beside / 2 * now.stiffest
-    return eta / (1 + eta * overlap)
+    eta /= 1 + eta * beside / 2 * now.stiffest
+    return eta / math.hypot(1, eta * stale * max(_DAMPING / now.p, now.stiffest))
 
 
 def _jitter_limit(now: Situation) -> float:
@@ -108,7 +111,7 @@ def _jitter_limit(now: Situation) -> float:
 def _walk_limit(now: Situation, odd: float) -> float:
     """Where no curvature holds θ, noise alone may carry it a couple of radii in the whole run."""
     searching = 1.0 if now.curvature.detected else max(1.0, now.radius)
-    return _WALK / (odd * math.sqrt(now.horizon / 2)) * (1 - 0.9 * now.late) / searching
+    return _WALK / (odd * math.sqrt(now.horizon / 2)) * (1 - _FADE * now.late) / searching
 
 
 def _reach_limit(now: Situation, stale: int) -> float:

@@ -17,7 +17,7 @@ MOST_FOR_ROTATION = 20  # without `second_order`
 _COST_OF_PAIR = 2 + 1 / PAIRS_IN_STAR
 _MOST_PAIRS = 600  # the state holds them, and the fit is cubic in their number
 _MOST_AXES = 5000
-_AXIS_REACH = 2.5  # one axis alone curves less than all together, so it is probed farther
+AXIS_REACH = 2.5  # one axis alone curves less than all together, so it is probed farther
 _LAST_START = 0.75  # of the budget: a later survey could not repay its cost
 
 
@@ -64,7 +64,7 @@ class Surveyor:
     def directions(self, survey: Survey, pairs: int, rng: np.random.Generator) -> Array:
         p = self._p
         if survey.kind == "axes":
-            return np.eye(pairs, p, survey.asked) * min(_AXIS_REACH, math.sqrt(p))
+            return np.eye(pairs, p, survey.asked) * min(AXIS_REACH, math.sqrt(p))
         orthogonal: Array = np.linalg.qr(rng.standard_normal((p, pairs)))[0].T * math.sqrt(p)
         return orthogonal
 

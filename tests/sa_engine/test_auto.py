@@ -115,6 +115,10 @@ def test_64_workers(p):
     assert gap_left(bowl, x0=[1.0] * p, budget=2000, in_flight=64) < 0.01
 
 
+def test_results_that_come_back_after_the_shape_has_changed():
+    assert gap_left(badly_scaled, x0=[1.0] * 10, budget=200, in_flight=8) < 0.2
+
+
 def test_a_budget_of_50():
     assert gap_left(bowl, budget=50) < 0.02
 

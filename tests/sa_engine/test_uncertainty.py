@@ -21,9 +21,9 @@ def test_coverage_and_width(gains):
     )
     given = np.isfinite(low)
     assert given.mean() > 0.7
-    assert 0.9 <= np.mean((low[given] < 0) & (high[given] > 0)) <= 0.99
+    assert 0.9 <= np.mean((low[given] < 0) & (high[given] > 0)) <= 0.98
     scatter = np.sqrt(np.mean([run.x**2 for run in runs]))
-    assert np.median((high - low)[given]) / 2 < 2.5 * 1.96 * scatter
+    assert np.median((high - low)[given]) / 2 < 1.6 * 1.96 * scatter
 
 
 def test_a_lower_level_lies_inside_a_higher_one():
@@ -47,11 +47,18 @@ def test_on_a_bound():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_flat_direction(seed):
+@pytest.mark.parametrize("bounds", [{}, {"min": -30, "max": 30}], ids=str)
+def test_a_flat_direction(seed, bounds):
     loss = noisy(lambda x: bowl(x[1:]), 0.3, seed)
-    answer = interval(Run(loss, x0=[1, 1, 1], budget=2000, seed=seed).go())
+    answer = interval(Run(loss, x0=[1, 1, 1], budget=2000, seed=seed, **bounds).go())
     assert answer["low"][0] is None
     assert "flat" in answer["reason"]
+
+
+def test_a_flat_valley_between_two_parameters():
+    loss = noisy(lambda x: (x[0] - x[1]) ** 2 + x[2] ** 2, 0.3)
+    low = interval(Run(loss, x0=[1, 0, 1], budget=1000).go())["low"]
+    assert [end is None for end in low] == [True, True, False]
 
 
 def test_a_theta_that_is_still_moving():
