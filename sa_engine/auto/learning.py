@@ -21,6 +21,7 @@ _AMPLE_SIGNAL = 1000  # even part over noise: points farther out would gain noth
 _HARMLESS_SHARE = 0.1  # of the gradient's signal: a bias this small does not slow the descent
 _FAILURES_TO_SHRINK = 3
 _AFTER_BIAS = 0.6
+_LOWER_GROUND = 20  # deviations of the noise
 
 
 def gauged(memory: Memory, ladder: Ladder, radius: float, *, scout: bool) -> Memory:
@@ -57,6 +58,7 @@ def resized(memory: Memory, space: Space, scale: Array) -> Memory:
     )
     wanted = choose_radius(memory.evidence, frame.radius, noise.reading) / frame.radius
     factor = max(min(wanted, growth), _MOST_SHRINKAGE, _SMALLEST_RADIUS / frame.radius)
+    factor = max(factor, min(growth, schedule.floor / frame.radius))
     memory = _with_radius(memory, factor)
 
     settled = abs(math.log(factor)) < 0.4
@@ -66,6 +68,7 @@ def resized(memory: Memory, space: Space, scale: Array) -> Memory:
             calm=schedule.calm + 1 if settled else 0,
             urgent=not (settled or usable) and len(memory.evidence) < 6,
             failures=0,
+            floor=schedule.floor * 0.95,
             ceiling=schedule.ceiling * 1.2,
         )
     )
@@ -80,6 +83,18 @@ def after_failed_ladder(memory: Memory, radius: float) -> Memory:
     elif radius <= memory.frame.radius:
         radius = math.inf  # one failure may be chance, but a scout's ends the scouting
     return memory._replace(schedule=schedule._replace(ceiling=min(schedule.ceiling, radius)))
+
+
+def after_scout(memory: Memory, y: list[float], radius: float) -> Memory:
+    """Steps in the loss look like skew, and narrow the radius until it fits on one tread.
+
+    If pairs see no slope and yet a scout sees lower ground, they have to reach as far as it did.
+    """
+    noise, around, centre = memory.noise, y[:-2], y[-2:]
+    level = memory.slope.size < 2 * noise.odd and max(centre) - min(centre) < 5 * noise.reading
+    if not level or min(around) >= min(centre) - _LOWER_GROUND * noise.reading:
+        return memory
+    return memory._replace(schedule=memory.schedule._replace(floor=radius, cap=math.inf))
 
 
 def after_bias(memory: Memory) -> Memory:

@@ -39,7 +39,8 @@ class Schedule(NamedTuple):
     strode: int = 0  # `Memory.moves` when a stride was last considered
     stride: str = ""  # the plan of one that is waiting to be issued
     cap: float = math.inf  # on the radius, since an audit found bias
-    jumped: bool = False  # whether the last one moved θ ahead
+    floor: float = 0.0  # on the radius, since a scout saw lower ground from a plateau
+    jumped: bool = False  # whether the last stride moved θ ahead
 
 
 class Assembly(NamedTuple):

@@ -19,7 +19,8 @@ from sa_engine.space import Space
 from sa_engine.state import State
 from sa_engine.textbook import axis_pairs
 
-_SCOUT_REACH = 4.0
+_SCOUT_REACH = 4.0  # radii
+_FAR_SCOUT = 0.5  # scales: the least for every other scout, in case the radius has collapsed
 
 
 class Planner:
@@ -61,6 +62,8 @@ class Planner:
     def _ladder(self, state: State, plan: str, rng: np.random.Generator) -> Proposal:
         memory, fitted, space = state.memory, self._fit(state), self._space
         reach = _SCOUT_REACH if plan == "scout" else 1.0
+        if plan == "scout" and memory.schedule.issued % 4 == 0:
+            reach = max(reach, _FAR_SCOUT / memory.frame.radius)
         h = reach * fitted.offsets(self._direction(rng))
         h = np.clip(h, -space.widest / 3, space.widest / 3)
         points = space.place(state.theta, RUNGS[:, None] * h, rng)

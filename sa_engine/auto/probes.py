@@ -48,6 +48,8 @@ class Probes:
         if ladder is None:
             schedule = memory.schedule._replace(urgent=True)
             return update._replace(memory=memory._replace(schedule=schedule))
+        if scout:
+            memory = learning.after_scout(memory, y, design.radius)
         memory = learning.gauged(memory, ladder, design.radius, scout=scout)
         memory = learning.resized(memory, self._space, self._scale)
         if scout:

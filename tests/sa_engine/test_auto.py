@@ -51,6 +51,13 @@ def test_shapes(loss):
     assert gap_left(loss) < 0.02
 
 
+def test_a_system_that_rounds_its_parameters_in_secret():
+    def stairs(x):
+        return float(np.geomspace(1, 30, 6) @ np.round(x) ** 2)
+
+    assert gap_left(stairs, x0=[3.3] * 6, budget=2000) < 0.02
+
+
 NOISES = {
     "none": lambda x, rng: bowl(x),
     "shrinks near the optimum": lambda x, rng: bowl(x) * (1 + 0.3 * rng.standard_normal()),
