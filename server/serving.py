@@ -31,6 +31,7 @@ class _Server(uvicorn.Server):
         await super().startup(sockets)
         if self.started:
             gc.freeze()  # the imported libraries need not be searched for cycles again and again
+            gc.set_threshold(20_000)  # a request makes thousands of objects, and frees them itself
             print(self._announcement, flush=True)
 
 

@@ -20,6 +20,7 @@ _SMALLEST_RADIUS = 1e-12
 _AMPLE_SIGNAL = 1000  # even part over noise: points farther out would gain nothing that matters
 _HARMLESS_SHARE = 0.1  # of the gradient's signal: a bias this small does not slow the descent
 _FAILURES_TO_SHRINK = 3
+_AT_REST = 100  # calm ladders
 _AFTER_BIAS = 0.6
 _LOWER_GROUND = 20  # deviations of the noise
 
@@ -56,7 +57,9 @@ def resized(memory: Memory, space: Space, scale: Array) -> Memory:
     growth = min(
         growth, max(1.0, min(_WIDEST / widest, min(schedule.ceiling, schedule.cap) / frame.radius))
     )
-    wanted = choose_radius(memory.evidence, frame.radius, noise.reading) / frame.radius
+    wanted = 1.0
+    if schedule.calm < _AT_REST or schedule.calm % 4 == 0:  # choosing is the dearest step of all
+        wanted = choose_radius(memory.evidence, frame.radius, noise.reading) / frame.radius
     factor = max(min(wanted, growth), _MOST_SHRINKAGE, _SMALLEST_RADIUS / frame.radius)
     factor = max(factor, min(growth, schedule.floor / frame.radius))
     memory = _with_radius(memory, factor)
