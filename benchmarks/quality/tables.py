@@ -31,9 +31,9 @@ def _by_problem(results: Results) -> str:
     for problem in results.problems:
         scores = {name: ran[problem.name] for name, ran in columns.items() if problem.name in ran}
         least = min(score for name, score in scores.items() if name != HINDSIGHT.name)
-        cells = {name: "★ " * (s == least) + _share(s) for name, s in scores.items()}
+        cells = {name: "★ " * (s == least) + share(s) for name, s in scores.items()}
         rows.append([problem.name, str(problem.size), *(cells.get(n, NOT_RUN) for n in columns)])
-    return _table(rows)
+    return table(rows)
 
 
 def _summary(results: Results) -> str:
@@ -42,9 +42,9 @@ def _summary(results: Results) -> str:
         count = len(results.medians(name))
         wins = "" if name.startswith(SIDESTEP) else str(count - len(results.losses_to(name)))
         lead = f"{results.lead_over(name):.2f}"
-        rows.append([name, str(count), _share(results.mean(name)), lead, wins])
+        rows.append([name, str(count), share(results.mean(name)), lead, wins])
     absent = ", ".join(name for name in results.runs if name not in results.optimizers)
-    return _table(rows) + (f"\n\nNot run: {absent}." if absent else "")
+    return table(rows) + (f"\n\nNot run: {absent}." if absent else "")
 
 
 def _verdicts(results: Results) -> str:
@@ -54,11 +54,11 @@ def _verdicts(results: Results) -> str:
     )
 
 
-def _share(score: float) -> str:
+def share(score: float) -> str:
     return f"{score:.2g}" if score >= 1e-3 else f"{score:.1e}".replace("e-0", "e-")
 
 
-def _table(rows: list[list[str]]) -> str:
+def table(rows: list[list[str]]) -> str:
     first, *others = (max(3, *map(len, column)) for column in zip(*rows, strict=True))
     rule = ["-" * first, *("-" * (width - 1) + ":" for width in others)]
     lines = (

@@ -1,0 +1,66 @@
+"""Losses that each set one trap for automatic gains. No peer is run on them."""
+
+import numpy as np
+
+from .problem import Loss, Problem, Vector, box, seeded, with_normal_noise
+
+
+def bowl(x: Vector) -> float:
+    return float(x @ x)
+
+
+def _waves(x: Vector) -> float:
+    return float(np.sum(1 - np.cos(x)))
+
+
+def _well(x: Vector) -> float:
+    return float(1 - np.exp(-x @ x / 5))
+
+
+def _stairs(x: Vector) -> float:
+    return float(np.geomspace(1, 30, len(x)) @ np.round(x) ** 2)
+
+
+def _ridge(x: Vector) -> float:
+    return float(x[0] ** 2 + 30 * np.linalg.norm(x[1:] - 0.3 * x[0]))
+
+
+def _skewed(x: Vector) -> float:
+    return float(np.sum(np.expm1(np.minimum(x, 50)) - x))
+
+
+def _lopsided(x: Vector) -> float:
+    return float(np.maximum(x, -6 * x).sum())
+
+
+def _beyond_bounds(x: Vector) -> float:
+    return bowl(x - np.array([-0.3, -0.1, 0.3, 0.6, 1.1, 1.3])) - 0.2
+
+
+def _trap(name: str, x0: list[float], true: Loss, noise: float, scale: float = 1.0) -> Problem:
+    return Problem(name, np.array(x0), scale, with_normal_noise(true, noise), true, 0)
+
+
+def problems() -> list[Problem]:
+    penalised = seeded(lambda x, rng: 1e9 if rng.random() < 0.02 else bowl(x) + rng.normal())
+    bounded = with_normal_noise(_beyond_bounds, 0.3)
+    return [
+        _trap("loud-bowl", [1.0] * 10, bowl, 15),
+        _trap("loud-well", [1.0] * 5, _well, 0.4),
+        _trap("small-scale", [1.0] * 5, _waves, 0.1, scale=0.05),
+        _trap("large-scale", [1.0] * 5, _waves, 0.1, scale=20),
+        _trap("idle-parameters", [1.0] * 8, lambda x: _waves(x[:3]), 0.1),
+        _trap("stairs", [3.3] * 6, _stairs, 0.05),
+        _trap("ridge", [1.0] * 8, _ridge, 0.1),
+        _trap("skewed", [1.5, -1.5] * 5, _skewed, 0.2),
+        _trap("lopsided-cone", [2.0, -2.0] * 4, _lopsided, 0.5),
+        Problem("penalties", np.ones(5), 1.0, penalised, bowl, 0),
+        Problem("on-bounds", np.full(6, 0.5), 0.25, bounded, _beyond_bounds, 0, box(0, 1, 6)),
+    ]
+
+
+def moving_bowl() -> Problem:
+    """Its noise moves the optimum, so a seed that a trial's points share does not cancel it."""
+    return Problem(
+        "moving-bowl", np.ones(5), 1.0, seeded(lambda x, rng: bowl(x - rng.normal(size=5))), bowl, 0
+    )
