@@ -18,7 +18,7 @@ from sa_engine.textbook import FiniteDifference, RobbinsMonro, Simultaneous, Wei
 RECORDS: tuple[Any, ...] = (
     *(State, Trial, Tail, Readings, Mean, Weights, Bend, Hessian),
     *(descent.Journey, descent.Heading, echo.Echo),
-    *(memory.Memory, memory.Design, memory.Schedule, memory.Assembly, memory.Part),
+    *(memory.Memory, memory.Design, memory.Schedule, memory.Haven, memory.Assembly, memory.Part),
     *(frame.Frame, gauge.Slope, gauge.Noise, gauge.Curvature, survey.Survey, sweeps.Sweep),
 )
 

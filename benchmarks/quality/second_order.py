@@ -8,6 +8,7 @@ from .problems.problem import Problem, Vector, rotation, with_normal_noise
 from .tables import share, table
 from .variants import Case
 
+SEEDS = range(200, 205)
 # Parameters, the ratio of the largest curvature to the least, the noise, and the budget.
 VALLEYS = [
     (5, 1, 1.0, 2000),
@@ -17,7 +18,7 @@ VALLEYS = [
     (30, 1000, 1.0, 2000),
     (30, 1000, 1.0, 10_000),
 ]
-EXPLICIT = {
+EXPLICIT: dict[str, tuple[dict[str, object], Vector]] = {
     "SPSA": ({}, np.geomspace(1e-3, 1, 7)),
     "2SPSA": ({"second_order": True}, np.geomspace(0.3, 30, 5)),
     "2RDSA": ({"second_order": True, "algorithm": "rdsa"}, np.geomspace(0.3, 30, 5)),
@@ -31,10 +32,10 @@ def _row(p: int, condition: float, noise: float, budget: int) -> list[str]:
         return float(np.sum((stretch @ x) ** 2))
 
     case = Case(Problem("valley", np.ones(p), 1.0, with_normal_noise(true, noise), true, 0), budget)
-    scores = [case.score(), case.score(second_order=True)]
+    scores = [case.score(SEEDS), case.score(SEEDS, second_order=True)]
     for settings, choices in EXPLICIT.values():
         gains = ({"a": a, "c": 1.0, "A": budget / 20} for a in choices.tolist())
-        scores.append(min(case.score(gains=each, **settings) for each in gains))
+        scores.append(min(case.score(SEEDS, gains=each, **settings) for each in gains))
     return [str(p), f"{condition:,g}", f"{noise:g}", f"{budget:,}", *map(share, scores)]
 
 

@@ -11,8 +11,6 @@ from tests.support.driver import Run
 
 from .problems.problem import WORST_SCORE, Problem
 
-SEEDS = range(200, 208)
-
 
 class Case(NamedTuple):
     problem: Problem
@@ -26,9 +24,9 @@ class Case(NamedTuple):
         notes += [f" ×{self.in_flight}"] * (self.in_flight > 1)
         return self.problem.name + "".join(notes)
 
-    def score(self, **settings: Any) -> float:
+    def score(self, seeds: range, **settings: Any) -> float:
         """The geometric mean over seeds, so that one ruined run shows."""
-        return geometric_mean(self._run(seed, settings) for seed in SEEDS)
+        return geometric_mean(self._run(seed, settings) for seed in seeds)
 
     def _run(self, seed: int, settings: dict[str, Any]) -> float:
         problem, noisy = self.problem, self.problem.noisy(seed)

@@ -26,7 +26,8 @@ class Echo(NamedTuple):
     skipped: int = 0
 
     def offered(self, points: Array, odd: float, radius: float) -> "Echo":
-        if self.hidden or len(self.gaps) < 2 or self.skipped >= _LADDERS_BETWEEN_CHECKS:
+        suspect = len(self.gaps) < 2 or self.hidden or self.gaps[-1]
+        if suspect or self.skipped >= _LADDERS_BETWEEN_CHECKS:
             return self._replace(points=points, odd=odd, radius=radius, skipped=0)
         return self._replace(skipped=self.skipped + 1)
 

@@ -43,6 +43,14 @@ class Schedule(NamedTuple):
     jumped: bool = False  # whether the last stride moved θ ahead
 
 
+class Haven(NamedTuple):
+    """The lowest that the objective has surely been, and where."""
+
+    level: float = math.inf
+    theta: Array = EMPTY
+    seen: int = 0  # `Tail.seen` at the time
+
+
 class Assembly(NamedTuple):
     """A probe that is being measured one difference at a time."""
 
@@ -73,7 +81,7 @@ class Memory(NamedTuple):
     echo: Echo = Echo()
     pressure: Array | float = 0.0  # how far past its bounds θ has been pushed
     emphasis: float = 1.0  # on new iterates in the tail average
-    origin: Array = EMPTY  # the first θ
+    haven: Haven = Haven()
     flat: Array = EMPTY  # the rows of parameters that the last survey found no curvature along
     assembly: Assembly | None = None
 

@@ -10,9 +10,6 @@ from sa_engine.auto.frame import Frame
 from sa_engine.auto.gauge import Curvature
 from sa_engine.auto.robust import EMPTY, TINY, winsorised
 
-# A flat direction may only look flat from here, as a circuit's angle does. So one survey widens
-# none by more than this, relative to the median.
-_MOST_STRETCH = 3.0
 _WIDEST = 10.0  # scales: a parameter that does not matter must not fly away
 _IGNORED_LOG_RATIO = 0.5
 _FLAT = 0.25  # of the mean curvature; and of a parameter's offsets, for it to count as flat
@@ -92,7 +89,7 @@ def _rows(chosen: Mask) -> Array:
 
 
 def _factors(log_curvatures: Array, widths: Array) -> Array:
-    return np.minimum(np.exp(-log_curvatures / 2), np.clip(_WIDEST / widths, 1, _MOST_STRETCH))
+    return np.minimum(np.exp(-log_curvatures / 2), np.maximum(_WIDEST / widths, 1))
 
 
 def _outcome(frame: Frame, curvatures: Array, factors: Array, volume: float) -> Reshaped:

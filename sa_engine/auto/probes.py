@@ -33,7 +33,9 @@ class Probes:
             return stride.taken(update, design, y, matched=self._matched)
         if design.plan == "echo":
             memory, difference = update.memory, (y[0] - y[1]) / 2 - design.odd
-            echo = memory.echo.heard(difference, design.radius, memory.noise.odd)
+            # Where repeats agree exactly, what ladders take for noise is the loss's own shape.
+            noise = memory.noise.odd if memory.noise.repeats.any() else 0.0
+            echo = memory.echo.heard(difference, design.radius, noise)
             return update._replace(memory=memory._replace(echo=echo))
         return self._ladder(state, update, design, y)
 

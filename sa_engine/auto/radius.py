@@ -52,7 +52,7 @@ def recent_evens(evidence: Array) -> tuple[float, float, int]:
 def clearly_curved(evidence: Array, noise: float) -> bool:
     """Whether the ladders' outer rungs stand above their centres by more than chance allows."""
     weight, rise = evidence[:, 1], evidence[:, 7] - evidence[:, 4]
-    return bool(weight @ rise > 4 * noise * np.linalg.norm(weight))
+    return bool(weight @ rise > 3 * noise * np.linalg.norm(weight))
 
 
 def discounted(evidence: Array, factor: float) -> Array:

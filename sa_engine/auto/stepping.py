@@ -59,24 +59,19 @@ def gain(
     curvature = now.curvature
     if not len(curvature.recent):
         return _walk_limit(now, now.slope.size + TINY) / 2
-    eta = min(_stable(now, measured=even > 0), _warm_up(now), _signal_share(now), _settling(now))
+    eta = min(_warm_up(now), _signal_share(now), _settling(now))
     eta = _crowded(now, eta, stale, beside)
     steepening = max(1.0, curvature.power)  # a quartic wall is steeper than its height suggests
     expected = (curvature.mean * steepening + curvature.error) * length
     newton = eta / (2 * max(even * steepening + curvature.error, expected) + TINY)
     noise_limit = max(_jitter_limit(now), _walk_limit(now, now.noise.odd)) / math.sqrt(length)
-    return min(newton, noise_limit, _reach_limit(now, stale) / length)
+    return min(newton, noise_limit)
 
 
 def clipped(odd: float, slope: Slope, slack: float = 1.0) -> float:
     """An outlier counts as a large ordinary reading."""
     limit = _CLIP * slack * slope.size
     return min(max(odd, -limit), limit)
-
-
-def _stable(now: Situation, *, measured: bool) -> float:
-    """Where curvature varies by direction, the mean understates it for some pairs."""
-    return 1 / (1 + now.curvature.unevenness * (0.15 if measured else 0.5))
 
 
 def _warm_up(now: Situation) -> float:
@@ -112,8 +107,3 @@ def _walk_limit(now: Situation, odd: float) -> float:
     """Where no curvature holds θ, noise alone may carry it a couple of radii in the whole run."""
     searching = 1.0 if now.curvature.detected else max(1.0, now.radius)
     return _WALK / (odd * math.sqrt(now.horizon / 2)) * (1 - _FADE * now.late) / searching
-
-
-def _reach_limit(now: Situation, stale: int) -> float:
-    """A typical step stays inside the radius."""
-    return 1 / (now.slope.size + TINY) / math.sqrt(1 + stale / now.p)

@@ -1,15 +1,13 @@
-"""Line searches along the way that θ has come.
+"""Strides: line searches along θ's recent drift. An audit is carried out in the same way.
 
-A *stride* follows its recent drift. Steps that are safe across a valley crawl along it, but their
-sum points down the valley, so a stride can jump ahead. An *audit* looks back toward the start once
-θ has settled. It moves along one line only, so it sees the loss without the smoothing that c
-causes: if the way back is downhill, c has carried θ too far.
+Steps that are safe across a valley crawl along it, but their sum points down the valley, so a
+stride can jump ahead.
 """
 
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.auto import learning
+from sa_engine.auto import audit
 from sa_engine.auto.line import jump
 from sa_engine.auto.memory import Design, Memory
 from sa_engine.auto.robust import TINY
@@ -21,21 +19,18 @@ from sa_engine.state import State
 # The share of the run that a drift is taken from. After a jump, the valley may turn.
 _STRETCH, _STRETCH_AFTER_JUMP = 0.3, 0.15
 _DRIFTING = 3.0  # times the jitter's loss
-_EMPHASIS = 4.0  # older iterates lag behind a θ that drifts or has been set back
+_EMPHASIS = 4.0  # older iterates lag behind a θ that drifts
 _AHEAD = 0.3  # offsets: a shorter jump has not found a valley
 _SHORTEST = 0.3  # of a pair's offset, so that the readings can show a slope
-_AUDIT_SHARE = 0.2  # of the way from the start
-_AUDIT_BELOW = 0.9  # a power: a loss that grows as a quadratic has no bias to find
-_AUDIT_GAIN = 0.3  # of slope²/even, which is what θ's jitter could offer along one line
 
 
 def considered(state: State, memory: Memory) -> Memory:
-    """Choose a stride if θ has gone farther than it jitters, and otherwise perhaps an audit."""
+    """Choose a stride if θ has gone farther than it jitters."""
     curvature, emphasis = memory.curvature, memory.emphasis
     length = memory.frame.length(_drift(state.tail, memory))
-    plan = "audit" if curvature.detected and curvature.power < _AUDIT_BELOW else ""
+    plan = memory.schedule.stride
     if (curvature.mean + curvature.error) * length**2 > _DRIFTING * _jitter_loss(memory):
-        plan, emphasis = "stride", emphasis * _EMPHASIS
+        plan, emphasis = plan or "stride", emphasis * _EMPHASIS
     schedule = memory.schedule._replace(strode=memory.moves, stride=plan)
     return memory._replace(schedule=schedule, emphasis=min(emphasis, 1e100))
 
@@ -43,10 +38,7 @@ def considered(state: State, memory: Memory) -> Memory:
 def offset(state: State, plan: str, space: Space) -> Array:
     """The h of a ladder θ ± h that stays inside the bounds."""
     frame, theta = state.memory.frame, state.theta
-    if plan == "stride":
-        moved = _drift(state.tail, state.memory)
-    else:
-        moved = (state.tail.means[-1] - state.memory.origin) * _AUDIT_SHARE
+    moved = _drift(state.tail, state.memory) if plan == "stride" else audit.heading(state)
     room = np.minimum(theta - space.low, space.high - theta)
     h: Array = np.where(room > 0.1 * np.minimum(frame.amplitudes(), space.widest / 3), moved, 0)
     h *= max(1.0, _SHORTEST / (frame.length(h) + TINY))
@@ -60,10 +52,8 @@ def taken(update: Update, design: Design, y: list[float], *, matched: bool) -> U
     if design.plan == "stride":
         distance = _still_to_go(jump(y, noise, hidden, _jitter_loss(memory)), update, design)
         memory = memory._replace(schedule=memory.schedule._replace(jumped=distance > _AHEAD))
-    else:
-        least = _AUDIT_GAIN * memory.slope.size**2 / (memory.curvature.mean + TINY)
-        if distance := _still_to_go(min(0.0, jump(y, noise, hidden, least)), update, design):
-            memory = learning.after_bias(memory)._replace(emphasis=memory.emphasis * _EMPHASIS**2)
+    elif distance := _still_to_go(min(0.0, jump(y, noise, hidden, 0.0)), update, design):
+        memory = audit.upheld(memory)
     memory = memory._replace(moves=memory.moves + bool(distance))
     return update._replace(theta=update.theta + distance * h, memory=memory)
 
@@ -89,4 +79,4 @@ def _drift(tail: Tail, memory: Memory) -> Array:
 def _jitter_loss(memory: Memory) -> float:
     """About how far above the optimum noise keeps θ."""
     variance, curvature = memory.noise.odd**2 + memory.hidden_noise**2, memory.curvature
-    return 0.1 * len(memory.origin) * variance / (curvature.mean + curvature.error + TINY)
+    return 0.1 * len(memory.frame.stretch) * variance / (curvature.mean + curvature.error + TINY)

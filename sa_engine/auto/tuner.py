@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sa_engine.arrays import Array, Json, number_or_list
-from sa_engine.auto import learning, stepping, stride
+from sa_engine.auto import audit, learning, stepping, stride
 from sa_engine.auto.agenda import Agenda
 from sa_engine.auto.frame import Frame, fit
 from sa_engine.auto.memory import Design, Memory
@@ -38,7 +38,7 @@ class Tuner(Method):
         self._p, self._stated_scale = settings.size, stated_scale(settings)
 
     def start(self, theta: Array) -> Memory:
-        return Memory(Frame(learning.FIRST_RADIUS, self.scale), origin=theta)
+        return Memory(Frame(learning.FIRST_RADIUS, self.scale))
 
     def cost(self, state: State, out: int, spare: float) -> int | None:
         return None if self.agenda.must_wait(state, out) else self.agenda.next(state, spare)[1]
@@ -68,6 +68,8 @@ class Tuner(Method):
             odds = [(y[i] - y[i + 1]) / 2 for i in range(0, len(y), 2)]
             return self.walker.step(state, update, design, odds)
         update = self.probes.read(state, update, design, y)
+        if design.plan == "ladder":
+            update = update._replace(memory=audit.watched(state, update.memory))
         memory = update.memory
         unexplained = memory.slope.size > 2 * memory.noise.odd
         if (
@@ -100,7 +102,7 @@ class Tuner(Method):
 
     def pull(self, state: State) -> float | None:
         now = self.walker.situation(state, state.memory)
-        if not _curves(state.memory):
+        if not (now.curvature.detected and _curves(state.memory)):
             return None
         mid_tail = now._replace(progress=0.75 * now.progress)
         return stepping.gain(mid_tail) * 2 * now.curvature.mean / self._p * now.moves / state.k
@@ -120,7 +122,7 @@ class Tuner(Method):
 
 def _curves(memory: Memory) -> bool:
     """Stricter than what the steps need, since users are told of it."""
-    return memory.curvature.detected and clearly_curved(memory.evidence, memory.noise.reading)
+    return clearly_curved(memory.evidence, memory.noise.reading)
 
 
 def _in_todays_frame(design: Design, memory: Memory) -> Design:

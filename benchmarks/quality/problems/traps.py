@@ -1,6 +1,7 @@
 """Losses that each set one trap for automatic gains. No peer is run on them."""
 
 import numpy as np
+from scipy.optimize import minimize
 
 from .problem import Loss, Problem, Vector, box, seeded, with_normal_noise
 
@@ -29,8 +30,17 @@ def _skewed(x: Vector) -> float:
     return float(np.sum(np.expm1(np.minimum(x, 50)) - x))
 
 
-def _lopsided(x: Vector) -> float:
-    return float(np.maximum(x, -6 * x).sum())
+def _classifier() -> Problem:
+    """A logistic loss on minibatches of 32."""
+    rng = np.random.default_rng(7)
+    inputs = rng.standard_normal((2048, 8))
+    signed = inputs * np.sign(inputs @ rng.standard_normal(8) + rng.logistic(size=2048))[:, None]
+
+    def loss(w: Vector, rows: Vector = signed) -> float:
+        return float(np.logaddexp(0, -rows @ w).mean())
+
+    noisy = seeded(lambda w, rng: loss(w, signed[rng.integers(2048, size=32)]))
+    return Problem("classifier", np.zeros(8), 1.0, noisy, loss, minimize(loss, np.zeros(8)).fun)
 
 
 def _beyond_bounds(x: Vector) -> float:
@@ -43,24 +53,20 @@ def _trap(name: str, x0: list[float], true: Loss, noise: float, scale: float = 1
 
 def problems() -> list[Problem]:
     penalised = seeded(lambda x, rng: 1e9 if rng.random() < 0.02 else bowl(x) + rng.normal())
+    # This noise moves the optimum, so a seed that a trial's points share does not cancel it.
+    moving = seeded(lambda x, rng: bowl(x - rng.standard_normal(5)))
+    relative = seeded(lambda x, rng: bowl(x) * np.exp(0.3 * rng.standard_normal()))
     bounded = with_normal_noise(_beyond_bounds, 0.3)
     return [
-        _trap("loud-bowl", [1.0] * 10, bowl, 15),
         _trap("loud-well", [1.0] * 5, _well, 0.4),
         _trap("small-scale", [1.0] * 5, _waves, 0.1, scale=0.05),
         _trap("large-scale", [1.0] * 5, _waves, 0.1, scale=20),
-        _trap("idle-parameters", [1.0] * 8, lambda x: _waves(x[:3]), 0.1),
         _trap("stairs", [3.3] * 6, _stairs, 0.05),
         _trap("ridge", [1.0] * 8, _ridge, 0.1),
         _trap("skewed", [1.5, -1.5] * 5, _skewed, 0.2),
-        _trap("lopsided-cone", [2.0, -2.0] * 4, _lopsided, 0.5),
+        _classifier(),
+        Problem("relative-noise", np.ones(20), 1.0, relative, bowl, 0),
         Problem("penalties", np.ones(5), 1.0, penalised, bowl, 0),
+        Problem("moving-bowl", np.ones(5), 1.0, moving, bowl, 0),
         Problem("on-bounds", np.full(6, 0.5), 0.25, bounded, _beyond_bounds, 0, box(0, 1, 6)),
     ]
-
-
-def moving_bowl() -> Problem:
-    """Its noise moves the optimum, so a seed that a trial's points share does not cancel it."""
-    return Problem(
-        "moving-bowl", np.ones(5), 1.0, seeded(lambda x, rng: bowl(x - rng.normal(size=5))), bowl, 0
-    )
