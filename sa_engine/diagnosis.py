@@ -88,6 +88,8 @@ def _stalled(method: Method, state: State) -> str | None:
     creeping = np.abs(net).max() < _NEAR and np.linalg.norm(net) >= 0.8 * walked
     if not creeping or state.readings.swing_growth < 0.2 or state.readings.ties > 0.5:
         return None
+    if state.readings.early_swing < 10 * (method.estimates(state)[0] or 0):
+        return None  # there was no slope to begin with
     if method.settings.gains is None:
         remedy = "Raise the budget, or give each parameter a `scale` that matters to the loss."
     else:
@@ -115,7 +117,9 @@ def _drowned(method: Method, state: State) -> str | None:
 
 
 def _stuck(method: Method, state: State) -> str | None:
-    stuck = np.flatnonzero(on_bounds(method, state)).tolist()
+    space = method.space
+    switches = space.narrowest(state.theta) >= space.widest  # they have no other place to be
+    stuck = np.flatnonzero(on_bounds(method, state) & ~switches).tolist()
     if not stuck or state.tail.seen < _FEWEST_STEPS / 2:
         return None
     names = ", ".join(method.settings.parameters.label(row) for row in stuck[:5])

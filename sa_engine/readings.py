@@ -78,11 +78,15 @@ def _usual_rise(levels: Array) -> float:
     return float(rises[-3]) if len(rises) >= 3 else 0.0
 
 
+def _has_all_digits(value: float) -> bool:
+    return value != float(f"{value:.7g}") and (value != round(value, 6) or abs(value) > 1e15)
+
+
 def add_trial(readings: Readings, values: list[float], *, probe: bool) -> Readings:
     trials, ties, precise, varied, swings, early, log_swing = readings[4:]
     swing = min(max(values) - min(values), HUGE)
     ties += ((not swing) - ties) / min(trials + 1, _RECENT_TRIALS)
-    precise = precise or values[0] not in (round(values[0], 6), float(f"{values[0]:.7g}"))
+    precise = precise or _has_all_digits(values[0])
     if swing and not probe:
         swings += 1
         early = max(early, swing) if swings <= _EARLY_TRIALS else early

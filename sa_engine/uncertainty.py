@@ -30,7 +30,8 @@ def interval(method: Method, state: State, level: float) -> tuple[Array, Array, 
         return unknown, unknown, f"Intervals are for at most {MOST_FOR_FINE_BLOCKS} parameters."
     needed = max(_FEWEST_STEPS, _FEWEST_STEPS_A_PARAMETER * p)
     if tail.seen < needed:
-        return unknown, unknown, f"It is too early: this takes {needed} steps, not {tail.seen}."
+        early = f"It is too early: this takes {needed} steps, not {tail.seen}."
+        return unknown, unknown, f"{early} If the budget ends first, raise it."
     centre = tail_mean(tail)
     with np.errstate(all="ignore"):
         half, doubt = _half_widths(tail, centre, level, method.pull(state), method.flat(state))

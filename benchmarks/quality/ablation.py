@@ -47,6 +47,8 @@ def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
         "crowding": (on("rotated-valley", in_flight=64), {"stepping._crowded": _undamped}),
         "stale shapes": (on("scaled-bowl", 200, 8), {"tuner._RESCALED": ()}),
         "narrowing": (on("kinks"), {"frame._EARLY_FLOOR": 1.0, "frame._LATE_FLOOR": 1.0}),
+        "widening": (on("corner", 200), {"walker.fullness": _always(0)}),
+        "inward pairs": (on("near-bound"), {"planner.inward_slope": _always(0)}),
         "pressure": (on("on-bounds"), {"walker._MOST_PRESSURE": 0}),
         "weighted tail": (on("paper-exponential", 200), {"walker.Walker.weight": _always(1.0)}),
     }

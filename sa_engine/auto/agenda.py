@@ -1,20 +1,21 @@
 """Which trial comes next under automatic gains.
 
-| plan   | points | what it is for                                    |
-|--------|--------|---------------------------------------------------|
-| pairs  | 2      | a step                                            |
-| ladder | 8      | the noise, the curvature and the radius           |
-| scout  | 8      | a ladder from farther out, while nothing shows    |
-| echo   | 2      | noise that a shared seed hides                    |
-| stride | 8      | a jump along a valley                             |
-| audit  | 8      | bias from too large a radius                      |
-| star   | 3 to 9 | the curvature by direction, as a part of a survey |
+| plan    | points | what it is for                                    |
+|---------|--------|---------------------------------------------------|
+| pairs   | 2      | a step                                            |
+| ladder  | 8      | the noise, the curvature and the radius           |
+| scout   | 8      | a ladder from farther out, while nothing shows    |
+| echo    | 2      | noise that a shared seed hides                    |
+| stride  | 8      | a jump along a valley                             |
+| audit   | 8      | bias from too large a radius                      |
+| closing | 3 or 4 | a last step, and the objective at the answer      |
+| star    | 3 to 9 | the curvature by direction, as a part of a survey |
 """
 
 import math
 
 from sa_engine.auto import ladder
-from sa_engine.auto.frame import fills_bounds
+from sa_engine.auto.frame import fills_bounds, fit, fullness
 from sa_engine.auto.survey import Surveyor
 from sa_engine.settings import Settings
 from sa_engine.space import Space
@@ -27,6 +28,7 @@ _FAINT = 1.0  # an even part below this many deviations of the noise calls for s
 # The run grows by this factor between strides.
 _STRIDE_GROWTH, _STRIDE_GROWTH_AFTER_JUMP = 1.25, 1.1
 _STRIDE_GAP = 12  # pairs, at the least
+_CORNERED = 0.3  # a fullness
 _FIRST_STRIDE = 2.0  # sweeps
 
 
@@ -34,6 +36,8 @@ class Agenda:
     def __init__(self, settings: Settings, space: Space) -> None:
         self._space, self._p, self._budget = space, settings.size, settings.budget
         self._batched, self._pair_cost = bool(settings.batch), settings.trial_cost
+        plain = settings.feedback == "values" and settings.algorithm != "fdsa"
+        self._closes = plain and not settings.batch
         self.surveyor = Surveyor(self._p, second_order=settings.second_order)
 
     def horizon(self, state: State) -> float:
@@ -59,14 +63,18 @@ class Agenda:
                 return memory.schedule.stride, ladder.COST
         if memory.calibrated:
             pairs = self.surveyor.begin(memory.survey, state.evaluations, horizon).next_star
-            if 1 < (cost := 2 * min(pairs, self._p) + 1) <= spare:
+            if 1 < (cost := 2 * min(pairs, self._p) + 1) <= spare and not self._cornered(state):
                 return "star", cost
+        if self._closes and 2 < spare <= 4 and state.evaluations >= horizon / 2:
+            return "closing", int(spare)
         return "pairs", self._pair_cost
 
     def _ladder_due(self, state: State, horizon: float) -> bool:
         schedule = state.memory.schedule
         if schedule.issued < (_FIRST_LADDERS if horizon >= 80 else 1):
             return True
+        if schedule.since < min(schedule.failures - 1, _SHORTEST_GAP):
+            return False  # pairs in between keep the run going, and show if it fails by chance
         if schedule.urgent and (
             schedule.failures or not state.memory.calibrated or state.evaluations < 0.1 * horizon
         ):
@@ -80,6 +88,13 @@ class Agenda:
         faint = memory.calibrated and memory.curvature.mean < _FAINT * memory.noise.reading
         wanted = faint and memory.schedule.issued % 2 == 0 and memory.schedule.ceiling == math.inf
         return wanted and not fills_bounds(memory.frame, self._space)
+
+    def _cornered(self, state: State) -> bool:
+        """Among bounds a survey takes no steps, so none begins there."""
+        memory = state.memory
+        if memory.survey.pairs or not self._space.bounded:
+            return False
+        return fullness(fit(memory.frame, self._space, state.theta, 0.0).boost) < _CORNERED
 
     def time_for_stride(self, state: State) -> bool:
         moves, schedule = state.memory.moves, state.memory.schedule

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sa_engine.arrays import Array, Mask
+from sa_engine.auto.robust import TINY
 from sa_engine.space import Space
 
 # A ladder reaches three times as far as a pair, and has to fit between the bounds.
@@ -84,6 +85,24 @@ def fit(frame: Frame, space: Space, theta: Array, progress: float) -> Fitted:
         eigenvalues, vectors = np.linalg.eigh((matrix.T * barrier) @ matrix)
         matrix = matrix @ (vectors / np.sqrt(1 + np.abs(eigenvalues))) @ vectors.T
     return Fitted(matrix, boost)
+
+
+def fullness(boost: Array | float, *, boosted: bool = False) -> float:
+    """The share of a round bowl's even part, or of a step, left to offsets with this boost."""
+    return float(np.mean(boost ** (boosted - 4))) if isinstance(boost, np.ndarray) else 1.0
+
+
+def inward_slope(frame: Frame, space: Space, theta: Array, half: Array) -> float:
+    """On a round bowl, the odd part of a pair that is moved off θ to fit, over its even part.
+
+    Left in, it would press θ against a bound whenever the optimum lies just inside it.
+    """
+    reach = np.abs(half)
+    shift = np.minimum(np.maximum(theta, space.low + reach), space.high - reach) - theta
+    if not shift.any():
+        return 0.0
+    v = frame.direction(half)
+    return 2 * float(v @ frame.direction(shift) / (v @ v + TINY))
 
 
 def cut_short(frame: Frame, space: Space) -> Mask:

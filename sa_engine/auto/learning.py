@@ -6,9 +6,9 @@ import numpy as np
 
 from sa_engine.arrays import Array
 from sa_engine.auto import metric
-from sa_engine.auto.frame import cut_short, fills_bounds
+from sa_engine.auto.frame import cut_short, fills_bounds, fullness
 from sa_engine.auto.ladder import Ladder
-from sa_engine.auto.memory import Memory
+from sa_engine.auto.memory import Design, Memory
 from sa_engine.auto.radius import add_evidence, choose_radius, discounted, recent_evens
 from sa_engine.auto.robust import TINY
 from sa_engine.space import Space
@@ -18,8 +18,9 @@ _MOST_GROWTH, _MOST_SHRINKAGE = 2.5, 0.3
 _WIDEST = 100.0  # scales, for any parameter
 _SMALLEST_RADIUS = 1e-12
 _AMPLE_SIGNAL = 1000  # even part over noise: points farther out would gain nothing that matters
+_CLEAR_SIGNAL = 100  # the same, where a bound gives a reason to be narrow
 _HARMLESS_SHARE = 0.1  # of the gradient's signal: a bias this small does not slow the descent
-_FAILURES_TO_SHRINK = 3
+_SHORTEST_STREAK, _LONGEST_STREAK = 3, 20  # of failed ladders, before the radius shrinks
 _AT_REST = 100  # calm ladders
 _AFTER_BIAS = 0.6
 _LOWER_GROUND = 20  # deviations of the noise
@@ -47,12 +48,21 @@ def gauged(memory: Memory, ladder: Ladder, radius: float, *, scout: bool) -> Mem
     return memory._replace(noise=noise, curvature=curvature, evidence=evidence)
 
 
-def resized(memory: Memory, space: Space, scale: Array) -> Memory:
+def with_fullness(memory: Memory, boost: Array | float, count: int) -> Memory:
+    """Follow the offsets of `count` even parts that are about to join the curvature's."""
+    share = count / (count + len(memory.curvature.recent))
+    return memory._replace(fullness=memory.fullness + share * (fullness(boost) - memory.fullness))
+
+
+def resized(memory: Memory, space: Space, scale: Array, design: Design) -> Memory:
     """Move the radius toward what the evidence allows."""
     frame, slope, noise, curvature = memory[:4]
     schedule = memory.schedule
     ample = curvature.mean > max(_AMPLE_SIGNAL * noise.reading, slope.size)
-    growth = 1.0 if ample or fills_bounds(frame, space) else _MOST_GROWTH
+    hemmed_in = fullness(design.boost) < 0.8 and curvature.mean > 10 * noise.reading
+    growth = 1.0 if ample or hemmed_in or fills_bounds(frame, space) else _MOST_GROWTH
+    if design.inward and curvature.mean > max(_CLEAR_SIGNAL * noise.reading, slope.size):
+        growth = 0.5  # a bound bends what wide pairs see, and narrower ones lose nothing
     widest = float((frame.amplitudes() / scale).max())
     growth = min(
         growth, max(1.0, min(_WIDEST / widest, min(schedule.ceiling, schedule.cap) / frame.radius))
@@ -72,7 +82,7 @@ def resized(memory: Memory, space: Space, scale: Array) -> Memory:
             urgent=not (settled or usable) and len(memory.evidence) < 6,
             failures=0,
             floor=schedule.floor * 0.95,
-            ceiling=schedule.ceiling * 1.2,
+            ceiling=schedule.ceiling * (_MOST_GROWTH if schedule.lost else 1.2),
         )
     )
 
@@ -80,12 +90,20 @@ def resized(memory: Memory, space: Space, scale: Array) -> Memory:
 def after_failed_ladder(memory: Memory, radius: float) -> Memory:
     """Ladders that keep failing reach where the system cannot run: try nearer."""
     schedule = memory.schedule._replace(urgent=True, failures=memory.schedule.failures + 1)
-    if schedule.failures % _FAILURES_TO_SHRINK == 0 and memory.frame.radius > _SMALLEST_RADIUS:
-        memory = _with_radius(memory, 1 / 3)
+    if schedule.failures % _telling_streak(memory) == 0 and memory.frame.radius > _SMALLEST_RADIUS:
+        memory = _with_radius(memory, 1 / 3 if memory.moves or not schedule.lost else 1 / 10)
         radius = memory.frame.radius
     elif radius <= memory.frame.radius:
         radius = math.inf  # one failure may be chance, but a scout's ends the scouting
     return memory._replace(schedule=schedule._replace(ceiling=min(schedule.ceiling, radius)))
+
+
+def _telling_streak(memory: Memory) -> int:
+    """A system that fails by chance fails pairs too, and most ladders with their 8 points."""
+    if not memory.moves or not memory.schedule.lost:
+        return _SHORTEST_STREAK
+    passes = (memory.moves / (memory.moves + memory.schedule.lost)) ** 4
+    return round(min(max(math.log(0.02) / math.log1p(-passes), _SHORTEST_STREAK), _LONGEST_STREAK))
 
 
 def after_scout(memory: Memory, y: list[float], radius: float) -> Memory:

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from sa_engine.arrays import Array
 from sa_engine.auto.memory import Assembly, Design, Memory, Part
 from sa_engine.auto.tuner import Tuner
 from sa_engine.method import Proposal, Update
@@ -22,12 +23,15 @@ class MatchTuner(Tuner):
 
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
         memory: Memory = state.memory
+        if memory.assembly is not None and not self._settable(memory.assembly.points):
+            memory = self._abandoned(state, memory.assembly)  # the bounds have changed
+            state = state._replace(memory=memory)
         if memory.assembly is None:
             memory = self._begin_probe(state, rng)
         assembly = memory.assembly
         if assembly is None or not _has_parts_left(memory):
             return self.planner.propose(state, "pairs", 2, rng)
-        points = assembly.points[[assembly.asked, len(assembly.readings)]]
+        points = self.space.settable(assembly.points[[assembly.asked, len(assembly.readings)]])
         memory = memory._replace(assembly=assembly._replace(asked=assembly.asked + 1))
         part = Part(assembly.number, assembly.asked)
         return Proposal("probe", points, assembly.design.radius, part, memory)
@@ -52,9 +56,17 @@ class MatchTuner(Tuner):
     def forget(self, state: State, trial: Trial) -> Memory:
         memory: Memory = state.memory
         assembly = _assembly_of(memory, trial)
+        if isinstance(trial.design, Design):
+            return super().forget(state, trial)
         if assembly is None:
             return memory
-        return self.probes.abandon(state, memory._replace(assembly=None), assembly.design)
+        return self._abandoned(state, assembly)
+
+    def _abandoned(self, state: State, assembly: Assembly) -> Memory:
+        return self.probes.abandon(state, state.memory._replace(assembly=None), assembly.design)
+
+    def _settable(self, points: Array) -> bool:
+        return not self.space.bounded or np.allclose(self.space.settable(points), points, 1e-12, 0)
 
     def _use(self, state: State, update: Update, trial: Trial, y: list[float]) -> Update:
         if isinstance(trial.design, Design):

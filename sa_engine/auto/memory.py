@@ -24,6 +24,7 @@ class Design(NamedTuple):
     survey: int = 0  # `Survey.finished` at the time
     shifted: bool = False  # moved off θ to fit the bounds
     odd: float = 0.0  # what an echo's pair read the first time
+    inward: float = 0.0  # the odd part that being moved off θ adds, as a share of the even part
     centre: Array = EMPTY  # θ when a stride or an audit was issued
 
 
@@ -35,6 +36,7 @@ class Schedule(NamedTuple):
     calm: int = 0  # ladders since the radius or the shape last changed much
     urgent: bool = False
     failures: int = 0  # in a row
+    lost: int = 0  # pairs that have failed
     ceiling: float = math.inf  # on the radius, after failures
     strode: int = 0  # `Memory.moves` when a stride was last considered
     stride: str = ""  # the plan of one that is waiting to be issued
@@ -79,6 +81,7 @@ class Memory(NamedTuple):
     survey: Survey = Survey()
     evidence: Array = NO_EVIDENCE
     echo: Echo = Echo()
+    fullness: float = 1.0  # of the offsets that the curvature was measured with
     pressure: Array | float = 0.0  # how far past its bounds θ has been pushed
     emphasis: float = 1.0  # on new iterates in the tail average
     haven: Haven = Haven()

@@ -7,11 +7,12 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.auto import stride
 from sa_engine.auto.agenda import Agenda
-from sa_engine.auto.frame import Fitted, fit
+from sa_engine.auto.frame import Fitted, fit, inward_slope
 from sa_engine.auto.ladder import RUNGS
 from sa_engine.auto.memory import Design, Memory, Schedule
 from sa_engine.auto.robust import EMPTY
 from sa_engine.auto.sweeps import Hadamard
+from sa_engine.averaging import tail_mean
 from sa_engine.method import Proposal
 from sa_engine.perturbations import PERTURBATIONS
 from sa_engine.settings import Settings
@@ -34,6 +35,8 @@ class Planner:
     def propose(self, state: State, plan: str, cost: int, rng: np.random.Generator) -> Proposal:
         if plan == "pairs":
             return self._pairs(state, rng)
+        if plan == "closing":
+            return self._closing(state, cost, rng)
         if plan == "star":
             return self._star(state, cost // 2, rng)
         if plan in ("stride", "audit"):
@@ -57,7 +60,17 @@ class Planner:
         schedule = Schedule(schedule.issued, schedule.since + len(offsets), *schedule[2:])
         memory = Memory(frame, slope, noise, curvature, moves, sweep, schedule, *rest)
         design = Design("pairs", offsets, fitted.boost, frame.radius, moves, memory.survey.finished)
+        if self._space.bounded and not self._all_axes:
+            design = design._replace(inward=inward_slope(frame, self._space, state.theta, half))
         return Proposal("gradient", points, frame.radius, design, memory)
+
+    def _closing(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
+        proposal = self._pairs(state, rng)
+        answer = np.tile(self._space.nearest(tail_mean(state.tail)), (cost - 2, 1))
+        points, design = np.vstack((proposal.points, answer)), proposal.design
+        return proposal._replace(
+            kind="probe", points=points, design=design._replace(plan="closing")
+        )
 
     def _ladder(self, state: State, plan: str, rng: np.random.Generator) -> Proposal:
         memory, fitted, space = state.memory, self._fit(state), self._space
@@ -74,6 +87,8 @@ class Planner:
         schedule = schedule._replace(issued=schedule.issued + 1, since=0.0, urgent=False)
         surveys = memory.survey.finished
         design = Design(plan, h[None], fitted.boost, radius, memory.moves, surveys, shifted)
+        if shifted:
+            design = design._replace(inward=inward_slope(memory.frame, space, state.theta, h))
         return Proposal("probe", points, radius, design, memory._replace(schedule=schedule))
 
     def _star(self, state: State, pairs: int, rng: np.random.Generator) -> Proposal:

@@ -31,6 +31,9 @@ class Probes:
             return self._star(state, update, design, y)
         if design.plan in ("stride", "audit"):
             return stride.taken(update, design, y, matched=self._matched)
+        if design.plan == "closing":
+            update = update._replace(level=sum(y[2:]) / len(y[2:]))
+            return self._walker.step(state, update, design, [(y[0] - y[1]) / 2])
         if design.plan == "echo":
             memory, difference = update.memory, (y[0] - y[1]) / 2 - design.odd
             # Where repeats agree exactly, what ladders take for noise is the loss's own shape.
@@ -42,6 +45,8 @@ class Probes:
     def abandon(self, state: State, memory: Memory, design: Design) -> Memory:
         if design.plan in ("ladder", "scout"):
             return learning.after_failed_ladder(memory, design.radius)
+        if design.plan == "pairs":
+            return memory._replace(schedule=memory.schedule._replace(lost=memory.schedule.lost + 1))
         return self._survey(state, memory, design, EMPTY) if design.plan == "star" else memory
 
     def _ladder(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
@@ -52,8 +57,10 @@ class Probes:
             return update._replace(memory=memory._replace(schedule=schedule))
         if scout:
             memory = learning.after_scout(memory, y, design.radius)
+        else:
+            memory = learning.with_fullness(memory, design.boost, 1)
         memory = learning.gauged(memory, ladder, design.radius, scout=scout)
-        memory = learning.resized(memory, self._space, self._scale)
+        memory = learning.resized(memory, self._space, self._scale, design)
         if scout:
             return update._replace(memory=memory)
         update = update._replace(memory=memory, level=y[-1] if design.shifted else ladder.levels[0])
@@ -78,6 +85,7 @@ class Probes:
             if sane.any():
                 grown = (evens[sane] * growth).tolist()
                 curvature = memory.curvature.add(grown, memory.noise.reading)
+                memory = learning.with_fullness(memory, design.boost, len(grown))
                 update = update._replace(memory=memory._replace(curvature=curvature))
         if sane.any() and not design.shifted:
             update, sizes = update._replace(level=y[-1]), np.abs(evens).tolist()

@@ -10,6 +10,10 @@ from sa_engine.space import Space
 def infer_scale(parameters: Parameters, space: Space) -> Array:
     boxed = np.isfinite(space.widest)
     guess = np.where(boxed, space.widest / 2, 1.0)
+    # A start of 1 between 0 and 1000 says that the upper bound is a formality.
+    start = parameters.start
+    modest = boxed & ~parameters.log & (space.low >= 0) & (space.low < start) & (start < guess / 12)
+    guess[modest] = np.maximum(2 * start, guess / 25)[modest]
     free = ~boxed & ~parameters.log
     if free.any():
         guess[free] = _from_start(np.abs(parameters.start[free]), named=bool(parameters.names))

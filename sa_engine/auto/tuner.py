@@ -108,6 +108,8 @@ class Tuner(Method):
         return stepping.gain(mid_tail) * 2 * now.curvature.mean / self._p * now.moves / state.k
 
     def flat(self, state: State) -> list[int]:
+        if not _curves(state.memory):
+            return list(range(self._p))
         return [int(row) for row in state.memory.flat]
 
     def estimates(self, state: State) -> tuple[float | None, float | None]:

@@ -7,6 +7,7 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.auto import stepping
 from sa_engine.auto.agenda import Agenda
+from sa_engine.auto.frame import fullness
 from sa_engine.auto.memory import Design, Memory
 from sa_engine.auto.robust import TINY
 from sa_engine.method import Update
@@ -47,12 +48,15 @@ class Walker:
         frame, slope, noise, curvature, moves, *rest = update.memory
         # The gauges read at today's radius, and the trial may have had another.
         ratio = frame.radius / design.radius
-        odds = [odd * min(1.0, ratio) for odd in odds]
+        inward = design.inward * max(0.0, curvature.mean - curvature.error) / ratio**2
+        odds = [(odd - inward) * min(1.0, ratio) for odd in odds]
         if length == 1:
             for odd in odds:
                 slope = slope.add(odd, self._slope_window)
         memory = Memory(frame, slope, noise, curvature, moves + len(odds), *rest)
         now = self.situation(state, memory)
+        # The curvature may come from offsets that bounds had narrowed, and then understates.
+        wider = max(1.0, fullness(design.boost, boosted=True) / memory.fullness)
         for row, odd in enumerate(odds):
             gain = stepping.gain(
                 now,
@@ -63,6 +67,7 @@ class Walker:
             )
             size = gain * stepping.clipped(odd, slope, 1.0 if length == 1 else 3.0)
             size *= ratio**2 if ratio > 1 and evens else min(1.0, ratio)
+            size /= wider
             size = min(max(size, -_LONGEST_STEP), _LONGEST_STEP)
             theta = theta - size * design.boost * design.offsets[row]
         return Update(theta, memory, 1.0, update.level)

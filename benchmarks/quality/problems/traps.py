@@ -56,6 +56,7 @@ def problems() -> list[Problem]:
     # This noise moves the optimum, so a seed that a trial's points share does not cancel it.
     moving = seeded(lambda x, rng: bowl(x - rng.standard_normal(5)))
     relative = seeded(lambda x, rng: bowl(x) * np.exp(0.3 * rng.standard_normal()))
+    quiet = with_normal_noise(bowl, 0.1)
     bounded = with_normal_noise(_beyond_bounds, 0.3)
     return [
         _trap("loud-well", [1.0] * 5, _well, 0.4),
@@ -68,5 +69,7 @@ def problems() -> list[Problem]:
         Problem("relative-noise", np.ones(20), 1.0, relative, bowl, 0),
         Problem("penalties", np.ones(5), 1.0, penalised, bowl, 0),
         Problem("moving-bowl", np.ones(5), 1.0, moving, bowl, 0),
+        Problem("corner", np.full(3, -2.0), 2.5, quiet, bowl, 0, box(-2, 8, 3)),
+        Problem("near-bound", -np.ones(2), 250.0, quiet, bowl, 0, box(-2, 998, 2)),
         Problem("on-bounds", np.full(6, 0.5), 0.25, bounded, _beyond_bounds, 0, box(0, 1, 6)),
     ]

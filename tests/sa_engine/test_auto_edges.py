@@ -1,0 +1,61 @@
+"""Automatic gains next to bounds, under failures, and at the end of a short run."""
+
+import numpy as np
+import pytest
+
+from sa_engine import minimize
+from tests.support.driver import Run, bowl, noisy
+
+SEEDS = range(6)
+
+
+def around_two(x):
+    return bowl(x - 2)
+
+
+def test_a_short_run_from_a_corner():
+    for seed in SEEDS:
+        loss = noisy(around_two, 0.1, seed)
+        assert around_two(Run(loss, x0=[0] * 3, min=0, max=10, budget=200, seed=seed).go().x) < 0.1
+
+
+@pytest.mark.parametrize("scale", [None, 100])
+def test_an_optimum_just_inside_a_wide_range(scale):
+    for seed in SEEDS:
+        run = Run(around_two, x0=[1, 1], min=0, max=1000, scale=scale, budget=600, seed=seed)
+        assert around_two(run.go().x) < 0.01
+
+
+def test_failures_at_random_are_not_taken_for_a_wall():
+    for seed in SEEDS:
+        rng, loss = np.random.default_rng(seed), noisy(around_two, 0.1, seed)
+
+        def flaky(x, rng=rng, loss=loss):
+            return np.nan if rng.random() < 0.2 else loss(x)
+
+        result = minimize(flaky, [1, 1, 1], budget=400, seed=seed)
+        assert result.success
+        assert around_two(result.x) < 0.05
+
+
+def test_a_probe_in_parts_keeps_to_new_bounds():
+    def measure(trial):
+        return [around_two(trial.points[0]) - around_two(trial.points[1])]
+
+    run = Run(measure=measure, x0=[1] * 3, budget=200, feedback="difference").go(2)
+    later = run.amend(max=0.5).go().trials[1:]
+    assert max(trial.points.max() for trial in later) <= 0.5
+
+
+@pytest.mark.parametrize("budget", [50, 51])
+@pytest.mark.parametrize("p", [1, 10])
+def test_a_short_run_reports_the_objective_at_its_answer(p, budget):
+    result = minimize(around_two, [1] * p, budget=budget, seed=0)
+    assert result.fun == pytest.approx(around_two(result.x), abs=0.02 * p)
+
+
+def test_no_warning_at_the_optimum_or_for_huge_units_or_for_switches():
+    assert minimize(around_two, [2, 2], budget=200, seed=0).warnings == []
+    assert minimize(lambda x: 1e50 * around_two(x), [1, 1], budget=600, seed=0).warnings == []
+    switches = Run(noisy(around_two, 0.1), x0=[0, 1], type="int", min=0, max=1, budget=300).go()
+    assert (switches.x.tolist(), switches.warnings) == ([1, 1], "")
