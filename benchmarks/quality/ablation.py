@@ -33,7 +33,7 @@ def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
         "saturation limit": (on("large-scale"), {"radius._saturation": _always(0)}),
         "scouts": (on("small-scale", 200), {"agenda._FAINT": 0}),
         "plateau floor": (on("stairs"), {"learning._LOWER_GROUND": inf}),
-        "audits": (on("classifier"), {"audit._CONE_POWER": 0}),
+        "audits": (on("classifier"), {"audit.watched": lambda state, memory: memory}),
         "surveys": (on("scaled-bowl"), {"survey._LAST_START": 0}),
         "rotation": (on("rotated-valley"), {"survey.MOST_FOR_ROTATION": 0}),
         "sweeps": (on("paper-exponential", 200), {"planner.Hadamard": _always(None)}),

@@ -7,7 +7,7 @@
 | scout   | 8      | a ladder from farther out, while nothing shows    |
 | echo    | 2      | noise that a shared seed hides                    |
 | stride  | 8      | a jump along a valley                             |
-| audit   | 8      | bias from too large a radius                      |
+| audit   | 8      | a θ that has been carried off                     |
 | closing | 3 or 4 | a last step, and the objective at the answer      |
 | star    | 3 to 9 | the curvature by direction, as a part of a survey |
 """

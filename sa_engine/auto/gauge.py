@@ -63,6 +63,7 @@ class Curvature(NamedTuple):
     error: float = 0.0
     unevenness: float = 0.5  # their squared coefficient of variation: 0 for a round bowl, up to 2
     power: float = 1.0  # they grow as radius^(2·power)
+    usual_unevenness: float = 0.0  # over a longer time
 
     def add(self, evens: list[float], noise: float) -> "Curvature":
         recent = push(self.recent, evens, 8 if self.mean > 2 * noise else 32)
@@ -76,7 +77,8 @@ class Curvature(NamedTuple):
         if n > 1:
             excess = max(0, scatter / (n - 1) - noise**2) + 0.3 * noise**2 / n
             unevenness = min(2.0, excess / (size**2 + 4 * error**2) * n / (n - 1))
-        return Curvature(recent, size, error, unevenness, self.power)
+        usual = self.usual_unevenness + 0.1 * (unevenness - self.usual_unevenness)
+        return Curvature(recent, size, error, unevenness, self.power, usual)
 
     def with_power(self, near: float, far: float) -> "Curvature":
         """Learn from even parts at one and three times the radius."""

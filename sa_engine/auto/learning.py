@@ -22,7 +22,6 @@ _CLEAR_SIGNAL = 100  # the same, where a bound gives a reason to be narrow
 _HARMLESS_SHARE = 0.1  # of the gradient's signal: a bias this small does not slow the descent
 _SHORTEST_STREAK, _LONGEST_STREAK = 3, 20  # of failed ladders, before the radius shrinks
 _AT_REST = 100  # calm ladders
-_AFTER_BIAS = 0.6
 _LOWER_GROUND = 20  # deviations of the noise
 
 
@@ -118,9 +117,9 @@ def after_scout(memory: Memory, y: list[float], radius: float) -> Memory:
     return memory._replace(schedule=memory.schedule._replace(floor=radius, cap=math.inf))
 
 
-def after_bias(memory: Memory) -> Memory:
-    """An audit has found that smoothing carries θ past the optimum: stay narrower for good."""
-    memory = _with_radius(memory, _AFTER_BIAS)
+def capped(memory: Memory, factor: float) -> Memory:
+    """An audit has found that θ was carried off: stay narrower for good."""
+    memory = _with_radius(memory, factor)
     return memory._replace(schedule=memory.schedule._replace(cap=memory.frame.radius))
 
 
@@ -138,7 +137,7 @@ def after_survey(memory: Memory, space: Space, scale: Array) -> tuple[Memory, fl
         new = metric.from_directions(frame, rows[:, :-1], rows[:, -1], scale)
     curvature, schedule = memory.curvature.scaled(new.curvature_factor), memory.schedule
     if new.speed_up > 1.2:
-        curvature = curvature._replace(unevenness=curvature.unevenness * 0.3)
+        curvature = curvature._replace(unevenness=curvature.unevenness * 0.3, usual_unevenness=0.0)
         schedule = schedule._replace(calm=0)
     # Where the bounds cut the offsets short, this survey saw no more than the last one.
     unseen = memory.flat[cut_short(frame, space)[memory.flat.astype(int)]]

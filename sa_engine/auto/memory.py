@@ -25,7 +25,7 @@ class Design(NamedTuple):
     shifted: bool = False  # moved off θ to fit the bounds
     odd: float = 0.0  # what an echo's pair read the first time
     inward: float = 0.0  # the odd part that being moved off θ adds, as a share of the even part
-    centre: Array = EMPTY  # θ when a stride or an audit was issued
+    centre: Array = EMPTY  # θ when a stride was issued
 
 
 class Schedule(NamedTuple):
@@ -50,6 +50,8 @@ class Haven(NamedTuple):
 
     level: float = math.inf
     theta: Array = EMPTY
+    radius: float = 0.0
+    curvature: Curvature = Curvature()
     seen: int = 0  # `Tail.seen` at the time
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.auto import stride
+from sa_engine.auto import audit, stride
 from sa_engine.auto.agenda import Agenda
 from sa_engine.auto.frame import Fitted, fit, inward_slope
 from sa_engine.auto.ladder import RUNGS
@@ -39,8 +39,10 @@ class Planner:
             return self._closing(state, cost, rng)
         if plan == "star":
             return self._star(state, cost // 2, rng)
-        if plan in ("stride", "audit"):
-            return self._stride(state, plan, rng)
+        if plan == "stride":
+            return self._stride(state, rng)
+        if plan == "audit":
+            return self._audit(state)
         return self._echo(state.memory) if plan == "echo" else self._ladder(state, plan, rng)
 
     def _pairs(self, state: State, rng: np.random.Generator) -> Proposal:
@@ -107,14 +109,20 @@ class Planner:
         )
         return Proposal("probe", points, radius, design, memory)
 
-    def _stride(self, state: State, plan: str, rng: np.random.Generator) -> Proposal:
+    def _stride(self, state: State, rng: np.random.Generator) -> Proposal:
         memory, space = state.memory, self._space
         frame, schedule = memory.frame, memory.schedule
-        h = stride.offset(state, plan, space)
+        h = stride.offset(state, space)
         points = space.place(state.theta, RUNGS[:, None] * h, rng)
-        design = Design(plan, h[None], 1.0, frame.radius, memory.moves, centre=state.theta)
+        design = Design("stride", h[None], 1.0, frame.radius, memory.moves, centre=state.theta)
         memory = memory._replace(schedule=schedule._replace(stride=""))
         return Proposal("probe", points, frame.radius, design, memory)
+
+    def _audit(self, state: State) -> Proposal:
+        memory, radius = state.memory, state.memory.frame.radius
+        points = self._space.nearest(audit.places(state))
+        memory = memory._replace(schedule=memory.schedule._replace(stride=""))
+        return Proposal("probe", points, radius, Design("audit", EMPTY, 1.0, radius, 0), memory)
 
     def _echo(self, memory: Memory) -> Proposal:
         echo, space = memory.echo, self._space

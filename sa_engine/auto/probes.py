@@ -3,7 +3,7 @@
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.auto import learning, stride
+from sa_engine.auto import audit, learning, stride
 from sa_engine.auto.agenda import Agenda
 from sa_engine.auto.ladder import read_ladder
 from sa_engine.auto.memory import Design, Memory
@@ -29,7 +29,9 @@ class Probes:
     def read(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
         if design.plan == "star":
             return self._star(state, update, design, y)
-        if design.plan in ("stride", "audit"):
+        if design.plan == "audit":
+            return audit.judged(state, update, y)
+        if design.plan == "stride":
             return stride.taken(update, design, y, matched=self._matched)
         if design.plan == "closing":
             update = update._replace(level=sum(y[2:]) / len(y[2:]))

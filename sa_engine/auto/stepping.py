@@ -94,7 +94,11 @@ def _settling(now: Situation) -> float:
 def _crowded(now: Situation, eta: float, stale: int, beside: int) -> float:
     """Pairs measured at one θ all correct the same error along the stiffest direction."""
     eta /= 1 + eta * beside / 2 * now.stiffest
-    return eta / math.hypot(1, eta * stale * max(_DAMPING / now.p, now.stiffest))
+    if not stale:
+        return eta
+    # A few even parts that happen to agree must not let the delay start an oscillation.
+    stiffest = max(now.stiffest, math.sqrt(now.curvature.usual_unevenness / 1.5))
+    return eta / math.hypot(1, eta * stale * max(_DAMPING / now.p, stiffest))
 
 
 def _jitter_limit(now: Situation) -> float:

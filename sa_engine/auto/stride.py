@@ -1,4 +1,4 @@
-"""Strides: line searches along θ's recent drift. An audit is carried out in the same way.
+"""Strides: line searches along θ's recent drift.
 
 Steps that are safe across a valley crawl along it, but their sum points down the valley, so a
 stride can jump ahead.
@@ -7,7 +7,6 @@ stride can jump ahead.
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.auto import audit
 from sa_engine.auto.line import jump
 from sa_engine.auto.memory import Design, Memory
 from sa_engine.auto.robust import TINY
@@ -35,10 +34,10 @@ def considered(state: State, memory: Memory) -> Memory:
     return memory._replace(schedule=schedule, emphasis=min(emphasis, 1e100))
 
 
-def offset(state: State, plan: str, space: Space) -> Array:
+def offset(state: State, space: Space) -> Array:
     """The h of a ladder θ ± h that stays inside the bounds."""
     frame, theta = state.memory.frame, state.theta
-    moved = _drift(state.tail, state.memory) if plan == "stride" else audit.heading(state)
+    moved = _drift(state.tail, state.memory)
     room = np.minimum(theta - space.low, space.high - theta)
     h: Array = np.where(room > 0.1 * np.minimum(frame.amplitudes(), space.widest / 3), moved, 0)
     h *= max(1.0, _SHORTEST / (frame.length(h) + TINY))
@@ -49,12 +48,9 @@ def taken(update: Update, design: Design, y: list[float], *, matched: bool) -> U
     memory, h = update.memory, design.offsets[0]
     noise = memory.noise.reading * (2**0.5 if matched else 1)
     hidden = memory.hidden_noise * memory.frame.length(h)
-    if design.plan == "stride":
-        distance = _still_to_go(jump(y, noise, hidden, _jitter_loss(memory)), update, design)
-        memory = memory._replace(schedule=memory.schedule._replace(jumped=distance > _AHEAD))
-    elif distance := _still_to_go(min(0.0, jump(y, noise, hidden, 0.0)), update, design):
-        memory = audit.upheld(memory)
-    memory = memory._replace(moves=memory.moves + bool(distance))
+    distance = _still_to_go(jump(y, noise, hidden, _jitter_loss(memory)), update, design)
+    schedule = memory.schedule._replace(jumped=distance > _AHEAD)
+    memory = memory._replace(moves=memory.moves + bool(distance), schedule=schedule)
     return update._replace(theta=update.theta + distance * h, memory=memory)
 
 

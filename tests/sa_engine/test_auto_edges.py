@@ -59,3 +59,27 @@ def test_no_warning_at_the_optimum_or_for_huge_units_or_for_switches():
     assert minimize(lambda x: 1e50 * around_two(x), [1, 1], budget=600, seed=0).warnings == []
     switches = Run(noisy(around_two, 0.1), x0=[0, 1], type="int", min=0, max=1, budget=300).go()
     assert (switches.x.tolist(), switches.warnings) == ([1, 1], "")
+
+
+def cone(x):
+    return float(np.abs(x).sum())
+
+
+def test_a_theta_that_is_carried_off_goes_back_to_the_best_place():
+    run = Run(noisy(cone, 0.1), x0=[1] * 4, budget=2000).go(600)
+    run.state = run.state._replace(theta=run.state.theta + 300)
+    assert cone(run.go(900).x) < 1
+
+
+def test_a_theta_that_the_user_has_set_is_not_led_back():
+    def two_valleys(x):
+        return min(cone(x), cone(x - 50) + 3)
+
+    run = Run(noisy(two_valleys, 0.1), x0=[1] * 4, budget=2000).go(600)
+    assert np.abs(run.amend(theta=[50] * 4).go().x - 50).max() < 1
+
+
+def test_a_system_that_drifts_upward_is_still_tuned():
+    clock = iter(np.linspace(0, 20, 2000))
+    loss = noisy(cone, 0.1)
+    assert cone(Run(lambda x: loss(x) + next(clock), x0=[1] * 4, budget=2000).go().x) < 0.1
