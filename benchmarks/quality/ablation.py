@@ -40,7 +40,7 @@ def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
         "warm-up": (on("paper-quartic"), {"stepping._WARM_UP": 0}),
         "signal share": (on("paper-quartic"), {"stepping._signal_share": _always(1)}),
         "settling": (on("coco-f121", 20_000), {"stepping._settling": _always(1)}),
-        "jitter limit": (on("loud-well"), {"stepping._jitter_limit": _always(inf)}),
+        "jitter limit": (on("on-bounds"), {"stepping._jitter_limit": _always(inf)}),
         "outliers": (on("penalties"), {"stepping._CLIP": 1e99, "ladder._has_outlier": _always(0)}),
         "echoes": (on("moving-bowl"), {"tuner._SWEEPS_BEFORE_ECHOES": inf}),
         "strides": (on("ridge"), {"stride._DRIFTING": inf}),

@@ -1,4 +1,4 @@
-"""Problems kept aside: Sidestep's design and constants must never be chosen by looking here."""
+"""Problems kept aside. No constant of Sidestep may be chosen by its scores here."""
 
 import numpy as np
 from scipy.linalg import hadamard

@@ -14,10 +14,6 @@ def _waves(x: Vector) -> float:
     return float(np.sum(1 - np.cos(x)))
 
 
-def _well(x: Vector) -> float:
-    return float(1 - np.exp(-x @ x / 5))
-
-
 def _stairs(x: Vector) -> float:
     return float(np.geomspace(1, 30, len(x)) @ np.round(x) ** 2)
 
@@ -59,7 +55,6 @@ def problems() -> list[Problem]:
     quiet = with_normal_noise(bowl, 0.1)
     bounded = with_normal_noise(_beyond_bounds, 0.3)
     return [
-        _trap("loud-well", [1.0] * 5, _well, 0.4),
         _trap("small-scale", [1.0] * 5, _waves, 0.1, scale=0.05),
         _trap("large-scale", [1.0] * 5, _waves, 0.1, scale=20),
         _trap("stairs", [3.3] * 6, _stairs, 0.05),
@@ -69,7 +64,7 @@ def problems() -> list[Problem]:
         Problem("relative-noise", np.ones(20), 1.0, relative, bowl, 0),
         Problem("penalties", np.ones(5), 1.0, penalised, bowl, 0),
         Problem("moving-bowl", np.ones(5), 1.0, moving, bowl, 0),
-        Problem("corner", np.full(3, -2.0), 2.5, quiet, bowl, 0, box(-2, 8, 3)),
+        Problem("corner", np.full(10, -2.0), 2.5, quiet, bowl, 0, box(-2, 8, 10)),
         Problem("near-bound", -np.ones(2), 250.0, quiet, bowl, 0, box(-2, 998, 2)),
         Problem("on-bounds", np.full(6, 0.5), 0.25, bounded, _beyond_bounds, 0, box(0, 1, 6)),
     ]
