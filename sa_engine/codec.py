@@ -1,24 +1,25 @@
 """States and trials as bytes: exact, versioned, and never pickled.
 
-The layout is a format number and a header's length (two little-endian uint32), a JSON header
-that holds the records by field name, and the arrays' little-endian float64 values in order.
+The layout is a format number (a little-endian uint32), then MessagePack. A record is a map of its
+fields, with its class's name under "". An array is a list of its dimensions, then the bytes of its
+little-endian float64 values.
 """
 
-import json
-import math
 import struct
 from typing import Any, TypeVar
 
+import msgpack
 import numpy as np
 
+from sa_engine.arrays import Array
 from sa_engine.catalogue import RECORDS
 from sa_engine.errors import FormatError
 from sa_engine.state import State, Trial
 
 FORMAT = 1
-_PREFIX = struct.Struct("<II")
+_PREFIX = struct.Struct("<I")
+_STORED_FLOAT = np.dtype("<f8")
 _BY_NAME = {record.__name__: record for record in RECORDS}
-_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 _Record = TypeVar("_Record", State, Trial)
 
 
@@ -39,50 +40,44 @@ def trial_from_bytes(data: bytes) -> Trial:
 
 
 def _encode(record: State | Trial) -> bytes:
-    arrays: list[bytes] = []
-    header = _ENCODER.encode(_describe(record, arrays)).encode()
-    return b"".join((_PREFIX.pack(FORMAT, len(header)), header, *arrays))
+    # Without strict types, a record would be packed as a plain tuple and lose its names.
+    packed: bytes = msgpack.packb(record, default=_plain, strict_types=True, buf_size=2**13)
+    return _PREFIX.pack(FORMAT) + packed
 
 
-def _describe(record: Any, arrays: list[bytes]) -> dict[str, Any]:
-    """A record as an object, in which an array is the list of its dimensions."""
-    described: dict[str, Any] = {"": type(record).__name__}
-    for name, value in zip(record._fields, record, strict=True):
-        if isinstance(value, np.ndarray):
-            arrays.append(value.astype("<f8", copy=False).tobytes())
-            value = value.shape
-        elif isinstance(value, tuple):
-            value = _describe(value, arrays)
-        described[name] = value
-    return described
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return [*value.shape, np.asarray(value, _STORED_FLOAT).tobytes()]
+    if isinstance(value, np.generic):
+        return value.item()
+    fields = value._asdict()
+    fields[""] = type(value).__name__
+    return fields
 
 
 def _decode(data: bytes, kind: type[_Record]) -> _Record:
     try:
-        version, length = _PREFIX.unpack_from(data)
+        [version] = _PREFIX.unpack_from(data)
         if version != FORMAT:
             raise FormatError(
                 f"This study is stored in format {version}, and this version of Sidestep reads "
                 f"format {FORMAT}. Upgrade Sidestep."
             )
-        end = _PREFIX.size + length
-        values = np.frombuffer(data, "<f8", offset=end).astype(np.float64)
-        record, used = _rebuild(json.loads(bytes(data[_PREFIX.size : end])), values, 0)
+        packed = memoryview(data)[_PREFIX.size :]
+        record = msgpack.unpackb(packed, list_hook=_array, object_hook=_record, max_array_len=8)
     except FormatError:
         raise
-    except (struct.error, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (struct.error, ValueError, KeyError, TypeError, OverflowError) as error:
         raise FormatError(f"A stored {kind.__name__.lower()} is damaged: {error}") from error
-    if not isinstance(record, kind) or used != len(values):
-        raise FormatError(f"A stored {kind.__name__.lower()} is damaged: its parts do not add up.")
+    if not isinstance(record, kind):
+        raise FormatError(f"A stored {kind.__name__.lower()} is damaged: it is something else.")
     return record
 
 
-def _rebuild(described: dict[str, Any], values: Any, used: int) -> tuple[Any, int]:
-    record = _BY_NAME[described.pop("")]
-    for name, value in described.items():
-        if isinstance(value, list):
-            end = used + math.prod(value)
-            described[name], used = values[used:end].reshape(value), end
-        elif isinstance(value, dict):
-            described[name], used = _rebuild(value, values, used)
-    return record(**described), used
+def _array(stored: list[Any]) -> Array:
+    *shape, values = stored
+    return np.frombuffer(values, _STORED_FLOAT).astype(np.float64).reshape(shape)
+
+
+def _record(fields: dict[str, Any]) -> Any:
+    return _BY_NAME[fields.pop("")](**fields)

@@ -77,6 +77,10 @@ class Engine:
         cost = self.next_cost(state, out=out, reserved=reserved)
         if cost is None:
             raise EngineError("No trial can be issued now: see `next_cost`.")
+        return self.issue(state, cost)
+
+    def issue(self, state: State, cost: int) -> tuple[State, Trial]:
+        """`ask`, for a caller that has this state's `next_cost` at hand."""
         theta, k, evaluations, serial, tail, readings, _ = state
         rng = self._streams.generator(serial)
         kind, points, c, design, memory = self.method.propose(state, cost, rng)

@@ -107,9 +107,10 @@ def _issue(
     study: Study, basket: _Basket, worker: str | None, expires: float, max_in_flight: int
 ) -> None:
     row, engine = study.row, study.engine
+    fixed_width = {"difference": 1, "gradient": engine.size}.get(engine.expects)
     issued = []
-    while basket.room and row.unanswered < max_in_flight and study.next_cost() is not None:
-        state, trial = engine.ask(study.state, out=study.out, reserved=row.reserved)
+    while basket.room and row.unanswered < max_in_flight and (cost := study.next_cost()):
+        state, trial = engine.issue(study.state, cost)
         if not basket.admits(trial.points.size):
             break
         study.state = state
@@ -117,7 +118,7 @@ def _issue(
         row.reserved += trial.cost
         trial_id = f"{row.prefix}-{trial.serial}"
         basket.add(trial_id, trial)
-        width = {"y": len(trial.points), "difference": 1, "gradient": engine.size}[engine.expects]
+        width = fixed_width or len(trial.points)
         sizes = (trial.serial, trial.cost, width, trial.points.size)
         body = study.cache.encode_trial(trial)
         issued.append(TrialRow(trial_id, *sizes, worker, expires, 0, None, body))
