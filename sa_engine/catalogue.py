@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sa_engine.auto import descent, echo, frame, gauge, memory, survey, sweeps
+from sa_engine.auto import descent, echo, frame, gauge, memory, pace, survey, sweeps
 from sa_engine.auto.matches import MatchTuner
 from sa_engine.auto.tuner import Tuner
 from sa_engine.averaging import Tail
@@ -17,7 +17,7 @@ from sa_engine.textbook import FiniteDifference, RobbinsMonro, Simultaneous, Wei
 # Stored by class name and field name: add fields with defaults, and rename nothing.
 RECORDS: tuple[Any, ...] = (
     *(State, Trial, Tail, Readings, Mean, Weights, Bend, Hessian),
-    *(descent.Journey, descent.Heading, echo.Echo),
+    *(descent.Journey, descent.Heading, echo.Echo, pace.Pace),
     *(memory.Memory, memory.Design, memory.Schedule, memory.Haven, memory.Assembly, memory.Part),
     *(frame.Frame, gauge.Slope, gauge.Noise, gauge.Curvature, survey.Survey, sweeps.Sweep),
 )

@@ -13,6 +13,7 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.auto import learning
 from sa_engine.auto.memory import Haven, Memory
+from sa_engine.auto.pace import Pace
 from sa_engine.averaging import tail_mean
 from sa_engine.method import Update
 from sa_engine.state import State
@@ -62,6 +63,7 @@ def judged(state: State, update: Update, y: list[float]) -> Update:
         curvature=then if then.mean > memory.curvature.mean else memory.curvature,
         moves=memory.moves + 1,
         pressure=0.0,
+        pace=Pace(),
         # The farther astray the latest iterates were, the less they may count.
         emphasis=min(memory.emphasis * min(max(lead, 4.0), 1e20) ** 2, 1e100),
     )

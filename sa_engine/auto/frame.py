@@ -13,6 +13,8 @@ _SHARE_OF_HALF_RANGE = 1 / 3
 # On a bound, a pair keeps this share of its width: enough to leave the bound early in a run, and
 # little enough late in it that moving the pair inward hardly biases the other parameters.
 _EARLY_FLOOR, _LATE_FLOOR = 0.3, 0.03
+# Points leave this share of the way from θ to a bound, which often guards a pole: 1/x, or log x.
+_CLEARANCE = 0.15
 
 
 class Frame(NamedTuple):
@@ -68,7 +70,7 @@ def fit(frame: Frame, space: Space, theta: Array, progress: float) -> Fitted:
     wanted = frame.amplitudes()
     free = np.minimum(wanted, space.widest * _SHARE_OF_HALF_RANGE)
     floor = _EARLY_FLOOR * (_LATE_FLOOR / _EARLY_FLOOR) ** progress
-    room = np.maximum(np.minimum(theta - space.low, space.high - theta), floor * free)
+    room = np.maximum(clear_room(space, theta), floor * free)
     room = np.minimum(room, space.widest * _SHARE_OF_HALF_RANGE)
     allowed = np.minimum(wanted, room)
     if space.grid:
@@ -85,6 +87,21 @@ def fit(frame: Frame, space: Space, theta: Array, progress: float) -> Fitted:
         eigenvalues, vectors = np.linalg.eigh((matrix.T * barrier) @ matrix)
         matrix = matrix @ (vectors / np.sqrt(1 + np.abs(eigenvalues))) @ vectors.T
     return Fitted(matrix, boost)
+
+
+def clear_room(space: Space, theta: Array) -> Array:
+    """How far points may go each way from θ."""
+    return (1 - _CLEARANCE) * np.minimum(theta - space.low, space.high - theta)
+
+
+def probe_centre(space: Space, theta: Array, reach: Array) -> Array:
+    """θ, moved inward until a probe that reaches this far each way is clear of the bounds."""
+    if not space.bounded:
+        return theta
+    slack = space.widest - reach
+    below = np.minimum(_CLEARANCE * np.minimum(theta - space.low, reach), slack)
+    above = np.minimum(_CLEARANCE * np.minimum(space.high - theta, reach), slack)
+    return np.minimum(np.maximum(theta, space.low + reach + below), space.high - reach - above)
 
 
 def fullness(boost: Array | float, *, boosted: bool = False) -> float:

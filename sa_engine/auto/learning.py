@@ -58,9 +58,11 @@ def resized(memory: Memory, space: Space, scale: Array, design: Design) -> Memor
     frame, slope, noise, curvature = memory[:4]
     schedule = memory.schedule
     ample = curvature.mean > max(_AMPLE_SIGNAL * noise.reading, slope.size)
-    hemmed_in = fullness(design.boost) < 0.8 and curvature.mean > 10 * noise.reading
+    narrowed = fullness(design.boost) < 0.8
+    hemmed_in = narrowed and curvature.mean > 10 * noise.reading
     growth = 1.0 if ample or hemmed_in or fills_bounds(frame, space) else _MOST_GROWTH
-    if design.inward and curvature.mean > max(_CLEAR_SIGNAL * noise.reading, slope.size):
+    clear = curvature.mean > max(_CLEAR_SIGNAL * noise.reading, slope.size)
+    if clear and (narrowed or design.inward):
         growth = 0.5  # a bound bends what wide pairs see, and narrower ones lose nothing
     widest = float((frame.amplitudes() / scale).max())
     growth = min(

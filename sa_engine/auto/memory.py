@@ -7,6 +7,7 @@ from sa_engine.arrays import Array
 from sa_engine.auto.echo import Echo
 from sa_engine.auto.frame import Frame
 from sa_engine.auto.gauge import Curvature, Noise, Slope
+from sa_engine.auto.pace import Pace
 from sa_engine.auto.radius import NO_EVIDENCE
 from sa_engine.auto.robust import EMPTY
 from sa_engine.auto.survey import Survey
@@ -89,6 +90,7 @@ class Memory(NamedTuple):
     haven: Haven = Haven()
     flat: Array = EMPTY  # the rows of parameters that the last survey found no curvature along
     assembly: Assembly | None = None
+    pace: Pace = Pace()
 
     @property
     def calibrated(self) -> bool:

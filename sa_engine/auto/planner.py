@@ -7,7 +7,7 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.auto import audit, stride
 from sa_engine.auto.agenda import Agenda
-from sa_engine.auto.frame import Fitted, fit, inward_slope
+from sa_engine.auto.frame import Fitted, fit, inward_slope, probe_centre
 from sa_engine.auto.ladder import RUNGS
 from sa_engine.auto.memory import Design, Memory, Schedule
 from sa_engine.auto.robust import EMPTY
@@ -81,8 +81,9 @@ class Planner:
             reach = max(reach, _FAR_SCOUT / memory.frame.radius)
         h = reach * fitted.offsets(self._direction(rng))
         h = np.clip(h, -space.widest / 3, space.widest / 3)
-        points = space.place(state.theta, RUNGS[:, None] * h, rng)
-        shifted = plan == "ladder" and self._pushed(state.theta, 3 * np.abs(h)) > 0
+        centre = probe_centre(space, state.theta, 3 * np.abs(h))
+        points = space.place(centre, RUNGS[:, None] * h, rng)
+        shifted = plan == "ladder" and bool((centre != state.theta).any())
         if shifted:  # the objective at θ is worth more than a second reading elsewhere
             points[-1] = space.place(state.theta, np.zeros((1, self._p)), rng)[0]
         schedule, radius = memory.schedule, reach * memory.frame.radius
@@ -99,8 +100,10 @@ class Planner:
         survey = surveyor.begin(memory.survey, state.evaluations, self._agenda.horizon(state))
         h = fitted.offsets(surveyor.directions(survey, pairs, rng))
         h = np.clip(h, -space.widest, space.widest)
-        points = space.place(state.theta, np.concatenate((h, -h, np.zeros((1, self._p)))), rng)
-        shifted = self._pushed(state.theta, np.abs(h).max(axis=0)) > 0.5
+        reach = np.abs(h).max(axis=0)
+        centre = probe_centre(space, state.theta, reach)
+        points = space.place(centre, np.concatenate((h, -h, np.zeros((1, self._p)))), rng)
+        shifted = _share(centre - state.theta, reach) > 0.5
         radius, schedule = memory.frame.radius, memory.schedule
         design = Design("star", h, fitted.boost, radius, memory.moves, survey.finished, shifted)
         memory = memory._replace(
@@ -138,10 +141,8 @@ class Planner:
     def _direction(self, rng: np.random.Generator) -> Array:
         return self._perturbation.draw(rng, (self._p,)) * self._unit
 
-    def _pushed(self, theta: Array, reach: Array) -> float:
-        """How far the bounds push a probe off θ, as a share of its size."""
-        space, moved = self._space, reach > 0
-        if not space.bounded or not moved.any():
-            return 0.0
-        room = np.minimum(theta - space.low, space.high - theta)
-        return float(np.sqrt(np.mean(np.maximum(0, 1 - room[moved] / reach[moved]) ** 2)))
+
+def _share(shift: Array, reach: Array) -> float:
+    """How far the bounds push a probe off θ, as a share of its size."""
+    moved = reach > 0
+    return float(np.sqrt(np.mean((shift[moved] / reach[moved]) ** 2))) if moved.any() else 0.0

@@ -89,8 +89,9 @@ class Probes:
                 curvature = memory.curvature.add(grown, memory.noise.reading)
                 memory = learning.with_fullness(memory, design.boost, len(grown))
                 update = update._replace(memory=memory._replace(curvature=curvature))
-        if sane.any() and not design.shifted:
-            update, sizes = update._replace(level=y[-1]), np.abs(evens).tolist()
+        if sane.any() and (not design.shifted or _on_a_slope(memory)):
+            sizes = np.abs(evens).tolist()
+            update = update if design.shifted else update._replace(level=y[-1])
             update = self._walker.step(state, update, design, odds.tolist(), sizes, length)
         return update._replace(memory=self._survey(state, update.memory, design, rows[sane]))
 
@@ -107,3 +108,8 @@ class Probes:
         agenda = self._agenda
         survey = agenda.surveyor.end(survey, speed_up, state.evaluations, agenda.horizon(state))
         return memory._replace(survey=survey)
+
+
+def _on_a_slope(memory: Memory) -> bool:
+    """Far from the optimum, a gradient that was measured an offset away still points downhill."""
+    return memory.slope.size > memory.curvature.mean + memory.noise.odd

@@ -14,6 +14,7 @@ _EVALUATIONS_A_STEP = 2.5  # probes included
 _WARM_UP = 0.5
 _WARM_UP_SWEEPS = 1.0
 _NOISY_FLOOR = 3.0
+_MOST_PACED = 0.4
 _JITTER = 0.35
 _WALK = 2.0
 _CLIP = 2.5
@@ -32,6 +33,7 @@ class Situation(NamedTuple):
     noise: Noise
     curvature: Curvature
     hidden: float  # noise in the odd part that ladders cannot see
+    pace: float
 
     @property
     def sweeps(self) -> float:
@@ -59,13 +61,13 @@ def gain(
     curvature = now.curvature
     if not len(curvature.recent):
         return _walk_limit(now, now.slope.size + TINY) / 2
-    eta = min(_warm_up(now), _signal_share(now), _settling(now))
+    eta = min(_warm_up(now), _paced(now, _signal_share(now)), _settling(now))
     eta = _crowded(now, eta, stale, beside)
     steepening = max(1.0, curvature.power)  # a quartic wall is steeper than its height suggests
     expected = (curvature.mean * steepening + curvature.error) * length
     newton = eta / (2 * max(even * steepening + curvature.error, expected) + TINY)
     noise_limit = max(_jitter_limit(now), _walk_limit(now, now.noise.odd)) / math.sqrt(length)
-    return min(newton, noise_limit)
+    return min(newton, now.pace * noise_limit)
 
 
 def clipped(odd: float, slope: Slope, slack: float = 1.0) -> float:
@@ -84,6 +86,11 @@ def _signal_share(now: Situation) -> float:
     """Follow the share of the odd part that is not noise, but keep moving along flat directions."""
     share = 1 - min(1.0, math.hypot(now.noise.odd, now.hidden) / (now.slope.size + TINY)) ** 2
     return max(share, _NOISY_FLOOR / math.sqrt(now.sweeps) * (1 - _FADE * now.late))
+
+
+def _paced(now: Situation, eta: float) -> float:
+    """A drift shows that a small step is too small, and not that a full one is safe."""
+    return max(eta, min(now.pace * eta, _MOST_PACED))
 
 
 def _settling(now: Situation) -> float:

@@ -7,6 +7,7 @@ stride can jump ahead.
 import numpy as np
 
 from sa_engine.arrays import Array
+from sa_engine.auto.frame import clear_room
 from sa_engine.auto.line import jump
 from sa_engine.auto.memory import Design, Memory
 from sa_engine.auto.robust import TINY
@@ -35,10 +36,10 @@ def considered(state: State, memory: Memory) -> Memory:
 
 
 def offset(state: State, space: Space) -> Array:
-    """The h of a ladder θ ± h that stays inside the bounds."""
+    """The h of a ladder θ ± h that stays clear of the bounds."""
     frame, theta = state.memory.frame, state.theta
     moved = _drift(state.tail, state.memory)
-    room = np.minimum(theta - space.low, space.high - theta)
+    room = clear_room(space, theta)
     h: Array = np.where(room > 0.1 * np.minimum(frame.amplitudes(), space.widest / 3), moved, 0)
     h *= max(1.0, _SHORTEST / (frame.length(h) + TINY))
     return h * float(np.min(room / (3 * np.abs(h) + TINY), where=h != 0, initial=1.0))

@@ -60,6 +60,7 @@ class Tuner(Method):
         if self.agenda.time_for_stride(state):
             memory = stride.considered(state, memory)
         theta, memory = self.walker.press(state, theta, memory)
+        memory = self.walker.paced(state, theta, memory)
         return Update(theta, memory, self.walker.weight(state, memory), level, memory.noise.reading)
 
     def _use(self, state: State, update: Update, trial: Trial, y: list[float]) -> Update:

@@ -9,6 +9,7 @@ from sa_engine.auto import stepping
 from sa_engine.auto.agenda import Agenda
 from sa_engine.auto.frame import fullness
 from sa_engine.auto.memory import Design, Memory
+from sa_engine.auto.pace import reviewed
 from sa_engine.auto.robust import TINY
 from sa_engine.method import Update
 from sa_engine.settings import Settings
@@ -29,10 +30,9 @@ class Walker:
     def situation(self, state: State, memory: Memory) -> stepping.Situation:
         horizon = self._agenda.horizon(state)
         frame, slope, noise, curvature, moves = memory[:5]
-        progress, hidden = state.evaluations / horizon, memory.hidden_noise
-        return stepping.Situation(
-            self._p, moves, horizon, progress, frame.radius, slope, noise, curvature, hidden
-        )
+        gauges = slope, noise, curvature, memory.hidden_noise, memory.pace.factor
+        progress = state.evaluations / horizon
+        return stepping.Situation(self._p, moves, horizon, progress, frame.radius, *gauges)
 
     def step(
         self,
@@ -57,6 +57,7 @@ class Walker:
         now = self.situation(state, memory)
         # The curvature may come from offsets that bounds had narrowed, and then understates.
         wider = max(1.0, fullness(design.boost, boosted=True) / memory.fullness)
+        wander = 0.0
         for row, odd in enumerate(odds):
             gain = stepping.gain(
                 now,
@@ -70,7 +71,12 @@ class Walker:
             size /= wider
             size = min(max(size, -_LONGEST_STEP), _LONGEST_STEP)
             theta = theta - size * design.boost * design.offsets[row]
-        return Update(theta, memory, 1.0, update.level)
+            wander += (size * design.radius) ** 2 * length
+        return Update(theta, memory._replace(pace=memory.pace.after(wander)), 1.0, update.level)
+
+    def paced(self, state: State, theta: Array, memory: Memory) -> Memory:
+        pace = reviewed(memory.pace, state, theta, memory.frame, self._agenda.horizon(state))
+        return memory if pace is memory.pace else memory._replace(pace=pace)
 
     def press(self, state: State, theta: Array, memory: Memory) -> tuple[Array, Memory]:
         """Remember steps that a bound cut off, so that noise alone cannot lift θ off it."""

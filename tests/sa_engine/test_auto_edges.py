@@ -26,6 +26,20 @@ def test_an_optimum_just_inside_a_wide_range(scale):
         assert around_two(run.go().x) < 0.01
 
 
+def test_a_short_run_whose_scale_dwarfs_the_way_to_a_bound():
+    for seed in range(20):
+        loss = noisy(around_two, 0.1, seed)
+        run = Run(loss, x0=[1, 1], min=0, max=1000, scale=250, budget=200, seed=seed)
+        assert around_two(run.go().x) < 0.1
+
+
+def test_points_keep_off_a_bound_that_theta_is_not_near():
+    for seed in SEEDS:
+        loss = noisy(lambda x: bowl(x - 8), 10, seed)
+        run = Run(loss, x0=[8] * 4, min=0, max=100, scale=5, budget=600, seed=seed).go()
+        assert 0.01 < run.points.min() < 2
+
+
 def test_failures_at_random_are_not_taken_for_a_wall():
     for seed in SEEDS:
         rng, loss = np.random.default_rng(seed), noisy(around_two, 0.1, seed)

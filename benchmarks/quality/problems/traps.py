@@ -43,6 +43,16 @@ def _beyond_bounds(x: Vector) -> float:
     return bowl(x - np.array([-0.3, -0.1, 0.3, 0.6, 1.1, 1.3])) - 0.2
 
 
+def _poles() -> Problem:
+    """Tasks whose durations are random, and whose cost has a pole just beyond the lower bound."""
+
+    def cost(x: Vector, luck: Vector | float = 1.0) -> float:
+        return float(np.sum(x * luck / 2 + 1 / x) - len(x) * np.sqrt(2))
+
+    noisy = seeded(lambda x, rng: cost(x, rng.exponential(size=len(x))))
+    return Problem("poles", np.full(12, 8.0), 2.0, noisy, cost, 0, box(0.01, 100, 12))
+
+
 def _trap(name: str, x0: list[float], true: Loss, noise: float, scale: float = 1.0) -> Problem:
     return Problem(name, np.array(x0), scale, with_normal_noise(true, noise), true, 0)
 
@@ -52,7 +62,8 @@ def problems() -> list[Problem]:
     # This noise moves the optimum, so a seed that a trial's points share does not cancel it.
     moving = seeded(lambda x, rng: bowl(x - rng.standard_normal(5)))
     relative = seeded(lambda x, rng: bowl(x) * np.exp(0.3 * rng.standard_normal()))
-    quiet = with_normal_noise(bowl, 0.1)
+    quiet, loud = with_normal_noise(bowl, 0.1), with_normal_noise(bowl, 10)
+    walled = with_normal_noise(_beyond_bounds, 0.01)
     bounded = with_normal_noise(_beyond_bounds, 0.3)
     return [
         _trap("small-scale", [1.0] * 5, _waves, 0.1, scale=0.05),
@@ -61,10 +72,12 @@ def problems() -> list[Problem]:
         _trap("ridge", [1.0] * 8, _ridge, 0.1),
         _trap("skewed", [1.5, -1.5] * 5, _skewed, 0.2),
         _classifier(),
+        _poles(),
         Problem("relative-noise", np.ones(20), 1.0, relative, bowl, 0),
         Problem("penalties", np.ones(5), 1.0, penalised, bowl, 0),
         Problem("moving-bowl", np.ones(5), 1.0, moving, bowl, 0),
         Problem("corner", np.full(10, -2.0), 2.5, quiet, bowl, 0, box(-2, 8, 10)),
-        Problem("near-bound", -np.ones(2), 250.0, quiet, bowl, 0, box(-2, 998, 2)),
+        Problem("near-bound", -np.ones(2), 250.0, loud, bowl, 0, box(-2, 998, 2)),
+        Problem("by-a-wall", np.full(6, 0.9), 0.25, walled, _beyond_bounds, 0, box(0, 1, 6)),
         Problem("on-bounds", np.full(6, 0.5), 0.25, bounded, _beyond_bounds, 0, box(0, 1, 6)),
     ]
