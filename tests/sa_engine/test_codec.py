@@ -53,3 +53,14 @@ def test_every_truncation_is_noticed():
     for length in range(0, len(data), 7):
         with pytest.raises(FormatError):
             codec.state_from_bytes(data[:length])
+
+
+def test_a_changed_byte_is_read_or_refused_and_never_crashes():
+    data = codec.state_to_bytes(run_of({}).go(50).state)
+    rng, refused = np.random.default_rng(0), 0
+    for place in range(len(data)):
+        try:
+            codec.state_from_bytes(data[:place] + rng.bytes(1) + data[place + 1 :])
+        except FormatError:
+            refused += 1
+    assert 0 < refused < len(data)
