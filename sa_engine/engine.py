@@ -82,7 +82,7 @@ class Engine:
     def issue(self, state: State, cost: int) -> tuple[State, Trial]:
         """`ask`, for a caller that has this state's `next_cost` at hand."""
         theta, k, evaluations, serial, tail, readings, _ = state
-        rng = self._streams.generator(serial)
+        rng = self._streams.on_demand(serial)
         kind, points, c, design, memory = self.method.propose(state, cost, rng)
         trial = Trial(serial, kind, k, self._streams.seed(serial), cost, points, c, design)
         return State(theta, k, evaluations, serial + 1, tail, readings, memory), trial

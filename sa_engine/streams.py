@@ -2,6 +2,7 @@
 
 import hashlib
 import threading
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,6 +16,21 @@ class _PerThread(threading.local):
 
 
 _PER_THREAD = _PerThread()
+
+
+class _OnDemand:
+    """Stands in for a trial's generator, and seeds it at the first draw: most pairs make none."""
+
+    __slots__ = ("_generator", "_serial", "_streams")
+
+    def __init__(self, streams: "Streams", serial: int) -> None:
+        self._streams, self._serial = streams, serial
+        self._generator: np.random.Generator | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        if self._generator is None:
+            self._generator = self._streams.generator(self._serial)
+        return getattr(self._generator, name)
 
 
 class Streams:
@@ -33,6 +49,9 @@ class Streams:
             "uinteger": 0,
         }
         return generator
+
+    def on_demand(self, serial: int) -> np.random.Generator:
+        return cast(np.random.Generator, _OnDemand(self, serial))
 
     def _hashed(self, serial: int) -> tuple[int, int]:
         digest = hashlib.blake2b(b"%d %d" % (self._seed, serial), digest_size=32).digest()

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from sa_engine.arrays import Array
 from sa_engine.auto.ladder import Ladder
 from sa_engine.auto.robust import EMPTY, TINY, push, spread, winsorised
@@ -15,8 +17,8 @@ class Slope(NamedTuple):
     size: float = 0.0
 
     def add(self, odd: float, length: int) -> "Slope":
-        recent = push(self.recent, (abs(odd),), length)
-        return Slope(recent, spread(recent.tolist()))
+        recent = [*self.recent.tolist(), abs(odd)][-length:]
+        return Slope(np.array(recent), spread(recent))
 
     def scaled(self, factor: float) -> "Slope":
         return Slope(self.recent * factor, self.size * factor)

@@ -106,9 +106,7 @@ def _take_over(study: Study, basket: _Basket, worker: str | None, expires: float
 def _issue(
     study: Study, basket: _Basket, worker: str | None, expires: float, max_in_flight: int
 ) -> None:
-    row, engine = study.row, study.engine
-    fixed_width = {"difference": 1, "gradient": engine.size}.get(engine.expects)
-    issued = []
+    row, engine, first = study.row, study.engine, len(basket.trials)
     while basket.room and row.unanswered < max_in_flight and (cost := study.next_cost()):
         state, trial = engine.issue(study.state, cost)
         if not basket.admits(trial.points.size):
@@ -116,11 +114,18 @@ def _issue(
         study.state = state
         row.unanswered += 1
         row.reserved += trial.cost
-        trial_id = f"{row.prefix}-{trial.serial}"
-        basket.add(trial_id, trial)
-        width = fixed_width or len(trial.points)
-        sizes = (trial.serial, trial.cost, width, trial.points.size)
+        basket.add(f"{row.prefix}-{trial.serial}", trial)
+    if issued := basket.trials[first:]:
+        _store(study, issued, worker, expires)
+
+
+def _store(
+    study: Study, issued: list[tuple[str, Trial]], worker: str | None, expires: float
+) -> None:
+    fixed_width = {"difference": 1, "gradient": study.engine.size}.get(study.engine.expects)
+    rows = []
+    for trial_id, trial in issued:
+        sizes = (trial.serial, trial.cost, fixed_width or len(trial.points), trial.points.size)
         body = study.cache.encode_trial(trial)
-        issued.append(TrialRow(trial_id, *sizes, worker, expires, 0, None, body))
-    if issued:
-        study.tables.trials.add(row.id, issued)
+        rows.append(TrialRow(trial_id, *sizes, worker, expires, 0, None, body))
+    study.tables.trials.add(study.row.id, rows)

@@ -46,6 +46,8 @@ def tell(study: Study, results: Sequence[Result], worker: str | None) -> list[Ou
             if result.trial not in answers:  # answered earlier in this very request
                 answers |= _answers(study, [result.trial])
             outcomes.append(_repeat(study, answers[result.trial], result, reading, worker))
+    if applied := outcomes.count("applied"):
+        study.tally(worker, results=applied)
     study.check_for_end()
     return outcomes
 
@@ -93,7 +95,6 @@ def _answer(
             reason = str(error)
         else:
             study.row.failures_in_a_row = 0
-            study.tally(worker, results=1)
             return "applied"
     study.discard(row, "failed", reason, worker, reading)
     _count_failure(study, reason, worker)

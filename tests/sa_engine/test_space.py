@@ -92,3 +92,13 @@ def test_a_logarithm_crosses_decades():
     loss = noisy(lambda x: bowl(np.log(x / 1e-2)), 0.1)
     run = Run(loss, x0=[1e-6, 1], min=1e-6, max=1, log=True, budget=300).go()
     np.testing.assert_allclose(run.x, 1e-2, rtol=0.05)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("value", "held"),
+    [(0.0, True), (-1e150, True), (2e150, False), (1e308, False), (np.inf, False), (np.nan, False)],
+)
+def test_theta_is_held_up_to_the_limit_and_no_further(value, held):
+    space = Space(Settings.from_dict({"x0": [1.0, 1.0], "seed": 0}).parameters)
+    assert space.holds(np.array([1.0, value])) is held
