@@ -11,6 +11,14 @@ Json: TypeAlias = dict[str, Any]
 
 # θ beyond this counts as overflow: its square, which averages and intervals need, is still finite.
 HUGE = 1e150
+# OpenBLAS shares a longer dot product among threads. They stall when the cores are busy, and the
+# rounding then depends on how many there are.
+_LONGEST_ON_ONE_THREAD = 10_000
+
+
+def dot(a: Array, b: Array) -> float:
+    """`a @ b` for vectors that may be as long as θ."""
+    return float(a @ b if len(a) <= _LONGEST_ON_ONE_THREAD else (a * b).sum())
 
 
 def finite_or_none(value: float) -> float | None:

@@ -55,8 +55,7 @@ class Space:
         """Whether θ is small enough to compute with. False for NaN."""
         if len(self.logs) and not np.abs(theta[..., self.logs]).max() <= _LOG_HUGE:
             return False
-        # The sum of squares is quicker, and settles the usual case.
-        return bool(np.vdot(theta, theta) < HUGE or np.abs(theta).max() <= HUGE)
+        return bool(np.abs(theta).max() <= HUGE)
 
     def nearest(self, theta: Array) -> Array:
         """The settable point nearest to θ, in the user's units."""

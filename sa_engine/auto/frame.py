@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sa_engine.arrays import Array, Mask
+from sa_engine.arrays import Array, Mask, dot
 from sa_engine.auto.robust import TINY
 from sa_engine.space import Space
 
@@ -119,7 +119,7 @@ def inward_slope(frame: Frame, space: Space, theta: Array, half: Array) -> float
     if not shift.any():
         return 0.0
     v = frame.direction(half)
-    return 2 * float(v @ frame.direction(shift) / (v @ v + TINY))
+    return 2 * (dot(v, frame.direction(shift)) / (dot(v, v) + TINY))
 
 
 def cut_short(frame: Frame, space: Space) -> Mask:
