@@ -21,6 +21,11 @@ def dot(a: Array, b: Array) -> float:
     return float(a @ b if len(a) <= _LONGEST_ON_ONE_THREAD else (a * b).sum())
 
 
+def norm(a: Array) -> np.float64:
+    """`np.linalg.norm` for such a vector."""
+    return np.float64(np.sqrt(dot(a, a)))
+
+
 def finite_or_none(value: float) -> float | None:
     """A number fit for strict JSON."""
     return float(value) if np.isfinite(value) else None

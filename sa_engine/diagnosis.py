@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sa_engine.arrays import Array, Mask, dot
+from sa_engine.arrays import Array, Mask, norm
 from sa_engine.averaging import Tail, last_half, tail_mean
 from sa_engine.method import Method
 from sa_engine.state import State
@@ -85,7 +85,7 @@ def _stalled(method: Method, state: State) -> str | None:
     path = (means / method.scale)[:, free]
     walked = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
     net = path[-1] - path[0]
-    creeping = np.abs(net).max() < _NEAR and np.sqrt(dot(net, net)) >= 0.8 * walked
+    creeping = np.abs(net).max() < _NEAR and norm(net) >= 0.8 * walked
     if not creeping or state.readings.swing_growth < 0.2 or state.readings.ties > 0.5:
         return None
     if state.readings.early_swing < 10 * (method.estimates(state)[0] or 0):

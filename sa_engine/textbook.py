@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sa_engine.arrays import Array, Json, dot
+from sa_engine.arrays import Array, Json, norm
 from sa_engine.averaging import tail_mean
 from sa_engine.gains import Gains
 from sa_engine.method import Method, Proposal, Update
@@ -91,8 +91,7 @@ class Textbook(Method):
         """By the curvature that would explain the objective's fall along θ's way from the start."""
         start, current = state.readings.start, state.readings.current
         fall = start.value - current.value
-        way = (tail_mean(state.tail) - self.space.start) / self.scale
-        distance = np.sqrt(dot(way, way))
+        distance = norm((tail_mean(state.tail) - self.space.start) / self.scale)
         if self.settings.second_order or not start.seen or not distance:
             return None
         if fall <= 2 * math.sqrt(current.variance):

@@ -61,7 +61,7 @@ class Agenda:
                 return "scout" if self._scout_due(state) else "ladder", ladder.COST
             if memory.schedule.stride and len(state.tail.ends) > 1:
                 return memory.schedule.stride, ladder.COST
-        if spare > 2 and memory.calibrated:
+        if spare > 2 and memory.calibrated:  # the smallest star costs 3
             pairs = self.surveyor.begin(memory.survey, state.evaluations, horizon).next_star
             if 1 < (cost := 2 * min(pairs, self._p) + 1) <= spare and not self._cornered(state):
                 return "star", cost

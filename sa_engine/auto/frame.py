@@ -44,6 +44,11 @@ class Frame(NamedTuple):
         """An offset's length, where a pair's is one."""
         return float(np.sqrt(np.mean(self.direction(h) ** 2)))
 
+    def along(self, h: Array, shift: Array) -> float:
+        """How far a shift goes along the offset h, in multiples of h."""
+        v = self.direction(h)
+        return dot(v, self.direction(shift)) / (dot(v, v) + TINY)
+
     def axis_amplitudes(self) -> Array:
         """How far each parameter can move alone, for the same change in the loss."""
         if self.rotation is None:
@@ -118,8 +123,7 @@ def inward_slope(frame: Frame, space: Space, theta: Array, half: Array) -> float
     shift = np.minimum(np.maximum(theta, space.low + reach), space.high - reach) - theta
     if not shift.any():
         return 0.0
-    v = frame.direction(half)
-    return 2 * (dot(v, frame.direction(shift)) / (dot(v, v) + TINY))
+    return 2 * frame.along(half, shift)
 
 
 def cut_short(frame: Frame, space: Space) -> Mask:

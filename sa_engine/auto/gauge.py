@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from sa_engine.arrays import Array
 from sa_engine.auto.ladder import Ladder
 from sa_engine.auto.robust import EMPTY, TINY, push, spread, winsorised
@@ -17,8 +15,8 @@ class Slope(NamedTuple):
     size: float = 0.0
 
     def add(self, odd: float, length: int) -> "Slope":
-        recent = [*self.recent.tolist(), abs(odd)][-length:]
-        return Slope(np.array(recent), spread(recent))
+        recent = push(self.recent, (abs(odd),), length)
+        return Slope(recent, spread(recent.tolist()))
 
     def scaled(self, factor: float) -> "Slope":
         return Slope(self.recent * factor, self.size * factor)

@@ -6,7 +6,7 @@ stride can jump ahead.
 
 import numpy as np
 
-from sa_engine.arrays import Array, dot
+from sa_engine.arrays import Array
 from sa_engine.auto.frame import clear_room
 from sa_engine.auto.line import jump
 from sa_engine.auto.memory import Design, Memory
@@ -57,9 +57,8 @@ def taken(update: Update, design: Design, y: list[float], *, matched: bool) -> U
 
 def _still_to_go(distance: float, update: Update, design: Design) -> float:
     """Other workers' results have moved θ meanwhile, and those in flight will move it as far."""
-    frame = update.memory.frame
-    along, moved = frame.direction(design.offsets[0]), frame.direction(update.theta - design.centre)
-    left = distance - 2 * (dot(along, moved) / (dot(along, along) + TINY))
+    moved = update.memory.frame.along(design.offsets[0], update.theta - design.centre)
+    left = distance - 2 * moved
     return min(max(left, min(distance, 0.0)), max(distance, 0.0))
 
 

@@ -1,6 +1,5 @@
 """SPSA, RDSA and FDSA with automatic gains: the pieces, put together as a method."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -53,10 +52,7 @@ class Tuner(Method):
     def update(self, state: State, results: Sequence[Result]) -> Update:
         update = Update(state.theta, state.memory)
         for trial, reading in results:
-            y = [
-                math.copysign(LARGEST_READING, v) if abs(v) > LARGEST_READING else v
-                for v in reading.tolist()
-            ]
+            y = [min(max(v, -LARGEST_READING), LARGEST_READING) for v in reading.tolist()]
             update = self._use(state, update, trial, y)
         theta, memory, _, level, _ = update
         if memory.moves == state.memory.moves:
