@@ -46,8 +46,4 @@ def sidestep_scores(problem_name: str, budget: int, in_flight: int) -> list[floa
 
 
 def _settings(f: Objective) -> Settings:
-    problem = f.problem
-    fields = {"x0": problem.x0, "scale": problem.scale, "budget": f.budget, "seed": f.seed}
-    if problem.bounds is not None:
-        fields["min"], fields["max"] = problem.bounds
-    return Settings.from_dict({name: np.asarray(value).tolist() for name, value in fields.items()})
+    return Settings.from_dict({**f.problem.given, "budget": f.budget, "seed": f.seed})

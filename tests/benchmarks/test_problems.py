@@ -5,8 +5,9 @@ from scipy.optimize import minimize
 from benchmarks.quality.adapters import OPTUNA_REACH
 from benchmarks.quality.problems import problem_set
 
-PROBLEMS = problem_set("all")
-OURS = [name for name in PROBLEMS if not name.startswith("coco")]
+SMALL, EXACT = problem_set("small-all"), problem_set("exact-all")
+PROBLEMS = problem_set("all") | SMALL
+OURS = [name for name in problem_set("all") if not name.startswith("coco")]
 
 
 def somewhere(problem, seed=0):
@@ -19,7 +20,7 @@ def readings(problem, x, count, seed=0):
     return np.array([noisy(x) for _ in range(count)])
 
 
-@pytest.mark.parametrize("name", OURS)
+@pytest.mark.parametrize("name", [*OURS, *SMALL])
 def test_readings_average_to_the_true_value(name):
     problem = PROBLEMS[name]
     x = somewhere(problem)
@@ -70,3 +71,31 @@ def test_the_regressions_best_value_is_its_label_noise_less_what_the_fit_absorbs
     error = variance * np.sqrt(2 / rows)
     expected = variance * (1 - weights / rows)
     assert PROBLEMS["minibatch-regression"].best == pytest.approx(expected, abs=4 * error)
+
+
+@pytest.mark.parametrize("problem", (SMALL | EXACT).values(), ids=SMALL | EXACT)
+def test_a_boxed_problems_best_is_reached_from_its_start_and_beaten_from_nowhere(problem):
+    low, high = problem.bounds
+    gap = problem.true(problem.x0) - problem.best
+
+    def search(start):
+        return minimize(
+            lambda u: (problem.true(low + (high - low) * u) - problem.best) / gap,
+            start,
+            bounds=[(0, 1)] * problem.size,
+            tol=1e-14,
+        ).fun
+
+    assert abs(search((problem.x0 - low) / (high - low))) < 1e-9
+    assert min(map(search, np.random.default_rng(1).random((4, problem.size)))) > -1e-12
+
+
+def test_a_study_of_a_boxed_problem_is_told_only_its_start_and_bounds():
+    assert SMALL["branin"].given == {"x0": [1, 9], "min": [-5, 0], "max": [10, 15]}
+    assert PROBLEMS["scaled-bowl"].given == {"x0": [0] * 20, "scale": 1}
+
+
+def test_an_exact_problem_reads_true_and_is_scored_to_twelve_digits():
+    problem = EXACT["exact-branin"]
+    assert problem.noisy(0)(problem.x0) == problem.true(problem.x0)
+    assert problem.score(np.array([np.pi, 2.275])) == 1e-12

@@ -1,16 +1,17 @@
 """What every benchmark problem offers, and how an answer to it is scored."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Vector = NDArray[np.float64]
 Loss = Callable[[Vector], float]
 Reading = Callable[[Vector, np.random.Generator], float]
 
-BEST_SCORE, WORST_SCORE = 1e-6, 10.0
+BEST_SCORE, BEST_EXACT_SCORE, WORST_SCORE = 1e-6, 1e-12, 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +25,19 @@ class Problem:
     true: Loss
     best: float
     bounds: tuple[Vector, Vector] | None = None
+    tells_scale: bool = True  # if not, `scale` is only a share of the box, and no hint
+    floor: float = BEST_SCORE
 
     @property
     def size(self) -> int:
         return len(self.x0)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """What a study is told of the problem, as its settings."""
+        fields = {"x0": self.x0, **({"scale": self.scale} if self.tells_scale else {})}
+        fields |= zip(("min", "max"), self.bounds or (), strict=False)
+        return {name: np.asarray(value).tolist() for name, value in fields.items()}
 
     def clip(self, x: Vector) -> Vector:
         return x if self.bounds is None else x.clip(*self.bounds)
@@ -38,7 +48,7 @@ class Problem:
             return WORST_SCORE
         with np.errstate(all="ignore"):
             left = (self.true(self.clip(x)) - self.best) / (self.true(self.x0) - self.best)
-        return float(np.clip(left, BEST_SCORE, WORST_SCORE)) if np.isfinite(left) else WORST_SCORE
+        return float(np.clip(left, self.floor, WORST_SCORE)) if np.isfinite(left) else WORST_SCORE
 
 
 def seeded(reading: Reading) -> Callable[[int], Loss]:
@@ -52,6 +62,27 @@ def seeded(reading: Reading) -> Callable[[int], Loss]:
 
 def with_normal_noise(true: Loss, deviation: float) -> Callable[[int], Loss]:
     return seeded(lambda x, rng: true(x) + deviation * rng.standard_normal())
+
+
+def with_relative_noise(true: Loss, share: float) -> Callable[[int], Loss]:
+    return seeded(lambda x, rng: true(x) * (1 + share * rng.standard_normal()))
+
+
+def boxed(
+    name: str, ranges: ArrayLike, noisy: Callable[[int], Loss], true: Loss, best: float
+) -> Problem:
+    """A problem of which nothing is known but each parameter's (least, start, most)."""
+    low, start, high = np.array(ranges, dtype=np.float64).T
+    return Problem(name, start, (high - low) / 4, noisy, true, best, (low, high), tells_scale=False)
+
+
+def exact(name: str, ranges: ArrayLike, true: Loss, best: float) -> Problem:
+    return without_noise(boxed(name, ranges, lambda seed: true, true, best))
+
+
+def without_noise(problem: Problem) -> Problem:
+    name, true = f"exact-{problem.name}", problem.true
+    return replace(problem, name=name, noisy=lambda seed: true, floor=BEST_EXACT_SCORE)
 
 
 def box(low: float, high: float, size: int) -> tuple[Vector, Vector]:
