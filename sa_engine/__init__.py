@@ -3,7 +3,7 @@
 The names here, and those in the two subpackages' `__all__`, are the public surface.
 """
 
+from sa_engine.adapters.minimize import minimize
 from sa_engine.errors import EngineError, ReadingError, SettingsError
-from sa_engine.in_process import minimize
 
 __all__ = ["EngineError", "ReadingError", "SettingsError", "minimize"]

@@ -2,17 +2,22 @@
 
 from typing import Any
 
-from sa_engine.auto import descent, echo, frame, gauge, memory, pace, survey, sweeps
-from sa_engine.auto.matches import MatchTuner
-from sa_engine.auto.tuner import Tuner
-from sa_engine.averaging import Tail
-from sa_engine.method import Method
-from sa_engine.newton import Bend, Hessian, SecondOrderRdsa, SecondOrderSpsa
-from sa_engine.readings import Mean, Readings
-from sa_engine.settings import Settings
-from sa_engine.space import Space
-from sa_engine.state import State, Trial
-from sa_engine.textbook import FiniteDifference, RobbinsMonro, Simultaneous, Weights
+from sa_engine.methods.adaptive import descent, echo, frame, gauge, memory, pace, survey, sweeps
+from sa_engine.methods.adaptive.matches import MatchTuner
+from sa_engine.methods.adaptive.tuner import Tuner
+from sa_engine.methods.protocol import Method
+from sa_engine.methods.textbook.first_order import (
+    FiniteDifference,
+    RobbinsMonro,
+    Simultaneous,
+    Weights,
+)
+from sa_engine.methods.textbook.second_order import Bend, Hessian, SecondOrderRdsa, SecondOrderSpsa
+from sa_engine.problem.settings import Settings
+from sa_engine.problem.space import Space
+from sa_engine.records.averaging import Tail
+from sa_engine.records.readings import Mean, Readings
+from sa_engine.records.state import State, Trial
 
 # Stored by class name and field name: add fields with defaults, and rename nothing.
 RECORDS: tuple[Any, ...] = (
@@ -23,7 +28,12 @@ RECORDS: tuple[Any, ...] = (
 )
 
 
-def choose_method(settings: Settings, space: Space) -> Method:
+def choose_methods(settings: Settings, space: Space) -> tuple[Method, ...]:
+    """A study starts with the first, and each may hand over to the next."""
+    return (_iterative(settings, space),)
+
+
+def _iterative(settings: Settings, space: Space) -> Method:
     if settings.gains is None:
         if settings.algorithm == "robbins-monro":
             return descent.Descent(settings, space)

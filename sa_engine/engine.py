@@ -15,17 +15,18 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine import diagnosis, uncertainty
-from sa_engine.amendments import amended_settings, amended_theta
+from sa_engine.answers import intervals, warnings
 from sa_engine.arrays import Array, Json, number_or_list
-from sa_engine.averaging import add_iterate, empty_tail, tail_mean
-from sa_engine.catalogue import choose_method
+from sa_engine.catalogue import choose_methods
 from sa_engine.errors import EngineError, ReadingError, SettingsError, StepError
-from sa_engine.points import Point, in_form, read_point
-from sa_engine.readings import Mean, Readings, add_level, add_trial
-from sa_engine.settings import Settings
-from sa_engine.space import Space
-from sa_engine.state import Result, State, Trial
+from sa_engine.methods.protocol import Method
+from sa_engine.problem.amendments import amended_settings, amended_theta
+from sa_engine.problem.points import Point, in_form, read_point
+from sa_engine.problem.settings import Settings
+from sa_engine.problem.space import Space
+from sa_engine.records.averaging import add_iterate, empty_tail
+from sa_engine.records.readings import Mean, Readings, add_level, add_trial
+from sa_engine.records.state import Observation, Result, State, Trial
 from sa_engine.streams import Streams
 
 
@@ -46,7 +47,7 @@ class Engine:
             self.expects = "gradient"
         self._baseline = [] if self.expects == "y" else [0.0]  # what a swing is measured from
         self.space = Space(settings.parameters)
-        self.method = choose_method(settings, self.space)
+        self._methods = choose_methods(settings, self.space)
         self._streams = Streams(settings.seed)
         self._sign = -1.0 if settings.direction == "maximize" else 1.0
         self._integers: list[int] = np.flatnonzero(settings.parameters.integer).tolist()
@@ -59,7 +60,33 @@ class Engine:
             if self.settings.gains is None:
                 raise SettingsError("gains", "must be explicit to advance many runs at once.")
             theta = np.tile(theta, (runs, 1))
-        return State(theta, 0, 0, 0, empty_tail(theta), Readings(), self.method.start(theta))
+        return State(theta, 0, 0, 0, empty_tail(theta), Readings(), self._methods[0].start(theta))
+
+    def method(self, state: State) -> Method:
+        """The method that is running this state."""
+        for method in self._methods:
+            if method.owns(state.memory):
+                break
+        return method
+
+    def needs_fit(self, state: State, count: int = 0) -> bool:
+        """Whether there is slow work to do before an answer, or before issuing `count` trials."""
+        return self.method(state).needs_fit(state, count)
+
+    def fit(self, state: State, count: int = 0) -> Any:
+        """The slow work. It changes nothing, and may be done in another process."""
+        return self.method(state).fit(state, count, self._streams.generator(state.serial))
+
+    def adopt(self, state: State, fit: Any) -> State:
+        """Take in a fit of this state or of an earlier one. One that is out of date is ignored."""
+        method = self.method(state)
+        state = method.adopt(state, fit)
+        learnt = method.handover(state)
+        return state if learnt is None else self._methods[-1].take_over(state, learnt)
+
+    def settled(self, state: State, count: int = 0) -> State:
+        """The state with its slow work done. Keep it, or each answer does that work again."""
+        return self.adopt(state, self.fit(state, count)) if self.needs_fit(state, count) else state
 
     def next_cost(self, state: State, *, out: int = 0, reserved: int = 0) -> int | None:
         """The evaluations that a new trial would take, or None if none may be issued now."""
@@ -71,19 +98,20 @@ class Engine:
             spare -= (self.batch - out - 1) * self._trial_cost  # the whole batch must fit
         if spare < self._trial_cost or self.converged(state):
             return None
-        return self.method.cost(state, out, spare)
+        return self.method(state).cost(state, out, spare)
 
     def ask(self, state: State, *, out: int = 0, reserved: int = 0) -> tuple[State, Trial]:
+        state = self.settled(state, 1)
         cost = self.next_cost(state, out=out, reserved=reserved)
         if cost is None:
             raise EngineError("No trial can be issued now: see `next_cost`.")
         return self.issue(state, cost)
 
     def issue(self, state: State, cost: int) -> tuple[State, Trial]:
-        """`ask`, for a caller that has this state's `next_cost` at hand."""
+        """`ask` without the slow work, for a caller that has seen to that and to `next_cost`."""
         theta, k, evaluations, serial, tail, readings, _ = state
         rng = self._streams.on_demand(serial)
-        kind, points, c, design, memory = self.method.propose(state, cost, rng)
+        kind, points, c, design, memory = self.method(state).propose(state, cost, rng)
         trial = Trial(serial, kind, k, self._streams.seed(serial), cost, points, c, design)
         return State(theta, k, evaluations, serial + 1, tail, readings, memory), trial
 
@@ -98,6 +126,21 @@ class Engine:
             raise ReadingError(
                 f"`{self.expects}` holds {given} values, and this trial needs {wanted}: {each}."
             )
+
+    def as_measured(
+        self,
+        state: State,
+        trial: Trial,
+        points: Array | None = None,
+        errors: Array | None = None,
+        metrics: Array | None = None,
+    ) -> Trial:
+        """The trial to tell, given the points really measured and what else the worker said."""
+        method = self.method(state)
+        if points is not None:
+            design = method.redesigned(trial, points) if method.issued(trial) else trial.design
+            trial = trial._replace(points=points, design=design)
+        return trial._replace(errors=errors, metrics=metrics)
 
     def vet(self, state: State, trial: Trial, reading: Array) -> None:
         """Raise StepError if this reading alone would overflow θ."""
@@ -114,7 +157,7 @@ class Engine:
     def tell(self, state: State, results: Sequence[Result]) -> State:
         """Take one step, from one result or from a batch in any order."""
         theta, k, evaluations, serial, tail, readings, memory = state
-        usable = []
+        method, usable = self.method(state), []
         if len(results) > 1:
             results = sorted(results, key=lambda result: result[0].serial)
         for trial, reading in results:
@@ -124,16 +167,16 @@ class Engine:
                 readings = add_trial(
                     readings, reading.tolist() + self._baseline, probe=trial.kind == "probe"
                 )
-            if self.method.issued(trial):
+            if method.issued(trial):
                 usable.append((trial, reading if self._sign > 0 else -reading))
         if usable:
             with np.errstate(all="ignore"):
-                moved, memory, weight, level, noise = self.method.update(state, usable)
+                moved, memory, weight, level, noise = method.update(state, usable)
             if level is not None:
                 readings = add_level(readings, level, noise, at_start=usable[0][0].iteration == 0)
             if weight:
                 theta, k = self._accept(moved), k + 1
-                tail = add_iterate(tail, theta, weight, self.method.tail_from)
+                tail = add_iterate(tail, theta, weight, method.tail_from)
         return State(theta, k, evaluations, serial, tail, readings, memory)
 
     def _accept(self, moved: Array) -> Array:
@@ -142,38 +185,57 @@ class Engine:
             raise StepError("These readings would overflow θ. Check them, or lower the gain `a`.")
         return theta
 
-    def drop(self, state: State, trial: Trial) -> State:
-        """Give up on a trial that failed."""
-        if not self.method.issued(trial):
+    def drop(self, state: State, trial: Trial, *, failed: bool = True) -> State:
+        """Give up on a trial that failed, or that was withdrawn unmeasured."""
+        method = self.method(state)
+        if not method.issued(trial):
             return state
-        return state._replace(memory=self.method.forget(state, trial))
+        return state._replace(memory=(method.failed if failed else method.withdrawn)(state, trial))
+
+    def observe(self, state: State, observations: Sequence[Observation]) -> State:
+        """Take in measurements that no trial asked for. Only a model can use them."""
+        memory = self.method(state).observed(state, self._minimised(observations))
+        return state._replace(memory=memory)
+
+    def correct(self, state: State, key: int, rows: Sequence[Observation]) -> State | None:
+        """As if the trial or observation `key` had read `rows`; with none, as if it had not come.
+
+        None if no model keeps its readings. `rows_of` makes a trial's rows.
+        """
+        memory = self.method(state).corrected(state, key, self._minimised(rows))
+        return None if memory is None else state._replace(memory=memory)
+
+    def _minimised(self, rows: Sequence[Observation]) -> list[Observation]:
+        return [row._replace(y=self._sign * row.y) for row in rows]
 
     def amend(self, state: State, change: Mapping[str, Any]) -> tuple["Engine", State]:
         """Change `budget`, `gains`, `tolerance`, `min`, `max` or `theta` during a run."""
         engine = Engine(amended_settings(self.settings, change))
         theta = amended_theta(engine.settings, engine.space, state.theta, change.get("theta"))
         if (engine.settings.gains is None) != (self.settings.gains is None):
-            state = state._replace(memory=engine.method.start(theta))
+            state = state._replace(memory=engine._methods[0].start(theta))
         if change.get("theta") is not None or (theta != state.theta).any():
             readings = state.readings._replace(current=Mean(), worse=0.0)
             state = state._replace(theta=theta, tail=empty_tail(theta), readings=readings)
-        return engine, state
+        memory = engine.method(state).amended(state, moved=change.get("theta") is not None)
+        return engine, state._replace(memory=memory)
 
     def converged(self, state: State) -> str | None:
         """Why the run has converged, if it has a `tolerance` and has."""
         tolerance = self.settings.tolerance
         if tolerance is None:
             return None
-        return diagnosis.convergence(state.tail, self.method.scale, tolerance)
+        return warnings.convergence(state.tail, self.method(state).scale, tolerance)
 
     def gains_at(self, state: State) -> tuple[float | Array, float | Array]:
-        return self.method.gains_at(state)
+        return self.method(state).gains_at(state)
 
     def theta(self, state: State) -> Array:
         return self.space.to_user(state.theta)
 
     def recommendation(self, state: State) -> Array:
-        return self.space.nearest(tail_mean(state.tail))
+        state = self.settled(state)
+        return self.space.nearest(self.method(state).recommend(state))
 
     def to_point(self, x: Array) -> Point:
         """A point's JSON form. Whole values of `int` parameters become integers."""
@@ -188,34 +250,55 @@ class Engine:
         return read_point(parameters, "point", point, parameters.start)
 
     def objective(self, state: State) -> Json:
-        start, current = state.readings.start, state.readings.current
+        state = self.settled(state)
+        start, current = self.method(state).objective(state)
         return {
-            "start": self._sign * start.value if start.seen else None,
-            "current": self._sign * current.value if current.seen else None,
-            "standard_error": current.standard_error,
+            "start": start and self._sign * start.mean,
+            "start_error": start and start.standard_error,
+            "current": current and self._sign * current.mean,
+            "standard_error": current and current.standard_error,
         }
 
+    def predict(self, state: State, points: Array) -> Json:
+        """The true objective at points in the user's units. As slow as a fit."""
+        state = self.settled(state)
+        found = self.method(state).predict(state, points)
+        if found is None:
+            return {"mean": None, "standard_error": None, "reason": self._why_no_model(state)}
+        mean, error = (self._sign * found.mean).tolist(), found.standard_error.tolist()
+        return {"mean": mean, "standard_error": error, "reason": None}
+
+    def _why_no_model(self, state: State) -> str:
+        if self.method(state).name == "model":
+            return "There are too few readings for a model yet."
+        if obstacle := self.settings.obstacle_to_model:
+            return f"This study has no model: {obstacle}."
+        return 'This study is not steered by a model. Create one with "model": true.'
+
     def report(self, state: State) -> Json:
-        noise, curvature = self.method.estimates(state)
+        state = self.settled(state)
+        noise, curvature = self.method(state).estimates(state)
         a_k, c_k = self.gains_at(state)
         return {
+            "method": self.method(state).name,
             "theta": self.to_point(self.theta(state)),
             "recommendation": self.to_point(self.recommendation(state)),
             "objective": self.objective(state),
-            "gains": self.method.explicit_gains(state),
+            "gains": self.method(state).explicit_gains(state),
             "estimates": {
                 "noise": noise,
                 "curvature": curvature,
                 "a_k": number_or_list(a_k),
                 "c_k": number_or_list(c_k),
             },
-            "warnings": diagnosis.warnings(self.method, state),
+            "warnings": warnings.warnings(self.method(state), state),
             "reason": self.converged(state),
         }
 
     def interval(self, state: State, level: float = 0.95) -> Json:
         """An interval for the optimum of each parameter, around the recommendation."""
-        low, high, reason = uncertainty.interval(self.method, state, level)
+        state = self.settled(state)
+        low, high, reason = intervals.interval(self.method(state), state, level)
         return {
             "level": level,
             "recommendation": self.to_point(self.recommendation(state)),

@@ -21,7 +21,7 @@ def _always(value: object) -> Any:
 
 @cache
 def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
-    """Each one's case, and what to replace in sa_engine.auto to switch it off."""
+    """Each one's case, and what to replace in sa_engine.methods.adaptive to switch it off."""
     problems = problem_set("dev") | {problem.name: problem for problem in traps.problems()}
 
     def on(name: str, budget: int = 2000, in_flight: int = 1) -> Case:
@@ -64,7 +64,7 @@ def _undamped(now: object, eta: float, stale: int, beside: int) -> float:
 def switched_off(name: str) -> ExitStack:
     stack = ExitStack()
     for target, replacement in safeguards()[name][1].items():
-        stack.enter_context(patch(f"sa_engine.auto.{target}", replacement))
+        stack.enter_context(patch(f"sa_engine.methods.adaptive.{target}", replacement))
     return stack
 
 

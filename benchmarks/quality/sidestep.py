@@ -7,8 +7,8 @@ import numpy as np
 
 from sa_engine.engine import Engine
 from sa_engine.errors import StepError
-from sa_engine.settings import Settings
-from sa_engine.state import Trial
+from sa_engine.problem.settings import Settings
+from sa_engine.records.state import Trial
 
 from .objective import SEEDS, DivergedError, Objective, score_run
 from .problems import problem_set

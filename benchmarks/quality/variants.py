@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sa_engine.errors import StepError
-from sa_engine.state import Trial
+from sa_engine.records.state import Trial
 from tests.support.driver import Run
 
 from .problems.problem import WORST_SCORE, Problem

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine import fields
 from sa_engine.arrays import HUGE, Array
 from sa_engine.engine import Engine
 from sa_engine.errors import SettingsError, StepError
 from sa_engine.experiments.problems import Problem
 from sa_engine.experiments.runs import Runs
-from sa_engine.gains import Gains
-from sa_engine.settings import Settings
+from sa_engine.problem import fields
+from sa_engine.problem.gains import Gains
+from sa_engine.problem.settings import Settings
 from sa_engine.theory.conditions import plain_gains
 from sa_engine.theory.estimators import NAMES, estimator
 
@@ -67,7 +67,7 @@ def advance(
             try:
                 state = engine.tell(state, [(trial, reading)])
             except StepError:
-                moved = engine.method.update(state, [(trial, reading)]).theta
+                moved = engine.method(state).update(state, [(trial, reading)]).theta
                 lost |= ~(np.abs(moved) <= HUGE).all(axis=-1)
                 reading[:, lost] = 0
                 state = engine.tell(state, [(trial, reading)])

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine import fields
 from sa_engine.arrays import Array
 from sa_engine.errors import SettingsError
 from sa_engine.experiments.problems import Problem
 from sa_engine.experiments.runner import MOST_RUNS, advance, child_seed
+from sa_engine.problem import fields
 from sa_engine.theory.conditions import plain_gains
 
 # Enough numbers a step to hide Python's overhead, and few enough to stay in the cache.

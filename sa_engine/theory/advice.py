@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
-from sa_engine import fields
-from sa_engine.gains import Gains
+from sa_engine.problem import fields
+from sa_engine.problem.gains import Gains
 from sa_engine.theory.conditions import gain_warnings, plain_gains
 from sa_engine.theory.estimators import NAMES, estimator, moments
 from sa_engine.theory.landscape import Landscape

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sa_engine import fields
 from sa_engine.arrays import Array
 from sa_engine.errors import SettingsError
+from sa_engine.problem import fields
 from sa_engine.theory.derivatives import derivatives
 
 

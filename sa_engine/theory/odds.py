@@ -6,7 +6,7 @@ z = Q₂ − Q₁ = 4·u₁ᵀ(2u₁ + u₂).
 
 import numpy as np
 
-from sa_engine import fields
+from sa_engine.problem import fields
 
 _NUMBERS_AT_ONCE = 1_000_000
 

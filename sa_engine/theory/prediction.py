@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sa_engine import fields
 from sa_engine.errors import SettingsError
-from sa_engine.gains import Gains
+from sa_engine.problem import fields
+from sa_engine.problem.gains import Gains
 from sa_engine.theory.conditions import beta_plus, eigenvalue_condition, plain_gains
 from sa_engine.theory.estimators import estimator, gradient_bias
 from sa_engine.theory.landscape import Landscape

@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 
 from sa_engine import theory
 from sa_engine.errors import SettingsError
-from sa_engine.gains import Gains
+from sa_engine.problem.gains import Gains
 from sa_engine.theory.advice import DEFAULT_BUDGET
 from server import limits
 from server.api.common import answer

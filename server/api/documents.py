@@ -38,6 +38,7 @@ class Objective(TypedDict):
     """Estimated from the readings; null where they cannot tell."""
 
     start: float | None
+    start_error: float | None
     current: float | None
     standard_error: float | None
 

@@ -73,6 +73,18 @@ def _gains(value: Any) -> Any:
 AnyGains = Annotated[Any, PlainValidator(_gains, json_schema_input_type=Literal["auto"] | Gains)]
 
 
+def _model(value: Any) -> bool | str:
+    if isinstance(word := habits.single(value), str) and habits.keyword(word) == "auto":
+        return "auto"
+    try:
+        return habits.flag(value)
+    except ValueError:
+        raise ValueError(f'must be "auto", true or false, not {excerpt(value)}') from None
+
+
+_Model = Annotated[Any, PlainValidator(_model, json_schema_input_type=Literal["auto"] | bool)]
+
+
 class Settings(Body):
     """A study. Give either `x0` or `parameters`; points then come back in the same form."""
 
@@ -110,6 +122,7 @@ class Settings(Body):
     )
     second_order: Flag = Field(False, description="Estimate the Hessian too.")
     gains: AnyGains = "auto"
+    model: _Model = Field("auto", description="Whether a model of the readings steers the pairs.")
     direction: Annotated[Literal["minimize", "maximize"], Keyword] = "minimize"
     feedback: Annotated[Literal["values", "difference"], Keyword] = "values"
     budget: Positive | None = Field(None, description="Successful evaluations in all.")

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from cachetools import LRUCache, cached
 
-from sa_engine import diagnosis, uncertainty
+from sa_engine.answers import intervals, warnings
 from sa_engine.engine import Engine
-from sa_engine.state import State
+from sa_engine.records.state import State
 from server.api import views
 from server.api.documents import Objective
 from server.dashboard import series
@@ -33,7 +33,7 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
     row, engine = study.row, study.setup.engine
     after = max(row.entries - (selection.last or row.entries), 0)
     # Not `engine.report`, which spends most of its time listing every parameter's value.
-    noise, curvature = engine.method.estimates(study.state)
+    noise, curvature = engine.method(study.state).estimates(study.state)
     readings, trend = series.readings(tables, study, after)
     return {
         **views.summary(row),
@@ -48,7 +48,7 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
         "noise": noise,
         "curvature": curvature,
         "gains": _gains(engine, study.state),
-        "warnings": diagnosis.warnings(engine.method, study.state),
+        "warnings": warnings.warnings(engine.method(study.state), study.state),
         "readings": readings,
         "trend": trend,
         "parameters": _parameters(tables, study, after, selection),
@@ -56,7 +56,7 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
 
 
 def _gains(engine: Engine, state: State) -> GainsInForce:
-    gains = engine.method.explicit_gains(state) or {}
+    gains = engine.method(state).explicit_gains(state) or {}
     a_k, c_k = engine.gains_at(state)
     perturbs = engine.expects != "gradient"
     return {
@@ -95,7 +95,7 @@ def _parameters(tables: Tables, study: Snapshot, after: int, selection: Selectio
     columns = matching[selection.offset : selection.offset + selection.limit]
     seq, paths = series.paths(tables, study, after, columns)
     theta, recommendation = engine.theta(state), engine.recommendation(state)
-    low, high, reason = uncertainty.interval(engine.method, state, _LEVEL)
+    low, high, reason = intervals.interval(engine.method(state), state, _LEVEL)
     # Infinite bounds and unknown ends go out as null: see `answer`.
     return {
         "matching": len(matching),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from sa_engine.state import Trial
+from sa_engine.records.state import Trial
 from server import limits
 from server.service.cache import Snapshot
 from server.service.stepping import step_if_batch_is_ready

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from cachetools import LRUCache
 
-from sa_engine.codec import state_from_bytes, trial_from_bytes, trial_to_bytes
-from sa_engine.state import State, Trial
+from sa_engine.records.codec import state_from_bytes, trial_from_bytes, trial_to_bytes
+from sa_engine.records.state import State, Trial
 from server.problems import no_such_study
 from server.service.setup import Setup
 from server.storage.records import StudyRow

@@ -7,7 +7,7 @@ from typing import Any
 
 import orjson
 
-from sa_engine.codec import state_to_bytes
+from sa_engine.records.codec import state_to_bytes
 from server.problems import Conflict
 from server.service.cache import Cache, Snapshot, new_key
 from server.service.setup import Setup, first_difference

@@ -8,7 +8,7 @@ import orjson
 
 from sa_engine.engine import Engine
 from sa_engine.errors import SettingsError
-from sa_engine.settings import Settings
+from sa_engine.problem.settings import Settings
 from server import limits
 from server.problems import Invalid, excerpt
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sa_engine.errors import StepError
-from sa_engine.state import State, Trial
+from sa_engine.records.state import State, Trial
 from server import limits
 from server.service.arrays import Array, pack, unpack
 from server.service.study import Study, to_json

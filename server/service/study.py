@@ -5,8 +5,8 @@ from typing import Any
 
 import orjson
 
-from sa_engine.codec import state_to_bytes
-from sa_engine.state import Trial
+from sa_engine.records.codec import state_to_bytes
+from sa_engine.records.state import Trial
 from server import limits
 from server.service.arrays import Array, pack
 from server.service.cache import Cache, Snapshot, new_key

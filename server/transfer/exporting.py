@@ -8,7 +8,7 @@ from typing import IO
 
 import orjson
 
-from sa_engine.codec import state_to_bytes
+from sa_engine.records.codec import state_to_bytes
 from server.service.cache import Snapshot
 from server.service.reading import stream_history
 from server.service.service import Service

@@ -7,8 +7,8 @@ from dataclasses import asdict, replace
 
 from anyio import to_thread
 
-from sa_engine.codec import state_from_bytes, state_to_bytes, trial_from_bytes
 from sa_engine.errors import FormatError
+from sa_engine.records.codec import state_from_bytes, state_to_bytes, trial_from_bytes
 from server.problems import Conflict, Invalid
 from server.service import creating
 from server.service.cache import Snapshot, new_key

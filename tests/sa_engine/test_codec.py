@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from sa_engine import codec
 from sa_engine.engine import Engine
 from sa_engine.errors import FormatError
+from sa_engine.records import codec
 from tests.support.driver import Run, bowl
 
 GAINS = {"a": 0.1, "c": 0.1}

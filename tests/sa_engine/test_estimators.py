@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from sa_engine.engine import Engine
-from sa_engine.perturbations import PERTURBATIONS
-from sa_engine.settings import Settings
+from sa_engine.methods.perturbations import PERTURBATIONS
+from sa_engine.problem.settings import Settings
 from sa_engine.theory import Landscape, gradient_bias, moments
 
 SLOPE = np.array([3.0, -1.0, 0.0, 0.5])

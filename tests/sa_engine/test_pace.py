@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from sa_engine.auto.frame import Frame
-from sa_engine.auto.pace import Pace, reviewed
+from sa_engine.methods.adaptive.frame import Frame
+from sa_engine.methods.adaptive.pace import Pace, reviewed
 from tests.support.driver import Run, bowl, noisy
 
 P, RADIUS = 10, 0.3

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sa_engine.settings import Settings
-from sa_engine.space import Space
+from sa_engine.problem.settings import Settings
+from sa_engine.problem.space import Space
 from tests.support.driver import Run, bowl, noisy
 
 GAINS = {"a": 0.1, "c": 0.3}

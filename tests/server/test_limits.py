@@ -4,7 +4,7 @@ import socket
 import pytest
 from pydantic import ValidationError
 
-from sa_engine import settings as engine_settings
+from sa_engine.problem import settings as engine_settings
 from server import limits
 from server.api.results import Tell
 from server.api.settings import Settings

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from sa_engine.engine import Engine
-from sa_engine.settings import Settings
+from sa_engine.problem.settings import Settings
 
 
 def bowl(x):

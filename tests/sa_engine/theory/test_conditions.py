@@ -1,6 +1,6 @@
 import pytest
 
-from sa_engine.gains import Gains
+from sa_engine.problem.gains import Gains
 from sa_engine.theory import check_gains
 from sa_engine.theory.conditions import gain_warnings
 

@@ -1,0 +1,1 @@
+"""The engine in process, with no server."""

@@ -1,0 +1,1 @@
+"""The optimization methods. Each implements `protocol.Method`, and none imports another."""

@@ -1,0 +1,99 @@
+"""Automatic gains for Robbins–Monro, by distance over gradients (Ivgi, Hinder and Carmon, 2023).
+
+a_k = (the farthest that θ has been from its start) / √(Σ ‖g‖²), both in units of the scale. It
+starts small, grows while θ makes headway, and falls as 1/√k once noise is all that is left.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sa_engine.arrays import Array, Json, number_or_list
+from sa_engine.methods.adaptive.gauge import Slope
+from sa_engine.methods.adaptive.robust import LARGEST_READING, TINY
+from sa_engine.methods.adaptive.stepping import clipped
+from sa_engine.methods.protocol import Method, Proposal, Update
+from sa_engine.methods.textbook.first_order import gradient_point, stated_scale
+from sa_engine.problem.scale import infer_scale
+from sa_engine.problem.settings import Settings
+from sa_engine.problem.space import Space
+from sa_engine.records.state import Result, State, Trial
+
+_FIRST_REACH = 0.05
+_WINDOW = 12
+
+
+class Journey(NamedTuple):
+    origin: Array
+    reach: float = _FIRST_REACH
+    effort: float = 0.0  # √(Σ ‖g‖²)
+    slope: Slope = Slope()
+
+
+class Heading(NamedTuple):
+    """What turns a measured gradient into one in units of the scale."""
+
+    weights: Array
+
+
+class Descent(Method):
+    name = "adaptive"
+
+    def __init__(self, settings: Settings, space: Space) -> None:
+        super().__init__(settings, space)
+        self.scale = infer_scale(settings.parameters, space)
+
+    def start(self, theta: Array) -> Journey:
+        return Journey(theta)
+
+    def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
+        points, weights = gradient_point(self.space, state.theta, rng)
+        heading = Heading(weights.gradient * self.scale)
+        return Proposal("gradient", points, 0.0, heading, state.memory)
+
+    def issued(self, trial: Trial) -> bool:
+        return isinstance(trial.design, Heading)
+
+    def update(self, state: State, results: Sequence[Result]) -> Update:
+        origin, reach, effort, slope = state.memory
+        gradients = [reading * trial.design.weights for trial, reading in results]
+        gradient = np.clip(gradients, -LARGEST_READING, LARGEST_READING).mean(axis=0)
+        size = _size(gradient)
+        slope = slope.add(size, _WINDOW)
+        believed = clipped(size, slope)
+        # An outlier among the first few gradients must not hold the steps down for good.
+        effort = math.hypot(effort, believed)
+        if state.k < _WINDOW:
+            effort = min(effort, 2 * slope.size * math.sqrt(len(slope.recent)))
+        memory = Journey(origin, reach, effort, slope)
+        stale = state.k - results[0][0].iteration
+        step = (
+            self._gain(state, memory) / math.sqrt(1 + stale) * believed / (size + TINY) * gradient
+        )
+        theta = self.space.project(state.theta - step * self.scale)
+        reach = max(reach, _size((theta - origin) / self.scale))
+        # Later iterates count for more, and clearer ones too.
+        weight = min(((state.k + 1) / (slope.size + TINY)) ** 2, 1e280)
+        return Update(theta, memory._replace(reach=reach), weight)
+
+    def _gain(self, state: State, journey: Journey) -> float:
+        if not journey.effort:
+            return 0.0
+        budget = self.settings.budget
+        fade = min(1.0, max(0.1, 2 * (1 - state.evaluations / budget))) if budget else 1.0
+        return fade * journey.reach / journey.effort
+
+    def gains_at(self, state: State) -> tuple[Array, float]:
+        return self._gain(state, state.memory) * (self.scale / stated_scale(self.settings)) ** 2, 0
+
+    def explicit_gains(self, state: State) -> Json | None:
+        a = self.gains_at(state)[0]
+        if not 1e-60 < a.min() <= a.max() < 1e60:
+            return None
+        return {"a": number_or_list(a), "c": 1.0, "A": 0.0, "alpha": 0.0, "gamma": 0.0}
+
+
+def _size(vector: Array) -> float:
+    return float(np.sqrt(np.mean(vector * vector)))

@@ -1,0 +1,1 @@
+"""Explicit gains: the recursion exactly as the paper states it."""

@@ -1,0 +1,155 @@
+"""The recursion with explicit gains, θ ← θ − a_k·ĝ, and no safeguard.
+
+Gains act on θ/scale, so c_k is multiplied by the scale and a_k by its square. Everything here
+also works on many runs at once, along a leading axis of θ.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sa_engine.arrays import Array, Json, norm
+from sa_engine.methods.perturbations import PERTURBATIONS
+from sa_engine.methods.protocol import Method, Proposal, Update
+from sa_engine.problem.gains import Gains
+from sa_engine.problem.settings import Settings
+from sa_engine.problem.space import Space
+from sa_engine.records.averaging import tail_mean
+from sa_engine.records.state import Result, State, Trial
+from sa_engine.theory.conditions import gain_warnings
+
+
+class Weights(NamedTuple):
+    """What turns a trial's readings into ĝ."""
+
+    gradient: Array
+
+
+def stated_scale(settings: Settings) -> Array:
+    return np.nan_to_num(settings.parameters.scale, nan=1.0)
+
+
+def half_difference(reading: Array) -> Array:
+    """(y⁺ − y⁻)/2 from a pair's values or their difference, halved first so it cannot overflow."""
+    half: Array = reading[0] / 2 if len(reading) == 1 else reading[0] / 2 - reading[1] / 2
+    return half
+
+
+def axis_pairs(
+    space: Space, theta: Array, half: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The points θ ± half_i·e_i for each axis in turn, and the half-separations issued."""
+    p = theta.shape[-1]
+    sides, half = space.pair(theta, half * np.ones_like(theta), rng)
+    points = np.repeat(space.place(theta, np.zeros((1, *theta.shape)), rng), 2 * p, axis=0)
+    for axis in range(p):
+        points[2 * axis : 2 * axis + 2, ..., axis] = sides[..., axis]
+    return points, half
+
+
+class Textbook(Method):
+    name = "textbook"
+
+    def __init__(self, settings: Settings, space: Space, gains: Gains) -> None:
+        super().__init__(settings, space)
+        self.gains = gains
+        self.scale = stated_scale(settings)
+        self._scale_squared = self.scale**2
+        self._reads_values = settings.feedback == "values" and settings.algorithm != "robbins-monro"
+
+    @abstractmethod
+    def gradient(self, trial: Trial, reading: Array) -> Array:
+        """ĝ, in search coordinates."""
+
+    def issued(self, trial: Trial) -> bool:
+        return isinstance(trial.design, Weights)
+
+    def update(self, state: State, results: Sequence[Result]) -> Update:
+        step = self.gains.a_k(state.k) * self._scale_squared * self.mean_gradient(results)
+        return Update(state.theta - step, None, level=self.level(results))
+
+    def mean_gradient(self, results: Sequence[Result]) -> Array:
+        total = self.gradient(*results[0]) / len(results)
+        for result in results[1:]:
+            total += self.gradient(*result) / len(results)
+        return total
+
+    def level(self, results: Sequence[Result]) -> float | None:
+        if not self._reads_values or results[0][1].ndim > 1:
+            return None
+        values = [y for _, reading in results for y in reading.tolist()]
+        return float(sum(y / len(values) for y in values))
+
+    def gains_at(self, state: State) -> tuple[float | Array, float | Array]:
+        return self.gains.a_k(state.k), self.gains.c_k(state.k)
+
+    def explicit_gains(self, state: State) -> Json:
+        return self.gains.to_dict()
+
+    def pull(self, state: State) -> float | None:
+        """By the curvature that would explain the objective's fall along θ's way from the start."""
+        start, current = state.readings.start, state.readings.current
+        fall = start.value - current.value
+        distance = norm((tail_mean(state.tail) - self.space.start) / self.scale)
+        if self.settings.second_order or not start.seen or not distance:
+            return None
+        if fall <= 2 * math.sqrt(current.variance):
+            return None
+        return float(np.mean(self.gains.a_k(3 * state.k // 4)) * 2 * fall / distance**2)
+
+    def warnings(self, state: State) -> list[str]:
+        return gain_warnings(self.gains, uses_c=self.settings.algorithm != "robbins-monro")
+
+
+class Simultaneous(Textbook):
+    """SPSA and RDSA: one pair θ ± c_k·v."""
+
+    def __init__(self, settings: Settings, space: Space, gains: Gains) -> None:
+        super().__init__(settings, space, gains)
+        self.perturbation = PERTURBATIONS[str(settings.perturbation)]
+
+    def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
+        c = self.gains.c_k(state.k)
+        v = self.perturbation.draw(rng, state.theta.shape)
+        points, half = self.space.pair(state.theta, c * self.scale * v, rng)
+        return Proposal("gradient", points, c, Weights(self.perturbation.weights(v, half)), None)
+
+    def gradient(self, trial: Trial, reading: Array) -> Array:
+        estimate: Array = half_difference(reading)[..., None] * trial.design.gradient
+        return estimate
+
+
+class FiniteDifference(Textbook):
+    """FDSA: a pair along every axis."""
+
+    def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
+        c = self.gains.c_k(state.k)
+        points, half = axis_pairs(self.space, state.theta, c * self.scale, rng)
+        return Proposal("gradient", points, c, Weights(1 / half), None)
+
+    def gradient(self, trial: Trial, reading: Array) -> Array:
+        estimate: Array = (reading[0::2] / 2 - reading[1::2] / 2).T * trial.design.gradient
+        return estimate
+
+
+def gradient_point(space: Space, theta: Array, rng: np.random.Generator) -> tuple[Array, Weights]:
+    """Where to measure a gradient, and what converts it to search coordinates."""
+    points = space.place(theta, np.zeros((1, *theta.shape)), rng)
+    chain_rule = np.ones_like(theta)
+    chain_rule[..., space.logs] = points[0][..., space.logs]  # ∂L/∂log x = x·∂L/∂x
+    return points, Weights(chain_rule)
+
+
+class RobbinsMonro(Textbook):
+    """The worker measures a noisy gradient at θ."""
+
+    def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
+        points, weights = gradient_point(self.space, state.theta, rng)
+        return Proposal("gradient", points, 0.0, weights, None)
+
+    def gradient(self, trial: Trial, reading: Array) -> Array:
+        estimate: Array = reading * trial.design.gradient
+        return estimate

@@ -1,0 +1,56 @@
+"""The values that `int` and `step` parameters can take."""
+
+from decimal import Decimal
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.problem.parameters import Parameters
+
+_SLACK = 1e-9  # of a step: 0.3/0.1 is just short of 3
+
+
+class Grid:
+    """Works on the gridded parameters alone, which are `columns` of a point."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        origin, spacing = parameters.grid()
+        self.columns = np.flatnonzero(~np.isnan(spacing))
+        self.origin, self.spacing = origin[self.columns], spacing[self.columns]
+        self.first = np.ceil(self.position(parameters.low[self.columns]) - _SLACK)
+        self.last = np.floor(self.position(parameters.high[self.columns]) + _SLACK)
+        # A logarithm cannot reach zero.
+        self.first[parameters.log[self.columns] & (self.origin == 0)] = 1
+        places = np.maximum(_decimal_places(self.origin), _decimal_places(self.spacing))
+        self._shift = np.where(places <= 15, 10.0 ** np.minimum(places, 15), np.nan)
+
+    def position(self, x: Array) -> Array:
+        return (x - self.origin) / self.spacing
+
+    def value(self, position: Array) -> Array:
+        """The value at a whole position, as a person would write it: 0.3, not 0.300…04."""
+        x = self.origin + np.clip(position, self.first, self.last) * self.spacing
+        tidy = np.rint(x * self._shift) / self._shift
+        return np.where(np.isnan(tidy), x, tidy) + 0.0
+
+    def round(self, x: Array, dither: Array | float) -> Array:
+        """Unbiased for a uniform dither on [0, 1); the nearest value for 0.5."""
+        return self.value(np.floor(self.position(x) + dither))
+
+    def separate(self, plus: Array, minus: Array, sign: Array) -> tuple[Array, Array]:
+        """Move the sides of a pair a step apart where rounding has joined them."""
+        joined = (plus == minus) & (sign != 0)
+        if not joined.any():
+            return plus, minus
+        lower = np.minimum(np.rint(self.position(plus)), self.last - 1)
+        return (
+            np.where(joined, self.value(lower + (sign > 0)), plus),
+            np.where(joined, self.value(lower + (sign < 0)), minus),
+        )
+
+
+def _decimal_places(values: Array) -> Array:
+    distinct, where = np.unique(values, return_inverse=True)
+    exponents = [Decimal(repr(v)).normalize().as_tuple().exponent for v in distinct.tolist()]
+    places: Array = np.maximum(0.0, -np.array(exponents, dtype=float))[where]
+    return places

@@ -1,0 +1,153 @@
+"""A study's settings, checked as a whole."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from sa_engine.arrays import Json
+from sa_engine.errors import SettingsError
+from sa_engine.methods.perturbations import PERTURBATIONS
+from sa_engine.problem import fields
+from sa_engine.problem.gains import Gains, read_gains
+from sa_engine.problem.parameters import COLUMNS, Parameters, read_parameters
+
+ALGORITHMS = ("spsa", "rdsa", "fdsa", "robbins-monro")
+MOST_FOR_FDSA = 500  # one trial holds 2p² numbers
+MOST_FOR_SECOND_ORDER = 100  # the state holds p² numbers, and a step costs up to p³
+MOST_FOR_MODEL = 50  # beyond it, the readings that a fit can afford say too little
+MOST_IN_BATCH = 10_000
+_LARGEST_COUNT = 2**63 - 1
+_DEFAULT_PERTURBATION = {"spsa": "bernoulli", "rdsa": "spherical"}
+_PLAIN = ("algorithm", "perturbation", "second_order", "direction", "feedback", "model")
+_COUNTS = ("budget", "batch", "seed", "tolerance")
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    parameters: Parameters
+    algorithm: str
+    perturbation: str | None
+    second_order: bool
+    gains: Gains | None  # None: automatic
+    direction: str
+    feedback: str
+    model: bool | Literal["auto"]
+    budget: int | None
+    batch: int | None
+    seed: int
+    tolerance: float | None
+
+    @classmethod
+    def from_dict(cls, given: Mapping[str, Any]) -> "Settings":
+        """Read the settings of the HTTP API. None means the default; `seed` is required."""
+        fields.refuse_unknown(given, ("x0", "parameters", "gains", *COLUMNS, *_PLAIN, *_COUNTS))
+        given = {key: value for key, value in given.items() if value is not None}
+
+        def pick(key: str, *options: str) -> str:
+            return fields.choice(key, given.get(key, options[0]), options)
+
+        def count(key: str, most: int) -> int | None:
+            return fields.whole(key, given[key], 1, most) if key in given else None
+
+        parameters = read_parameters(given)
+        algorithm = pick("algorithm", *ALGORITHMS)
+        tolerance = given.get("tolerance")
+        settings = cls(
+            parameters=parameters,
+            algorithm=algorithm,
+            perturbation=_read_perturbation(given.get("perturbation"), algorithm),
+            second_order=fields.flag("second_order", given.get("second_order", False)),
+            gains=read_gains(
+                given.get("gains", "auto"), parameters, needs_c=algorithm != "robbins-monro"
+            ),
+            direction=pick("direction", "minimize", "maximize"),
+            feedback=pick("feedback", "values", "difference"),
+            model=_read_model(given.get("model", "auto")),
+            budget=count("budget", _LARGEST_COUNT),
+            batch=count("batch", MOST_IN_BATCH),
+            seed=fields.whole("seed", given.get("seed"), 0, _LARGEST_COUNT),
+            tolerance=None if tolerance is None else fields.number("tolerance", tolerance),
+        )
+        settings._check_combination()
+        return settings
+
+    def to_dict(self) -> Json:
+        """The canonical form, with every default filled in."""
+        return {
+            **self.parameters.to_dict(),
+            **{key: getattr(self, key) for key in _PLAIN},
+            "gains": "auto" if self.gains is None else self.gains.to_dict(),
+            **{key: getattr(self, key) for key in _COUNTS},
+        }
+
+    @property
+    def size(self) -> int:
+        return len(self.parameters.start)
+
+    @property
+    def trial_cost(self) -> int:
+        """The evaluations that one gradient trial takes."""
+        if self.second_order and self.gains is not None:
+            return 4 if self.algorithm == "spsa" else 3
+        return {"fdsa": 2 * self.size, "robbins-monro": 1}.get(self.algorithm, 2)
+
+    @property
+    def obstacle_to_model(self) -> str | None:
+        """Why no model can steer this study, and the remedy; None if one can."""
+        if self.gains is not None:
+            return "explicit gains run the textbook recursion. Leave out `gains`"
+        if self.perturbation is None:
+            return f"a model chooses pairs, which `{self.algorithm}` does not issue. Use `spsa`"
+        if self.size > MOST_FOR_MODEL:
+            return f"a model takes at most {MOST_FOR_MODEL} parameters. Use fewer"
+        return None
+
+    def _check_combination(self) -> None:
+        if self.model is True and (obstacle := self.obstacle_to_model):
+            raise SettingsError("model", f'cannot be true: {obstacle}, or set it to "auto".')
+        if self.perturbation is None and self.second_order:
+            raise SettingsError("second_order", "needs the algorithm `spsa` or `rdsa`.")
+        if self.feedback == "difference" and (self.perturbation is None or self.second_order):
+            raise SettingsError(
+                "feedback",
+                "can be `difference` only for first-order `spsa` or `rdsa`, "
+                "whose trials have two points.",
+            )
+        if self.algorithm == "fdsa" and self.size > MOST_FOR_FDSA:
+            raise SettingsError(
+                "algorithm", f"`fdsa` takes at most {MOST_FOR_FDSA} parameters. Use `spsa`."
+            )
+        if self.second_order and self.size > MOST_FOR_SECOND_ORDER:
+            raise SettingsError(
+                "second_order", f"takes at most {MOST_FOR_SECOND_ORDER} parameters. Leave it out."
+            )
+        if self.tolerance is not None and self.tolerance <= 0:
+            raise SettingsError("tolerance", "must be above zero. Leave it out to never stop.")
+        step_cost = self.trial_cost * (self.batch or 1)
+        if self.budget is not None and self.budget < step_cost:
+            raise SettingsError(
+                "budget", f"is too small: one step takes {step_cost} evaluations. Raise it."
+            )
+
+
+def _read_model(given: Any) -> bool | Literal["auto"]:
+    if isinstance(given, bool):
+        return given
+    if not isinstance(given, str) or given != "auto":
+        raise SettingsError("model", f'must be "auto", true or false, not {fields.shown(given)}.')
+    return "auto"
+
+
+def _read_perturbation(given: Any, algorithm: str) -> str | None:
+    if given is None:
+        return _DEFAULT_PERTURBATION.get(algorithm)
+    options = [name for name, kind in PERTURBATIONS.items() if kind.algorithm == algorithm]
+    if not options:
+        raise SettingsError("perturbation", f"has no meaning for `{algorithm}`. Leave it out.")
+    if algorithm == "spsa" and str(given) in ("gaussian", "spherical", "axis", "uniform"):
+        raise SettingsError(
+            "perturbation",
+            f"cannot be `{given}` for SPSA, which divides by each entry and so needs finite "
+            'inverse moments. Use `bernoulli` or `u-shape`, or set "algorithm": "rdsa".',
+        )
+    return fields.choice("perturbation", given, options)

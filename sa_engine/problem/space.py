@@ -1,0 +1,117 @@
+"""Where θ lives, and how it becomes points that the user's system can be set to.
+
+θ is continuous, and is kept in search coordinates: a parameter's value, or its logarithm.
+"""
+
+import numpy as np
+
+from sa_engine.arrays import HUGE, Array
+from sa_engine.problem.grid import Grid
+from sa_engine.problem.parameters import Parameters
+
+_LOG_HUGE = float(np.log(HUGE))
+
+
+class Space:
+    def __init__(self, parameters: Parameters) -> None:
+        self._parameters = parameters
+        self.logs = np.flatnonzero(parameters.log)
+        grid = Grid(parameters)
+        self.grid = grid if len(grid.columns) else None
+        self._min, self._max = parameters.low.copy(), parameters.high.copy()
+        if self.grid:
+            columns = grid.columns
+            self._min[columns] = np.maximum(grid.value(grid.first), self._min[columns])
+            self._max[columns] = np.minimum(grid.value(grid.last), self._max[columns])
+        self.low, self.high = self.to_search(self._min), self.to_search(self._max)
+        self.bounded = bool(np.isfinite(self.low).any() or np.isfinite(self.high).any())
+        self.plain = not (self.bounded or self.grid or len(self.logs))
+        self.widest = (self.high - self.low) / 2
+        self._stated_start = self.to_search(parameters.start)
+        self.start = self.project(self._stated_start)
+
+    def to_search(self, x: Array) -> Array:
+        if not len(self.logs):
+            return x
+        z = x.copy()
+        with np.errstate(divide="ignore"):
+            z[..., self.logs] = np.log(np.maximum(x[..., self.logs], 0))
+        return z
+
+    def to_user(self, z: Array) -> Array:
+        x = z
+        if len(self.logs):
+            x = z.copy()
+            x[..., self.logs] = np.exp(np.clip(z[..., self.logs], -2 * _LOG_HUGE, 2 * _LOG_HUGE))
+            # exp(log(x)) is not always x.
+            x = np.where(z == self._stated_start, self._parameters.start, x)
+            x = np.where(z <= self.low, self._min, np.where(z >= self.high, self._max, x))
+        return np.minimum(np.maximum(x, self._min), self._max) if self.bounded else x
+
+    def project(self, theta: Array) -> Array:
+        return np.minimum(np.maximum(theta, self.low), self.high) if self.bounded else theta
+
+    def holds(self, theta: Array) -> bool:
+        """Whether θ is small enough to compute with. False for NaN."""
+        if len(self.logs) and not np.abs(theta[..., self.logs]).max() <= _LOG_HUGE:
+            return False
+        return bool(np.abs(theta).max() <= HUGE)
+
+    def nearest(self, theta: Array) -> Array:
+        """The settable point nearest to θ, in the user's units."""
+        return self.settable(self.to_user(theta))
+
+    def settable(self, x: Array) -> Array:
+        """The same for a point that is in the user's units already."""
+        return self._round(np.minimum(np.maximum(x, self._min), self._max), 0.5)
+
+    def narrowest(self, theta: Array) -> Array:
+        """The half-separation at which a pair's sides are one step apart; 0 if continuous."""
+        least = np.zeros_like(theta)
+        if self.grid:
+            least[..., self.grid.columns] = self.grid.spacing / 2
+            logs = self.logs
+            least[..., logs] = np.arcsinh(least[..., logs] * np.exp(-theta[..., logs]))
+        return least
+
+    def fit(self, theta: Array, half: Array) -> Array:
+        """Widen a half-separation to the grid, and narrow it to the bounds."""
+        if self.grid:
+            half = np.sign(half) * np.maximum(np.abs(half), self.narrowest(theta))
+        return np.minimum(np.maximum(half, -self.widest), self.widest) if self.bounded else half
+
+    def place(self, theta: Array, offsets: Array, rng: np.random.Generator) -> Array:
+        """Points at θ + offsets, whose first axis counts the points.
+
+        Near a bound they move inward together, and they share one dither, so that they keep
+        their shape.
+        """
+        if self.plain:
+            return theta + offsets
+        if self.bounded:
+            reach = np.abs(offsets).max(axis=0)
+            theta = np.minimum(np.maximum(theta, self.low + reach), self.high - reach)
+        points = self.to_user(theta + offsets)
+        if self.grid is None:
+            return points
+        return self._round(points, rng.random((*theta.shape[:-1], len(self.grid.columns))))
+
+    def pair(self, theta: Array, half: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The points θ ± half, and the half-separation that they really have."""
+        half = self.fit(theta, half)
+        points = self.place(theta, np.array((half, -half)), rng)
+        if self.grid is None:
+            return points, half
+        columns = self.grid.columns
+        plus, minus = points[..., columns]
+        points[..., columns] = self.grid.separate(plus, minus, np.sign(half[..., columns]))
+        plus, minus = self.to_search(points)
+        half[..., columns] = (plus - minus)[..., columns] / 2
+        return points, half
+
+    def _round(self, x: Array, dither: Array | float) -> Array:
+        if self.grid is None:
+            return x
+        x = x.copy()
+        x[..., self.grid.columns] = self.grid.round(x[..., self.grid.columns], dither)
+        return np.minimum(np.maximum(x, self._min), self._max)

@@ -1,0 +1,1 @@
+"""Plain state, and its stored form."""
