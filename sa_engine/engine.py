@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from sa_engine.answers import intervals, warnings
+from sa_engine.answers.findings import Findings
 from sa_engine.arrays import Array, Json, number_or_list
 from sa_engine.catalogue import choose_methods
 from sa_engine.errors import EngineError, ReadingError, SettingsError, StepError
@@ -291,14 +292,14 @@ class Engine:
                 "a_k": number_or_list(a_k),
                 "c_k": number_or_list(c_k),
             },
-            "warnings": warnings.warnings(self.method(state), state),
+            "warnings": self.warnings(state),
             "reason": self.converged(state),
         }
 
     def interval(self, state: State, level: float = 0.95) -> Json:
         """An interval for the optimum of each parameter, around the recommendation."""
         state = self.settled(state)
-        low, high, reason = intervals.interval(self.method(state), state, level)
+        low, high, reason = self.interval_ends(state, level)
         return {
             "level": level,
             "recommendation": self.to_point(self.recommendation(state)),
@@ -306,6 +307,23 @@ class Engine:
             "high": self._partial_point(high),
             "reason": reason,
         }
+
+    def interval_ends(self, state: State, level: float) -> tuple[Array, Array, str | None]:
+        """Low and high, NaN where there is no interval, and the reason why."""
+        state = self.settled(state)
+        method, found = self.method(state), self._findings(state)
+        return intervals.interval(found, state.tail, level, method.pull(state), method.flat(state))
+
+    def warnings(self, state: State) -> list[str]:
+        state = self.settled(state)
+        return warnings.warnings(self._findings(state), state) + self.method(state).warnings(state)
+
+    def _findings(self, state: State) -> Findings:
+        method = self.method(state)
+        optimum = method.recommend(state), method.optimum_error(state)
+        (start, current), measured = method.objective(state), method.estimates(state)
+        problem = self.settings, self.space, method.scale
+        return Findings(*problem, *optimum, start, current, *measured)
 
     def _partial_point(self, x: Array) -> Point | None:
         known = np.isfinite(x)

@@ -1,17 +1,17 @@
-"""An interval for each parameter's optimum, from how θ has scattered late in the run.
+"""An interval for each parameter's optimum: a method's own, or from θ's late scatter.
 
 Near an optimum θ is pulled back as noise pushes it out: an Ornstein–Uhlenbeck process. Given how
 fast it forgets, the tail's block means give the recommendation a t interval. That speed is not
 known, so the intervals are mixed by its posterior, and a θ that may not be held at all gets none.
 """
 
+from statistics import NormalDist
+
 import numpy as np
 
-from sa_engine.answers.warnings import on_bounds
-from sa_engine.arrays import Array
-from sa_engine.methods.protocol import Method
+from sa_engine.answers.findings import Findings
+from sa_engine.arrays import Array, Mask
 from sa_engine.records.averaging import MOST_FOR_FINE_BLOCKS, Tail, tail_mean
-from sa_engine.records.state import State
 
 _FEWEST_STEPS, _FEWEST_STEPS_A_PARAMETER = 100, 10
 # How many times θ forgets its past during the tail; unless the method knows, all are as likely.
@@ -22,9 +22,14 @@ _FEWEST_BLOCKS, _NEGLIGIBLE = 8, 0.15
 _MOST_DOUBT = 0.5  # the posterior probability of too few
 
 
-def interval(method: Method, state: State, level: float) -> tuple[Array, Array, str | None]:
+def interval(
+    found: Findings, tail: Tail, level: float, pull: float | None, flat: list[int] | None
+) -> tuple[Array, Array, str | None]:
     """Low and high in the user's units, NaN where there is no interval, and the reason why."""
-    tail, space, p = state.tail, method.space, len(state.theta)
+    if found.optimum_error is not None:
+        half = NormalDist().inv_cdf((1 + level) / 2) * found.optimum_error
+        return _around(found, half, {"the readings do not yet pin it down": ~np.isfinite(half)})
+    p = len(found.scale)
     unknown = np.full(p, np.nan)
     if p > MOST_FOR_FINE_BLOCKS:
         return unknown, unknown, f"Intervals are for at most {MOST_FOR_FINE_BLOCKS} parameters."
@@ -32,21 +37,28 @@ def interval(method: Method, state: State, level: float) -> tuple[Array, Array, 
     if tail.seen < needed:
         early = f"It is too early: this takes {needed} steps, not {tail.seen}."
         return unknown, unknown, f"{early} If the budget ends first, raise it."
-    centre = tail_mean(tail)
     with np.errstate(all="ignore"):
-        half, doubt = _half_widths(tail, centre, level, method.pull(state), method.flat(state))
-    bound = on_bounds(method, state)
-    loose = ~bound & ~((doubt < _MOST_DOUBT) & (half < method.scale))
-    half[bound | loose] = np.nan
-    low, high = (space.to_user(space.project(centre + side * half)) for side in (-1, 1))
-    if space.grid:  # the recommendation is rounded, and its interval must hold it
-        nearest = space.nearest(centre)
-        low, high = np.minimum(low, nearest), np.maximum(high, nearest)
+        half, doubt = _half_widths(tail, tail_mean(tail), level, pull, flat)
+    bound = found.on_bounds
+    loose = ~bound & ~((doubt < _MOST_DOUBT) & (half < found.scale))
     causes = {
         "on a bound": bound,
         "still moving, or the loss is too flat along it to hold it in place": loose,
     }
-    label = method.settings.parameters.label
+    return _around(found, half, causes)
+
+
+def _around(
+    found: Findings, half: Array, causes: dict[str, Mask]
+) -> tuple[Array, Array, str | None]:
+    """The recommendation ± half, but for the parameters that have a cause to get none."""
+    space, centre = found.space, found.recommendation
+    half = np.where(np.any(list(causes.values()), axis=0), np.nan, half)
+    low, high = (space.to_user(space.project(centre + side * half)) for side in (-1, 1))
+    if space.grid:  # the recommendation is rounded, and its interval must hold it
+        nearest = space.nearest(centre)
+        low, high = np.minimum(low, nearest), np.maximum(high, nearest)
+    label = found.settings.parameters.label
     reasons = [
         f"No interval for {', '.join(map(label, rows[:5]))}{', …' * (len(rows) > 5)}: {cause}."
         for cause, which in causes.items()

@@ -10,6 +10,7 @@ from sa_engine.arrays import Array, Json
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 from sa_engine.records.averaging import tail_mean
+from sa_engine.records.names import stored
 from sa_engine.records.state import Observation, Result, State, Trial
 
 
@@ -29,6 +30,7 @@ class Update(NamedTuple):
     noise: float | None = None  # its deviation, if known
 
 
+@stored("estimate")
 class Estimate(NamedTuple):
     """Of the true loss, at one point or at each of several."""
 
@@ -36,6 +38,7 @@ class Estimate(NamedTuple):
     standard_error: Any
 
 
+@stored("objective")
 class Objective(NamedTuple):
     """The true loss at the start and at the recommendation; None where the readings cannot tell."""
 

@@ -7,6 +7,11 @@ from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.space import Space
 
 
+def stated_scale(parameters: Parameters) -> Array:
+    """What explicit gains are multiplied by."""
+    return np.nan_to_num(parameters.scale, nan=1.0)
+
+
 def infer_scale(parameters: Parameters, space: Space) -> Array:
     boxed = np.isfinite(space.widest)
     guess = np.where(boxed, space.widest / 2, 1.0)

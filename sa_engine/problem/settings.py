@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from sa_engine.arrays import Json
 from sa_engine.errors import SettingsError
-from sa_engine.methods.perturbations import PERTURBATIONS
 from sa_engine.problem import fields
 from sa_engine.problem.gains import Gains, read_gains
 from sa_engine.problem.parameters import COLUMNS, Parameters, read_parameters
+from sa_engine.problem.perturbations import PERTURBATIONS
 
 ALGORITHMS = ("spsa", "rdsa", "fdsa", "robbins-monro")
 MOST_FOR_FDSA = 500  # one trial holds 2p² numbers

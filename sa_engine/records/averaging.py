@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sa_engine.arrays import Array
+from sa_engine.records.names import stored
 
 # Every commit writes the blocks, so a larger study keeps only two.
 MOST_FOR_FINE_BLOCKS = 2000
 
 
+@stored("tail", format_1="Tail")
 class Tail(NamedTuple):
     means: Array  # one row for each closed block, oldest first
     weights: Array

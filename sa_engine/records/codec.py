@@ -1,8 +1,8 @@
 """States and trials as bytes: exact, versioned, and never pickled.
 
 The layout is a format number (a little-endian uint32), then MessagePack. A record is a map of its
-fields, with its class's name under "". An array is a list of its dimensions, then the bytes of its
-little-endian float64 values.
+fields, with its name under "": see `names.py`. An array is a list of its dimensions, then the bytes
+of its little-endian float64 values. Any other list is a tuple.
 """
 
 import struct
@@ -11,15 +11,13 @@ from typing import Any, TypeVar
 import msgpack
 import numpy as np
 
-from sa_engine.arrays import Array
-from sa_engine.catalogue import RECORDS
 from sa_engine.errors import FormatError
+from sa_engine.records.names import FORMAT, FORMS, READERS
 from sa_engine.records.state import State, Trial
 
-FORMAT = 1
 _PREFIX = struct.Struct("<I")
 _STORED_FLOAT = np.dtype("<f8")
-_BY_NAME = {record.__name__: record for record in RECORDS}
+_DAMAGE = struct.error, ValueError, LookupError, TypeError, AttributeError, ArithmeticError
 _Record = TypeVar("_Record", State, Trial)
 
 
@@ -50,34 +48,39 @@ def _plain(value: Any) -> Any:
         return [*value.shape, np.asarray(value, _STORED_FLOAT).tobytes()]
     if isinstance(value, np.generic):
         return value.item()
-    fields = value._asdict()
-    fields[""] = type(value).__name__
+    if type(value) is tuple:
+        return list(value)
+    name, keys = FORMS[type(value)]
+    fields = dict(zip(keys, value, strict=False))
+    fields[""] = name
     return fields
 
 
 def _decode(data: bytes, kind: type[_Record]) -> _Record:
     try:
         [version] = _PREFIX.unpack_from(data)
-        if version != FORMAT:
+        if version not in READERS:
             raise FormatError(
                 f"This study is stored in format {version}, and this version of Sidestep reads "
-                f"format {FORMAT}. Upgrade Sidestep."
+                f"formats up to {FORMAT}. Upgrade Sidestep."
             )
-        packed = memoryview(data)[_PREFIX.size :]
-        record = msgpack.unpackb(packed, list_hook=_array, object_hook=_record, max_array_len=8)
+        readers = READERS[version]
+        record = msgpack.unpackb(
+            memoryview(data)[_PREFIX.size :],
+            list_hook=_array_or_tuple,
+            object_hook=lambda fields: readers[fields.pop("")](**fields),
+        )
     except FormatError:
         raise
-    except (struct.error, ValueError, KeyError, TypeError, OverflowError) as error:
+    except _DAMAGE as error:
         raise FormatError(f"A stored {kind.__name__.lower()} is damaged: {error}") from error
     if not isinstance(record, kind):
         raise FormatError(f"A stored {kind.__name__.lower()} is damaged: it is something else.")
     return record
 
 
-def _array(stored: list[Any]) -> Array:
+def _array_or_tuple(stored: list[Any]) -> Any:
+    if not stored or type(stored[-1]) is not bytes:
+        return tuple(stored)
     *shape, values = stored
     return np.frombuffer(values, _STORED_FLOAT).astype(np.float64).reshape(shape)
-
-
-def _record(fields: dict[str, Any]) -> Any:
-    return _BY_NAME[fields.pop("")](**fields)

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sa_engine.arrays import HUGE, Array
+from sa_engine.records.names import stored
 
 _EARLY_TRIALS = 4
 _RECENT_TRIALS = 20
 _RECENT_LEVELS = 16
 
 
+@stored("mean", format_1="Mean")
 class Mean(NamedTuple):
     """A mean and variance that forget, at a rate given with each value."""
 
@@ -37,6 +39,7 @@ class Mean(NamedTuple):
         return float((self.variance * self.concentration / (1 - self.concentration)) ** 0.5)
 
 
+@stored("readings", format_1="Readings")
 class Readings(NamedTuple):
     """A trial's *swing* is how far apart its readings are, or the size of its one reading."""
 

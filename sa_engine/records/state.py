@@ -7,9 +7,11 @@ import numpy as np
 
 from sa_engine.arrays import Array
 from sa_engine.records.averaging import Tail
+from sa_engine.records.names import stored
 from sa_engine.records.readings import Readings
 
 
+@stored("state", format_1="State")
 class State(NamedTuple):
     theta: Array  # in search coordinates; a leading axis holds many runs
     k: int  # steps taken
@@ -20,6 +22,7 @@ class State(NamedTuple):
     memory: Any  # the method's own record, or None
 
 
+@stored("trial", format_1="Trial")
 class Trial(NamedTuple):
     """Everything that a trial was issued with, kept until it is answered."""
 
@@ -36,6 +39,7 @@ class Trial(NamedTuple):
     metrics: Array | None = None  # a row for each point, and a column for each of the `limits`
 
 
+@stored("observation")
 class Observation(NamedTuple):
     """One measured point."""
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from sa_engine.arrays import Array
-from sa_engine.methods.perturbations import PERTURBATIONS, Moments
 from sa_engine.problem import fields
+from sa_engine.problem.perturbations import PERTURBATIONS, Moments
 from sa_engine.theory.landscape import Landscape
 
 # FDSA's fixed axes take the place of a perturbation.

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from cachetools import LRUCache, cached
 
-from sa_engine.answers import intervals, warnings
 from sa_engine.engine import Engine
 from sa_engine.records.state import State
 from server.api import views
@@ -48,7 +47,7 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
         "noise": noise,
         "curvature": curvature,
         "gains": _gains(engine, study.state),
-        "warnings": warnings.warnings(engine.method(study.state), study.state),
+        "warnings": engine.warnings(study.state),
         "readings": readings,
         "trend": trend,
         "parameters": _parameters(tables, study, after, selection),
@@ -95,7 +94,7 @@ def _parameters(tables: Tables, study: Snapshot, after: int, selection: Selectio
     columns = matching[selection.offset : selection.offset + selection.limit]
     seq, paths = series.paths(tables, study, after, columns)
     theta, recommendation = engine.theta(state), engine.recommendation(state)
-    low, high, reason = intervals.interval(engine.method(state), state, _LEVEL)
+    low, high, reason = engine.interval_ends(state, _LEVEL)
     # Infinite bounds and unknown ends go out as null: see `answer`.
     return {
         "matching": len(matching),

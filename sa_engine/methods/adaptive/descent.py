@@ -14,17 +14,19 @@ from sa_engine.arrays import Array, Json, number_or_list
 from sa_engine.methods.adaptive.gauge import Slope
 from sa_engine.methods.adaptive.robust import LARGEST_READING, TINY
 from sa_engine.methods.adaptive.stepping import clipped
+from sa_engine.methods.placing import gradient_point
 from sa_engine.methods.protocol import Method, Proposal, Update
-from sa_engine.methods.textbook.first_order import gradient_point, stated_scale
-from sa_engine.problem.scale import infer_scale
+from sa_engine.problem.scale import infer_scale, stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
+from sa_engine.records.names import stored
 from sa_engine.records.state import Result, State, Trial
 
 _FIRST_REACH = 0.05
 _WINDOW = 12
 
 
+@stored("adaptive.journey", format_1="Journey")
 class Journey(NamedTuple):
     origin: Array
     reach: float = _FIRST_REACH
@@ -32,6 +34,7 @@ class Journey(NamedTuple):
     slope: Slope = Slope()
 
 
+@stored("adaptive.heading", format_1="Heading")
 class Heading(NamedTuple):
     """What turns a measured gradient into one in units of the scale."""
 
@@ -49,8 +52,8 @@ class Descent(Method):
         return Journey(theta)
 
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
-        points, weights = gradient_point(self.space, state.theta, rng)
-        heading = Heading(weights.gradient * self.scale)
+        points, chain_rule = gradient_point(self.space, state.theta, rng)
+        heading = Heading(chain_rule * self.scale)
         return Proposal("gradient", points, 0.0, heading, state.memory)
 
     def issued(self, trial: Trial) -> bool:
@@ -86,7 +89,9 @@ class Descent(Method):
         return fade * journey.reach / journey.effort
 
     def gains_at(self, state: State) -> tuple[Array, float]:
-        return self._gain(state, state.memory) * (self.scale / stated_scale(self.settings)) ** 2, 0
+        return self._gain(state, state.memory) * (
+            self.scale / stated_scale(self.settings.parameters)
+        ) ** 2, 0
 
     def explicit_gains(self, state: State) -> Json | None:
         a = self.gains_at(state)[0]

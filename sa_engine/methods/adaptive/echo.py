@@ -11,12 +11,14 @@ import numpy as np
 
 from sa_engine.arrays import Array
 from sa_engine.methods.adaptive.robust import EMPTY, push, spread
+from sa_engine.records.names import stored
 
 _WINDOW = 12
 _MARGIN = 1.3
 _LADDERS_BETWEEN_CHECKS = 8
 
 
+@stored("adaptive.echo", format_1="Echo")
 class Echo(NamedTuple):
     points: Array = EMPTY  # of the pair that is waiting to be issued again
     odd: float = 0.0  # and what it read the first time

@@ -7,6 +7,7 @@ import numpy as np
 from sa_engine.arrays import Array, Mask, dot
 from sa_engine.methods.adaptive.robust import TINY
 from sa_engine.problem.space import Space
+from sa_engine.records.names import stored
 
 # A ladder reaches three times as far as a pair, and has to fit between the bounds.
 _SHARE_OF_HALF_RANGE = 1 / 3
@@ -17,6 +18,7 @@ _EARLY_FLOOR, _LATE_FLOOR = 0.3, 0.03
 _CLEARANCE = 0.15
 
 
+@stored("adaptive.frame", format_1="Frame")
 class Frame(NamedTuple):
     """h = radius · stretch · (rotation @ v). The shape keeps its volume as it is learnt."""
 

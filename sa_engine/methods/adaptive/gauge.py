@@ -6,8 +6,10 @@ from typing import NamedTuple
 from sa_engine.arrays import Array
 from sa_engine.methods.adaptive.ladder import Ladder
 from sa_engine.methods.adaptive.robust import EMPTY, TINY, push, spread, winsorised
+from sa_engine.records.names import stored
 
 
+@stored("adaptive.slope", format_1="Slope")
 class Slope(NamedTuple):
     """The size of the odd parts: gradient and noise together."""
 
@@ -22,6 +24,7 @@ class Slope(NamedTuple):
         return Slope(self.recent * factor, self.size * factor)
 
 
+@stored("adaptive.noise", format_1="Noise")
 class Noise(NamedTuple):
     """From ladders' residuals, which also see noise that repeats with the point or the seed."""
 
@@ -55,6 +58,7 @@ def _noise(repeats: Array, inners: Array, outers: Array) -> Noise:
     return Noise(repeats, inners, outers, reading, reading * math.sqrt(growth / 2))
 
 
+@stored("adaptive.curvature", format_1="Curvature")
 class Curvature(NamedTuple):
     """The even parts, whose mean is tr(H)/2 in the frame's coordinates."""
 

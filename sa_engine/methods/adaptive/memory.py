@@ -12,8 +12,10 @@ from sa_engine.methods.adaptive.radius import NO_EVIDENCE
 from sa_engine.methods.adaptive.robust import EMPTY
 from sa_engine.methods.adaptive.survey import Survey
 from sa_engine.methods.adaptive.sweeps import Sweep
+from sa_engine.records.names import stored
 
 
+@stored("adaptive.design", format_1="Design")
 class Design(NamedTuple):
     """How to use one trial's readings."""
 
@@ -29,6 +31,7 @@ class Design(NamedTuple):
     centre: Array = EMPTY  # θ when a stride was issued
 
 
+@stored("adaptive.schedule", format_1="Schedule")
 class Schedule(NamedTuple):
     """When the next ladder and the next stride are due."""
 
@@ -46,6 +49,7 @@ class Schedule(NamedTuple):
     jumped: bool = False  # whether the last stride moved θ ahead
 
 
+@stored("adaptive.haven", format_1="Haven")
 class Haven(NamedTuple):
     """The lowest that the objective has surely been, and where."""
 
@@ -56,6 +60,7 @@ class Haven(NamedTuple):
     seen: int = 0  # `Tail.seen` at the time
 
 
+@stored("adaptive.assembly", format_1="Assembly")
 class Assembly(NamedTuple):
     """A probe that is being measured one difference at a time."""
 
@@ -66,6 +71,7 @@ class Assembly(NamedTuple):
     asked: int
 
 
+@stored("adaptive.part", format_1="Part")
 class Part(NamedTuple):
     """The design of one trial of an assembly."""
 
@@ -73,6 +79,7 @@ class Part(NamedTuple):
     point: int
 
 
+@stored("adaptive.memory", format_1="Memory")
 class Memory(NamedTuple):
     frame: Frame
     slope: Slope = Slope()

@@ -14,6 +14,7 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.methods.adaptive.frame import Frame
 from sa_engine.methods.adaptive.robust import EMPTY, TINY
+from sa_engine.records.names import stored
 from sa_engine.records.state import State
 
 _FASTEST = 30.0
@@ -24,6 +25,7 @@ _LONGEST_LEG = 3.0  # times a random walk's, so that one stride is soon forgotte
 _DOUBT, _STRONGEST = 0.5, 2.0  # deviations
 
 
+@stored("adaptive.pace", format_1="Pace")
 class Pace(NamedTuple):
     factor: float = 1.0  # on the gain, where noise limits it
     wander: float = 0.0  # the sum of this leg's squared steps, in offsets at a radius of one

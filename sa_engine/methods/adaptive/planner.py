@@ -12,9 +12,9 @@ from sa_engine.methods.adaptive.ladder import RUNGS
 from sa_engine.methods.adaptive.memory import Design, Memory, Schedule
 from sa_engine.methods.adaptive.robust import EMPTY
 from sa_engine.methods.adaptive.sweeps import Hadamard
-from sa_engine.methods.perturbations import PERTURBATIONS
+from sa_engine.methods.placing import axis_pairs
 from sa_engine.methods.protocol import Proposal
-from sa_engine.methods.textbook.first_order import axis_pairs
+from sa_engine.problem.perturbations import PERTURBATIONS
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 from sa_engine.records.averaging import tail_mean

@@ -11,6 +11,7 @@ import numpy as np
 
 from sa_engine.arrays import Array
 from sa_engine.methods.adaptive.robust import EMPTY
+from sa_engine.records.names import stored
 
 PAIRS_IN_STAR = 4
 MOST_FOR_ROTATION = 20  # without `second_order`
@@ -21,6 +22,7 @@ AXIS_REACH = 2.5  # one axis alone curves less than all together, so it is probe
 _LAST_START = 0.75  # of the budget: a later survey could not repay its cost
 
 
+@stored("adaptive.survey", format_1="Survey")
 class Survey(NamedTuple):
     kind: str = "axes"  # or "directions"
     pairs: int = 0  # 0 between surveys

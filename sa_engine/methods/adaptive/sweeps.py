@@ -12,8 +12,10 @@ import numpy as np
 
 from sa_engine.arrays import Array
 from sa_engine.methods.adaptive.robust import EMPTY
+from sa_engine.records.names import stored
 
 
+@stored("adaptive.sweep", format_1="Sweep")
 class Sweep(NamedTuple):
     signs: Array = EMPTY
     rows_left: int = 0

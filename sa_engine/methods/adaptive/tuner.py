@@ -15,8 +15,7 @@ from sa_engine.methods.adaptive.radius import clearly_curved
 from sa_engine.methods.adaptive.robust import LARGEST_READING, TINY
 from sa_engine.methods.adaptive.walker import Walker
 from sa_engine.methods.protocol import Method, Proposal, Update
-from sa_engine.methods.textbook.first_order import stated_scale
-from sa_engine.problem.scale import infer_scale
+from sa_engine.problem.scale import infer_scale, stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 from sa_engine.records.state import Result, State, Trial
@@ -36,7 +35,7 @@ class Tuner(Method):
         self.planner = Planner(settings, space, self.agenda)
         self.walker = Walker(settings, space, self.agenda)
         self.probes = Probes(settings, space, self.scale, self.agenda, self.walker)
-        self._p, self._stated_scale = settings.size, stated_scale(settings)
+        self._p, self._stated_scale = settings.size, stated_scale(settings.parameters)
 
     def start(self, theta: Array) -> Memory:
         return Memory(Frame(learning.FIRST_RADIUS, self.scale))

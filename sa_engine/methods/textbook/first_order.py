@@ -12,24 +12,24 @@ from typing import NamedTuple
 import numpy as np
 
 from sa_engine.arrays import Array, Json, norm
-from sa_engine.methods.perturbations import PERTURBATIONS
+from sa_engine.methods.placing import axis_pairs, gradient_point
 from sa_engine.methods.protocol import Method, Proposal, Update
 from sa_engine.problem.gains import Gains
+from sa_engine.problem.perturbations import PERTURBATIONS
+from sa_engine.problem.scale import stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 from sa_engine.records.averaging import tail_mean
+from sa_engine.records.names import stored
 from sa_engine.records.state import Result, State, Trial
 from sa_engine.theory.conditions import gain_warnings
 
 
+@stored("textbook.weights", format_1="Weights")
 class Weights(NamedTuple):
     """What turns a trial's readings into ĝ."""
 
     gradient: Array
-
-
-def stated_scale(settings: Settings) -> Array:
-    return np.nan_to_num(settings.parameters.scale, nan=1.0)
 
 
 def half_difference(reading: Array) -> Array:
@@ -38,25 +38,13 @@ def half_difference(reading: Array) -> Array:
     return half
 
 
-def axis_pairs(
-    space: Space, theta: Array, half: Array, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """The points θ ± half_i·e_i for each axis in turn, and the half-separations issued."""
-    p = theta.shape[-1]
-    sides, half = space.pair(theta, half * np.ones_like(theta), rng)
-    points = np.repeat(space.place(theta, np.zeros((1, *theta.shape)), rng), 2 * p, axis=0)
-    for axis in range(p):
-        points[2 * axis : 2 * axis + 2, ..., axis] = sides[..., axis]
-    return points, half
-
-
 class Textbook(Method):
     name = "textbook"
 
     def __init__(self, settings: Settings, space: Space, gains: Gains) -> None:
         super().__init__(settings, space)
         self.gains = gains
-        self.scale = stated_scale(settings)
+        self.scale = stated_scale(settings.parameters)
         self._scale_squared = self.scale**2
         self._reads_values = settings.feedback == "values" and settings.algorithm != "robbins-monro"
 
@@ -135,20 +123,12 @@ class FiniteDifference(Textbook):
         return estimate
 
 
-def gradient_point(space: Space, theta: Array, rng: np.random.Generator) -> tuple[Array, Weights]:
-    """Where to measure a gradient, and what converts it to search coordinates."""
-    points = space.place(theta, np.zeros((1, *theta.shape)), rng)
-    chain_rule = np.ones_like(theta)
-    chain_rule[..., space.logs] = points[0][..., space.logs]  # ∂L/∂log x = x·∂L/∂x
-    return points, Weights(chain_rule)
-
-
 class RobbinsMonro(Textbook):
     """The worker measures a noisy gradient at θ."""
 
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
-        points, weights = gradient_point(self.space, state.theta, rng)
-        return Proposal("gradient", points, 0.0, weights, None)
+        points, chain_rule = gradient_point(self.space, state.theta, rng)
+        return Proposal("gradient", points, 0.0, Weights(chain_rule), None)
 
     def gradient(self, trial: Trial, reading: Array) -> Array:
         estimate: Array = reading * trial.design.gradient

@@ -14,12 +14,14 @@ from sa_engine.arrays import Array
 from sa_engine.errors import SettingsError
 from sa_engine.methods.protocol import Proposal, Update
 from sa_engine.methods.textbook.first_order import Simultaneous, half_difference
+from sa_engine.records.names import stored
 from sa_engine.records.state import Result, State, Trial
 
 _LEARNING = 4.0  # over the count: at 1 the first, blank estimate would fade too slowly
 _TINY = 1e-150
 
 
+@stored("textbook.hessian", format_1="Hessian")
 class Hessian(NamedTuple):
     matrix: Array
     seen: int = 0
@@ -27,6 +29,7 @@ class Hessian(NamedTuple):
     slope: float = 0.0  # the recent mean square of ĝ's entries
 
 
+@stored("textbook.bend", format_1="Bend")
 class Bend(NamedTuple):
     """A trial's design. E[uᵀHw · spread] = H."""
 

@@ -1,9 +1,11 @@
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 
 from sa_engine.engine import Engine
 from sa_engine.errors import FormatError
-from sa_engine.records import codec
+from sa_engine.records import codec, names
 from tests.support.driver import Run, bowl
 
 GAINS = {"a": 0.1, "c": 0.1}
@@ -64,3 +66,35 @@ def test_a_changed_byte_is_read_or_refused_and_never_crashes():
         except FormatError:
             refused += 1
     assert 0 < refused < len(data)
+
+
+@pytest.fixture
+def undeclared(monkeypatch):
+    """Lets a test declare records, and forget them as a restart would."""
+    known = dict(names.READERS[names.FORMAT])
+    return lambda: monkeypatch.setitem(names.READERS, names.FORMAT, dict(known))
+
+
+def test_a_renamed_record_reads_what_it_wrote_before(undeclared):
+    undeclared()
+
+    @names.stored("test.step")
+    class Before(NamedTuple):
+        size: float
+        rest: tuple
+
+    rest = (None, "text", (), tuple(Before(n, ()) for n in range(20)))
+    data = codec.state_to_bytes(run_of({}).state._replace(memory=Before(0.5, rest)))
+    assert codec.state_from_bytes(data).memory == Before(0.5, rest)
+    undeclared()
+
+    @names.stored("test.step", length="size")
+    class After(NamedTuple):
+        rest: tuple
+        length: float
+        added: int = 7
+
+    memory = codec.state_from_bytes(data).memory
+    assert (memory.length, memory.added, memory.rest[3][19]) == (0.5, 7, After((), 19))
+    with pytest.raises(ValueError, match="Two records"):
+        names.stored("test.step")(Before)

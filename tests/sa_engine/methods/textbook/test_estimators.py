@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sa_engine.engine import Engine
-from sa_engine.methods.perturbations import PERTURBATIONS
+from sa_engine.problem.perturbations import PERTURBATIONS
 from sa_engine.problem.settings import Settings
 from sa_engine.theory import Landscape, gradient_bias, moments
 
