@@ -15,15 +15,10 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import httpx
 import orjson
 
-from client._errors import (
-    AuthError,
-    ConflictError,
-    InputError,
-    NotFoundError,
-    ServerError,
-    SidestepError,
-    UnavailableError,
-)
+from client._errors import InputError, ServerError, UnavailableError
+from client._http import failures
+from client._http.failures import Answer, Setback
+from client._http.proxies import proxy_for
 
 log = logging.getLogger("sidestep")
 
@@ -33,9 +28,8 @@ OUTAGE_SECONDS = 600.0
 LONGEST_BACKOFF = 5.0
 CONNECT_SECONDS = 10.0
 
-_BUSY = frozenset({429, 502, 503, 504})
-_ERRORS = {401: AuthError, 403: AuthError, 404: NotFoundError, 409: ConflictError}
-_jitter = random.Random()  # our own stream: the user's simulation may depend on the global one
+# No state: the user's simulation may depend on the global stream, and forks must not retry in step.
+_jitter = random.SystemRandom()
 
 
 class Call(NamedTuple):
@@ -45,12 +39,6 @@ class Call(NamedTuple):
     save_to: Path | None = None
     repeatable: bool = True
     timeout: float | None = None
-
-
-class Answer(NamedTuple):
-    status: int
-    content: bytes
-    location: str | None = None
 
 
 T = TypeVar("T")
@@ -65,13 +53,20 @@ class Endpoint:
     ) -> None:
         self.base = _parse_url(url or os.environ.get("SIDESTEP_URL") or DEFAULT_URL)
         self.timeout = timeout
+        self.proxy = proxy_for(httpx.URL(self.base))
         self._retry_seconds = retry_seconds
         self._has_answered = False
+        self._token = (_token_from_environment() if token is None else token).strip()
         self.headers = {"content-type": "application/json", "user-agent": "sidestep-python"}
-        if token := (os.environ.get("SIDESTEP_TOKEN", "") if token is None else token).strip():
-            if not (token.isascii() and token.isprintable()):
+        if self._token:
+            if not (self._token.isascii() and self._token.isprintable()):
                 raise InputError("The token must be printable ASCII. Copy it again.", field="token")
-            self.headers["authorization"] = f"Bearer {token}"
+            self.headers["authorization"] = f"Bearer {self._token}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Made anew, because the machine that unpickles it may have another proxy.
+        arguments = (self.base, self._token, self.timeout, self._retry_seconds)
+        return Endpoint, arguments, {"_has_answered": self._has_answered}
 
     def url(self, path: str, **query: object) -> httpx.URL:
         given = {name: str(value) for name, value in query.items() if value is not None}
@@ -90,33 +85,31 @@ class Endpoint:
             try:
                 response: Answer = yield call
             except httpx.TransportError as error:
-                trouble, status = str(error) or type(error).__name__, None
-                unsent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
-                hopeless = "CERTIFICATE_VERIFY_FAILED" in trouble
+                setback = failures.broken(error)
             else:
                 self._has_answered = True
-                status = response.status
-                if status not in _BUSY:
+                if response.status not in failures.PASSING:
                     return self._read(call, response)
-                trouble, unsent, hopeless = _problem(response)[0], status in (429, 503), False
+                setback = failures.busy(response)
 
             if deadline is None:
                 deadline = time.monotonic() + (self._patience() if patience is None else patience)
                 if before_retry:
                     before_retry()
             left = deadline - time.monotonic()
-            if left <= 0 or hopeless or not (call.repeatable or unsent):
-                raise UnavailableError(
-                    f"The server at {self.base} is unavailable: {trouble.rstrip('.')}. "
-                    "Check the address, and that `sidestep-server` is running there.",
-                    status=status,
-                )
+            if left <= 0 or setback.hopeless or not (call.repeatable or setback.unsent):
+                raise self._unavailable(setback)
             if 1 <= backoff < 2:  # once an outage, and not for a blip
                 log.warning(
-                    "%s is unavailable (%s). Retrying for %.0f s.", self.base, trouble, left
+                    "%s is unavailable (%s). Retrying for %.0f s.", self.base, setback.cause, left
                 )
             yield min(left, backoff * _jitter.uniform(0.5, 1))
             backoff = min(2 * backoff, LONGEST_BACKOFF)
+
+    def _unavailable(self, setback: Setback) -> UnavailableError:
+        way = f" through the proxy {self.proxy.url}" if self.proxy else ""  # it has no password
+        message = f"The server at {self.base} is unavailable{way}: {setback.cause.rstrip('.')}."
+        return UnavailableError(f"{message} {setback.remedy}".strip(), status=setback.status)
 
     def _patience(self) -> float:
         if self._retry_seconds is not None:
@@ -126,9 +119,7 @@ class Endpoint:
     def _read(self, call: Call, response: Answer) -> Any:
         status = response.status
         if status >= 300:
-            detail, field = _problem(response)
-            kind: type[SidestepError] = InputError if 400 <= status < 500 else ServerError
-            raise _ERRORS.get(status, kind)(detail, status=status, field=field)
+            raise failures.refusal(response, call.url)
         if call.save_to or status == 204:
             return None
         try:
@@ -139,6 +130,19 @@ class Endpoint:
             ) from None
 
 
+def _token_from_environment() -> str:
+    token, path = os.environ.get("SIDESTEP_TOKEN", ""), os.environ.get("SIDESTEP_TOKEN_FILE")
+    if token or not path:
+        return token
+    try:
+        return Path(path).expanduser().read_text("utf-8-sig", errors="replace")
+    except OSError as error:  # without the path, which may be a token in the wrong variable
+        raise InputError(
+            f"SIDESTEP_TOKEN_FILE must name a file that holds the token: {error.strerror}.",
+            field="token",
+        ) from None
+
+
 def _parse_url(text: str) -> str:
     text = text.strip()
     try:
@@ -147,18 +151,9 @@ def _parse_url(text: str) -> str:
     except httpx.InvalidURL:
         usable = False
     if not usable:
-        raise InputError(f"{text!r} is not a server address such as {DEFAULT_URL}.", field="url")
+        shown = "The URL" if "@" in text else repr(text)  # before the @ there may be a password
+        raise InputError(f"{shown} is not a server address such as {DEFAULT_URL}.", field="url")
     if url.userinfo:
         raise InputError("Give the token apart from the URL, or in SIDESTEP_TOKEN.", field="url")
     # The address bar of the dashboard, or the API's root, names the same server.
     return str(url.copy_with(query=None, fragment=None)).rstrip("/").removesuffix("/v1")
-
-
-def _problem(response: Answer) -> tuple[str, str | None]:
-    try:
-        problem = orjson.loads(response.content)
-        return str(problem["detail"]), problem.get("field")
-    except (orjson.JSONDecodeError, KeyError, TypeError):  # a proxy's own error page
-        moved = f", which points to {response.location}" if response.location else ""
-        phrase = httpx.codes.get_reason_phrase(response.status)
-        return f"The answer was HTTP {response.status} {phrase}{moved}.", None

@@ -5,8 +5,8 @@ connection for each one, which slows a run with many jobs. It still carries all 
 """
 
 import http.client
-import os
 import socket
+import ssl
 import time
 from collections import deque
 from contextlib import suppress
@@ -14,7 +14,8 @@ from contextlib import suppress
 import httptools
 import httpx
 
-from client._http.calls import CONNECT_SECONDS, Answer, Call, Endpoint
+from client._http.calls import CONNECT_SECONDS, Call, Endpoint
+from client._http.failures import Answer
 
 IDLE_SECONDS = 2.0  # servers close idle connections, uvicorn by default after five seconds
 _CHUNK = 1 << 16
@@ -22,14 +23,13 @@ _BROKEN = (OSError, httptools.HttpParserError, httptools.HttpParserUpgrade)
 
 
 class DirectConnections:
-    def __init__(self, endpoint: Endpoint) -> None:
+    def __init__(self, endpoint: Endpoint, tls: ssl.SSLContext | None = None) -> None:
         self._endpoint = endpoint
-        url = httpx.URL(endpoint.base)
-        self._host = url.netloc.decode()
-        self._tls = httpx.create_ssl_context() if url.scheme == "https" else None
+        self._host = httpx.URL(endpoint.base).netloc.decode()
+        self._tls = tls
         headers = {"host": self._host, "accept-encoding": "identity", **endpoint.headers}
         self._headers = "".join(f"{name}: {value}\r\n" for name, value in headers.items()).encode()
-        self._idle: deque[tuple[socket.socket, float, int]] = deque()
+        self._idle: deque[tuple[socket.socket, float]] = deque()
 
     def post(self, call: Call, body: bytes) -> Answer:
         """The call must be repeatable: the server may have closed the connection unnoticed."""
@@ -49,7 +49,7 @@ class DirectConnections:
             self.close()  # after a restart, the others are dead too
             raise httpx.TransportError(str(error) or type(error).__name__) from error
         if reusable:
-            self._idle.append((connection, time.monotonic(), os.getpid()))
+            self._idle.append((connection, time.monotonic()))
         else:
             connection.close()
         return answer
@@ -57,9 +57,8 @@ class DirectConnections:
     def _take(self) -> socket.socket | None:
         with suppress(IndexError):
             while True:
-                connection, since, owner = self._idle.pop()
-                # A forked child must not talk over its parent's socket.
-                if time.monotonic() - since < IDLE_SECONDS and owner == os.getpid():
+                connection, since = self._idle.pop()
+                if time.monotonic() - since < IDLE_SECONDS:
                     return connection
                 connection.close()
         return None
@@ -87,6 +86,7 @@ class _Reader:
         self._parser = httptools.HttpResponseParser(self)
         self._chunks: list[bytes] = []
         self._status = 0
+        self._location: str | None = None
         self._sized = self._reusable = self._complete = False
 
     def read(self, connection: socket.socket) -> tuple[Answer, bool]:
@@ -99,10 +99,13 @@ class _Reader:
         # Only a body of no stated size may end with the connection.
         if not self._complete and (self._sized or self._status < 200):
             raise ConnectionError("The connection closed before the answer was complete")
-        return Answer(self._status, b"".join(self._chunks)), self._reusable
+        return Answer(self._status, b"".join(self._chunks), self._location), self._reusable
 
     def on_header(self, name: bytes, value: bytes) -> None:
-        self._sized |= name.lower() in (b"content-length", b"transfer-encoding")
+        name = name.lower()
+        self._sized |= name in (b"content-length", b"transfer-encoding")
+        if name == b"location":
+            self._location = value.decode("latin-1")
 
     def on_headers_complete(self) -> None:
         self._status = self._parser.get_status_code()

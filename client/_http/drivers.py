@@ -1,27 +1,30 @@
 """Run operations over real connections."""
 
-import ipaddress
+import ssl
 import time
-import urllib.request
 from collections.abc import AsyncIterator, Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import httpx
+from socksio import SOCKSError
 
-from client._http.calls import CONNECT_SECONDS, Answer, Call, Endpoint, Steps, T
+from client._errors import InputError
+from client._http.calls import CONNECT_SECONDS, Call, Endpoint, Steps, T
 from client._http.direct import DirectConnections
+from client._http.failures import Answer
 from client._machine.files import replacing
+from client._machine.process import PerProcess
 
 _CHUNK = 1 << 18
+_LIMITS = httpx.Limits(max_connections=None, max_keepalive_connections=20)
 
 
 class Driver:
     def __init__(self, endpoint: Endpoint) -> None:
         self._endpoint = endpoint
-        options = _transport_options(endpoint)
-        self._transport = httpx.HTTPTransport(**options)
-        self._direct = None if options["proxy"] else DirectConnections(endpoint)
+        self._connections = PerProcess(partial(_connections, endpoint))
 
     def run(self, steps: Steps[T]) -> T:
         try:
@@ -40,9 +43,13 @@ class Driver:
         if not isinstance(call, Call):
             time.sleep(call)
             return None
-        if self._direct and call.method == "POST" and call.repeatable and type(call.body) is bytes:
-            return self._direct.post(call, call.body)
-        response = self._transport.handle_request(_request(self._endpoint, call, _chunks))
+        transport, direct = self._connections.get()
+        if direct and call.method == "POST" and call.repeatable and type(call.body) is bytes:
+            return direct.post(call, call.body)
+        try:
+            response = transport.handle_request(_request(self._endpoint, call, _chunks))
+        except SOCKSError as error:  # httpx lets these through
+            raise httpx.ProxyError(str(error)) from error
         content = b""
         try:
             if call.save_to and response.is_success:
@@ -55,15 +62,15 @@ class Driver:
         return Answer(response.status_code, content, response.headers.get("location"))
 
     def close(self) -> None:
-        self._transport.close()
-        if self._direct:
-            self._direct.close()
+        for connections in self._connections.peek() or ():
+            if connections:
+                connections.close()
 
 
 class AsyncDriver:
     def __init__(self, endpoint: Endpoint) -> None:
         self._endpoint = endpoint
-        self._transport = httpx.AsyncHTTPTransport(**_transport_options(endpoint))
+        self._transport = PerProcess(partial(_async_transport, endpoint))
 
     async def run(self, steps: Steps[T]) -> T:
         try:
@@ -85,7 +92,10 @@ class AsyncDriver:
             await asyncio.sleep(call)
             return None
         request = _request(self._endpoint, call, _async_chunks)
-        response = await self._transport.handle_async_request(request)
+        try:
+            response = await self._transport.get().handle_async_request(request)
+        except SOCKSError as error:
+            raise httpx.ProxyError(str(error)) from error
         content = b""
         try:
             if call.save_to and response.is_success:
@@ -99,7 +109,8 @@ class AsyncDriver:
         return Answer(response.status_code, content, response.headers.get("location"))
 
     async def close(self) -> None:
-        await self._transport.aclose()
+        if transport := self._transport.peek():
+            await transport.aclose()
 
 
 def _request(endpoint: Endpoint, call: Call, stream: Callable[[Path], Any]) -> httpx.Request:
@@ -130,25 +141,24 @@ async def _async_chunks(path: Path) -> AsyncIterator[bytes]:
         yield chunk
 
 
-def _transport_options(endpoint: Endpoint) -> dict[str, Any]:
-    url = httpx.URL(endpoint.base)
-    return {
-        # Loading the certificate store is slow, and plain HTTP never consults it.
-        "verify": url.scheme == "https",
-        "proxy": _proxy_for(url),
-        "limits": httpx.Limits(max_connections=None, max_keepalive_connections=20),
-    }
+def _connections(endpoint: Endpoint) -> tuple[httpx.HTTPTransport, DirectConnections | None]:
+    tls = _tls(endpoint)
+    direct = None if endpoint.proxy else DirectConnections(endpoint, tls)
+    return httpx.HTTPTransport(verify=tls or False, proxy=endpoint.proxy, limits=_LIMITS), direct
 
 
-def _proxy_for(url: httpx.URL) -> str | None:
-    """The environment's proxy, except for this machine, which a proxy could not reach."""
+def _async_transport(endpoint: Endpoint) -> httpx.AsyncHTTPTransport:
+    verify = _tls(endpoint) or False
+    return httpx.AsyncHTTPTransport(verify=verify, proxy=endpoint.proxy, limits=_LIMITS)
+
+
+def _tls(endpoint: Endpoint) -> ssl.SSLContext | None:
+    if not endpoint.base.startswith("https:"):
+        return None  # loading the certificate store is slow, and plain HTTP never consults it
     try:
-        address = ipaddress.ip_address(url.host)
-        local = address.is_loopback or address.is_unspecified
-    except ValueError:
-        local = url.host == "localhost"
-    if local or urllib.request.proxy_bypass(url.netloc.decode()):
-        return None
-    proxies = urllib.request.getproxies()
-    proxy = proxies.get(url.scheme) or proxies.get("all")
-    return f"http://{proxy}" if proxy and "://" not in proxy else proxy
+        return httpx.create_ssl_context()
+    except OSError as error:
+        raise InputError(
+            f"The trusted certificates cannot be read ({error.strerror}). "
+            "SSL_CERT_FILE must name a PEM file, or be unset."
+        ) from error

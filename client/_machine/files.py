@@ -11,7 +11,8 @@ import platformdirs
 
 
 def state_folder() -> Path:
-    return Path(os.environ.get("SIDESTEP_STATE_DIR") or platformdirs.user_state_dir("sidestep"))
+    folder = os.environ.get("SIDESTEP_STATE_DIR") or platformdirs.user_state_dir("sidestep")
+    return Path(folder).absolute()  # a loss may change the working folder
 
 
 @contextmanager
@@ -25,11 +26,11 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     draft = target.with_name(f".sidestep-{secrets.token_hex(6)}.part")
     try:
         with draft.open("wb") as file:
+            if target.exists():  # first, so that a private file's successor is never open to all
+                draft.chmod(target.stat().st_mode)
             yield file
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
         draft.replace(target)
     except OSError as error:
         if error.filename == str(draft):

@@ -10,9 +10,10 @@ import secrets
 import socket
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from client._machine.files import state_folder
+from client._machine.process import PerProcess
 
 
 def _host() -> str:
@@ -62,9 +63,21 @@ class Seats:
     """Names for callers of `ask` who give none.
 
     A name makes a retried ask safe, but a second ask must bring a second trial. Each ask therefore
-    takes the first name that holds no trial.
+    takes the first name that holds no trial. Each process has names of its own.
     """
 
+    def __init__(self) -> None:
+        self._own = PerProcess(_SeatsOfOneProcess)
+
+    def take(self, told: Iterable[str]) -> AbstractContextManager[str]:
+        """A free name, counting as free the holders of the trials about to be told."""
+        return self._own.get().take(told)
+
+    def record(self, name: str, told: Iterable[str], received: Iterable[str]) -> None:
+        self._own.get().record(name, told, received)
+
+
+class _SeatsOfOneProcess:
     def __init__(self) -> None:
         self._base = fresh_name()
         self._lock = threading.Lock()
@@ -73,7 +86,6 @@ class Seats:
 
     @contextmanager
     def take(self, told: Iterable[str]) -> Iterator[str]:
-        """A free name, counting as free the holders of the trials about to be told."""
         leaving = set(told)
         with self._lock:
             busy = self._asking | {n for trial, n in self._holders.items() if trial not in leaving}

@@ -18,9 +18,13 @@ class Outbox:
     """One study's files: `*.tell` is a request body, and `*.partial` a trial half measured."""
 
     def __init__(self, name: str, created: object) -> None:
+        self._study = (name, created)
         # Not keyed by URL: a server may come back on another port.
         key = hashlib.sha256(f"{name}\n{created}".encode()).hexdigest()[:16]
         self._folder = state_folder() / "unsent" / key
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Outbox, self._study  # the machine that unpickles it has its own state folder
 
     def keep(self, body: bytes) -> Path | None:
         return self._write(f"{_digest(body)}.tell", body)

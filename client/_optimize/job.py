@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 import time
 from typing import TYPE_CHECKING
@@ -25,6 +26,7 @@ class Job:
         self._run = run
         self._unanswered_ask = 0
         self._leaving = threading.Lock()
+        self._process = os.getpid()
 
     def work(self) -> None:
         try:
@@ -81,6 +83,8 @@ class Job:
         The run also calls this for a job that is stuck in the loss. Should that reading arrive
         after all, the job comes through here again and reports it late.
         """
+        if os.getpid() != self._process:
+            return  # a child that the loss forked is exiting, and the trials are its parent's
         with self._leaving:
             held = self.held
             try:

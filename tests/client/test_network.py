@@ -28,7 +28,7 @@ def test_tls_is_verified(server, name, settings, monkeypatch):
 
     with Relay(server, tls) as relay:
         with Client(relay.url) as wary:
-            with pytest.raises(UnavailableError, match="CERTIFICATE_VERIFY_FAILED"):
+            with pytest.raises(UnavailableError, match=r"CERTIFICATE_VERIFY_FAILED.*SSL_CERT_FILE"):
                 wary.study(name, **settings)
             with pytest.raises(UnavailableError, match="CERTIFICATE_VERIFY_FAILED"):
                 wary.advice(noise=1)  # a POST, which takes the hot path's connections
