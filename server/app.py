@@ -22,6 +22,7 @@ from server.edge.guard import Guard
 from server.edge.observing import Observer
 from server.edge.routing import Shortcut
 from server.metrics import Metrics
+from server.service.health import Health
 from server.service.service import Service
 from server.storage import StorageError, Store
 
@@ -47,6 +48,7 @@ def create_app(config: Config, store: Store) -> ASGIApp:
         },
     )
     app.state.service, app.state.metrics = service, metrics
+    app.state.health = Health(service)
     app.state.large_bodies = CapacityLimiter(2)  # each swells to many times its size when read
     for module in _ROUTERS:
         app.include_router(module.router)

@@ -1,14 +1,17 @@
 """The `sidestep-server` command."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
-from pydantic import ValidationError
+from pydantic import SecretStr, ValidationError
 
+from server import token_file
 from server.config import Config
 from server.storage import CannotOpen, is_postgres
 from server.storage.backup import back_up
+from server.storage.locations import sqlite_path
 
 # Tracebacks stay plain, because Typer's would print local variables, the token among them.
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -39,8 +42,10 @@ def run(
 ) -> None:
     """Serve Sidestep's API and dashboard. With SIDESTEP_TOKEN set, the API needs that token."""
     context.obj = db
+    if hasattr(sys.stdout, "reconfigure"):  # a path that it cannot spell is no reason to fail
+        sys.stdout.reconfigure(errors="backslashreplace")
     if context.invoked_subcommand is None:
-        config = _config(host=host, port=port, db=db, no_auth=no_auth or None)
+        config = _with_token(_config(host=host, port=port, db=db, no_auth=no_auth or None))
         from server.serving import CannotListen, serve  # slow to import, and --help needs none
 
         try:
@@ -60,7 +65,7 @@ def backup(
     if is_postgres(source):
         _fail("This command copies SQLite files. Back PostgreSQL up with pg_dump.")
     try:
-        back_up(Path(source).expanduser(), target)
+        back_up(sqlite_path(source), target)
     except CannotOpen as error:
         _fail(str(error))
     typer.echo(f"Copied {source} to {target}")
@@ -74,6 +79,18 @@ def _config(**flags: Any) -> Config:
         name = str(first["loc"][0])
         source = f"--{name}" if flags.get(name) is not None else f"SIDESTEP_{name.upper()}"
         _fail(f"{source} cannot be used: {first['msg'].removeprefix('Value error, ')}.")
+
+
+def _with_token(config: Config) -> Config:
+    if config.token or not config.token_file:
+        return config
+    try:
+        token = token_file.read_or_create(config.token_file.expanduser()).strip()
+    except OSError as error:
+        _fail(f"SIDESTEP_TOKEN_FILE cannot be read or created: {error.strerror}.")
+    if not token:
+        _fail("SIDESTEP_TOKEN_FILE names an empty file. Put a token in it, or remove it.")
+    return config.model_copy(update={"token": SecretStr(token)})
 
 
 def _fail(message: str) -> NoReturn:

@@ -1,5 +1,6 @@
 """The server's own settings. Each is a SIDESTEP_* variable, and the common ones are flags too."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from platformdirs import user_data_path
@@ -17,6 +18,8 @@ class Config(BaseSettings):
     host: str = Field("127.0.0.1", min_length=1)
     port: int = Field(8000, ge=0, le=65535)
     db: str = Field(default_factory=_default_database, min_length=1, repr=False)
+    allow_network_disk: bool = False
+    token_file: Path | None = Field(None, repr=False)
     token: SecretStr | None = None
     no_auth: bool = False
     allowed_hosts: Annotated[list[str], NoDecode] = []
@@ -24,6 +27,13 @@ class Config(BaseSettings):
     max_in_flight: int = Field(100_000, ge=1)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _skip_service_link(cls, value: Any) -> Any:
+        # Kubernetes sets SIDESTEP_PORT=tcp://ADDRESS:PORT in the pods beside a service of our name.
+        is_link = isinstance(value, str) and value.startswith("tcp://")
+        return cls.model_fields["port"].default if is_link else value
 
     @field_validator("allowed_hosts", "allowed_origins", mode="before")
     @classmethod

@@ -1,5 +1,6 @@
 """What one request or one study may ask of the server. docs/http.md states the same figures."""
 
+HEAD_BYTES = 64 * 2**10
 BODY_BYTES = 32 * 2**20
 BODY_VALUES = 3_000_000
 NESTING = 32

@@ -54,6 +54,10 @@ class TooManyTrials(Problem):
     headers: ClassVar[dict[str, str]] = {"Retry-After": "5"}
 
 
+class HeadTooLarge(Problem):
+    status, title = 431, "Headers too large"
+
+
 class Unavailable(Problem):
     status, title = 503, "Database unavailable"
     headers: ClassVar[dict[str, str]] = {"Retry-After": "1"}

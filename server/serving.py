@@ -12,6 +12,7 @@ import uvicorn
 
 from server.app import create_app
 from server.config import Config
+from server.edge.protocol import LimitedProtocol
 from server.logs import configure_logs
 from server.storage import open_store
 
@@ -39,10 +40,14 @@ def serve(config: Config) -> None:
     """Serve until SIGTERM or Ctrl-C, then finish the requests under way and return."""
     configure_logs(config)
     _allow_many_connections()
-    with _bind(config) as listener, closing(open_store(config.db)) as store:
+    with (
+        _bind(config) as listener,
+        closing(open_store(config.db, allow_network_disk=config.allow_network_disk)) as store,
+    ):
         options = uvicorn.Config(
             create_app(config, store),
             lifespan="on",
+            http=LimitedProtocol,
             ws="none",
             log_config=None,
             access_log=False,

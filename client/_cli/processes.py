@@ -1,6 +1,7 @@
 """Python processes that live no longer than the command: a server of its own, a demo worker."""
 
 import ctypes
+import os
 import re
 import signal
 import subprocess
@@ -55,9 +56,11 @@ def local_server(database: Path | None = None) -> Iterator[str]:
         "0",
         *(["--db", str(database)] if database else []),
     ]
+    # A database that the caller names is its own temporary one, which no other machine opens.
+    env = os.environ | {"SIDESTEP_ALLOW_NETWORK_DISK": "1"} if database else None
     with (
         tempfile.TemporaryFile("w+", errors="replace") as log,
-        python_module("server", *arguments, stdout=subprocess.PIPE, stderr=log) as process,
+        python_module("server", *arguments, stdout=subprocess.PIPE, stderr=log, env=env) as process,
     ):
         assert process.stdout
         for line in process.stdout:

@@ -5,7 +5,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from server.api import documents
-from server.api.common import answer, service_of
+from server.api.common import answer
 
 router = APIRouter(tags=["operations"])
 
@@ -13,8 +13,8 @@ router = APIRouter(tags=["operations"])
 @router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", response_model=documents.Health)
 async def health(request: Request) -> Response:
-    """200 when the database answers a query, and 503 when it does not."""
-    await service_of(request).look_up(lambda tables: tables.studies.page("", 1))
+    """200 when the database commits a write, and 503 when it does not."""
+    await request.app.state.health.check()
     return answer(documents.Health(status="ok"))
 
 

@@ -35,7 +35,8 @@ def add_reference(app: FastAPI) -> None:
 
 
 def _completed(document: dict[str, Any]) -> dict[str, Any]:
-    """Describe what happens at the edge, where FastAPI cannot see: refusals and tokens."""
+    """Describe what happens at the edge, where FastAPI cannot see: refusals, tokens, prefixes."""
+    document["servers"] = [{"url": "."}]  # relative to the document, whatever a proxy's prefix
     components = document["components"]
     components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     components["schemas"]["Problem"] = TypeAdapter(documents.Problem).json_schema()

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,12 +15,15 @@ from server.api import documents, views
 from server.storage.records import EntryRow
 
 _COLUMNS = [name for name in documents.Entry.__annotations__ if name != "theta"]
+# A spreadsheet runs a cell that starts like a formula. Where it splits lines at semicolons or
+# tabs, our quotes mean nothing to it, and a cell can start in the middle of a text.
+_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=(?:[^\S\t\r\n]|")*[=+\-@])|^(?=[\t\r])""")
 
 
 def header(engine: Engine) -> bytes:
     names = engine.names or range(engine.size)
     theta = [f"theta.{name}" for name in names] if _spreads_theta(engine) else ["theta"]
-    return _write([[*_COLUMNS, "y_mean", *theta]])
+    return _write([[*_COLUMNS, "y_mean", *map(_cell, theta)]])
 
 
 def lines(engine: Engine, rows: list[EntryRow]) -> bytes:
@@ -42,13 +46,10 @@ def _line(entry: dict[str, Any], spread: bool) -> list[Any]:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, list | dict):
-        return orjson.dumps(value).decode()
+        return orjson.dumps(value).decode().replace(";", r"\u003b")  # the same JSON
     if isinstance(value, float) and not math.isfinite(value):
         return None
-    # A spreadsheet runs a cell that starts like a formula; an apostrophe keeps it text.
-    if isinstance(value, str) and (value.lstrip().startswith(tuple("=+-@")) or value[:1] in "\t\r"):
-        return "'" + value
-    return value
+    return _FORMULA.sub("'", value) if isinstance(value, str) else value
 
 
 def _write(rows: Iterable[list[Any]]) -> bytes:

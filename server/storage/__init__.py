@@ -1,16 +1,13 @@
 """Where studies live: one contract (`Store`), kept by SQLite and by PostgreSQL."""
 
 from server.storage.base import CannotOpen, StorageError, Store
+from server.storage.locations import is_postgres, refuse_network_share, sqlite_path
 from server.storage.sqlite import SQLiteStore
 
 __all__ = ["CannotOpen", "StorageError", "Store", "is_postgres", "open_store"]
 
 
-def is_postgres(location: str) -> bool:
-    return location.startswith(("postgresql://", "postgres://"))
-
-
-def open_store(location: str) -> Store:
+def open_store(location: str, *, allow_network_disk: bool = False) -> Store:
     """Open a SQLite path or a PostgreSQL URL, and bring its schema up to date."""
     if is_postgres(location):
         try:
@@ -20,9 +17,7 @@ def open_store(location: str) -> Store:
                 "PostgreSQL needs the postgres extra: pip install 'sidestep[postgres]'."
             ) from error
         return PostgresStore(location)
-    if "://" in location:
-        raise CannotOpen(
-            f"A {location.partition('://')[0]}:// URL is not supported. Give the path of a "
-            "SQLite file, or a postgresql:// URL."
-        )
-    return SQLiteStore(location)
+    path = sqlite_path(location)
+    if not allow_network_disk:
+        refuse_network_share(path)
+    return SQLiteStore(path)

@@ -8,7 +8,7 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 from psycopg_pool import ConnectionPool
 
-from server.storage import schema
+from server.storage import locations, schema
 from server.storage.base import CannotOpen, StorageError, Store
 from server.storage.sql import Row
 from server.storage.tables import Tables
@@ -29,6 +29,7 @@ _DEFAULTS = {
 _OUTAGES = (
     psycopg.OperationalError,
     psycopg.errors.ReadOnlySqlTransaction,  # a standby, during a failover
+    psycopg.errors.InsufficientPrivilege,
     psycopg.errors.IdleInTransactionSessionTimeout,
 )
 
@@ -57,14 +58,7 @@ class PostgresStore(Store):
     writers = 4
 
     def __init__(self, url: str) -> None:
-        try:
-            options: dict[str, Any] = _DEFAULTS | conninfo_to_dict(url)
-        except psycopg.Error:
-            # The driver's message would quote the URL, password and all.
-            raise CannotOpen(
-                "The database URL is malformed. Write postgresql://USER:PASSWORD@HOST:PORT/NAME, "
-                "with special characters percent-encoded."
-            ) from None
+        options = _options(url)
         host, port, name = (options.get(key, "") for key in ("host", "port", "dbname"))
         self.label = f"postgresql://{host}{f':{port}' if port else ''}/{name}"
         try:
@@ -77,25 +71,70 @@ class PostgresStore(Store):
         self._readers = _pool(options, _READERS)
 
     def write(self) -> AbstractContextManager[Tables]:
-        return _transaction(self._writers, "BEGIN ISOLATION LEVEL READ COMMITTED", "FOR UPDATE")
+        return self._transaction(
+            self._writers, "BEGIN ISOLATION LEVEL READ COMMITTED", "FOR UPDATE"
+        )
 
     def read(self) -> AbstractContextManager[Tables]:
-        return _transaction(self._readers, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "")
+        return self._transaction(
+            self._readers, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", ""
+        )
 
     def close(self) -> None:
         self._readers.close()
         self._writers.close()
 
+    @contextmanager
+    def _transaction(self, pool: ConnectionPool, begin: str, locking: str) -> Iterator[Tables]:
+        try:
+            raw = _begin(pool, begin)
+            try:
+                yield Tables(_Connection(raw, locking))
+                raw.commit()
+            finally:
+                with suppress(psycopg.Error):
+                    raw.rollback()
+                pool.putconn(raw)
+        except _OUTAGES as error:
+            if isinstance(error, psycopg.errors.ReadOnlySqlTransaction):
+                # These sessions may stay read-only for good, or belong to a former primary.
+                self._writers.drain()
+                self._readers.drain()
+            raise StorageError(str(error).partition("\n")[0]) from error
+
     def _migrate(self, db: _Connection) -> None:
+        """A current schema is only read, so that a start needs no right to write or to create."""
         db.run("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
         if db.rows("SHOW server_encoding") not in ([("UTF8",)], [("SQL_ASCII",)]):
             raise CannotOpen(f"{self.label} cannot hold all text. Create it with ENCODING 'UTF8'.")
         db.run("SELECT pg_advisory_xact_lock(?)", _MIGRATION_LOCK)
-        db.run("CREATE TABLE IF NOT EXISTS sidestep_schema (version INTEGER NOT NULL)")
-        [(version,)] = db.rows("SELECT coalesce(max(version), 0) FROM sidestep_schema")
+        version = 0
+        if db.rows("SELECT to_regclass('sidestep_schema') IS NOT NULL") == [(True,)]:
+            [(version,)] = db.rows("SELECT coalesce(max(version), 0) FROM sidestep_schema")
         schema.refuse_newer(version, self.label)
-        if (latest := schema.migrate(db, version, _TYPES)) != version:
+        if version == len(schema.MIGRATIONS):
+            return
+        try:
+            db.run("CREATE TABLE IF NOT EXISTS sidestep_schema (version INTEGER NOT NULL)")
+            latest = schema.migrate(db, version, _TYPES)
             db.run("INSERT INTO sidestep_schema (version) VALUES (?)", latest)
+        except psycopg.errors.InsufficientPrivilege as error:
+            raise CannotOpen(
+                f"The tables in {self.label} must be created or upgraded, which this role may not "
+                f"do ({error.diag.message_primary}). Start the server once as their owner."
+            ) from None
+
+
+def _options(url: str) -> dict[str, Any]:
+    locations.check_password_is_set_apart(url)
+    try:
+        options: dict[str, Any] = _DEFAULTS | conninfo_to_dict(url)
+    except (psycopg.Error, UnicodeError):
+        # The driver's message would quote the URL, password and all.
+        raise CannotOpen(locations.MALFORMED_URL) from None
+    if "," in options.get("host", ""):  # libpq would settle for the first, even a standby
+        options.setdefault("target_session_attrs", "read-write")
+    return options
 
 
 def _pool(options: dict[str, Any], size: int) -> ConnectionPool:
@@ -122,21 +161,6 @@ def _configure(raw: psycopg.Connection[Row]) -> None:
     # Trials come and go quickly, and only a plain index scan learns to skip the departed.
     raw.execute("SET enable_bitmapscan = off")
     raw.execute("SET jit = off")  # the two settings above inflate the costs that would trigger it
-
-
-@contextmanager
-def _transaction(pool: ConnectionPool, begin: str, locking: str) -> Iterator[Tables]:
-    try:
-        raw = _begin(pool, begin)
-        try:
-            yield Tables(_Connection(raw, locking))
-            raw.commit()
-        finally:
-            with suppress(psycopg.Error):
-                raw.rollback()
-            pool.putconn(raw)
-    except _OUTAGES as error:
-        raise StorageError(str(error).partition("\n")[0]) from error
 
 
 def _begin(pool: ConnectionPool, begin: str) -> psycopg.Connection[Row]:

@@ -11,6 +11,7 @@ import orjson
 
 from server.storage import schema
 from server.storage.base import CannotOpen, StorageError, Store
+from server.storage.locations import sqlite_uri
 from server.storage.sql import Row
 from server.storage.tables import Tables
 
@@ -49,12 +50,10 @@ class _Connection:
 class SQLiteStore(Store):
     writers = 1
 
-    def __init__(self, location: str) -> None:
+    def __init__(self, path: Path) -> None:
         if sqlite3.sqlite_version_info < _OLDEST_LIBRARY:
             raise CannotOpen(f"SQLite {sqlite3.sqlite_version} is too old: 3.35 is needed.")
-        if location == ":memory:":
-            raise CannotOpen("Results must reach a disk. Give the path of a file, not :memory:.")
-        self._path = Path(location).expanduser().resolve()
+        self._path = path
         self.label = str(self._path)
         # Kept apart, because a write by one connection empties the page caches of the others.
         self._idle_writers: deque[_Connection] = deque()
@@ -114,7 +113,7 @@ class SQLiteStore(Store):
 
 
 def open_read_only(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, timeout=_BUSY_SECONDS)
+    return sqlite3.connect(f"{sqlite_uri(path.resolve())}?mode=ro", uri=True, timeout=_BUSY_SECONDS)
 
 
 def checked_version(raw: sqlite3.Connection, label: str) -> int:

@@ -86,9 +86,11 @@ def ride_out(disk, name, copy):
                 assert "disk may be full" in refusal(response, 503)
                 assert "retry-after" in response.headers
             assert study.get()["status"] == "running"
+            crowd.wait_for(lambda: http.get("/healthz").status_code == 503)
 
             disk.make_room()
             crowd.wait_for_results(20)
+            assert http.get("/healthz").status_code == 200
         audit(study, crowd)
         shutil.copytree(disk.folder, copy)
 

@@ -29,7 +29,8 @@ def find_programs() -> Path | None:
 class PostgresCluster:
     """Use it as a context manager; `new_database()` gives the URL of an empty database."""
 
-    def __init__(self) -> None:
+    def __init__(self, standby_of: "PostgresCluster | None" = None) -> None:
+        self._primary = standby_of
         programs = find_programs()
         if programs is None:
             raise FileNotFoundError(HOW_TO_INSTALL)
@@ -47,6 +48,9 @@ class PostgresCluster:
             self._options |= {"user": "nobody", "extra_groups": []}
         options = ["--auth=trust", "--username=sidestep", "--encoding=UTF8", "--no-locale"]
         command = [self._programs / "initdb", *options, "--no-sync", "data"]
+        if self._primary:
+            options = ["--write-recovery-conf", "--checkpoint=fast", "--no-sync", "--pgdata=data"]
+            command = [self._programs / "pg_basebackup", *options, "-d", self._primary.url()]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL, **self._options)
         self.start()
         return self
@@ -60,9 +64,13 @@ class PostgresCluster:
 
     def new_database(self) -> str:
         name = f"test_{uuid.uuid4().hex[:12]}"
-        with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+        self.run(f"CREATE DATABASE {name}")
         return self.url(name)
+
+    def run(self, statement: str, database: str = "postgres") -> list[Any]:
+        with psycopg.connect(self.url(database), autocommit=True) as connection:
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else []
 
     def start(self) -> None:
         log = self._folder / "log"
