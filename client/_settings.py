@@ -15,10 +15,17 @@ class Settings(TypedDict, total=False):
     type: str | Sequence[str]
     step: ArrayLike
     log: ArrayLike
+    periodic: ArrayLike
+    fixed: ArrayLike
+    max_move: ArrayLike
+    constraints: Sequence[str | Mapping[str, Any]]
+    limits: Mapping[str, Mapping[str, SupportsFloat | None]]
+    tracking: bool
     algorithm: Literal["spsa", "rdsa", "fdsa", "robbins-monro"]
     perturbation: Literal["bernoulli", "u-shape", "gaussian", "spherical", "axis"]
     second_order: bool
     gains: Literal["auto"] | Mapping[str, ArrayLike]
+    model: bool | Literal["auto"]
     direction: Literal["minimize", "maximize"]
     feedback: Literal["values", "difference"]
     budget: SupportsIndex | None
@@ -33,6 +40,7 @@ class Changes(TypedDict, total=False):
     status: Literal["running", "paused", "finished"]
     budget: SupportsIndex | None
     gains: Literal["auto"] | Mapping[str, ArrayLike]
+    tolerance: SupportsFloat | None
     min: ArrayLike | Mapping[str, SupportsFloat | None]
     max: ArrayLike | Mapping[str, SupportsFloat | None]
-    theta: ArrayLike | Mapping[str, SupportsFloat]
+    theta: ArrayLike | Mapping[str, SupportsFloat | str]

@@ -51,7 +51,6 @@ class Engine:
         self._methods = choose_methods(settings, self.space)
         self._streams = Streams(settings.seed)
         self._sign = -1.0 if settings.direction == "maximize" else 1.0
-        self._integers: list[int] = np.flatnonzero(settings.parameters.integer).tolist()
         self._trial_cost = settings.trial_cost
 
     def start(self, runs: int | None = None) -> State:
@@ -239,12 +238,8 @@ class Engine:
         return self.space.nearest(self.method(state).recommend(state))
 
     def to_point(self, x: Array) -> Point:
-        """A point's JSON form. Whole values of `int` parameters become integers."""
-        values = x.tolist()
-        for column in self._integers:
-            if values[column].is_integer():
-                values[column] = int(values[column])
-        return in_form(self.settings.parameters, values)
+        """A point's JSON form, with its integers, bools and choices as the user writes them."""
+        return in_form(self.settings.parameters, self.settings.parameters.as_given(x))
 
     def from_point(self, point: Any) -> Array:
         parameters = self.settings.parameters

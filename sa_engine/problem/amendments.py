@@ -9,7 +9,7 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
-from sa_engine.problem.points import read_point
+from sa_engine.problem.points import read_bounds, read_point
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 
@@ -20,7 +20,7 @@ def amended_settings(settings: Settings, change: Mapping[str, Any]) -> Settings:
     fields.refuse_unknown(change, (*_REPLACED, "min", "max", "theta"))
     old = settings.parameters
     low, high = (
-        read_point(old, key, change[key], bound, none) if key in change else bound
+        read_bounds(old, key, change[key], bound, none) if key in change else bound
         for key, bound, none in (("min", old.low, -np.inf), ("max", old.high, np.inf))
     )
     # The start has had its day, and must not stand in the way of tighter bounds.
@@ -41,4 +41,4 @@ def amended_theta(settings: Settings, space: Space, theta: Array, point: Any) ->
     if outside.any():
         name = parameters.label(int(outside.argmax()))
         raise SettingsError("theta", f"puts {name} outside its bounds. Move it, or them.")
-    return space.project(np.where(x == current, theta, space.to_search(x)))
+    return space.project(np.where(x == current, theta, space.to_search(x, theta)))

@@ -35,6 +35,32 @@ def number(field: str, value: Any) -> float:
     return float(value)
 
 
+def bound(field: str, value: Any, missing: float) -> float:
+    return missing if value is None or _is_infinity(value, missing) else number(field, value)
+
+
+def ends(field: str, given: Mapping[str, Any]) -> tuple[float, float]:
+    """An object's `min` and `max`, infinite where they are left out."""
+    low = bound(f"{field}.min", given.get("min"), -np.inf)
+    return low, bound(f"{field}.max", given.get("max"), np.inf)
+
+
+def unquoted(value: Any) -> Any:
+    """The number that a text spells, also as Fortran does. Anything else stays as it is."""
+    if not isinstance(value, str) or "_" in value:
+        return value
+    try:
+        return float(value.lower().replace("\N{MINUS SIGN}", "-").replace("d", "e"))
+    except ValueError:
+        return value
+
+
+def tidied(value: float) -> float:
+    """0.3 for 0.1 + 0.2: the short decimal that a computed number was meant to be, if any."""
+    short = float(f"{value:.10g}")
+    return short if abs(short - value) <= 1e-13 * abs(value) else value
+
+
 def whole(field: str, value: Any, least: int, most: int) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
@@ -76,6 +102,8 @@ def entries(field: str, value: Any, size: int) -> list[Any]:
 
 def numbers(label: str, values: list[Any], missing: float | None = None) -> Array:
     """Read a column. `label` has a {} for the row; `missing` stands in for None."""
+    if missing is not None and all(value is None for value in values):
+        return np.full(len(values), missing)
     if all(type(value) is float for value in values):
         column = np.array(values)
         if (np.abs(column) <= LARGEST).all():

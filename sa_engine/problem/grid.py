@@ -5,6 +5,7 @@ from decimal import Decimal
 import numpy as np
 
 from sa_engine.arrays import Array
+from sa_engine.problem import fields
 from sa_engine.problem.parameters import Parameters
 
 _SLACK = 1e-9  # of a step: 0.3/0.1 is just short of 3
@@ -16,13 +17,20 @@ class Grid:
     def __init__(self, parameters: Parameters) -> None:
         origin, spacing = parameters.grid()
         self.columns = np.flatnonzero(~np.isnan(spacing))
-        self.origin, self.spacing = origin[self.columns], spacing[self.columns]
+        self.origin, self.spacing = _tidied(origin[self.columns]), _tidied(spacing[self.columns])
         self.first = np.ceil(self.position(parameters.low[self.columns]) - _SLACK)
         self.last = np.floor(self.position(parameters.high[self.columns]) + _SLACK)
         # A logarithm cannot reach zero.
         self.first[parameters.log[self.columns] & (self.origin == 0)] = 1
+        periodic = parameters.periodic[self.columns]
+        self._count = np.where(periodic, np.rint(self._steps(parameters)), 0.0)
+        self.first[periodic], self.last[periodic] = -np.inf, np.inf
         places = np.maximum(_decimal_places(self.origin), _decimal_places(self.spacing))
         self._shift = np.where(places <= 15, 10.0 ** np.minimum(places, 15), np.nan)
+
+    def _steps(self, parameters: Parameters) -> Array:
+        steps: Array = (parameters.high - parameters.low)[self.columns] / self.spacing
+        return steps
 
     def position(self, x: Array) -> Array:
         return (x - self.origin) / self.spacing
@@ -32,6 +40,11 @@ class Grid:
         x = self.origin + np.clip(position, self.first, self.last) * self.spacing
         tidy = np.rint(x * self._shift) / self._shift
         return np.where(np.isnan(tidy), x, tidy) + 0.0
+
+    def wrapped(self, x: Array) -> Array:
+        """Values of the grid, with periodic ones brought into their first turn."""
+        turns = np.floor((self.position(x) + 0.5) / np.where(self._count, self._count, np.inf))
+        return np.where(turns, self.value(np.rint(self.position(x)) - turns * self._count), x)
 
     def round(self, x: Array, dither: Array | float) -> Array:
         """Unbiased for a uniform dither on [0, 1); the nearest value for 0.5."""
@@ -47,6 +60,12 @@ class Grid:
             np.where(joined, self.value(lower + (sign > 0)), plus),
             np.where(joined, self.value(lower + (sign < 0)), minus),
         )
+
+
+def _tidied(values: Array) -> Array:
+    distinct, where = np.unique(values, return_inverse=True)
+    tidy: Array = np.array([fields.tidied(value) for value in distinct.tolist()])[where]
+    return tidy
 
 
 def _decimal_places(values: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Points in the form that the user gave: an array, or an object by name."""
+"""Points in the form that the study was created in: a list, or an object by name."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,6 +8,7 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
+from sa_engine.problem.choices import index_of, truth_of
 from sa_engine.problem.parameters import Parameters
 
 Point = list[Any] | dict[str, Any]
@@ -17,19 +18,46 @@ def in_form(parameters: Parameters, values: list[Any]) -> Point:
     return values if parameters.names is None else dict(zip(parameters.names, values, strict=True))
 
 
-def read_point(
-    parameters: Parameters, field: str, given: Any, current: Array, missing: float | None = None
-) -> Array:
-    """Names that an object leaves out keep their `current` values; null reads as `missing`."""
-    names = parameters.names
-    if isinstance(given, Mapping) and names:
-        fields.refuse_unknown(given, dict.fromkeys(names), field + ".")
-        values = current.copy()
-        for row, name in enumerate(names):
-            if name in given:
-                label = f"{field}.{name}".replace("{", "{{").replace("}", "}}")
-                values[row] = fields.numbers(label, [given[name]], missing)[0]
+def read_value(parameters: Parameters, row: int, field: str, given: Any) -> float:
+    """One parameter's value as the engine holds it."""
+    if row in parameters.choices:
+        return index_of(field, given, parameters.choices[row])
+    if parameters.boolean[row]:
+        return truth_of(field, given)
+    return fields.number(field, fields.unquoted(given))
+
+
+def read_point(parameters: Parameters, field: str, given: Any, current: Array) -> Array:
+    """Names that an object leaves out keep their `current` values."""
+    values = current.copy()
+    if isinstance(given, Mapping) and parameters.names:
+        fields.refuse_unknown(given, parameters.rows, field + ".")
+        for name, value in given.items():
+            row = parameters.rows[name]
+            values[row] = read_value(parameters, row, f"{field}.{name}", value)
         return values
-    if missing is None and np.size(current) != (len(given) if fields.is_sequence(given) else 1):
+    if len(current) != (len(given) if fields.is_sequence(given) else 1):
         raise SettingsError(field, f"must be a point: {len(current)} numbers, one a parameter.")
-    return fields.numbers(field + "[{}]", fields.entries(field, given, len(current)), missing)
+    entries = fields.entries(field, given, len(current))
+    if parameters.numeric.all() and not any(isinstance(entry, str) for entry in entries):
+        return fields.numbers(field + "[{}]", entries)
+    return np.array(
+        [read_value(parameters, row, f"{field}[{row}]", value) for row, value in enumerate(entries)]
+    )
+
+
+def read_bounds(
+    parameters: Parameters, field: str, given: Any, current: Array, missing: float
+) -> Array:
+    """Like a point, but one number may stand for all, and null reads as `missing`."""
+    if not (isinstance(given, Mapping) and parameters.names):
+        values = fields.numbers(field + "[{}]", fields.entries(field, given, len(current)), missing)
+        return np.where(parameters.numeric, values, current)
+    fields.refuse_unknown(given, parameters.rows, field + ".")
+    values = current.copy()
+    for name, value in given.items():
+        if parameters.numeric[row := parameters.rows[name]]:
+            values[row] = fields.bound(f"{field}.{name}", value, missing)
+        elif value is not None:
+            raise SettingsError(f"{field}.{name}", "has no meaning for a choice or a bool.")
+    return values

@@ -4,11 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from sa_engine.arrays import Json
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
+from sa_engine.problem.columns import COLUMNS, read_parameters
+from sa_engine.problem.constraints import Constraints, read_constraints
 from sa_engine.problem.gains import Gains, read_gains
-from sa_engine.problem.parameters import COLUMNS, Parameters, read_parameters
+from sa_engine.problem.limits import Limit, limits_to_dict, read_limits
+from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.perturbations import PERTURBATIONS
 
 ALGORITHMS = ("spsa", "rdsa", "fdsa", "robbins-monro")
@@ -20,6 +25,15 @@ _LARGEST_COUNT = 2**63 - 1
 _DEFAULT_PERTURBATION = {"spsa": "bernoulli", "rdsa": "spherical"}
 _PLAIN = ("algorithm", "perturbation", "second_order", "direction", "feedback", "model")
 _COUNTS = ("budget", "batch", "seed", "tolerance")
+_PROBLEM = ("x0", "parameters", *COLUMNS, "constraints", "limits", "tracking")
+# What only a model can honour, by the field that asks for it, and what to use without one.
+_WITHOUT_A_MODEL = {
+    "limits": "add a penalty to the reading",
+    "tracking": "use explicit gains with `alpha` and `gamma` at 0",
+    "max_move": "have the worker ramp from one point to the next",
+    "choices": "run a study for each choice",
+}
+_NOT_IN_THE_MODEL: tuple[str, ...] = ("limits", "tracking", "max_move", "choices")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +50,14 @@ class Settings:
     batch: int | None
     seed: int
     tolerance: float | None
+    constraints: Constraints
+    limits: tuple[Limit, ...]
+    tracking: bool
 
     @classmethod
     def from_dict(cls, given: Mapping[str, Any]) -> "Settings":
         """Read the settings of the HTTP API. None means the default; `seed` is required."""
-        fields.refuse_unknown(given, ("x0", "parameters", "gains", *COLUMNS, *_PLAIN, *_COUNTS))
+        fields.refuse_unknown(given, (*_PROBLEM, "gains", *_PLAIN, *_COUNTS))
         given = {key: value for key, value in given.items() if value is not None}
 
         def pick(key: str, *options: str) -> str:
@@ -67,8 +84,12 @@ class Settings:
             batch=count("batch", MOST_IN_BATCH),
             seed=fields.whole("seed", given.get("seed"), 0, _LARGEST_COUNT),
             tolerance=None if tolerance is None else fields.number("tolerance", tolerance),
+            constraints=read_constraints(given.get("constraints", ()), parameters),
+            limits=read_limits(given.get("limits", {})),
+            tracking=fields.flag("tracking", given.get("tracking", False)),
         )
         settings._check_combination()
+        settings._check_needs()
         return settings
 
     def to_dict(self) -> Json:
@@ -78,6 +99,9 @@ class Settings:
             **{key: getattr(self, key) for key in _PLAIN},
             "gains": "auto" if self.gains is None else self.gains.to_dict(),
             **{key: getattr(self, key) for key in _COUNTS},
+            "constraints": self.constraints.to_list(self.parameters),
+            "limits": limits_to_dict(self.limits),
+            "tracking": self.tracking,
         }
 
     @property
@@ -89,7 +113,21 @@ class Settings:
         """The evaluations that one gradient trial takes."""
         if self.second_order and self.gains is not None:
             return 4 if self.algorithm == "spsa" else 3
-        return {"fdsa": 2 * self.size, "robbins-monro": 1}.get(self.algorithm, 2)
+        if self.algorithm == "fdsa":
+            return 2 * int((~self.parameters.fixed).sum())
+        return 1 if self.algorithm == "robbins-monro" else 2
+
+    @property
+    def needs_model(self) -> tuple[str, ...]:
+        """The fields in use that only a model can honour."""
+        p = self.parameters
+        used = {
+            "limits": self.limits,
+            "tracking": self.tracking,
+            "max_move": (np.isfinite(p.max_move) & ~p.fixed).any(),
+            "choices": any(len(each) > 2 and not p.fixed[row] for row, each in p.choices.items()),
+        }
+        return tuple(field for field, given in used.items() if given)
 
     @property
     def obstacle_to_model(self) -> str | None:
@@ -101,6 +139,28 @@ class Settings:
         if self.size > MOST_FOR_MODEL:
             return f"a model takes at most {MOST_FOR_MODEL} parameters. Use fewer"
         return None
+
+    def _check_needs(self) -> None:
+        obstacle = self.obstacle_to_model
+        if self.model is False:
+            obstacle = obstacle or '`model` is false. Set it to "auto"'
+        if len(self.constraints) or self.parameters.fixed.any():
+            raise SettingsError("constraints", "and `fixed` are not available in this version.")
+        for field in self.needs_model:
+            what = "of more than two values need" if field == "choices" else "needs"
+            remedy = _WITHOUT_A_MODEL[field]
+            if obstacle:
+                raise SettingsError(field, f"{what} a model, and {obstacle}, or {remedy}.")
+            if field in _NOT_IN_THE_MODEL:
+                raise SettingsError(field, f"is not available in this version: {remedy}.")
+        if "max_move" in self.needs_model and (self.batch or 1) > 1:
+            raise SettingsError(
+                "batch", "cannot go with `max_move`, which needs one trial at a time. Leave it out."
+            )
+        if self.tracking and self.tolerance is not None:
+            raise SettingsError(
+                "tolerance", "cannot go with `tracking`, which never settles. Leave it out."
+            )
 
     def _check_combination(self) -> None:
         if self.model is True and (obstacle := self.obstacle_to_model):

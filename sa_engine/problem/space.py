@@ -1,6 +1,8 @@
 """Where θ lives, and how it becomes points that the user's system can be set to.
 
 θ is continuous, and is kept in search coordinates: a parameter's value, or its logarithm.
+A periodic parameter's θ runs over the whole line, so that its steps and averages cross the seam,
+and is wrapped only on the way out.
 """
 
 import numpy as np
@@ -18,19 +20,33 @@ class Space:
         self.logs = np.flatnonzero(parameters.log)
         grid = Grid(parameters)
         self.grid = grid if len(grid.columns) else None
-        self._min, self._max = parameters.low.copy(), parameters.high.copy()
+        self.free = ~parameters.fixed
+        self.max_move = parameters.max_move
+        self.choices = np.zeros(len(self.free), dtype=int)  # 0 for a number or a bool
+        self.choices[list(parameters.choices)] = [len(c) for c in parameters.choices.values()]
+        periodic = parameters.periodic & self.free
+        self.period = np.where(periodic, parameters.high - parameters.low, 0.0)
+        self._angles = np.flatnonzero(periodic)
+        self._min = np.where(self.free, parameters.low, parameters.start)
+        self._max = np.where(self.free, parameters.high, parameters.start)
+        self._min[periodic], self._max[periodic] = -np.inf, np.inf
         if self.grid:
             columns = grid.columns
             self._min[columns] = np.maximum(grid.value(grid.first), self._min[columns])
             self._max[columns] = np.minimum(grid.value(grid.last), self._max[columns])
         self.low, self.high = self.to_search(self._min), self.to_search(self._max)
-        self.bounded = bool(np.isfinite(self.low).any() or np.isfinite(self.high).any())
+        self.bounded = bool((np.isfinite(self.low) | np.isfinite(self.high) | periodic).any())
         self.plain = not (self.bounded or self.grid or len(self.logs))
-        self.widest = (self.high - self.low) / 2
+        # Past half a turn, a pair's sides would come closer again.
+        self.widest = np.where(periodic, self.period / 4, (self.high - self.low) / 2)
         self._stated_start = self.to_search(parameters.start)
         self.start = self.project(self._stated_start)
 
-    def to_search(self, x: Array) -> Array:
+    def to_search(self, x: Array, near: Array | None = None) -> Array:
+        """Periodic values are taken in the turn that is nearest to the θ `near`, if given."""
+        if near is not None and len(self._angles):
+            turns = np.rint((near - x) / np.where(self.period, self.period, np.inf))
+            x = x + turns * self.period
         if not len(self.logs):
             return x
         z = x.copy()
@@ -39,6 +55,10 @@ class Space:
         return z
 
     def to_user(self, z: Array) -> Array:
+        return self._wrapped(self.unwrapped(z))
+
+    def unwrapped(self, z: Array) -> Array:
+        """In the user's units, but with periodic values left in the turn that they are in."""
         x = z
         if len(self.logs):
             x = z.copy()
@@ -59,11 +79,11 @@ class Space:
 
     def nearest(self, theta: Array) -> Array:
         """The settable point nearest to θ, in the user's units."""
-        return self.settable(self.to_user(theta))
+        return self.settable(self.unwrapped(theta))
 
     def settable(self, x: Array) -> Array:
         """The same for a point that is in the user's units already."""
-        return self._round(np.minimum(np.maximum(x, self._min), self._max), 0.5)
+        return self._issued(self._round(np.minimum(np.maximum(x, self._min), self._max), 0.5))
 
     def narrowest(self, theta: Array) -> Array:
         """The half-separation at which a pair's sides are one step apart; 0 if continuous."""
@@ -86,12 +106,13 @@ class Space:
         Near a bound they move inward together, and they share one dither, so that they keep
         their shape.
         """
-        if self.plain:
-            return theta + offsets
+        return theta + offsets if self.plain else self._issued(self._placed(theta, offsets, rng))
+
+    def _placed(self, theta: Array, offsets: Array, rng: np.random.Generator) -> Array:
         if self.bounded:
             reach = np.abs(offsets).max(axis=0)
             theta = np.minimum(np.maximum(theta, self.low + reach), self.high - reach)
-        points = self.to_user(theta + offsets)
+        points = self.unwrapped(theta + offsets)
         if self.grid is None:
             return points
         return self._round(points, rng.random((*theta.shape[:-1], len(self.grid.columns))))
@@ -99,15 +120,15 @@ class Space:
     def pair(self, theta: Array, half: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """The points θ ± half, and the half-separation that they really have."""
         half = self.fit(theta, half)
-        points = self.place(theta, np.array((half, -half)), rng)
         if self.grid is None:
-            return points, half
+            return self.place(theta, np.array((half, -half)), rng), half
+        points = self._placed(theta, np.array((half, -half)), rng)
         columns = self.grid.columns
         plus, minus = points[..., columns]
         points[..., columns] = self.grid.separate(plus, minus, np.sign(half[..., columns]))
         plus, minus = self.to_search(points)
         half[..., columns] = (plus - minus)[..., columns] / 2
-        return points, half
+        return self._issued(points), half
 
     def _round(self, x: Array, dither: Array | float) -> Array:
         if self.grid is None:
@@ -115,3 +136,27 @@ class Space:
         x = x.copy()
         x[..., self.grid.columns] = self.grid.round(x[..., self.grid.columns], dither)
         return np.minimum(np.maximum(x, self._min), self._max)
+
+    def _issued(self, x: Array) -> Array:
+        """Points that are on the grid already, wrapped without leaving it."""
+        if not len(self._angles):
+            return x
+        wrapped = self._wrapped(x)
+        if self.grid:
+            wrapped[..., self.grid.columns] = self.grid.wrapped(x[..., self.grid.columns])
+        return wrapped
+
+    def _wrapped(self, x: Array) -> Array:
+        if not len(self._angles):
+            return x
+        angles, x = self._angles, x.copy()
+        low, high, given = (
+            self._parameters.low[angles],
+            self._parameters.high[angles],
+            x[..., angles],
+        )
+        inside = np.where(
+            (low <= given) & (given < high), given, low + (given - low) % (high - low)
+        )
+        x[..., angles] = np.where(inside < high, inside, low)
+        return x

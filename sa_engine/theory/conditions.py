@@ -7,8 +7,8 @@ import numpy as np
 
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
+from sa_engine.problem.columns import read_parameters
 from sa_engine.problem.gains import Gains, read_gains
-from sa_engine.problem.parameters import read_parameters
 
 # People write 1/6 as 0.1667. No run is long enough to tell exponents this close apart.
 EXPONENT_TOLERANCE = 1e-4

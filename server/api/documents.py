@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 from server.service.telling import Outcome
 from server.storage.records import Status
 
-Point = list[float] | dict[str, float]
+Point = list[float | bool] | dict[str, float | bool | str]
 PartialPoint = list[float | None] | dict[str, float | None]
 
 

@@ -2,9 +2,8 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, PlainValidator
+from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator
 
-from server import limits
 from server.edge import habits
 from server.edge.fields import (
     Body,
@@ -23,30 +22,78 @@ from server.edge.fields import (
     Number,
     Point,
     Positive,
-    Vector,
+    Start,
+    Value,
 )
+from server.limits import LEASE_SECONDS, PARAMETERS
 from server.problems import excerpt
 from server.service.setup import DEFAULT_LEASE_SECONDS, DEFAULT_MAX_FAILURES
 
 _PERTURBATIONS: list[Any] = ["bernoulli", "u-shape", "gaussian", "spherical", "axis"]
 
 
+_LONGEST_LIST = 1000  # the engine's own limits are lower, and it explains them
+
+
+def _choice(value: Any) -> Any:
+    value = habits.single(value)
+    return habits.name(value) if isinstance(value, str) else habits.setting(value)
+
+
+_Choice = Annotated[Any, PlainValidator(_choice, json_schema_input_type=float | str)]
+
+
 class Parameter(Body):
     """One named parameter."""
 
     name: Name
-    start: Number
+    start: Value = Field(None, description="Midway between the bounds if left out.")
     min: Bound = None
     max: Bound = None
     scale: Bound = Field(None, description="A typical useful move.")
     type: Annotated[Kind, Keyword] = "float"
     step: Bound = Field(None, description="The finest change that the system can be given.")
     log: Flag = Field(False, description="Search in the logarithm.")
+    choices: Annotated[list[_Choice], Field(max_length=_LONGEST_LIST), Listed] | None = Field(
+        None, description="The values of a `choice`, which have no order."
+    )
+    periodic: Flag = Field(False, description="`max` meets `min`, as for an angle.")
+    fixed: Flag = Field(False, description="Held at its start.")
+    max_move: Bound = Field(None, description="The most it may change from point to point.")
+    earlier: Value = Field(None, description="Its value in readings from before it was added.")
 
 
-_Parameters = Annotated[
-    list[Parameter], Field(max_length=limits.PARAMETERS, fail_fast=True), Listed
+_Parameters = Annotated[list[Parameter], Field(max_length=PARAMETERS, fail_fast=True), Listed]
+
+
+class Range(Body):
+    """Give `min`, `max` or both."""
+
+    min: Bound = None
+    max: Bound = None
+
+
+class Constraint(Range):
+    """min ≤ Σ coefficient × parameter ≤ max."""
+
+    terms: Gain = Field(description="Coefficients by name, or one for each parameter.")
+
+
+def _constraint(value: Any) -> Any:
+    if isinstance(value := habits.single(value), str):
+        return habits.text(value)
+    if not isinstance(value, dict):
+        raise ValueError(f'must be text like "a + b <= 1", or an object, not {excerpt(value)}')
+    entry = Constraint.model_validate(value).model_dump(exclude_unset=True)
+    return entry | {"terms": [entry["terms"]]} if isinstance(entry["terms"], float) else entry
+
+
+_Constraints = Annotated[
+    list[Annotated[Any, PlainValidator(_constraint, json_schema_input_type=str | Constraint)]],
+    Field(max_length=_LONGEST_LIST, fail_fast=True),
+    Listed,
 ]
+_Limits = Annotated[dict[Name, Range], BeforeValidator(habits.single)]
 
 
 class Gains(Body):
@@ -103,7 +150,7 @@ class Settings(Body):
         }
     )
 
-    x0: Vector = Field(None, description="The starting point, as a plain vector.")
+    x0: Start = Field(None, description="The starting point, as a plain vector.")
     parameters: _Parameters = Field(
         default_factory=list, description="Named parameters, in place of `x0`."
     )
@@ -113,6 +160,17 @@ class Settings(Body):
     step: Bounds = None
     type: Kinds = None
     log: Flags = None
+    periodic: Flags = None
+    fixed: Flags = None
+    max_move: Bounds = None
+    earlier: Bounds = None
+    constraints: _Constraints = Field(
+        default_factory=list, description='Linear, like "a + b <= 1". No point breaks one.'
+    )
+    limits: _Limits = Field(
+        default_factory=dict, description="Bounds on the means of metrics, by name."
+    )
+    tracking: Flag = Field(False, description="The best point moves: keep following it.")
     algorithm: Annotated[Literal["spsa", "rdsa", "fdsa", "robbins-monro"], Keyword] = "spsa"
     # The engine judges this one, because it can say why a direction does not suit an algorithm.
     perturbation: Annotated[str, Keyword] = Field(
@@ -129,7 +187,7 @@ class Settings(Body):
     batch: Positive | None = Field(None, description="Trials averaged into each step.")
     seed: Count | None = Field(None, description="Drawn and reported if left out.")
     tolerance: Number | None = Field(None, description="Finish early once θ has settled this far.")
-    lease_seconds: Annotated[float, Field(gt=0, le=limits.LEASE_SECONDS), Finite] = Field(
+    lease_seconds: Annotated[float, Field(gt=0, le=LEASE_SECONDS), Finite] = Field(
         DEFAULT_LEASE_SECONDS, description="How long a silent worker keeps a trial."
     )
     max_failures: Positive = Field(

@@ -84,6 +84,20 @@ def _finite_point(value: Any) -> list[float] | dict[str, float]:
     return _finite_list(value)
 
 
+def _point(value: Any) -> Any:
+    clean = type(value) is list and set(map(type, value)) <= {float, int}
+    return _finite_list(value) if clean else habits.settings(value)
+
+
+def _start(value: Any) -> list[Any]:
+    """Numbers, among which a bool may stand for a parameter of that type."""
+    items = habits.single(value)
+    items = items if type(items) is list else [items]
+    if bool not in set(map(type, items)):
+        return _finite_list(value)
+    return [item if type(item) is bool else habits.finite(item) for item in items]
+
+
 def _bounds(value: Any) -> Any:
     if isinstance(point := habits.point(value), dict):
         return {key: habits.bound(item) for key, item in point.items()}
@@ -107,8 +121,9 @@ def _reader(read: Any, shown_as: Any) -> PlainValidator:
     return PlainValidator(read, json_schema_input_type=shown_as)
 
 
-Kind = Literal["float", "int"]
+Kind = Literal["float", "int", "choice", "bool"]
 _Point = list[float] | dict[str, float]
+_Value = float | str | bool
 _Readings = list[float | None]
 
 Listed = BeforeValidator(_as_list)
@@ -128,7 +143,9 @@ Vector = Annotated[Any, _reader(_finite_list, list[float])]
 Gain = Annotated[Any, _reader(_gain, float | _Point)]
 Kinds = Annotated[Any, _reader(_words(habits.keyword), Kind | list[Kind])]
 Flags = Annotated[Any, _reader(_words(habits.flag), bool | list[bool])]
-Point = Annotated[Any, _reader(_finite_point, _Point)]
+Point = Annotated[Any, _reader(_point, list[_Value] | dict[str, _Value])]
+Start = Annotated[Any, _reader(_start, list[float | bool])]
+Value = Annotated[Any, _reader(habits.setting, _Value)]
 Bounds = Annotated[Any, _reader(_bounds, float | _Readings | dict[str, float | None])]
 Readings = Annotated[Any, _reader(habits.numbers, _Readings)]
 Reading = Annotated[Any, _reader(lambda value: np.array([habits.number(value)]), float | None)]

@@ -6,6 +6,7 @@ begins with the field's name.
 
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -93,9 +94,9 @@ def numbers(value: Any) -> Array:
     return np.array(value, dtype=np.float64)
 
 
-def _entry(item: Any, where: int | str) -> float:
+def _entry(item: Any, where: int | str, read: Callable[[Any], Any] = number) -> Any:
     try:
-        return number(item)
+        return read(item)
     except ValueError as error:
         raise ValueError(f"has an entry, [{excerpt(where)}], that {error}") from None
 
@@ -105,6 +106,23 @@ def point(value: Any) -> Array | dict[str, float]:
     if isinstance(named := single(value), dict):
         return {text(key): _entry(item, key) for key, item in named.items()}
     return numbers(value)
+
+
+def setting(value: Any) -> Any:
+    """A parameter's value. Text stays text: only the study knows if it is a choice or a number."""
+    value = single(value)
+    if type(value) is bool or type(value) is int:
+        return value
+    return text(value) if isinstance(value, str) else finite(value)
+
+
+def settings(value: Any) -> list[Any] | dict[str, Any]:
+    """A point whose values may be choices and bools."""
+    value = single(value)
+    if isinstance(value, dict):
+        return {text(key): _entry(item, key, setting) for key, item in value.items()}
+    items = value if type(value) is list else [value]
+    return [_entry(item, index, setting) for index, item in enumerate(items)]
 
 
 def flag(value: Any) -> bool:

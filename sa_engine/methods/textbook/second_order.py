@@ -100,10 +100,10 @@ class SecondOrderSpsa(Newton):
         space, c, scale = self.space, self.gains.c_k(state.k), self.scale
         v, other = self.perturbation.draw(rng, (2, len(scale)))
         pair, half = space.pair(state.theta, c * scale * v, rng)
-        centre = space.to_search(pair).mean(axis=0)
+        centre = space.to_search(pair, state.theta).mean(axis=0)
         wanted = 2 * space.fit(centre, c * scale * other / 2)
         moved, _ = space.pair(space.project(centre + wanted), half, rng)
-        shift = space.to_search(moved).mean(axis=0) - centre
+        shift = space.to_search(moved, centre + wanted).mean(axis=0) - centre
         # A parameter that a bound has held back says nothing about its curvature.
         weights = self.perturbation.weights(other, shift * (np.abs(shift) > np.abs(wanted) / 4))
         gradient = self.perturbation.weights(v, half)
@@ -131,7 +131,7 @@ class SecondOrderRdsa(Newton):
             half = np.clip(np.where(step > 0, whole, half), -space.widest, space.widest)
         points = space.place(state.theta, np.array((half, -half, 0 * half)), rng)
         if space.grid:
-            half = -np.diff(space.to_search(points[:2]), axis=0)[0] / 2
+            half = -np.diff(space.to_search(points[:2], state.theta), axis=0)[0] / 2
         gradient = self.perturbation.weights(v, half)
         design = Bend(gradient, half / scale, half / scale, gradient * scale, v)
         return Proposal("gradient", points, c, design, state.memory)
