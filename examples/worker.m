@@ -12,7 +12,7 @@ function cost = measure(x, seed)
 end
 
 % Octave's webwrite sends forms, not JSON, and the server reads those too.
-function reply = call(method, url, varargin)
+function reply = send(method, url, varargin)
   options = weboptions("RequestMethod", method, "Timeout", 60,
                        "HeaderFields", {"Authorization", ["Bearer " getenv("SIDESTEP_TOKEN")]});
   if isempty(varargin)
@@ -20,6 +20,34 @@ function reply = call(method, url, varargin)
   else
     reply = jsondecode(webwrite(url, varargin{:}, options));
   end
+end
+
+function yes = is_healthy(url)
+  try
+    send("get", regexprep(url, "/v1/studies/.*", "/healthz"));
+    yes = true;
+  catch
+    yes = false;
+  end
+end
+
+% Any request can be repeated safely, so it is retried through a restart of the server.
+% Octave hides the HTTP status. A refusal is therefore a failure while the server is healthy.
+function reply = call(method, url, varargin)
+  for attempt = 0:8
+    was_healthy = attempt > 0 && is_healthy(url);
+    try
+      reply = send(method, url, varargin{:});
+      return;
+    catch failure
+      if was_healthy && is_healthy(url)
+        error("%s was refused. Check SIDESTEP_TOKEN and the settings, with curl if need be.", url);
+      end
+      fprintf(stderr, "%s\n", failure.message);
+      pause(2^attempt / 2);
+    end
+  end
+  error("%s is out of reach", url);
 end
 
 call("put", study, "x0", "1,1", "min", "-5", "max", "5", "budget", "120", "seed", "1");

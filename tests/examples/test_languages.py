@@ -69,7 +69,6 @@ def test_a_worker_waits_while_another_holds_the_work(worker, env, http, name):
     assert study.get()["evaluations"] == 10
 
 
-@pytest.mark.parametrize("worker", ["shell", "node", "r"], indirect=True)
 def test_a_worker_repeats_a_tell_that_was_refused_or_whose_answer_was_lost(
     worker, env, server, name
 ):
