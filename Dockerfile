@@ -6,12 +6,12 @@ RUN python -m venv /opt/sidestep \
 
 FROM python:3.11-slim
 COPY --from=build /opt/sidestep /opt/sidestep
-RUN useradd --uid 10001 --create-home sidestep && install -d -o sidestep -g sidestep /data
+RUN useradd --uid 10001 --create-home sidestep && install -d -o sidestep -g sidestep /data /token
 USER 10001
 WORKDIR /data
 VOLUME /data
 
-# The server refuses to listen here until it is given SIDESTEP_TOKEN or --no-auth.
+# The server refuses to listen here until it is given a token or --no-auth.
 ENV PATH=/opt/sidestep/bin:$PATH \
     SIDESTEP_HOST=0.0.0.0 \
     SIDESTEP_PORT=8000 \

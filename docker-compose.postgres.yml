@@ -4,8 +4,8 @@ x-replica: &replica
   environment:
     SIDESTEP_DB: postgresql://sidestep@postgres:5432/sidestep
     PGPASSWORD: ${POSTGRES_PASSWORD:-sidestep}
-    SIDESTEP_ALLOWED_HOSTS: sidestep
     SIDESTEP_TOKEN: ${SIDESTEP_TOKEN:-}
+    SIDESTEP_TOKEN_FILE: /token/token
   depends_on:
     postgres:
       condition: service_healthy
@@ -20,7 +20,8 @@ services:
   replica:
     <<: *replica
     build: .
-    command: ["sidestep-server", "--no-auth"]
+    volumes:
+      - token:/token
     networks:
       default:
         aliases: [sidestep]
@@ -50,3 +51,4 @@ networks:
 
 volumes:
   postgres:
+  token:

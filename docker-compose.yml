@@ -1,17 +1,19 @@
 # The service on http://127.0.0.1:8000, and a worker that tunes a simulated production line:
 #   docker compose up --build
+#   docker compose exec sidestep cat /token/token    # what the dashboard and other workers ask for
 services:
   sidestep:
     build: .
-    # Only this machine and these containers can reach it. A token still applies if one is set.
-    command: ["sidestep-server", "--no-auth"]
+    # Docker before 28 lets the local network reach a port published on 127.0.0.1, so there is
+    # always a token: yours, or else one that the first start makes.
     environment:
-      SIDESTEP_ALLOWED_HOSTS: sidestep
       SIDESTEP_TOKEN: ${SIDESTEP_TOKEN:-}
+      SIDESTEP_TOKEN_FILE: /token/token
     ports:
       - "127.0.0.1:8000:8000"
     volumes:
       - studies:/data
+      - token:/token
     restart: unless-stopped
 
   worker:
@@ -21,8 +23,10 @@ services:
     hostname: worker
     environment:
       SIDESTEP_TOKEN: ${SIDESTEP_TOKEN:-}
+      SIDESTEP_TOKEN_FILE: /token/token
     volumes:
       - unsent-readings:/data
+      - token:/token:ro
     healthcheck:
       disable: true
     depends_on:
@@ -31,4 +35,5 @@ services:
 
 volumes:
   studies:
+  token:
   unsent-readings:

@@ -35,12 +35,23 @@ def container(service, volume, **changes):
     settings = image.ENVIRONMENT | service.get("environment", {}) | {"SIDESTEP_HOST": "127.0.0.1"}
     del settings["PATH"]
     settings = {key: value.replace(image.VOLUME, str(volume)) for key, value in settings.items()}
+    if "SIDESTEP_TOKEN_FILE" in settings:  # on the volume that the containers share
+        settings["SIDESTEP_TOKEN_FILE"] = str(volume.parent / "token")
     return user_environment(volume, **settings | changes)
 
 
 def serving(service, volume, **changes):
     env = container(service, volume, **changes)
-    return ServerProcess(None, command=service["command"], env=env)
+    return ServerProcess(None, command=service.get("command", image.COMMAND), env=env)
+
+
+def volume_of(service, path):
+    mounts = [mount.split(":") for mount in service["volumes"]]
+    return next((name for name, at, *_ in mounts if PurePosixPath(path).is_relative_to(at)), None)
+
+
+def bearer(folder):
+    return {"authorization": f"Bearer {(folder / 'token').read_text().strip()}"}
 
 
 @pytest.mark.parametrize("files", [ALONE, WITH_POSTGRES], ids=["sqlite", "postgres"])
@@ -49,8 +60,11 @@ def test_only_loopback_is_published_and_all_state_is_on_volumes(files, tmp_path)
     published = [port for service in services.values() for port in service.get("ports", [])]
     assert published == [f"127.0.0.1:8000:{image.ENVIRONMENT['SIDESTEP_PORT']}/tcp"]
     for name, setting in [("sidestep", "SIDESTEP_DB"), ("worker", "SIDESTEP_STATE_DIR")]:
-        [mount] = services[name]["volumes"]
-        assert PurePosixPath(image.ENVIRONMENT[setting]).is_relative_to(mount.split(":")[1])
+        assert volume_of(services[name], image.ENVIRONMENT[setting])
+    ours = [service for service in services.values() if "build" in service]
+    files = [(each, each["environment"]["SIDESTEP_TOKEN_FILE"]) for each in ours]
+    assert {volume_of(*each) for each in files} == {"token"}
+    assert all(str(PurePosixPath(file).parent) in image.instruction("RUN") for _, file in files)
 
 
 def test_the_image_is_not_root_and_will_not_listen_unprotected(monkeypatch):
@@ -81,8 +95,8 @@ def test_the_worker_tunes_its_line_on_the_service(tmp_path):
         assert "lower)" in run(services["worker"]["command"], tmp_path / "worker", worker)
 
         path = "/v1/studies/demo"
-        assert strict(http.get(path, headers={"host": "sidestep:8000"}))["status"] == "finished"
-        refusal(http.get(path, headers={"host": "other:8000"}), 403, "Host")
+        assert strict(http.get(path, headers=bearer(tmp_path)))["status"] == "finished"
+        refusal(http.get(path), 401, "Authorization")
     assert (tmp_path / "studies/sidestep.db").exists()
     assert (tmp_path / "worker/state").is_dir()
 
@@ -112,10 +126,10 @@ def test_the_replicas_share_their_studies(tmp_path, name):
 
     with (
         PostgresCluster() as postgres,
-        serving(services["sidestep"], tmp_path, SIDESTEP_DB=postgres.url()) as first,
-        serving(services["replica"], tmp_path, SIDESTEP_DB=postgres.url()) as second,
-        connect(first.url, headers={"host": "sidestep:8000"}) as one,
-        connect(second.url, headers={"host": "sidestep:8000"}) as other,
+        serving(services["sidestep"], tmp_path / "first", SIDESTEP_DB=postgres.url()) as first,
+        serving(services["replica"], tmp_path / "second", SIDESTEP_DB=postgres.url()) as second,
+        connect(first.url, headers=bearer(tmp_path)) as one,
+        connect(second.url, headers=bearer(tmp_path)) as other,
     ):
         study = WireStudy(one, name).create().run(3)
         WireStudy(other, name).run(3)
