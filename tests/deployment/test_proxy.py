@@ -29,6 +29,7 @@ def configuration(folder, port, upstream_port):
         ("127.0.0.1:8000", f"127.0.0.1:{upstream_port}"),
         ("listen 443", f"listen 127.0.0.1:{port}"),
         ("/etc/sidestep", str(folder)),
+        ("location / {", "location /tune/ { proxy_pass http://sidestep/; } location / {"),
     ]:
         assert documented in site
         site = site.replace(documented, here)
@@ -63,6 +64,8 @@ def test_workers_and_the_dashboard_get_through_and_strangers_do_not(proxy, tmp_p
         wide.export(tmp_path / "wide.jsonl")
         assert (tmp_path / "wide.jsonl").stat().st_size > 2**20
         client.import_study("copy", tmp_path / "wide.jsonl")
+    with Client(f"{proxy}/tune/", token=TOKEN) as client:
+        assert client.study("rig").ask() is None
 
     trusting = ssl.create_default_context(cafile=tmp_path / "cert.pem")
     with httpx.Client(base_url=proxy, verify=trusting, trust_env=False, timeout=120) as http:
