@@ -1,73 +1,113 @@
-"""Run Sidestep on the benchmark, and compare it with the peers' stored scores."""
+"""Run Sidestep on the benchmark's suites, and compare it with the peers' stored scores."""
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
+import json
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
-from .peers import BUDGETS, PEERS
-from .problems import SETS, Problem, problem_set
-from .results import Results, sidestep_name
-from .sidestep import sidestep_scores
-from .store import Store
-from .tables import report
-from .targets import HEADLINE_BUDGET, MANY_WORKERS
+from sa_engine import SettingsError
+
+from .measuring import CACHE, Bench
+from .peers import REQUIREMENTS
+from .problems import SETS
+from .sidestep import Sidestep
+from .suites import ROUNDS, SUITES, Round, Task, tasks
+from .tables import report, verdicts
 
 
 def main() -> None:
-    options = _parse()
-    available = problem_set("all" if options.problems else options.set)
-    problems = [available[name] for name in dict.fromkeys(options.problems or available)]
-    in_flight = sorted({1, *options.in_flight})
-    budgets = []
-    for budget in options.budget:
-        budgets.append(_measure(problems, budget, in_flight, options.jobs))
-        print(report(budgets[-1]), flush=True)
+    parser = _parser()
+    options = parser.parse_args()
+    sidestep = Sidestep(dict(options.settings), shares_seeds=not options.no_shared_seeds)
+    bench = Bench(sidestep, options.cache, options.jobs, options.seeds)
+    parts, rounds = [f"# {sidestep.name}\n"], []
+    plan = _plan(parser, options)
+    print(parts[0])
+    for round_, problems in plan.items():
+        try:
+            rounds.append(bench.results(round_, problems, options.in_flight))
+        except SettingsError as error:
+            parser.error(f"--with: {error}")
+        parts.append(report(rounds[-1]))
+        print(parts[-1], flush=True)
+    parts.append(verdicts(rounds))
+    print(parts[-1])
     if options.markdown:
         options.markdown.parent.mkdir(parents=True, exist_ok=True)
-        options.markdown.write_text("\n".join(map(report, budgets)), encoding="utf-8")
+        options.markdown.write_text("\n".join(parts), encoding="utf-8")
     if options.plot:
         from .plot import save_plot
 
-        save_plot(budgets, options.plot)
+        save_plot(rounds, options.plot)
 
 
-def _measure(problems: list[Problem], budget: int, in_flight: list[int], jobs: int) -> Results:
-    with ProcessPoolExecutor(jobs) as pool:
-        started = {
-            sidestep_name(n): {
-                p.name: pool.submit(sidestep_scores, p.name, budget, n) for p in problems
-            }
-            for n in in_flight
-        }
-    runs = {
-        name: {problem: job.result() for problem, job in by_problem.items()}
-        for name, by_problem in started.items()
+def _plan(parser: argparse.ArgumentParser, options: argparse.Namespace) -> dict[Round, list[Task]]:
+    suites = list(SUITES) if "all" in options.suite else options.suite
+    known = [name for suite in suites for name in tasks(suite)]
+    if unknown := set(options.problems) - set(known):
+        parser.error(f"--problems: no {min(unknown)!r} among {', '.join(known)}")
+    chosen = options.problems or [name for suite in suites for name in tasks(suite, options.set)]
+    rounds = [round_ for round_ in ROUNDS if round_.suite in suites]
+    budgets = sorted({round_.budget for round_ in rounds})
+    plan = {
+        round_: problems
+        for round_ in rounds
+        if round_.budget in (options.budget or budgets)
+        and (problems := [p for name, p in tasks(round_.suite).items() if name in chosen])
     }
-    store = Store(budget)
-    for peer in PEERS:
-        runs[peer.name] = {p.name: scores for p in problems if (scores := store.get(peer, p))}
-    return Results(budget, problems, runs)
+    if not plan or not set(options.budget) <= {round_.budget for round_ in plan}:
+        parser.error(f"--budget: these problems are not run at that. The suites have {budgets}")
+    planned = {round_.suite for round_ in plan}
+    if "simopt" in planned and find_spec("simopt") is None:
+        parser.error(f"SimOpt's problems need simoptlib: pip install -r {REQUIREMENTS}")
+    if options.plot and len(planned) > 1:
+        parser.error("--plot draws one suite at a time")
+    return plan
 
 
-def _parse() -> argparse.Namespace:
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("python -m benchmarks.quality", description=__doc__)
     add = parser.add_argument
-    add("--budget", type=int, nargs="+", choices=BUDGETS, default=[HEADLINE_BUDGET])
-    add("--set", choices=[*SETS, "all"], default="dev", help="default: %(default)s")
-    names = list(problem_set("all"))
-    add("--problems", nargs="+", choices=names, metavar="NAME", help="just these: %(choices)s")
     add(
-        "--in-flight",
-        type=_count,
-        nargs="+",
-        default=[MANY_WORKERS],
-        metavar="N",
-        help="besides one trial at a time, run with this many out (default: %(default)s)",
+        "--suite", nargs="+", choices=[*SUITES, "all"], default=["general"], help="default: general"
     )
+    add("--set", choices=[*SETS, "all"], default="dev", help="default: %(default)s")
+    add("--problems", nargs="+", default=[], metavar="NAME", help="just these, from either set")
+    add("--budget", type=int, nargs="+", default=[], metavar="N", help="just these of the suite's")
+    add("--seeds", type=_count, metavar="N", help="runs a problem (default: as the peers have)")
+    add(
+        "--with",
+        dest="settings",
+        type=_setting,
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help="further settings of the study, such as algorithm=rdsa",
+    )
+    add("--no-shared-seeds", action="store_true", help="keep the trial's seed from the simulator")
+    add("--in-flight", type=_count, nargs="+", default=[], metavar="N", help="also run with N out")
     add("--jobs", type=_count, default=1, metavar="N", help="processes (default: %(default)s)")
+    add(
+        "--cache",
+        type=Path,
+        default=CACHE,
+        metavar="FOLDER",
+        help="where runs are kept, by the engine's source (default: .cache/quality)",
+    )
     add("--markdown", type=Path, metavar="FILE", help="also write the tables here")
     add("--plot", type=_image_path, metavar="FILE", help="draw the scores in this .svg or .png")
-    return parser.parse_args()
+    return parser
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE")
+    try:
+        return key, json.loads(value)
+    except ValueError:
+        return key, value
 
 
 def _count(text: str) -> int:

@@ -7,6 +7,7 @@ scores are enough for everything but running the peers again.
 from typing import Any
 
 import numpy as np
+from scipy.optimize import Bounds, minimize
 
 from .objective import Objective
 from .problems.problem import Vector
@@ -111,3 +112,16 @@ def bobyqa_noisy(f: Objective) -> Vector:
         do_logging=False,
     )
     return np.asarray(result.x)
+
+
+def nelder_mead(f: Objective, *, wide: bool = False) -> Vector:
+    """SciPy's first simplex moves each parameter by 5% of its start; a wide one, by its scale."""
+    problem = f.problem
+    assert problem.bounds is not None
+    options: Any = {"maxfev": f.budget, "xatol": 0, "fatol": 0}
+    if wide:
+        inward = np.where(problem.x0 < np.mean(problem.bounds, axis=0), 1, -1) * problem.scale
+        options["initial_simplex"] = np.vstack([problem.x0, problem.x0 + np.diag(inward)])
+    bounds = Bounds(*problem.bounds)
+    found = minimize(f.measure, problem.x0, method="Nelder-Mead", bounds=bounds, options=options)
+    return np.asarray((found.x - problem.x0) / problem.scale)

@@ -8,6 +8,9 @@ from .problems.problem import WORST_SCORE, Problem, Vector
 
 SEEDS = range(7)
 
+# One reading at a point, given its trial's seed.
+Measure = Callable[[Vector, int], float]
+
 
 class OverBudgetError(Exception):
     """An optimizer asked for more readings than it was given."""

@@ -2,57 +2,125 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
-from . import adapters
+from . import adapters, samplers
 from .hindsight import hindsight_scores
-from .objective import SEEDS, Optimizer, score_run
+from .objective import Objective, Optimizer, score_run
 from .problems import Problem
+from .sidestep import Sidestep
+from .simulations import Simulation
+from .suites import ROUNDS, Round, Task
 
 REQUIREMENTS = Path(__file__).with_name("requirements.txt")
 PINS = dict(line.split("==") for line in REQUIREMENTS.read_text().splitlines() if "==" in line)
-BUDGETS = (200, 2000, 20000)
+# The release is known by the digest of its engine's source.
+RELEASE_COMMIT, PINS["sidestep"] = "a3985dc", "799810c776b2"
+CROWDED_GP_SEEDS = 3  # with trials in flight, a run takes it half a minute
 
-Scorer = Callable[[Problem, int], list[float]]
+# The score of one run, from a problem of the peer's suite, the round and the seed.
+Scorer = Callable[[Any, Round, int], float]
 
 
 @dataclass(frozen=True)
 class Peer:
     name: str
     package: str | None  # None for the mark, which is no peer that a user could install
-    scores: Scorer  # one a seed
-    is_spsa: bool = False
-    max_size: int | None = None
-    max_budget: int = BUDGETS[-1]  # beyond it, the peer's own overhead takes hours
+    score: Scorer
+    handles: Callable[[Any], bool] = lambda problem: True
+    max_budget: int = 20_000  # beyond it, the peer's own overhead takes hours
 
     @property
     def version(self) -> str:
         return PINS[self.package] if self.package else "-"
 
-    def handles(self, problem: Problem) -> bool:
-        return self.max_size is None or problem.size <= self.max_size
+    def runs(self, round_: Round, problem: Task) -> int:
+        """How many seeds it is run on."""
+        if round_.budget > self.max_budget or not self.handles(problem):
+            return 0
+        return CROWDED_GP_SEEDS if self is GP_SAMPLER and round_.in_flight > 1 else round_.seeds
 
 
-def _each_seed(optimizer: Optimizer) -> Scorer:
-    return lambda problem, budget: [score_run(optimizer, problem, budget, seed) for seed in SEEDS]
+def _running(optimizer: Optimizer) -> Scorer:
+    return lambda problem, round_, seed: score_run(optimizer, problem, round_.budget, seed)
 
 
 def _nevergrad(name: str) -> Peer:
-    scores = _each_seed(partial(adapters.nevergrad, name=name))
-    return Peer(f"Nevergrad {name}", "nevergrad", scores, is_spsa=name == "SPSA", max_budget=2000)
+    score = _running(partial(adapters.nevergrad, name=name))
+    return Peer(f"Nevergrad {name}", "nevergrad", score, max_budget=2000)
 
 
-HINDSIGHT = Peer("Hindsight SPSA", None, hindsight_scores)
-PEERS = (
-    Peer("pycma 40", "cma", _each_seed(partial(adapters.pycma, population=40))),
-    Peer("pycma", "cma", _each_seed(adapters.pycma)),
-    Peer("Qiskit SPSA", "qiskit-algorithms", _each_seed(adapters.qiskit_spsa), is_spsa=True),
-    Peer("noisyopt SPSA", "noisyopt", _each_seed(adapters.noisyopt_spsa), is_spsa=True),
-    HINDSIGHT,
-    _nevergrad("TBPSA"),
-    _nevergrad("SPSA"),
-    _nevergrad("NGOpt"),
-    Peer("Optuna", "optuna", _each_seed(adapters.optuna_default), max_budget=200),
-    Peer("Py-BOBYQA", "py-bobyqa", _each_seed(adapters.bobyqa_noisy), max_size=30, max_budget=200),
+def _sampler(kind: str) -> Peer:
+    @cache
+    def run(problem: Problem, in_flight: int, seed: int) -> dict[int, float]:
+        stops = [r.budget for r in ROUNDS if (r.suite, r.in_flight) == ("small", in_flight)]
+        f = Objective(problem, stops[-1], seed)
+        answers = samplers.answers(f, kind, in_flight, stops)
+        return {stop: problem.score(f.to_point(z)) for stop, z in zip(stops, answers, strict=True)}
+
+    def score(problem: Problem, round_: Round, seed: int) -> float:
+        return run(problem, round_.in_flight, seed)[round_.budget]
+
+    return Peer(f"Optuna {kind}", "optuna", score)
+
+
+def _simopt(name: str, solver: str, handles: Callable[[Simulation], bool], **factors: bool) -> Peer:
+    def score(problem: Simulation, round_: Round, seed: int) -> float:
+        return problem.score(problem.simulator.solve(solver, factors, round_.budget, seed))
+
+    return Peer(name, "simoptlib", score, handles)
+
+
+def _is_quick(problem: Task) -> bool:
+    return not isinstance(problem, Simulation) or problem.seconds < 3
+
+
+def _is_continuous(problem: Simulation) -> bool:
+    return problem.continuous
+
+
+def _is_quick_and_continuous(problem: Simulation) -> bool:
+    return _is_quick(problem) and problem.continuous
+
+
+_hindsight = cache(hindsight_scores)
+HINDSIGHT = Peer("Hindsight SPSA", None, lambda p, round_, seed: _hindsight(p, round_.budget)[seed])
+RELEASE = Peer("Sidestep 0.1", "sidestep", Sidestep().score, _is_quick)
+GP_SAMPLER = _sampler("GP")
+# As SimOpt ships it, it reads the exact gradients that some of the simulators offer.
+ASTRO_DF = _simopt("ASTRO-DF", "ASTRODF", _is_continuous)
+NELDER_MEADS = (
+    Peer("Nelder–Mead", "scipy", _running(adapters.nelder_mead)),
+    Peer("Nelder–Mead wide", "scipy", _running(partial(adapters.nelder_mead, wide=True))),
 )
+PEERS = {
+    "general": (
+        RELEASE,
+        Peer("pycma 40", "cma", _running(partial(adapters.pycma, population=40))),
+        Peer("pycma", "cma", _running(adapters.pycma)),
+        Peer("Qiskit SPSA", "qiskit-algorithms", _running(adapters.qiskit_spsa)),
+        Peer("noisyopt SPSA", "noisyopt", _running(adapters.noisyopt_spsa)),
+        HINDSIGHT,
+        _nevergrad("TBPSA"),
+        _nevergrad("SPSA"),
+        _nevergrad("NGOpt"),
+        Peer("Optuna", "optuna", _running(adapters.optuna_default), max_budget=200),
+        Peer(
+            "Py-BOBYQA", "py-bobyqa", _running(adapters.bobyqa_noisy), lambda p: p.size <= 30, 200
+        ),
+    ),
+    "small": (RELEASE, GP_SAMPLER, _sampler("TPE")),
+    "exact": (RELEASE, *NELDER_MEADS),
+    "simopt": (
+        RELEASE,
+        ASTRO_DF,
+        _simopt("ASTRO-DF blind", "ASTRODF", _is_continuous, use_gradients=False),
+        _simopt("Nelder–Mead", "NELDMD", _is_quick_and_continuous),
+        _simopt("STRONG", "STRONG", _is_quick_and_continuous),
+        _simopt("SPSA", "SPSA", _is_quick_and_continuous),
+        # It is the only one of them that takes whole numbers.
+        _simopt("Random search", "RNDSRCH", lambda p: _is_quick(p) or not p.continuous),
+    ),
+}

@@ -1,12 +1,13 @@
-"""Scores at one budget, and the comparisons that may fairly be drawn from them."""
+"""The scores of one round, and the comparisons that may fairly be drawn from them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from statistics import geometric_mean, median
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean, geometric_mean, median
 
-from .problems import Problem
+from .suites import Round, Task
 
 SIDESTEP = "Sidestep"
+WORSE = 1.05  # a run that scores more has ended worse than it began, by over 5% of the gap
 
 
 def sidestep_name(in_flight: int) -> str:
@@ -15,31 +16,44 @@ def sidestep_name(in_flight: int) -> str:
 
 @dataclass(frozen=True)
 class Results:
-    budget: int
-    problems: list[Problem]
+    round: Round
+    problems: Sequence[Task]
     runs: dict[str, dict[str, list[float]]]  # by optimizer, then problem: one score a seed
+
+    @property
+    def arithmetic(self) -> bool:
+        """SimOpt's best values are only estimates, too rough for ratios of small gaps."""
+        return self.round.suite == "simopt"
 
     def only(self, names: Iterable[str]) -> "Results":
         kept = set(names)
-        return Results(self.budget, [p for p in self.problems if p.name in kept], self.runs)
+        return replace(self, problems=[p for p in self.problems if p.name in kept])
 
-    def medians(self, optimizer: str) -> dict[str, float]:
-        """By problem, for those that the optimizer was run on."""
+    def by_problem(self, optimizer: str) -> dict[str, float]:
+        """The typical score on each problem that the optimizer was run on."""
         runs = self.runs.get(optimizer, {})
-        return {p.name: median(runs[p.name]) for p in self.problems if p.name in runs}
+        ran = {p.name: runs[p.name] for p in self.problems if p.name in runs}
+        return {name: fmean(s) if self.arithmetic else median(s) for name, s in ran.items()}
+
+    def every_run(self, optimizer: str) -> list[float]:
+        return [s for name in self.by_problem(optimizer) for s in self.runs[optimizer][name]]
+
+    def count_worse(self, optimizer: str) -> int:
+        return sum(score > WORSE for score in self.every_run(optimizer))
 
     @property
     def optimizers(self) -> list[str]:
-        return [name for name in self.runs if self.medians(name)]
+        return [name for name in self.runs if self.by_problem(name)]
 
     def mean(self, optimizer: str) -> float:
-        return geometric_mean(self.medians(optimizer).values())
+        scores = self.by_problem(optimizer).values()
+        return fmean(scores) if self.arithmetic else geometric_mean(scores)
 
     def lead_over(self, optimizer: str) -> float:
         """How many times less gap Sidestep leaves, over just the problems that both ran."""
-        return self.mean(optimizer) / self.only(self.medians(optimizer)).mean(SIDESTEP)
+        return self.mean(optimizer) / self.only(self.by_problem(optimizer)).mean(SIDESTEP)
 
     def losses_to(self, optimizer: str) -> list[str]:
         """The problems on which Sidestep is not ahead."""
-        ours = self.medians(SIDESTEP)
-        return [name for name, theirs in self.medians(optimizer).items() if ours[name] >= theirs]
+        ours = self.by_problem(SIDESTEP)
+        return [name for name, theirs in self.by_problem(optimizer).items() if ours[name] >= theirs]

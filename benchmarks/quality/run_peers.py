@@ -1,50 +1,76 @@
 """Compute the peers' scores that are missing or stale. Safe to interrupt and start again."""
 
 import argparse
+import logging
 import time
 import warnings
+from collections.abc import Iterator, Sequence
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from itertools import product
+from math import isclose
 
-from .peers import BUDGETS, PEERS, REQUIREMENTS, Peer
-from .problems import SETS, problem_set
+import numpy as np
+
+from .peers import PEERS, RELEASE, RELEASE_COMMIT, REQUIREMENTS, Peer
+from .problems import SETS
+from .sidestep import engine_digest
+from .simulations import Simulation
 from .store import Store
+from .suites import ROUNDS, SUITES, Round, Task, tasks
 
-# What development needs most comes first, and the slowest runs last.
-STAGES = [*product(SETS, (2000, 200)), *product(SETS, (20000,))]
+_TO_RUN_THE_RELEASE = (
+    f"{RELEASE.name} needs its own engine:\n"
+    f"  mkdir release && git archive {RELEASE_COMMIT} sa_engine | tar -xC release\n"
+    f"  PYTHONPATH=release:. python -P -m benchmarks.quality.run_peers --peers '{RELEASE.name}'"
+)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.quality.run_peers", description=__doc__)
-    parser.add_argument("--budget", type=int, nargs="+", choices=BUDGETS, default=BUDGETS)
-    parser.add_argument(
-        "--peers",
-        nargs="+",
-        choices=[peer.name for peer in PEERS],
-        metavar="NAME",
-        help="run only these, even beyond their usual largest budget: %(choices)s",
-    )
+    add = parser.add_argument
+    add("--suite", nargs="+", choices=SUITES, default=SUITES)
+    add("--set", nargs="+", choices=SETS, default=SETS)
+    names = list(dict.fromkeys(peer.name for peers in PEERS.values() for peer in peers))
+    add("--peers", nargs="+", choices=names, default=names, metavar="NAME", help="%(choices)s")
+    add("--seeds", type=int, metavar="N", help="stop after the first N")
     options = parser.parse_args()
-    warnings.simplefilter("ignore")  # the peers' advice would bury the progress lines
-    for set_name, budget in STAGES:
-        for peer in PEERS:
-            wanted = peer.name in options.peers if options.peers else budget <= peer.max_budget
-            if wanted and budget in options.budget:
-                _fill(peer, set_name, budget)
+    # The peers' advice would bury the progress lines.
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+    rounds = [round_ for round_ in ROUNDS if round_.suite in options.suite]
+    for round_, peer, problem, seed in missing_runs(rounds, options.set):
+        if peer.name in options.peers and seed < (options.seeds or round_.seeds):
+            _run(round_, peer, problem, seed)
 
 
-def _fill(peer: Peer, set_name: str, budget: int) -> None:
-    store = Store(budget)
-    for problem in problem_set(set_name).values():
-        if peer.handles(problem) and store.get(peer, problem) is None:
-            _require_pinned(peer)
-            started = time.process_time()
-            store.put(peer, problem, peer.scores(problem, budget))
-            seconds = time.process_time() - started
-            print(f"{budget:>6} {peer.name:<16} {problem.name:<21} {seconds:6.1f} s", flush=True)
+def missing_runs(
+    rounds: Sequence[Round], sets: Sequence[str]
+) -> Iterator[tuple[Round, Peer, Task, int]]:
+    """Every problem of a set gets one seed before any gets the next."""
+    stores = {round_: Store(round_) for round_ in rounds}
+    for set_name, seed, round_ in product(sets, range(max(r.seeds for r in rounds)), rounds):
+        for peer, problem in product(PEERS[round_.suite], tasks(round_.suite, set_name).values()):
+            if len(stores[round_].get(peer, problem)) <= seed < peer.runs(round_, problem):
+                yield round_, peer, problem, seed
+
+
+def _run(round_: Round, peer: Peer, problem: Task, seed: int) -> None:
+    _require_pinned(peer)
+    if isinstance(problem, Simulation):
+        _require_true_references(problem)
+    started = time.process_time()
+    score = peer.score(problem, round_, seed)
+    Store(round_).put(peer, problem, seed, score)
+    seconds = time.process_time() - started
+    print(f"{round_.label:<14}{peer.name:<17}{problem.name:<21}{seed}{seconds:7.1f} s", flush=True)
 
 
 def _require_pinned(peer: Peer) -> None:
+    if peer is RELEASE:
+        if engine_digest() != peer.version:
+            raise SystemExit(_TO_RUN_THE_RELEASE)
+        return
     try:
         if peer.package is None or version(peer.package) == peer.version:
             return
@@ -53,6 +79,14 @@ def _require_pinned(peer: Peer) -> None:
     raise SystemExit(
         f"{peer.name} needs {peer.package} {peer.version}: pip install -r {REQUIREMENTS}"
     )
+
+
+@cache
+def _require_true_references(problem: Simulation) -> None:
+    points = {"start": problem.simulator.given["x0"], "best": problem.best_point}
+    for name, point in points.items():
+        if not isclose(value := problem.value(np.array(point)), getattr(problem, name)):
+            raise SystemExit(f"{problem.name}: `{name}` is {value}. Correct its .toml entry.")
 
 
 if __name__ == "__main__":

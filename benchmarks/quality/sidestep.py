@@ -1,25 +1,31 @@
-"""Sidestep with automatic gains, told nothing that the peers are not told."""
+"""Sidestep in process, with automatic gains, told nothing that the peers are not told."""
 
+import hashlib
 from collections import deque
-from functools import partial
+from dataclasses import dataclass, field
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sa_engine.engine import Engine
+import sa_engine
+
+# The released engine is run through this module too, and only here do both have `Settings`.
+from sa_engine.engine import Engine, Settings  # type: ignore[attr-defined]
 from sa_engine.errors import StepError
-from sa_engine.problem.settings import Settings
-from sa_engine.records.state import Trial
 
-from .objective import SEEDS, DivergedError, Objective, score_run
-from .problems import problem_set
-from .problems.problem import Vector
+from .objective import DivergedError, Measure, Objective, score_run
+from .problems.problem import WORST_SCORE, Vector
+from .simulations import Simulation
+from .suites import Round, Task
 
 
-def sidestep(f: Objective, in_flight: int = 1) -> Vector:
+def tune(given: dict[str, Any], measure: Measure, in_flight: int = 1, **settings: Any) -> Vector:
     """Keeps `in_flight` trials out and answers the oldest, as equally fast workers would."""
-    engine = Engine(_settings(f))
+    engine = Engine(Settings.from_dict(given | settings))
     state = engine.start()
-    out: deque[Trial] = deque()
+    out: deque[Any] = deque()
     while True:
         reserved = sum(trial.cost for trial in out)
         if len(out) < in_flight and engine.next_cost(state, out=len(out), reserved=reserved):
@@ -27,7 +33,7 @@ def sidestep(f: Objective, in_flight: int = 1) -> Vector:
             out.append(trial)
         elif out:
             trial = out.popleft()
-            reading = np.array([f.measure(point) for point in trial.points])
+            reading = np.array([measure(point, trial.seed) for point in trial.points])
             if not np.isfinite(reading).all():
                 raise DivergedError
             try:
@@ -35,15 +41,49 @@ def sidestep(f: Objective, in_flight: int = 1) -> Vector:
             except StepError as error:
                 raise DivergedError from error
         else:
-            return (engine.recommendation(state) - f.problem.x0) / f.problem.scale
+            return engine.recommendation(state)
 
 
-def sidestep_scores(problem_name: str, budget: int, in_flight: int) -> list[float]:
-    """Takes the problem by name, so that another process can be asked to run it."""
-    problem = problem_set("all")[problem_name]
-    optimizer = partial(sidestep, in_flight=in_flight)
-    return [score_run(optimizer, problem, budget, seed) for seed in SEEDS]
+def sidestep(f: Objective, in_flight: int = 1, **settings: Any) -> Vector:
+    given = {**f.problem.given, "budget": f.budget, "seed": f.seed}
+    answer = tune(given, lambda x, seed: f.measure(x), in_flight, **settings)
+    return (answer - f.problem.x0) / f.problem.scale
 
 
-def _settings(f: Objective) -> Settings:
-    return Settings.from_dict({**f.problem.given, "budget": f.budget, "seed": f.seed})
+@cache
+def engine_digest() -> str:
+    """Changes with any edit to the source of the engine that is imported."""
+    files = sorted(path.as_posix() for path in Path(sa_engine.__file__).parent.rglob("*.py"))
+    source = "".join(Path(file).read_text(encoding="utf-8") for file in files)
+    return hashlib.sha256(source.encode()).hexdigest()[:12]
+
+
+@dataclass(frozen=True)
+class Sidestep:
+    settings: dict[str, Any] = field(default_factory=dict)  # besides the problem's own
+    shares_seeds: bool = True  # whether a simulator is given its trial's seed
+
+    @property
+    def notes(self) -> list[str]:
+        """How it differs from the default."""
+        notes = [f"{key}={value!r}" for key, value in sorted(self.settings.items())]
+        return notes + ["no shared seeds"] * (not self.shares_seeds)
+
+    @property
+    def name(self) -> str:
+        return ", ".join(["Sidestep", *self.notes])
+
+    @property
+    def version(self) -> str:
+        return engine_digest()
+
+    def score(self, problem: Task, round_: Round, seed: int) -> float:
+        options = {"in_flight": round_.in_flight, **self.settings}
+        if not isinstance(problem, Simulation):
+            return score_run(partial(sidestep, **options), problem, round_.budget, seed)
+        tuner = partial(tune, **options)
+        try:
+            answer = problem.answer(tuner, seed, round_.budget, share=self.shares_seeds)
+        except DivergedError:
+            return WORST_SCORE
+        return problem.score(answer)

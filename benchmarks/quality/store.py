@@ -1,57 +1,59 @@
-"""The peers' scores, kept in one CSV file a budget so that each is computed once."""
+"""Scores, kept in one CSV file a round so that each is computed once."""
 
 import csv
-import hashlib
-from functools import cache
+import os
 from pathlib import Path
+from typing import Protocol
 
-import numpy as np
-
-from .objective import SEEDS
-from .peers import Peer
-from .problems import Problem
+from .suites import Round, Task
 
 FOLDER = Path(__file__).with_name("scores")
-HEADER = ["optimizer", "problem", "version", "fingerprint", *(f"seed {seed}" for seed in SEEDS)]
+HEADER = ["optimizer", "problem", "version", "fingerprint"]
 
 
-@cache
-def fingerprint(problem: Problem) -> str:
-    """Changes with what a problem does, but not with how its code is laid out."""
-    point = problem.clip(problem.x0 + problem.scale * np.sin(np.arange(problem.size) + 1))
-    noisy = problem.noisy(0)
-    readings = [noisy(point) for _ in range(20)]
-    facts = [problem.x0, point, *(problem.bounds or ()), problem.best, problem.true(point)]
-    # Six digits, so that the last bits of another machine's arithmetic do not matter.
-    text = " ".join(f"{value:.6g}" for value in np.hstack([*facts, readings]))
-    return hashlib.sha256(text.encode()).hexdigest()[:8]
+class Entrant(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def version(self) -> str: ...
 
 
 class Store:
-    def __init__(self, budget: int, folder: Path = FOLDER) -> None:
-        self._path = folder / f"{budget}.csv"
+    def __init__(self, round_: Round, folder: Path = FOLDER) -> None:
+        self._path = folder / f"{round_.label}.csv"
         self._rows = self._read()
 
-    def get(self, peer: Peer, problem: Problem) -> list[float] | None:
-        """None unless this version of the peer was run on this form of the problem."""
-        row = self._rows.get((peer.name, problem.name))
-        if row is None or row[:2] != [peer.version, fingerprint(problem)]:
-            return None
+    def get(self, entrant: Entrant, problem: Task) -> list[float]:
+        """By seed. None count unless this version was run on this form of the problem."""
+        row = self._rows.get((entrant.name, problem.name))
+        if row is None or row[:2] != [entrant.version, problem.fingerprint]:
+            return []
         return [float(score) for score in row[2:]]
 
-    def put(self, peer: Peer, problem: Problem, scores: list[float]) -> None:
-        row = [peer.version, fingerprint(problem), *(f"{score:.4g}" for score in scores)]
-        self._rows = self._read() | {(peer.name, problem.name): row}
-        self._path.parent.mkdir(exist_ok=True)
-        draft = self._path.with_suffix(".draft")
-        with draft.open("w", newline="") as file:
-            rows = ([*key, *rest] for key, rest in sorted(self._rows.items()))
-            csv.writer(file, lineterminator="\n").writerows([HEADER, *rows])
-        draft.replace(self._path)  # an interrupted run leaves the file whole
+    def put(self, entrant: Entrant, problem: Task, seed: int, score: float) -> None:
+        """A problem's seeds must come in order."""
+        scores = self.get(entrant, problem)
+        assert seed <= len(scores)
+        scores[seed : seed + 1] = [score]
+        row = [entrant.version, problem.fingerprint, *(f"{each:.4g}" for each in scores)]
+        self._rows |= self._read() | {(entrant.name, problem.name): row}
+        self._write()
 
     def _read(self) -> dict[tuple[str, str], list[str]]:
         if not self._path.exists():
             return {}
-        with self._path.open(newline="") as file:
+        with self._path.open(newline="", encoding="utf-8") as file:
             _header, *rows = csv.reader(file)
-        return {(row[0], row[1]): row[2:] for row in rows}
+        return {(row[0], row[1]): list(filter(None, row[2:])) for row in rows}
+
+    def _write(self) -> None:
+        rows = [[*key, *rest] for key, rest in sorted(self._rows.items())]
+        width = max(map(len, rows))
+        header = HEADER + [f"seed {seed}" for seed in range(width - len(HEADER))]
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        draft = self._path.with_suffix(f".{os.getpid()}.draft")
+        with draft.open("w", newline="", encoding="utf-8") as file:
+            padded = (row + [""] * (width - len(row)) for row in rows)
+            csv.writer(file, lineterminator="\n").writerows([header, *padded])
+        draft.replace(self._path)  # an interrupted run leaves the file whole

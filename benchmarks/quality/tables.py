@@ -1,8 +1,12 @@
 """Results as Markdown, padded so that it reads as well in a terminal."""
 
+from collections.abc import Sequence
+from statistics import median
+
 from .peers import HINDSIGHT
-from .problems import SETS, problem_set
+from .problems import SETS
 from .results import SIDESTEP, Results
+from .suites import tasks
 from .targets import check_targets
 
 NOT_RUN = "–"
@@ -10,23 +14,40 @@ NOT_RUN = "–"
 
 def report(results: Results) -> str:
     """The table of problems, then a summary of each set that is present and of both together."""
-    groups = {name: results.only(problem_set(name)) for name in SETS}
-    groups = {name: group for name, group in groups.items() if group.problems}
-    if len(groups) > 1:
-        groups["all"] = results
     parts = [
-        f"## {results.budget:,} evaluations",
-        "The share of the starting gap that is left, as the median over seeds. "
+        f"## {results.round.title}",
+        "The share of the starting gap that is left, "
+        f"as the {'mean' if results.arithmetic else 'median'} over seeds. "
         f"A star marks the least, hindsight aside; {NOT_RUN} means not run.",
         _by_problem(results),
     ]
-    for name, group in groups.items():
-        parts += [f"### {name.capitalize()} problems", _summary(group), _verdicts(group)]
-    return "\n\n".join(filter(None, parts)) + "\n"
+    for name, (group,) in _by_set([results]).items():
+        parts += [f"### {name.capitalize()} problems", _summary(group)]
+    return "\n\n".join(parts) + "\n"
+
+
+def verdicts(rounds: Sequence[Results]) -> str:
+    parts = ["## Targets"]
+    for name, group in _by_set(rounds).items():
+        lines = (
+            f"- {'Met' if met else '**Missed**'}. {target} ({evidence})."
+            for target, met, evidence in check_targets(group)
+        )
+        parts += [f"### {name.capitalize()} problems", "\n".join(lines)]
+    return "\n\n".join(parts) + "\n"
+
+
+def _by_set(rounds: Sequence[Results]) -> dict[str, list[Results]]:
+    groups = {}
+    for name in SETS:
+        parts = (results.only(tasks(results.round.suite, name)) for results in rounds)
+        if present := [part for part in parts if part.problems]:
+            groups[name] = present
+    return groups | ({"all": list(rounds)} if len(groups) > 1 else {})
 
 
 def _by_problem(results: Results) -> str:
-    columns = {name: results.medians(name) for name in results.optimizers}
+    columns = {name: results.by_problem(name) for name in results.optimizers}
     rows = [["problem", "p", *columns]]
     for problem in results.problems:
         scores = {name: ran[problem.name] for name, ran in columns.items() if problem.name in ran}
@@ -37,21 +58,16 @@ def _by_problem(results: Results) -> str:
 
 
 def _summary(results: Results) -> str:
-    rows = [["optimizer", "problems", "geometric mean", "÷ Sidestep's on those", "Sidestep ahead"]]
+    mean = "mean" if results.arithmetic else "geometric mean"
+    header = ["optimizer", "problems", mean, "÷ Sidestep's on those", "Sidestep ahead"]
+    rows = [[*header, "median run", "worse than start"]]
     for name in sorted(results.optimizers, key=results.lead_over):
-        count = len(results.medians(name))
-        wins = "" if name.startswith(SIDESTEP) else str(count - len(results.losses_to(name)))
-        lead = f"{results.lead_over(name):.2f}"
-        rows.append([name, str(count), share(results.mean(name)), lead, wins])
+        count, runs = len(results.by_problem(name)), results.every_run(name)
+        wins = "" if name == SIDESTEP else str(count - len(results.losses_to(name)))
+        row = [name, str(count), share(results.mean(name)), f"{results.lead_over(name):.3g}", wins]
+        rows.append([*row, share(median(runs)), f"{results.count_worse(name)} of {len(runs)}"])
     absent = ", ".join(name for name in results.runs if name not in results.optimizers)
     return table(rows) + (f"\n\nNot run: {absent}." if absent else "")
-
-
-def _verdicts(results: Results) -> str:
-    return "\n".join(
-        f"- {'Met' if met else '**Missed**'}: {target}" + (f" ({evidence})." if evidence else ".")
-        for target, met, evidence in check_targets(results)
-    )
 
 
 def share(score: float) -> str:

@@ -1,13 +1,13 @@
-"""What automatic gains are meant to achieve, checked against the scores."""
+"""What the default study is meant to achieve, checked against the scores."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .peers import PEERS
-from .results import SIDESTEP, Results, sidestep_name
+from .peers import ASTRO_DF, GP_SAMPLER, NELDER_MEADS, RELEASE, Peer
+from .results import SIDESTEP, Results
+from .suites import Round
 
-HEADLINE_BUDGET, HEADLINE_LEAD = 2000, 5
-MANY_WORKERS, MANY_WORKERS_COST = 8, 2
+MOST_WORSE = 0.01  # of all runs
 
 
 class Verdict(NamedTuple):
@@ -16,33 +16,41 @@ class Verdict(NamedTuple):
     evidence: str
 
 
-def check_targets(results: Results) -> Iterator[Verdict]:
+class Target(NamedTuple):
+    """Sidestep's gap, as a share of the least that any of these peers leaves."""
+
+    peers: Sequence[Peer]
+    share: float
+    tie_counts: bool = True
+
+
+TARGETS = {
+    Round("small", 40): Target([GP_SAMPLER], 0.5),
+    Round("small", 150): Target([GP_SAMPLER], 1, tie_counts=False),
+    Round("small", 150, in_flight=8): Target([GP_SAMPLER], 0.5),
+    Round("simopt", 1000): Target([ASTRO_DF], 1, tie_counts=False),
+    Round("general", 200): Target([RELEASE], 0.5),
+    Round("general", 2000): Target([RELEASE], 1),
+    Round("general", 20_000): Target([RELEASE], 1),
+    Round("exact", 200): Target(NELDER_MEADS, 1),
+}
+
+
+def check_targets(rounds: Sequence[Results]) -> Iterator[Verdict]:
     """A target is left out when the runs that it needs were not made."""
-    peers = [peer for peer in PEERS if peer.package and peer.name in results.optimizers]
-    if peers:
-        yield _lead(results, [peer.name for peer in peers])
-    if results.budget != HEADLINE_BUDGET:
-        return
-    if spsa := [peer.name for peer in peers if peer.is_spsa]:
-        lost = [f"{problem} ({name})" for name in spsa for problem in results.losses_to(name)]
-        yield _everywhere("Ahead of every peer's SPSA on every problem", lost)
-    worse = [p.name for p in results.problems if max(results.runs[SIDESTEP][p.name]) > 1]
-    yield _everywhere("No run ends worse than it started", worse)
-    if (many := sidestep_name(MANY_WORKERS)) in results.optimizers:
-        cost = results.lead_over(many)
-        target = f"{MANY_WORKERS} in flight leave at most {MANY_WORKERS_COST}× the gap of one"
-        yield Verdict(target, cost <= MANY_WORKERS_COST, f"{cost:.2f}×")
+    for results in rounds:
+        target = TARGETS[results.round]
+        if peers := [peer.name for peer in target.peers if peer.name in results.optimizers]:
+            yield _against(min(peers, key=results.lead_over), target, results)
+    worse = sum(results.count_worse(SIDESTEP) for results in rounds)
+    runs = sum(len(results.every_run(SIDESTEP)) for results in rounds)
+    wording = f"Under {MOST_WORSE:.0%} of these runs end over 5% worse than the start"
+    yield Verdict(wording, worse < MOST_WORSE * runs, f"{worse} of {runs}")
 
 
-def _lead(results: Results, peers: list[str]) -> Verdict:
-    closest = min(peers, key=results.lead_over)
-    lead = results.lead_over(closest)
-    evidence = f"{lead:.2f}× against {closest}"
-    if results.budget == HEADLINE_BUDGET:
-        target = f"At least {HEADLINE_LEAD}× less gap left than the best peer"
-        return Verdict(target, lead >= HEADLINE_LEAD, evidence)
-    return Verdict("Ahead of the best peer", lead > 1, evidence)
-
-
-def _everywhere(target: str, exceptions: list[str]) -> Verdict:
-    return Verdict(target, not exceptions, f"not on {', '.join(exceptions)}" if exceptions else "")
+def _against(peer: str, target: Target, results: Results) -> Verdict:
+    share = 1 / results.lead_over(peer)
+    met = share <= target.share if target.tie_counts else share < target.share
+    limit = f"{'at most' if target.tie_counts else 'below'} {target.share:g}×"
+    evidence = f"{share:.3g}× over {len(results.by_problem(peer))} problems"
+    return Verdict(f"{results.round.title}: {limit} the gap of {peer}", met, evidence)

@@ -10,6 +10,7 @@ from benchmarks.quality.problems import Problem
 from benchmarks.quality.problems.problem import box, with_normal_noise
 from benchmarks.quality.results import Results
 from benchmarks.quality.store import Store
+from benchmarks.quality.suites import Round
 from benchmarks.quality.targets import check_targets
 
 
@@ -17,6 +18,7 @@ def bowl_value(x):
     return float(3 + x @ x)
 
 
+GENERAL = Round("general", 2000)
 BOWL = Problem("bowl", np.array([2.0]), 0.5, with_normal_noise(bowl_value, 0), bowl_value, 3)
 
 
@@ -48,41 +50,63 @@ def test_hindsight_finds_gains_that_solve_a_noise_free_bowl():
     assert hindsight_scores(BOWL, 20) == [1e-6] * 7
 
 
-def verdicts(runs, budget=2000):
-    problems = [replace(BOWL, name=name) for name in "ab"]
-    return [verdict.met for verdict in check_targets(Results(budget, problems, runs))]
+def results(round_, runs):
+    return Results(round_, [replace(BOWL, name=name) for name in "ab"], runs)
 
 
 def test_a_peer_is_compared_only_on_the_problems_that_it_ran():
     runs = {"Sidestep": {"a": [0.001, 0.01, 0.9], "b": [1e-4]}, "pycma": {"a": [0.03]}}
-    results = Results(2000, [replace(BOWL, name=name) for name in "ab"], runs)
-    assert results.mean("Sidestep") == pytest.approx(1e-3)
-    assert results.lead_over("pycma") == pytest.approx(3)
+    assert results(GENERAL, runs).mean("Sidestep") == pytest.approx(1e-3)
+    assert results(GENERAL, runs).lead_over("pycma") == pytest.approx(3)
 
 
-def test_each_target_can_be_met_and_missed():
-    runs = {
-        "Sidestep": {"a": [0.01], "b": [0.01]},
-        "Sidestep ×8": {"a": [0.01], "b": [0.03]},
-        "Qiskit SPSA": {"a": [0.02], "b": [0.5]},
-        "Hindsight SPSA": {"a": [1e-6], "b": [1e-6]},
-    }
-    assert verdicts(runs) == [True, True, True, True]
-    close_peer = {"pycma": {"a": [0.04], "b": [0.04]}}
-    assert verdicts(runs | close_peer) == [False, True, True, True]
-    assert verdicts(runs | close_peer, budget=200) == [True]
-    assert verdicts(runs | {"Qiskit SPSA": {"a": [0.009], "b": [1]}}) == [True, False, True, True]
-    one_bad_run = {"Sidestep": {"a": [0.01, 0.01, 1.1], "b": [0.01]}}
-    assert verdicts(runs | one_bad_run) == [True, True, False, True]
-    assert verdicts(runs | {"Sidestep ×8": {"a": [0.03], "b": [0.03]}}) == [True, True, True, False]
+def test_on_simulators_one_ruined_run_shows_in_the_mean():
+    runs = {"Sidestep": {"a": [0.1, 0.1, 4.0], "b": [0.2]}}
+    assert results(Round("simopt", 1000), runs).mean("Sidestep") == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize(
+    ("round_", "peer", "enough", "too_much"),
+    [
+        (Round("small", 40), "Optuna GP", 0.49, 0.51),
+        (Round("small", 150), "Optuna GP", 0.99, 1),
+        (Round("small", 150, 8), "Optuna GP", 0.49, 0.51),
+        (Round("simopt", 1000), "ASTRO-DF", 0.99, 1),
+        (Round("general", 200), "Sidestep 0.1", 0.49, 0.51),
+        (Round("general", 2000), "Sidestep 0.1", 1, 1.01),
+        (Round("general", 20_000), "Sidestep 0.1", 1, 1.01),
+        (Round("exact", 200), "Nelder–Mead", 1, 1.01),
+        (Round("exact", 200), "Nelder–Mead wide", 1, 1.01),
+    ],
+)
+def test_each_target_can_be_met_and_missed(round_, peer, enough, too_much):
+    def verdicts(share):
+        runs = {"Nelder–Mead": {"a": [0.9]}, peer: {"a": [0.1]}, "Sidestep": {"a": [0.1 * share]}}
+        return [verdict.met for verdict in check_targets([results(round_, runs)])]
+
+    assert verdicts(enough) == [True, True]
+    assert verdicts(too_much) == [False, True]
+
+
+@pytest.mark.parametrize(("others", "met"), [(98, False), (99, True)])
+def test_runs_that_end_worse_are_counted_over_all_suites(others, met):
+    rounds = [
+        results(GENERAL, {"Sidestep": {"a": [1.06], "b": [1.04]}}),
+        results(Round("small", 40), {"Sidestep": {"a": [0.1] * others}}),
+    ]
+    (verdict,) = check_targets(rounds)
+    assert (verdict.met, verdict.evidence) == (met, f"1 of {others + 2}")
 
 
 def test_stored_scores_go_stale_with_the_problem_or_the_peers_version(tmp_path):
-    peer = PEERS[0]
-    Store(200, tmp_path).put(peer, BOWL, [0.5] * 7)
-    store = Store(200, tmp_path)
-    assert store.get(peer, replace(BOWL)) == [0.5] * 7
-    assert store.get(replace(peer, package="optuna"), BOWL) is None
+    peer = PEERS["general"][1]
+    for seed, score in enumerate([0.5, 0.25]):
+        Store(GENERAL, tmp_path).put(peer, BOWL, seed, score)
+    Store(GENERAL, tmp_path).put(peer, other := replace(BOWL, name="other"), 0, 0.125)
+    store = Store(GENERAL, tmp_path)
+    assert store.get(peer, replace(BOWL)) == [0.5, 0.25]
+    assert store.get(peer, other) == [0.125]
+    assert store.get(replace(peer, package="optuna"), BOWL) == []
     noisier = with_normal_noise(bowl_value, 1)
     for change in ({"scale": 1.0}, {"best": 2}, {"noisy": noisier}, {"bounds": box(-9, 9, 1)}):
-        assert store.get(peer, replace(BOWL, **change)) is None
+        assert store.get(peer, replace(BOWL, **change)) == []

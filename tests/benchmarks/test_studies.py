@@ -1,11 +1,14 @@
 """The benchmarks that are too slow to run here must still fit the engine and the stored scores."""
 
+import csv
+
 import pytest
 
 from benchmarks.quality.ablation import safeguards, switched_off
-from benchmarks.quality.peers import BUDGETS, PEERS
-from benchmarks.quality.problems import problem_set, traps
-from benchmarks.quality.store import Store
+from benchmarks.quality.problems import SETS, traps
+from benchmarks.quality.run_peers import missing_runs
+from benchmarks.quality.store import FOLDER
+from benchmarks.quality.suites import ROUNDS, tasks
 from benchmarks.quality.variants import Case
 
 
@@ -18,16 +21,14 @@ def test_each_safeguard_can_be_switched_off(name):
     assert case.score(range(1)) == usual
 
 
-@pytest.mark.parametrize("budget", BUDGETS)
-def test_the_stored_scores_are_complete_and_current(budget):
-    store = Store(budget)
-    missing = [
-        (peer.name, problem.name)
-        for peer in PEERS
-        for problem in problem_set("all").values()
-        if budget <= peer.max_budget and peer.handles(problem) and not store.get(peer, problem)
-    ]
-    assert missing == []
+@pytest.mark.parametrize("round_", ROUNDS, ids=lambda round_: round_.label)
+def test_the_stored_scores_are_current_and_cover_the_development_problems(round_):
+    with (FOLDER / f"{round_.label}.csv").open(encoding="utf-8") as file:
+        stored = {(row["optimizer"], row["problem"]) for row in csv.DictReader(file)}
+    missing = missing_runs([round_], SETS)
+    unscored = {(peer.name, problem.name) for _, peer, problem, seed in missing if seed == 0}
+    assert unscored & stored == set()
+    assert {name for _, name in unscored} <= set(tasks(round_.suite, "held-out"))
 
 
 def test_smoothing_does_not_carry_a_classifier_away():

@@ -1,7 +1,9 @@
 """What every benchmark problem offers, and how an answer to it is scored."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,6 +41,14 @@ class Problem:
         fields |= zip(("min", "max"), self.bounds or (), strict=False)
         return {name: np.asarray(value).tolist() for name, value in fields.items()}
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with what the problem does, but not with how its code is laid out."""
+        point = self.clip(self.x0 + self.scale * np.sin(np.arange(self.size) + 1))
+        noisy = self.noisy(0)
+        readings = [noisy(point) for _ in range(20)]
+        return digest(self.x0, point, *(self.bounds or ()), self.best, self.true(point), readings)
+
     def clip(self, x: Vector) -> Vector:
         return x if self.bounds is None else x.clip(*self.bounds)
 
@@ -49,6 +59,12 @@ class Problem:
         with np.errstate(all="ignore"):
             left = (self.true(self.clip(x)) - self.best) / (self.true(self.x0) - self.best)
         return float(np.clip(left, self.floor, WORST_SCORE)) if np.isfinite(left) else WORST_SCORE
+
+
+def digest(*facts: ArrayLike) -> str:
+    # Six digits, so that the last bits of another machine's arithmetic do not matter.
+    text = " ".join(f"{value:.6g}" for value in np.hstack(facts))
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 def seeded(reading: Reading) -> Callable[[int], Loss]:
