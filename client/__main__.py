@@ -4,7 +4,8 @@
 def main() -> None:
     from client._cli.app import app
 
-    app(prog_name="sidestep")
+    # On Windows, Typer would expand the *, ~ and %NAME% in a pattern or a wrapped command.
+    app(prog_name="sidestep", windows_expand_args=False)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from client._cli import options
 from client._cli.definition import load
-from client._cli.output import print_json, print_table, say
+from client._cli.output import note, print_json, print_table, say
 from client._cli.report import check_output, print_report, print_state, write_back
 from client._cli.session import FAILED, connect, open_study
 from client._errors import InputError
@@ -52,16 +52,32 @@ def show(
             show_default=False,
         ),
     ] = None,
+    templates: Annotated[
+        list[Path] | None,
+        Option(
+            "--template",
+            metavar="FILE",
+            help="Write deck.cir.tpl as deck.cir, filled with the recommendation. Repeatable.",
+            show_default=False,
+        ),
+    ] = None,
     url: options.Url = None,
     as_json: options.Json = False,
 ) -> None:
     """Show a study's recommendation, intervals, objective and warnings."""
+    from client._models import by_name
+    from client._program.templates import Template
+
     check_output(output, params)
+    decks = [Template(path) for path in templates or ()]
     file = load(params, None)
     with open_study(url, name) as study:
         state = study.state()
         print_report(state, study.uncertainty(), as_json)
     write_back(state, file, output, as_json)
+    for deck in decks:
+        deck.write({"seed": 1, **by_name(state.recommendation)}, deck.target)
+        note(f"Wrote {deck.target}.")
 
 
 def pause(name: options.Name, url: options.Url = None, as_json: options.Json = False) -> None:

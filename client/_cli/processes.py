@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from client._errors import ServerError
+from client._program.children import own_group
 
 STOP_SECONDS = 15
 _PR_SET_PDEATHSIG = 1
@@ -24,15 +25,13 @@ def python_module(module: str, *arguments: str, **options: Any) -> Iterator[subp
     if sys.platform == "linux":  # so that not even kill -9 of this command leaves it behind
         prctl = ctypes.CDLL(None).prctl
         options["preexec_fn"] = lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
-    elif sys.platform == "win32":
-        options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
     process = subprocess.Popen(
         # -P keeps a server.py or client.py in the user's folder from being taken for ours.
         [sys.executable, "-P", "-m", module, *arguments],
         stdin=subprocess.DEVNULL,
-        start_new_session=True,  # Ctrl-C must not end the server before trials are given back
         text=True,
         errors="replace",
+        **own_group(),  # Ctrl-C must not end the server before trials are given back
         **options,
     )
     try:

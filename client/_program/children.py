@@ -12,21 +12,25 @@ from typing import Any
 GRACE_SECONDS = 1.0
 
 
+def own_group() -> dict[str, Any]:
+    """Popen's options for a child whose descendants end with it, and that Ctrl-C does not reach."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
+
+
 class Children:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._running: set[subprocess.Popen[bytes]] = set()
-        self._closed = False
+        self.closed = False
 
     def run(self, arguments: list[str], timeout: float | None, **options: Any) -> int:
         """Run to the end and return the exit code. Raises OSError or TimeoutExpired."""
         with self._lock:
-            if self._closed:
+            if self.closed:
                 return -signal.SIGTERM
-            # A session of its own makes the child and its descendants one group to signal.
-            child = subprocess.Popen(
-                arguments, stdin=subprocess.DEVNULL, start_new_session=True, **options
-            )
+            child = subprocess.Popen(arguments, stdin=subprocess.DEVNULL, **own_group(), **options)
             self._running.add(child)
         try:
             return child.wait(timeout)
@@ -40,7 +44,7 @@ class Children:
     def close(self) -> None:
         """End all that run, and start no more."""
         with self._lock:
-            self._closed = True
+            self.closed = True
             running = list(self._running)
         _end(running)
 

@@ -1,8 +1,8 @@
 """Run a command for a point and return its reading."""
 
 import json
-import math
 import os
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -15,53 +15,89 @@ from client._optimize.measurement import MeasurementError
 from client._params.chess import round_at_random
 from client._params.text import unicode_encoding
 from client._program.children import Children
-from client._program.inputs import Inputs
-from client._program.reading import ReadingFinder
+from client._program.collisions import CollisionWatch
+from client._program.folders import SharedFolder, local_path
+from client._program.inputs import Inputs, Invocation
+from client._program.reading import Reading, ReadingFinder
 
 OUTPUT_BYTES = 16 << 20
 ERROR_BYTES = 4096
 ERROR_CHARACTERS = 600
+_SCRATCH_FILES = ("params.json", "stdout.txt", "stderr.txt")
 
 
 @dataclass
 class ProgramLoss:
     inputs: Inputs
+    folders: SharedFolder
+    watch: CollisionWatch
     find_reading: ReadingFinder
+    result_file: Path | None
     timeout: float | None
     gradient: bool
     whole: frozenset[str]
     children: Children = field(default_factory=Children)
 
-    def __call__(self, *points: Point, seed: int) -> float | list[float]:
+    def __call__(self, *points: Point, seed: int) -> Reading:
         named = [round_at_random(by_name(point), self.whole, seed) for point in points]
         with tempfile.TemporaryDirectory(prefix="sidestep-", ignore_cleanup_errors=True) as name:
             # Files, not pipes: memory stays bounded, and a lingering grandchild cannot block us.
-            file, output, errors = (Path(name, each) for each in ("params.json", "out", "err"))
-            arguments, environment, document = self.inputs.prepare(named, seed, file)
-            file.write_text(json.dumps(document))
+            file, output, errors = (Path(name, each) for each in _SCRATCH_FILES)
+            call = self.inputs.prepare(named, seed, file)
+            file.write_text(json.dumps(call.document))
+            folder = self._furnish(call)
             try:
-                self._run(arguments, environment, output, errors)
-                reading = self.find_reading(_tail(output, OUTPUT_BYTES), many=self.gradient)
-                if isinstance(reading, float) and not math.isfinite(reading):
-                    raise MeasurementError(f"The reading is {reading}.")
+                with self.watch.run():
+                    self._run(call, folder, output, errors)
+                reading = self.find_reading(self._result(folder, output), many=self.gradient)
             except MeasurementError as error:
-                if tail := _tail(errors, ERROR_BYTES).strip()[-ERROR_CHARACTERS:]:
-                    raise MeasurementError(f"{error} The end of its stderr:\n{tail}") from None
-                raise
+                raise MeasurementError(self._explain(error, Path(name), errors)) from None
+            if isinstance(reading, dict):
+                return reading["wins"] - reading["losses"]
             return reading
 
-    def _run(self, arguments: list[str], extra: dict[str, str], output: Path, errors: Path) -> None:
-        environment = {**os.environ, **extra}
+    def _furnish(self, call: Invocation) -> Path:
+        try:
+            folder = self.folders.mine()
+            if self.result_file:
+                (folder / self.result_file).unlink(missing_ok=True)
+            for template in self.inputs.templates:
+                template.write(call.values, folder / local_path(template.target))
+        except OSError as error:  # no fault of the point's
+            raise LossError(f"Cannot prepare the program's files: {error}.") from None
+        return folder
+
+    def _result(self, folder: Path, output: Path) -> str:
+        if self.result_file is None:
+            return _tail(output, OUTPUT_BYTES)
+        file = folder / self.result_file
+        if not (file.is_file() and (text := _tail(file, OUTPUT_BYTES)).strip()):
+            raise MeasurementError(f"The command wrote nothing to {self.result_file}.")
+        return text
+
+    def _explain(self, error: MeasurementError, scratch: Path, errors: Path) -> str:
+        reason = str(error)
+        if not self.children.closed and (kept := self.folders.keep_failure()):
+            for file in scratch.iterdir():
+                shutil.copyfile(file, kept / f"sidestep-{file.name}")
+            reason += f" Its files are in {local_path(kept)}."
+        if tail := _tail(errors, ERROR_BYTES).strip()[-ERROR_CHARACTERS:]:
+            reason += f" The end of its stderr:\n{tail}"
+        return reason
+
+    def _run(self, call: Invocation, folder: Path, output: Path, errors: Path) -> None:
+        environment = {**os.environ, **call.environment}
         environment.pop("SIDESTEP_TOKEN", None)  # a crash report could carry it into the history
+        if folder != Path.cwd():
+            environment["PWD"] = str(folder)
         with output.open("ab") as stdout, errors.open("ab") as stderr:
+            options = {"cwd": folder, "env": environment, "stdout": stdout, "stderr": stderr}
             try:
-                code = self.children.run(
-                    arguments, self.timeout, env=environment, stdout=stdout, stderr=stderr
-                )
+                code = self.children.run(call.arguments, self.timeout, **options)
             except subprocess.TimeoutExpired:
                 raise MeasurementError(f"The command timed out after {self.timeout:g} s.") from None
             except OSError as error:
-                raise LossError(_cannot_start(arguments[0], error)) from None
+                raise LossError(_cannot_start(call.arguments[0], error)) from None
         if code < 0:
             raise MeasurementError(
                 f"The command was killed by signal {-code} ({signal.strsignal(-code)})."

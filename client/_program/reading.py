@@ -1,12 +1,16 @@
 """Find the reading in a program's output."""
 
 import json
+import math
 import re
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeAlias
 
 from client._errors import InputError
 from client._optimize.measurement import MeasurementError
+from client._program.patterns import RUNNERS_SCORES, SCORE, Pattern
+
+Reading: TypeAlias = float | list[float] | dict[str, float]
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.ASCII | re.I)
 _COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
@@ -19,44 +23,59 @@ def parse_number(text: str) -> float | None:
 
 
 class ReadingFinder:
-    def __init__(self, pattern: str | None, key: str | None) -> None:
+    """For a `match` the reading may be a score: the wins, losses and draws of the first point."""
+
+    def __init__(self, pattern: str | None, key: str | None, *, match: bool = False) -> None:
         if pattern is not None and key is not None:
             raise InputError("Give --pattern or --key, not both.")
-        self._key = key
-        try:
-            self._pattern = None if pattern is None else re.compile(pattern, re.MULTILINE)
-        except re.error as error:
-            raise InputError(f"--pattern is not a regular expression: {error}.") from None
+        self._key, self._match = key, match
+        self._pattern = (
+            None if pattern is None else Pattern("--pattern", pattern, may_be_score=match)
+        )
 
-    def __call__(self, output: str, *, many: bool = False) -> float | list[float]:
-        """One number, or with `many` (a gradient) a list. Raises MeasurementError."""
-        lines = _COLOURS.sub("", output).splitlines()
-        found, hint = self._find([line for line in lines if line.strip()])
-        words = re.split(r"\s*,\s*|\s+", found.strip("[] \t")) if many else [found]
-        numbers = [number for word in words if (number := parse_number(word)) is not None]
-        if len(numbers) != len(words):
-            raise MeasurementError(hint.format(repr(found.strip()[:200])))
-        return numbers if many else numbers[0]
-
-    def _find(self, lines: list[str]) -> tuple[str, str]:
+    def __call__(self, output: str, *, many: bool = False) -> Reading:
+        """One number, a score, or with `many` (a gradient) a list. Raises MeasurementError."""
+        lines = [line for line in _COLOURS.sub("", output).splitlines() if line.strip()]
         if not lines:
             raise MeasurementError("The command printed nothing on its standard output.")
+        found, hint = self._find(lines)
+        if len(found) > 1:
+            return _score(found)
+        words = re.split(r"\s*,\s*|\s+", found[0].strip("[] \t")) if many else found
+        numbers = [number for word in words if (number := parse_number(word)) is not None]
+        if len(numbers) != len(words):
+            raise MeasurementError(hint.format(repr(found[0].strip()[:200])))
+        if not (many or math.isfinite(numbers[0])):
+            raise MeasurementError(f"The reading is {numbers[0]}.")
+        return numbers if many else numbers[0]
+
+    def _find(self, lines: list[str]) -> tuple[list[str], str]:
         last = f"The output ends {lines[-1][-200:]!r}."
         if self._pattern:
-            matches = list(self._pattern.finditer("\n".join(lines)))
-            if not matches:
+            if not (found := self._pattern.last("\n".join(lines))):
                 raise MeasurementError(f"Nothing matches --pattern. {last}")
-            found = matches[-1][1 if self._pattern.groups else 0] or ""
             return found, "--pattern found {}, which is not a number. Put (…) around the number."
         if self._key:
             value = _last_value(lines, self._key)
             if value is None:
                 raise MeasurementError(f"No JSON object has a value for {self._key!r}. {last}")
-            return str(value), "The value of --key is {}, not a number."
+            return [str(value)], "The value of --key is {}, not a number."
+        if self._match and parse_number(lines[-1]) is None:
+            for runner in RUNNERS_SCORES:
+                if scores := runner.findall("\n".join(lines)):
+                    return list(scores[-1]), ""
         return (
-            lines[-1],
+            lines[-1:],
             "The last line, {}, is not a number. Print one last, or use --pattern or --key.",
         )
+
+
+def _score(counts: list[str]) -> dict[str, float]:
+    if not all(re.fullmatch(r"\s*[0-9]{1,9}\s*", count) for count in counts):
+        raise MeasurementError(f"--pattern found {counts}, which are not counts of games.")
+    if not any(map(int, counts)):
+        raise MeasurementError("The match ended with no game played.")
+    return {"draws": 0} | dict(zip(SCORE, map(int, counts), strict=False))
 
 
 def _last_value(lines: list[str], key: str) -> Any:

@@ -1,0 +1,124 @@
+"""The options of `run` that describe the program, and the loss that they make."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from client._cli.output import note
+from client._cli.report import parameters_of
+from client._errors import InputError
+
+if TYPE_CHECKING:
+    from client import StudyState
+    from client._program.loss import ProgramLoss
+
+
+def _option(*names: str, help: str, **options: Any) -> Any:
+    return Option(*names, help=help, rich_help_panel="The command", show_default=False, **options)
+
+
+Jobs = Annotated[int, _option("--jobs", "-j", min=1, metavar="N", help="Copies to run at once.")]
+Timeout = Annotated[
+    float | None, _option("--timeout", metavar="SECONDS", help="Fail a run that takes longer.")
+]
+Pattern = Annotated[
+    str | None, _option("--pattern", metavar="REGEX", help="Read the group of the last match.")
+]
+Key = Annotated[
+    str | None,
+    _option("--key", metavar="KEY", help="Read this key of JSON output; a.b looks inside."),
+]
+Templates = Annotated[
+    list[Path] | None,
+    _option(
+        "--template",
+        metavar="FILE",
+        help="Write deck.cir.tpl as deck.cir, with its placeholders filled. Repeatable.",
+    ),
+]
+Read = Annotated[
+    Path | None,
+    _option("--read", metavar="FILE", help="Look for the reading here, not in standard output."),
+]
+Isolate = Annotated[
+    bool,
+    _option(
+        "--isolate",
+        help="Give each job a copy of the folder. With several jobs, --template and --read do too.",
+    ),
+]
+
+
+@dataclass
+class Program:
+    command: list[str]
+    jobs: int
+    timeout: float | None
+    pattern: str | None
+    key: str | None
+    template_paths: list[Path]
+    read: Path | None
+    isolate: bool
+    late_warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        """Refuse what can be refused before a study is made."""
+        from client._program.folders import IsolatedFolders, SharedFolder, local_path
+        from client._program.reading import ReadingFinder
+        from client._program.templates import Template
+
+        if self.timeout is not None and not 0 < self.timeout < 1e9:
+            raise InputError(f"--timeout must be a positive number of seconds, not {self.timeout}.")
+        ReadingFinder(self.pattern, self.key, match=True)
+        self.templates = [Template(path) for path in self.template_paths]
+        self.read = self.read and local_path(self.read)
+        files = [local_path(each.target) for each in self.templates]
+        files += [self.read] if self.read else []
+        for file in files:
+            if files.count(file) > 1 or file in map(local_path, self.template_paths):
+                raise InputError(
+                    f"--template and --read name {file} twice. Give each its own file."
+                )
+            if file.exists() and not file.is_file():
+                raise InputError(f"Each run replaces {file}, so it must be an ordinary file.")
+        self.isolate = self.isolate or bool(files and self.jobs > 1)
+        self._folders = IsolatedFolders(files, self.jobs) if self.isolate else SharedFolder(files)
+
+    @contextmanager
+    def loss(self, state: StudyState, whole: frozenset[str]) -> Iterator[ProgramLoss]:
+        from client._models import by_name
+        from client._params.chess import round_at_random
+        from client._program.collisions import CollisionWatch
+        from client._program.inputs import Inputs
+        from client._program.loss import ProgramLoss
+        from client._program.mistakes import review
+        from client._program.reading import ReadingFinder
+
+        paired = state.settings["feedback"] == "difference"
+        names = [parameter["name"] for parameter in parameters_of(state)]
+        inputs = Inputs(self.command, names, self.templates, paired=paired)
+        finder = ReadingFinder(self.pattern, self.key, match=paired)
+        for warning in review(inputs, round_at_random(by_name(state.recommendation), whole, 0)):
+            note(f"Warning: {warning}")
+        gradient = state.settings["algorithm"] == "robbins-monro"
+        with self._folders as folders:
+            watch = CollisionWatch(self.jobs, self._warn_of_collision)
+            loss = ProgramLoss(
+                inputs, folders, watch, finder, self.read, self.timeout, gradient, whole
+            )
+            with closing(loss.children):
+                yield loss
+
+    def _warn_of_collision(self, files: list[Path]) -> None:
+        remedy = "Have it use relative paths" if self.isolate else "Add --isolate"
+        self.late_warnings.append(
+            f"Warning: several jobs write the same file: {', '.join(map(str, files[:3]))}. If the "
+            f"program reads it back, the readings are mixed up. {remedy}, and start a new study."
+        )
+        note(self.late_warnings[-1])
