@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 import shlex
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +30,10 @@ def load(path: Path | None, encoding: str | None) -> ParameterFile | None:
 
 
 class Definition:
-    """A study's settings. Options win over what the file says."""
+    """A study's settings. Options win over what the file says.
+
+    A chess file makes it a study of matches, unless the program measures each point `alone`.
+    """
 
     def __init__(
         self,
@@ -38,21 +42,26 @@ class Definition:
         extra: list[str] | None,
         *,
         maximize: bool,
+        alone: Callable[[list[str]], bool] = lambda names: False,
         **options: object,
     ) -> None:
         from client._params.chess import chess_settings
 
         self._path = path
-        self.file = load(path, encoding)
-        chess = self.file is not None and self.file.form != "plain"
-        settings = dict(self.file.settings) if self.file and not chess else {}
+        self.file = file = load(path, encoding)
+        settings = dict(file.settings) if file else {}
         for assignment in extra or ():
             _assign(settings, assignment)
         settings.update({name: value for name, value in options.items() if value is not None})
         if maximize:
             settings["direction"] = "maximize"
-        if self.file and chess:
-            settings = chess_settings(self.file.settings["parameters"], settings)
+        if file and file.is_for_matches:
+            names = [str(each.get("name")) for each in file.parameters]
+            is_alone = settings.get("feedback") == "values" or alone(names)
+            if file.schedule is not None or not is_alone:
+                settings = {"direction": "maximize", "feedback": "difference", **settings}
+        if file and file.schedule is not None:
+            settings = chess_settings(file, settings)
         if settings and not {"parameters", "x0"} & settings.keys():
             raise InputError(
                 "A study's settings need its parameters: give --params FILE. "

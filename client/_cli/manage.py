@@ -10,7 +10,7 @@ from typer import Argument, Option
 from client._cli import options
 from client._cli.definition import load
 from client._cli.output import note, print_json, print_table, say
-from client._cli.report import check_output, print_report, print_state, write_back
+from client._cli.report import as_played, check_output, print_report, print_state, write_back
 from client._cli.session import FAILED, connect, open_study
 from client._errors import InputError
 
@@ -48,7 +48,7 @@ def show(
         Path | None,
         Option(
             metavar="FILE",
-            help="The study's fishtest or OpenBench file, to get the result in its form.",
+            help="The study's chess or PEST file, to get the result in its form.",
             show_default=False,
         ),
     ] = None,
@@ -72,7 +72,7 @@ def show(
     decks = [Template(path) for path in templates or ()]
     file = load(params, None)
     with open_study(url, name) as study:
-        state = study.state()
+        state = as_played(study.state(), file)
         print_report(state, study.uncertainty(), as_json)
     write_back(state, file, output, as_json)
     for deck in decks:

@@ -49,7 +49,7 @@ Worker = Annotated[
 Params = Annotated[
     Path | None,
     _setting(
-        "--params", metavar="FILE", help="CSV, TSV, TOML, JSON, or fishtest or OpenBench lines."
+        "--params", metavar="FILE", help="A sheet, TOML, JSON, YAML, or a chess or PEST file."
     ),
 ]
 Encoding = Annotated[

@@ -30,10 +30,13 @@ def print_json(value: object) -> None:
     sys.stdout.buffer.flush()
 
 
-def number(value: float | None, digits: int = 6) -> str:
+def number(value: float | str | None, digits: int = 6) -> str:
+    """A choice or a flag is shown as it is."""
     if value is None or value != value:
         return "-"
-    return str(value) if isinstance(value, int) else f"{value:.{digits}g}"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, int | str) else f"{value:.{digits}g}"
 
 
 def print_table(

@@ -90,6 +90,12 @@ class Program:
         self.isolate = self.isolate or bool(files and self.jobs > 1)
         self._folders = IsolatedFolders(files, self.jobs) if self.isolate else SharedFolder(files)
 
+    def takes_one_point(self, names: list[str]) -> bool:
+        """Whether it asks for a parameter as {gain}, and never as {plus.gain}."""
+        text = "\n".join([*self.command, *(each.text for each in self.templates)])
+        signs = ["SIDESTEP_PARAM_", *(f"{{{name}{end}" for name in names for end in "}:")]
+        return "{plus." not in text and any(sign in text for sign in signs)
+
     @contextmanager
     def loss(self, state: StudyState, whole: frozenset[str]) -> Iterator[ProgramLoss]:
         from client._models import by_name

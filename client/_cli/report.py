@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -45,8 +46,6 @@ def print_state(state: StudyState, as_json: bool) -> None:
 
 def print_report(state: StudyState, interval: Interval, as_json: bool) -> None:
     if as_json:
-        from dataclasses import asdict
-
         print_json({**asdict(state), "interval": interval})
         return
     say(headline(state) + "\n")
@@ -83,20 +82,19 @@ def print_parameters(state: StudyState, interval: Interval) -> None:
         say(f"… and {len(parameters) - MOST_ROWS} more. --json and --output give them all.")
 
 
-def tuned_text(state: StudyState, file: ParameterFile | None, suffix: str) -> str:
+def as_played(state: StudyState, file: ParameterFile | None) -> StudyState:
+    """With the recommendation in whole numbers where the engine takes no others."""
+    if file is None or file.rewrite is None:
+        return state
     from client._models import by_name
-    from client._params.writer import chess_lines, parameter_text
 
     values = by_name(state.recommendation)
-    if file is None or file.form == "plain":
-        return parameter_text(parameters_of(state), values, suffix.lower())
-    if unknown := [
-        each["name"] for each in file.settings["parameters"] if each["name"] not in values
-    ]:
+    if unknown := [each["name"] for each in file.parameters if each["name"] not in values]:
         raise InputError(
             f"The study has no parameter {unknown[0]!r}. Give the file that it was made from."
         )
-    return chess_lines(file, values)
+    rounded = {name: round(x) if name in file.whole else x for name, x in values.items()}
+    return replace(state, recommendation=rounded)
 
 
 def write_back(
@@ -104,20 +102,32 @@ def write_back(
 ) -> None:
     """Write `output`. Without one, a chess tuner's lines are printed, ready to paste."""
     from client._machine.files import replacing
+    from client._models import by_name
+    from client._params.writer import SUFFIXES, parameter_file
 
-    if output:
-        text = tuned_text(state, file, output.suffix)
-        with replacing(output) as stream:
-            stream.write(text.encode())
-    elif file and file.form != "plain" and not as_json:
-        say("\n" + tuned_text(state, file, "").rstrip())
+    values = by_name(state.recommendation)
+    if output is None:
+        if file and file.rewrite and file.is_for_matches and not as_json:
+            say("\n" + file.rewrite(values).rstrip())
+        return
+    suffix = output.suffix.lower()
+    # A tuner's gains have a place in its own lines only.
+    wants_ours = file and file.schedule is None and suffix in set(SUFFIXES) - {file.suffix}
+    if file and file.rewrite and not wants_ours:
+        content = file.rewrite(values).encode()
+    else:
+        content = parameter_file(parameters_of(state), values, suffix)
+    with replacing(output) as stream:
+        stream.write(content)
 
 
 def check_output(output: Path | None, params: Path | None) -> None:
     """Find out now, not after hours of measuring."""
+    from client._params.source import split_sheet_name
+
     if output and not output.resolve().parent.is_dir():
         raise InputError(f"--output: there is no folder {output.parent}.")
-    if output and params and output.resolve() == params.resolve():
+    if output and params and output.resolve() == split_sheet_name(params)[0].resolve():
         raise InputError(
             "--output would overwrite --params, which resuming needs. Name another file."
         )

@@ -10,7 +10,7 @@ from typer import Argument
 from client._cli import options, program
 from client._cli.definition import Definition
 from client._cli.output import note
-from client._cli.report import check_output, print_report, write_back
+from client._cli.report import as_played, check_output, print_report, write_back
 from client._cli.session import FAILED, connect
 
 FALSE_STARTS = 5
@@ -55,12 +55,18 @@ def run(
     """
     from client._optimize.plan import Plan
     from client._optimize.run import Run
-    from client._params.chess import whole_names
 
     check_output(output, params)
     tuned = program.Program(command, jobs, timeout, pattern, key, templates or [], read, isolate)
     definition = Definition(
-        params, encoding, extra, maximize=maximize, budget=budget, seed=seed, feedback=feedback
+        params,
+        encoding,
+        extra,
+        maximize=maximize,
+        alone=tuned.takes_one_point,
+        budget=budget,
+        seed=seed,
+        feedback=feedback,
     )
 
     with connect(url, retry_seconds=None) as client:
@@ -70,7 +76,7 @@ def run(
             note(f"Error: {name} is paused. {state.reason or ''}")
             note(f"To go on: sidestep resume {shlex.quote(name)}")
             raise typer.Exit(FAILED)
-        with tuned.loss(state, whole_names(definition.file)) as loss:
+        with tuned.loss(state, definition.file.whole if definition.file else frozenset()) as loss:
             if state.status == "running":
                 note(f"Watch it at {client.url}/")
                 if not state.settings.get("budget"):
@@ -91,6 +97,7 @@ def run(
                 shown = f"`sidestep show {shlex.quote(name)}`"
                 note(f"Stopped. The same line resumes; {shown} reports.")
                 raise
+        state = as_played(state, definition.file)
         print_report(state, study.uncertainty(), as_json)
         write_back(state, definition.file, output, as_json)
     for warning in tuned.late_warnings:  # again, where the result is read

@@ -1,1 +1,1 @@
-"""Parameter files: sheets, TOML, JSON and the SPSA lines of chess engine tuners."""
+"""Users' files: parameters in many tools' forms, and sheets of measurements."""

@@ -1,7 +1,7 @@
-"""The gain conventions of fishtest and OpenBench.
+"""The lines and the gain conventions of fishtest and OpenBench.
 
 They state each parameter's last perturbation, c_end, and last learning rate, r_end = a_N / c_N²,
-for a run of N game pairs, and step by (a_k / c_k)·(wins − losses)·v.
+for a run of N steps, and step by (a_k / c_k)·(wins − losses)·v, summed over the step's games.
 """
 
 import math
@@ -9,58 +9,118 @@ import random
 from typing import Any
 
 from client._errors import InputError
+from client._params.fields import heading
 from client._params.model import ParameterFile
+from client._params.numbers import looks_like_number
 
 ALPHA, GAMMA, STABILITY_SHARE = 0.602, 0.101, 0.1
+FISHTEST = ["name", "start", "min", "max", "c_end", "r_end"]
+OPENBENCH = ["name", "type", "start", "min", "max", "c_end", "r_end"]
+VAR = [*FISHTEST, "simulated_elo"]  # of spsa.pl, which fishtest's method comes from
+_TUNERS_OWN = ("c_end", "r_end", "c", "a", "simulated_elo")
 
 
-def chess_settings(parameters: list[dict[str, Any]], given: dict[str, Any]) -> dict[str, Any]:
+def implied_columns(cells: list[str]) -> list[str] | None:
+    """The columns of a line that has no header above it."""
+    # Not all five, so that a line with a bad number is reported as such.
+    if sum(map(looks_like_number, cells[-5:])) < 4:
+        return None
+    if len(cells) == len(OPENBENCH):
+        if cells[1].lower() in ("int", "float"):
+            return OPENBENCH
+        return VAR if looks_like_number(cells[1]) and not looks_like_number(cells[0]) else None
+    return FISHTEST if len(cells) == len(FISHTEST) else None
+
+
+def columns_for(fields: list[str | None]) -> list[str]:
+    """The tuner's columns that a table's fields call for; none for a plain sheet."""
+    if not {"c_end", "r_end"} & set(fields):
+        return []
+    return OPENBENCH if "type" in fields else VAR if "simulated_elo" in fields else FISHTEST
+
+
+def from_the_result(headings: list[str]) -> list[str]:
+    """In the table of a finished tune, the value reached takes the place of the start."""
+    words = list(map(heading, headings))
+    reached = {"value", "curr"} & set(words)
+    if not (reached and {"c", "c_end", "r", "r_end"} <= set(words)):
+        return headings
+    return ["start" if each in reached else "" if each == "start" else each for each in words]
+
+
+def tuner_file(parameters: list[dict[str, Any]], columns: list[str]) -> ParameterFile:
+    def rewrite(values: dict[str, Any]) -> str:
+        comma = ", " if columns is OPENBENCH else ","
+        rows = [{"type": "float", **each, "start": values[each["name"]]} for each in parameters]
+        return "".join(comma.join(str(row[key]) for key in columns) + "\n" for row in rows)
+
+    return ParameterFile(
+        {"parameters": parameters},
+        is_for_matches=True,
+        schedule={},
+        whole=frozenset() if columns is OPENBENCH else whole_names(parameters),
+        rewrite=rewrite,
+    )
+
+
+def whole_names(parameters: list[dict[str, Any]]) -> frozenset[str]:
+    """fishtest tunes real numbers, and rounds them only on their way to the engine."""
+    return frozenset(
+        each["name"]
+        for each in parameters
+        if isinstance(each["min"], int) and isinstance(each["max"], int)
+    )
+
+
+def chess_settings(file: ParameterFile, given: dict[str, Any]) -> dict[str, Any]:
     """A study's settings from the lines and the options `given`, whose gains may set A, α and γ."""
-    budget, chosen = given.get("budget"), given.get("gains", {})
+    budget, chosen, batch = given.get("budget"), given.get("gains", {}), given.get("batch") or 1
     if not isinstance(budget, int) or budget < 2:
         raise InputError(
             "fishtest and OpenBench gains depend on the length of the run. "
             "Give --budget: the number of games, two for each pair."
         )
-    settings = {
-        "parameters": [
-            {key: value for key, value in each.items() if key not in ("c_end", "r_end")}
-            for each in parameters
-        ],
-        "direction": "maximize",
-        "feedback": "difference",
-        **given,
-    }
+    settings = {**given, "parameters": [_for_the_server(each) for each in file.parameters]}
     if not isinstance(chosen, dict):  # "auto"
         return settings
+    if not (isinstance(batch, int) and 1 <= batch <= budget // 2):
+        raise InputError(f"batch must be from 1 to {budget // 2} game pairs, not {batch!r}.")
 
-    pairs = budget // 2
-    gains: dict[str, Any] = {"A": STABILITY_SHARE * pairs, "alpha": ALPHA, "gamma": GAMMA, **chosen}
+    steps = budget // 2 // batch
+    usual = {"A": STABILITY_SHARE * steps, "alpha": ALPHA, "gamma": GAMMA}
+    gains: dict[str, Any] = {**usual, **(file.schedule or {}), **chosen}
     for name, most in (("A", math.inf), ("alpha", 1), ("gamma", 1)):
         if not (isinstance(gains[name], int | float) and 0 <= gains[name] <= most):
             raise InputError(
                 f"gains.{name} must be a number from 0 to {most}, not {gains[name]!r}."
             )
-    for each in parameters:
-        if not (0 < each["c_end"] < 1e100 and each["r_end"] > 0):
-            raise InputError(f"{each['name']!r} needs a positive c_end and r_end.")
-    a_factor = (gains["A"] + pairs) ** gains["alpha"]
-    # Our estimate divides by 2·c_k where theirs divides by c_k, so our a is twice theirs.
-    gains.setdefault(
-        "a", [2 * each["r_end"] * each["c_end"] ** 2 * a_factor for each in parameters]
-    )
-    gains.setdefault("c", [each["c_end"] * pairs ** gains["gamma"] for each in parameters])
+    firsts = [_first_gains(each, steps, gains) for each in file.parameters]
+    # We divide by 2·c_k where they divide by c_k, and average a batch where they add it up.
+    gains.setdefault("a", [2 * batch * a for a, _ in firsts])
+    gains.setdefault("c", [c for _, c in firsts])
     return {**settings, "gains": gains}
 
 
-def whole_names(file: ParameterFile | None) -> frozenset[str]:
-    """fishtest tunes real numbers, and rounds them only on their way to the engine."""
-    if file is None or file.form != "fishtest":
-        return frozenset()
-    return frozenset(
-        each["name"]
-        for each in file.settings["parameters"]
-        if isinstance(each["min"], int) and isinstance(each["max"], int)
+def _is_fixed(parameter: dict[str, Any]) -> bool:
+    return any(parameter.get(key) == 0 for key in ("c_end", "r_end", "c", "a"))
+
+
+def _for_the_server(parameter: dict[str, Any]) -> dict[str, Any]:
+    kept = {key: value for key, value in parameter.items() if key not in _TUNERS_OWN}
+    return {**kept, "fixed": True} if _is_fixed(parameter) else kept
+
+
+def _first_gains(each: dict[str, Any], steps: int, gains: dict[str, Any]) -> tuple[float, float]:
+    """The tuner's a and c."""
+    if _is_fixed(each):
+        return 1, 1  # unused, but every parameter must have them
+    if "c" in each:
+        return each["a"], each["c"]
+    if not (0 < each["c_end"] < 1e100 and each["r_end"] > 0):
+        raise InputError(f"{each['name']!r} needs a positive c_end and r_end, or 0 to hold it.")
+    return (
+        each["r_end"] * each["c_end"] ** 2 * (gains["A"] + steps) ** gains["alpha"],
+        each["c_end"] * steps ** gains["gamma"],
     )
 
 

@@ -1,31 +1,46 @@
-"""The fields of a parameter: their headings, and the meaning of a cell under each."""
+"""The fields of a parameter, and the headings that people put over them."""
 
-import math
 import re
 import unicodedata
-from collections.abc import Callable
 
-NUMBERS = ("start", "min", "max", "scale", "step", "c_end", "r_end")
-FIELDS = ("name", "type", "log", *NUMBERS)
+NUMBERS = ("start", "min", "max", "scale", "step", "max_move", "c_end", "r_end", "simulated_elo")
+FLAGS = ("log", "periodic", "fixed", "vary")
+FIELDS = ("name", "type", "range", "choices", *FLAGS, *NUMBERS)
 
-_SYNONYMS = {
-    synonym: field
-    for field, synonyms in {
+# Where two columns could give one field, the surer heading wins: its own name, then these in turn.
+_SYNONYMS = (
+    {
         "name": "parameter param parameter_name",
         "start": "initial init initial_value start_value value default",
         "min": "minimum min_value lower low lower_bound",
         "max": "maximum max_value upper high upper_bound",
-    }.items()
+    },
+    {
+        "name": "factor factor_name variable variable_name var parameters factors variables "
+        "param_name parameter_id parameterid parnme",
+        "start": "x0 guess initial_guess starting_value default_value nominal nominal_value "
+        "nominalvalue baseline current current_value val parval1",
+        "min": "lb lo from lbound lowerbound lower_limit low_limit low_level low_value min_val "
+        "minval minvalue minimum_value xmin x_min bound_min range_min parlbnd",
+        "max": "ub hi to ubound upperbound upper_limit high_limit high_level high_value max_val "
+        "maxval maxvalue maximum_value xmax x_max bound_max range_max parubnd",
+        "range": "bounds limits interval domain min_max",
+        "choices": "options levels categories values",
+        "type": "kind dtype data_type",
+        "step": "increment resolution",
+        "scale": "parameter_scale parameterscale",
+        "log": "log_scale logscale logarithmic",
+        "periodic": "cyclic circular",
+        "fixed": "frozen locked",
+        "vary": "tune optimize optimise",
+    },
+    {"name": "input setting knob component option label", "start": "center centre setpoint"},
+)
+_RANKED = {field: (0, field) for field in FIELDS} | {
+    synonym: (rank, field)
+    for rank, tier in enumerate(_SYNONYMS, 1)
+    for field, synonyms in tier.items()
     for synonym in synonyms.split()
-}
-_BLANK = {"", "-", "–", "—", "n/a", "na", "#n/a", "nan", "none", "null"}
-TYPES = {
-    **dict.fromkeys(("int", "integer"), "int"),
-    **dict.fromkeys(("float", "real", "double"), "float"),
-}
-_FLAGS = {  # spreadsheets save TRUE and FALSE in their own language
-    **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x", "wahr", "vrai", "verdadero"), True),
-    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False),
 }
 # A name that starts so would be a formula to a spreadsheet, or a comment to us.
 FORMULA_STARTS = ("=", "+", "-", "@", "#", "//")
@@ -40,30 +55,9 @@ def heading(cell: str) -> str:
 
 
 def fields_of(headings: list[str]) -> list[str | None]:
-    """The field under each heading, or None. A synonym gives way to the field's own name."""
-    plain = [heading(cell) for cell in headings]
-    return [
-        word if word in FIELDS else None if _SYNONYMS.get(word) in plain else _SYNONYMS.get(word)
-        for word in plain
-    ]
-
-
-def read_cell(field: str, cell: str, read_number: Callable[[str], float]) -> object:
-    """A cell's value, or None if it is blank. Raises ValueError with the cause."""
-    if field == "name":
-        escaped = cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS)
-        return unicodedata.normalize("NFC", cell[escaped:]) or None
-    word = unicodedata.normalize("NFKC", cell).lower()
-    if word in _BLANK:
-        return None
-    if field in NUMBERS:
-        number = read_number(cell)
-        if (field, number) in (("min", -math.inf), ("max", math.inf)):
-            return None
-        if math.isinf(number):
-            raise ValueError(f"{cell!r} is not finite")
-        return int(number) if number.is_integer() and abs(number) < 2**53 else number
-    choices, remedy = (TYPES, "int or float") if field == "type" else (_FLAGS, "true or false")
-    if word not in choices:
-        raise ValueError(f"{cell!r} is not understood. Write {remedy}")
-    return choices[word]
+    """The field under each heading, or None."""
+    ranked = [_RANKED.get(heading(cell), (0, "")) for cell in headings]
+    best = {field: rank for rank, field in sorted(ranked, reverse=True) if field}
+    if {"min", "max"} <= best.keys():
+        best.pop("range", None)
+    return [field if best.get(field) == rank else None for rank, field in ranked]

@@ -1,29 +1,59 @@
-"""JSON and TOML files: a list of parameters, a table of them by name, or a study's settings."""
+"""JSON, TOML and YAML: a list of parameters, a table of them by name, or a study's settings."""
 
 import json
+import math
 import tomllib
 import unicodedata
 from typing import Any
 
 from client._errors import InputError
-from client._params.fields import TYPES, fields_of
+from client._params.cells import read_field, read_setting
+from client._params.fields import FIELDS, fields_of, heading
 from client._params.model import ParameterFile
+from client._params.numbers import NumberReader
+
+MOST_YAML_VALUES = 3_000_000  # aliases let a few lines stand for any number
+_TUNER_KEYS = {"value", "min_value", "max_value", "step"}
 
 
 def read_json(text: str) -> ParameterFile:
     try:
-        return _interpret(json.loads(text, object_pairs_hook=_unique))
+        document = json.loads(text, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno}, column {error.colno}: not JSON. {error.msg}."
         ) from None
+    return _chess_tuners(document) or _interpret(document)
 
 
 def read_toml(text: str) -> ParameterFile:
     try:
-        return _interpret(tomllib.loads(text))
+        return _interpret(tomllib.loads(text.replace("\xa0", " ")))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"not TOML. {error}.") from None
+
+
+def read_yaml(text: str) -> ParameterFile:
+    # YAML 1.2, in which 1e-3 is a number, and a parameter may be called n or off.
+    from ruamel.yaml import YAML
+    from ruamel.yaml.error import YAMLError
+
+    text = text.replace("\xa0", " ")
+    try:
+        documents = [each for each in YAML(typ="safe", pure=True).load_all(text) if each]
+    except (YAMLError, ValueError, TypeError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f"line {mark.line + 1}: " if mark else ""
+        raise InputError(f"{place}not YAML: {getattr(error, 'problem', error)}.") from None
+    if len(documents) != 1:
+        raise InputError(f"it holds {len(documents)} YAML documents, and one is needed.")
+    values = list(documents)
+    for value in values:
+        if isinstance(value, dict | list):
+            values += value.values() if isinstance(value, dict) else value
+        if len(values) > MOST_YAML_VALUES:
+            raise InputError(f"its aliases stand for over {MOST_YAML_VALUES:,} values.")
+    return _interpret(documents[0])
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -35,12 +65,39 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
+def _chess_tuners(document: Any) -> ParameterFile | None:
+    """Weather Factory's config.json or state.json, whose `step` is the perturbation's size."""
+    entries = document.get("uci_params", document) if isinstance(document, dict) else document
+    listed = list(entries.values()) if isinstance(entries, dict) else entries
+    if not (isinstance(listed, list) and listed and all(isinstance(e, dict) for e in listed)):
+        return None
+    if any(set(map(heading, entry)) - {"name", "start_val"} != _TUNER_KEYS for entry in listed):
+        return None
+    parameters = _parameters(entries)
+    for each in parameters:
+        each.pop("start_val", None)
+        if not (step := each.pop("step", None)):
+            each["fixed"] = True
+            continue
+        ends = each.get("min"), each.get("max")
+        is_whole = all(isinstance(x, int | float) and x % 1 == 0 for x in ends)
+        is_coarse = isinstance(step, int | float) and step >= 0.5
+        each |= {"scale": step, "type": "int" if is_whole and is_coarse else "float"}
+
+    def rewrite(values: dict[str, Any]) -> str:
+        for entry, each in zip(listed, parameters, strict=True):
+            entry[next(key for key in entry if heading(key) == "value")] = values[each["name"]]
+        return json.dumps(document, indent=4, ensure_ascii=False) + "\n"
+
+    return ParameterFile({"parameters": parameters}, is_for_matches=True, rewrite=rewrite)
+
+
 def _interpret(document: Any) -> ParameterFile:
     settings = {"parameters": document}
     if isinstance(document, dict):
-        keys = {key.strip().lower(): value for key, value in document.items()}
-        if "parameters" in keys or isinstance(keys.get("x0"), list):
-            settings = _unique([(key.strip().lower(), value) for key, value in document.items()])
+        pairs = [(str(key).strip().lower(), value) for key, value in document.items()]
+        if "parameters" in dict(pairs) or isinstance(dict(pairs).get("x0"), list):
+            settings = _unique(pairs)
     if "parameters" in settings:
         settings["parameters"] = _parameters(settings["parameters"])
     return ParameterFile(settings)
@@ -50,21 +107,50 @@ def _parameters(given: Any) -> list[dict[str, Any]]:
     if isinstance(given, dict) and isinstance(given.get("name"), str):
         given = [given]  # PowerShell and MATLAB write a list of one as its element
     if isinstance(given, dict):
-        given = [
-            {"name": name, **(entry if isinstance(entry, dict) else {"start": entry})}
-            for name, entry in given.items()
-        ]
+        given = [{"name": str(name), **_spelt_out(entry)} for name, entry in given.items()]
     if not (isinstance(given, list) and given and all(isinstance(each, dict) for each in given)):
         raise InputError('it holds no list of parameters such as [{"name": "gain", "start": 1}].')
     return [_parameter(entry) for entry in given]
 
 
-def _parameter(entry: dict[str, Any]) -> dict[str, Any]:
+def _spelt_out(entry: Any) -> dict[str, Any]:
+    """A bare number is the start, a pair of numbers the bounds, and any other list the choices."""
+    if not isinstance(entry, list) or len(entry) < 2:
+        return entry if isinstance(entry, dict) else {"start": entry}
+    is_range = len(entry) == 2 and all(type(end) in (int, float) for end in entry)
+    return {"range" if is_range else "choices": entry}
+
+
+def _parameter(entry: dict[Any, Any]) -> dict[str, Any]:
     # Unknown keys go through: the server refuses them, and names the nearest known one.
-    keys = [field or key for key, field in zip(entry, fields_of(list(entry)), strict=True)]
-    parameter = _unique(list(zip(keys, entry.values(), strict=True)))
-    if isinstance(name := parameter.get("name"), str):
-        parameter["name"] = unicodedata.normalize("NFC", name.strip())
-    if isinstance(kind := parameter.get("type"), str):
-        parameter["type"] = TYPES.get(kind.strip().lower(), kind)
+    words = list(map(str, entry))
+    keys = [field or key for key, field in zip(words, fields_of(words), strict=True)]
+    given = _unique(list(zip(keys, entry.values(), strict=True)))
+    parameter: dict[str, Any] = {}
+    for key in sorted(given, key=lambda key: key == "start"):
+        try:
+            parameter |= _read(key, given[key], parameter)
+        except ValueError as error:
+            raise InputError(f"{given.get('name')!r}, {key}: {error}.") from None
+    if "choices" in parameter:
+        parameter.setdefault("type", "choice")
+    elif isinstance(parameter.get("start"), bool):
+        parameter.setdefault("type", "bool")
     return {key: value for key, value in parameter.items() if value is not None}
+
+
+def _read(key: str, value: Any, so_far: dict[str, Any]) -> dict[str, Any]:
+    read_number = NumberReader((), ",")
+    if key == "range" and isinstance(value, list) and len(value) == 2:
+        return _read("min", value[0], so_far) | _read("max", value[1], so_far)
+    if (key, value) in (("min", -math.inf), ("max", math.inf)):
+        return {}
+    if key == "vary" and isinstance(value, bool):
+        return {} if value else {"fixed": True}
+    if not (isinstance(value, str) and key in FIELDS):
+        return {key: value}
+    if key == "name":
+        return {key: unicodedata.normalize("NFC", value.strip())}
+    if key == "start":
+        return {key: read_setting(value, so_far, read_number)}
+    return read_field(key, value, read_number)

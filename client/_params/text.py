@@ -1,7 +1,9 @@
 """Bytes to text, for files and output from any system."""
 
 import codecs
+import re
 
+COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it goes first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 
 from client._errors import InputError
 from client._optimize.measurement import MeasurementError
+from client._params.text import COLOURS
 from client._program.patterns import RUNNERS_SCORES, SCORE, Pattern
 
 Reading: TypeAlias = float | list[float] | dict[str, float]
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.ASCII | re.I)
-_COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 
 
 def parse_number(text: str) -> float | None:
@@ -35,7 +35,7 @@ class ReadingFinder:
 
     def __call__(self, output: str, *, many: bool = False) -> Reading:
         """One number, a score, or with `many` (a gradient) a list. Raises MeasurementError."""
-        lines = [line for line in _COLOURS.sub("", output).splitlines() if line.strip()]
+        lines = [line for line in COLOURS.sub("", output).splitlines() if line.strip()]
         if not lines:
             raise MeasurementError("The command printed nothing on its standard output.")
         found, hint = self._find(lines)

@@ -71,3 +71,45 @@ def test_rounding_is_unbiased():
 def test_the_lines_need_a_budget(sidestep, name):
     Path("spsa.txt").write_text("x,100,0,200,10,0.002\n")
     assert "--budget" in sidestep("create", name, "--params", "spsa.txt", code=2).stderr
+
+
+def test_a_batch_moves_as_far_as_openbench_moves(sidestep, client, name):
+    Path("spsa.txt").write_text("King, float, 100, -900, 900, 10, 0.002\n")
+    pairs, steps = 32, 3
+    options = ["--params", "spsa.txt", "--budget", 2 * pairs * steps, "--set", f"batch={pairs}"]
+    sidestep("create", name, *options)
+    study = client.study(name)
+    state = study.optimize(lambda plus, minus: np.sign(plus["King"] - minus["King"]))
+    c, a = 10 * steps**0.101, 0.002 * 10**2 * (0.1 * steps + steps) ** 0.602
+    moves = [a / (0.1 * steps + k) ** 0.602 / (c / k**0.101) * pairs for k in range(1, steps + 1)]
+    assert state.theta["King"] == pytest.approx(100 + sum(moves))
+
+
+def test_result_lines_keep_their_gains(sidestep, name):
+    Path("done.txt").write_text(
+        "Iter: 900, A: 300, alpha 0.5, gamma 0.1\n"
+        "param: x, best: 10.62, start: 8.00, min: 0.00, max: 30.00, c 2.5, a 4.0\n"
+    )
+    study = sidestep("create", name, "--params", "done.txt", "--budget", 100, "--json")
+    assert study["settings"]["gains"] == {
+        "a": 8,
+        "c": 2.5,
+        "A": 300,
+        "alpha": 0.5,
+        "gamma": 0.1,
+    }
+    shown = sidestep("show", name, "--params", "done.txt").stdout
+    assert "best: 11," in shown
+    assert shown.splitlines()[4].split()[:3] == ["x", "10.62", "11"]
+
+
+def test_option_lines_make_a_match_unless_the_command_takes_one_point(sidestep, name):
+    Path("uci.txt").write_text("option name King Safety type spin default 16 min 1 max 99\n")
+    options = ["--params", "uci.txt", "--budget", 2, "--set", "gains.a=1", "--set", "gains.c=1"]
+    script = 'printf "%s\\n" "$@" > seen; echo Score of a vs b: 1 - 0 - 1'
+    match = ["sh", "-c", script, "sh", "{plus.options}", "{minus.options}"]
+    assert sidestep("run", name, *options, "--json", "--", *match)["evaluations"] == 2
+    seen = sorted(Path("seen").read_text().splitlines())
+    assert seen == ["option.King Safety=15", "option.King Safety=17"]
+    alone = sidestep("run", f"{name}-2", *options, "--json", "--", "echo", "{King Safety}")
+    assert alone["settings"]["feedback"] == "values"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from client import InputError
 from client._params.reader import read_parameters
-from client._params.writer import parameter_text
+from client._params.writer import parameter_file
 
 CLEAN = "name,start,min,max,type\ngröße,1.5,-2.25,1250,float\ndepth,4,1,12,int\n"
 EXPECTED = [
@@ -137,7 +137,7 @@ NAMES = st.text("ab =+-@#/,;\"'é🙂\\", min_size=1, max_size=6).filter(
 )
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".json", ".toml"])
+@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".json", ".toml", ".yaml"])
 def test_what_is_written_reads_back(suffix):
     @settings(max_examples=60, derandomize=True, deadline=None, database=None)
     @given(
@@ -146,7 +146,7 @@ def test_what_is_written_reads_back(suffix):
         )
     )
     def check(values):
-        text = parameter_text([{"name": name, "log": False} for name in values], values, suffix)
+        text = parameter_file([{"name": name, "log": False} for name in values], values, suffix)
         expected = [{"name": name, "start": x, "log": False} for name, x in values.items()]
         assert read(text, suffix).settings["parameters"] == expected
 
@@ -154,4 +154,4 @@ def test_what_is_written_reads_back(suffix):
 
 
 def test_a_name_is_never_written_as_a_formula():
-    assert parameter_text([{"name": "=1+1"}], {"=1+1": -2}, ".csv") == "name,start\n'=1+1,-2\n"
+    assert parameter_file([{"name": "=1+1"}], {"=1+1": -2}, ".csv") == b"name,start\n'=1+1,-2\n"
