@@ -8,7 +8,7 @@ from typing import Any, Concatenate, ParamSpec, Self, Unpack
 
 from client._http.calls import Endpoint, Steps, T
 from client._http.drivers import AsyncDriver
-from client._models import HistoryEntry, StudyState, StudySummary
+from client._models import HistoryEntry, Reading, StudyState, StudySummary
 from client._operations.server import ServerOperations
 from client._operations.study import StudyOperations
 from client._optimize.bridge import run_beside_loop
@@ -127,8 +127,15 @@ class AsyncStudy:
         """Every result and change whose `seq` is above `after`, for `async for`."""
         return _pages(self._driver, self._operations.history_page, after or None)
 
+    def readings(self) -> AsyncIterator[Reading]:
+        """Every measured point, with corrections applied, for `async for`."""
+        return _pages(self._driver, self._operations.readings_page, None)
+
     ask = _awaitable(StudyOperations.ask)
     tell = _awaitable(StudyOperations.tell)
+    observe = _awaitable(StudyOperations.observe)
+    observe_many = _awaitable(StudyOperations.observe_many)
+    predict = _awaitable(StudyOperations.predict)
     release = _awaitable(StudyOperations.release)
     renew = _awaitable(StudyOperations.renew)
     exchange = _awaitable(StudyOperations.exchange)
@@ -139,6 +146,7 @@ class AsyncStudy:
     resume = _awaitable(StudyOperations.resume)
     delete = _awaitable(StudyOperations.delete)
     save_history = _awaitable(StudyOperations.save_history)
+    save_readings = _awaitable(StudyOperations.save_readings)
     export = _awaitable(StudyOperations.export)
     create_token = _awaitable(StudyOperations.create_token)
     tokens = _awaitable(StudyOperations.tokens)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 Point: TypeAlias = NDArray[np.float64] | dict[str, Any]
 """An array in a study made with `x0`; a dict by name in one made with `parameters`."""
 
+PointLike: TypeAlias = ArrayLike | Mapping[str, Any]
 Status: TypeAlias = Literal["running", "paused", "finished"]
-Outcome: TypeAlias = Literal["applied", "duplicate", "unused", "failed", "released"]
+Outcome: TypeAlias = Literal["applied", "duplicate", "unused", "failed", "released", "corrected"]
 Document: TypeAlias = dict[str, Any]
 Model = TypeVar("Model", bound="DataclassInstance")
 
@@ -36,7 +37,7 @@ class Trial:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Result:
-    """What became of one trial. Give exactly one field after `trial`."""
+    """What became of one trial. Give exactly one of the five fields after `trial`, or a match."""
 
     trial: Trial | str
     y: ArrayLike | None = None
@@ -44,6 +45,36 @@ class Result:
     gradient: ArrayLike | None = None
     failed: str | None = None
     released: bool = False
+    points: Sequence[PointLike] | ArrayLike | None = None
+    standard_error: ArrayLike | None = None
+    metrics: Mapping[str, ArrayLike] | None = None
+    wins: int | None = None
+    losses: int | None = None
+    draws: int | None = None
+    correct: bool = False
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Observation:
+    """A measurement that the study did not ask for. A correction may leave the `point` out."""
+
+    point: PointLike | None
+    y: ArrayLike | None = None
+    standard_error: ArrayLike | None = None
+    metrics: Mapping[str, ArrayLike] | None = None
+    id: str | None = None
+    failed: str | None = None
+    correct: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    """What became of one result or observation. `id` is the trial's, or the observation's."""
+
+    id: str
+    outcome: Outcome
+    doubt: str | None = None  # the reading was taken, but is far from what was expected
+    reason: str | None = None  # why it was not used, or how to go back after a correction
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +89,7 @@ class Reply:
     evaluations: int
     budget: int | None
     lease_seconds: float
+    receipts: list[Receipt] = field(default_factory=list)  # the outcomes, with any doubts
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +99,7 @@ class Objective:
     start: float | None
     current: float | None
     standard_error: float | None
+    start_error: float | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -89,6 +122,7 @@ class StudyState:
     failures: int = field(repr=False)
     created: str = field(repr=False)
     updated: str = field(repr=False)
+    method: Literal["model", "adaptive", "textbook"] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,11 +140,11 @@ class StudySummary:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class HistoryEntry:
-    """A result or a change of settings. Fields that do not apply are None."""
+    """A result, an observation or a change of settings. Fields that do not apply are None."""
 
     seq: int
     time: str
-    event: Literal["result", "patch"]
+    event: Literal["result", "patch", "observation"]
     trial: str | None
     kind: str | None
     worker: str | None
@@ -124,6 +158,41 @@ class HistoryEntry:
     theta: Point | None
     gains: Document | None
     change: Document | None
+    id: str | None = None
+    standard_error: list[float | None] | None = None
+    metrics: dict[str, list[float | None]] | None = None
+    wins: int | None = None
+    losses: int | None = None
+    draws: int | None = None
+    doubt: str | None = None
+    corrects: int | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Reading:
+    """One measured point, as last corrected. `trial` is None for an observation."""
+
+    point: Point | None
+    y: float | None
+    standard_error: Any
+    metrics: dict[str, float | None]
+    id: str
+    difference: float | None = field(repr=False)
+    gradient: Any = field(repr=False)
+    trial: str | None = field(repr=False)
+    worker: str | None = field(repr=False)
+    seq: int = field(repr=False)
+    time: str = field(repr=False)
+    corrected: bool = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Prediction:
+    """The true objective, one value a point. None where there is no model: see `reason`."""
+
+    mean: NDArray[np.float64] | None
+    standard_error: NDArray[np.float64] | None
+    reason: str | None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -165,7 +234,7 @@ def to_point(value: Any) -> Any:
 
 
 _READERS: Mapping[str, Any] = {
-    **dict.fromkeys(("theta", "recommendation", "low", "high"), to_point),
+    **dict.fromkeys(("point", "theta", "recommendation", "low", "high"), to_point),
     "points": lambda points: [to_point(point) for point in points],
     "objective": lambda objective: build(Objective, objective),
 }

@@ -8,7 +8,7 @@ from typing import Any, Concatenate, ParamSpec, Self, Unpack
 
 from client._http.calls import Endpoint, Steps, T
 from client._http.drivers import Driver
-from client._models import HistoryEntry, StudyState, StudySummary
+from client._models import HistoryEntry, Reading, StudyState, StudySummary
 from client._operations.server import ServerOperations
 from client._operations.study import StudyOperations
 from client._optimize.plan import Loss, Plan
@@ -115,7 +115,9 @@ class Study:
         Args:
             loss: Takes a point and returns a reading (a gradient, for Robbins–Monro). With
                 `difference` feedback it takes two points, and returns the first's reading minus
-                the second's. An exception or a non-finite value makes a failed trial.
+                the second's. A dict holds the reading as `y` (or a match's `wins`, `losses` and
+                `draws`), its `standard_error`, and metrics under any other names. An exception or
+                a non-finite reading makes a failed trial.
             jobs: Trials to measure at once, on threads unless there is an `executor`. The default
                 is 1, or the size of the executor.
             executor: Runs the calls of `loss`: a process pool, or Dask's `get_executor()`.
@@ -144,8 +146,15 @@ class Study:
         """Every result and change whose `seq` is above `after`, in order, fetched as needed."""
         return _pages(self._driver, self._operations.history_page, after or None)
 
+    def readings(self) -> Iterator[Reading]:
+        """Every measured point, with corrections applied, fetched as needed."""
+        return _pages(self._driver, self._operations.readings_page, None)
+
     ask = _blocking(StudyOperations.ask)
     tell = _blocking(StudyOperations.tell)
+    observe = _blocking(StudyOperations.observe)
+    observe_many = _blocking(StudyOperations.observe_many)
+    predict = _blocking(StudyOperations.predict)
     release = _blocking(StudyOperations.release)
     renew = _blocking(StudyOperations.renew)
     exchange = _blocking(StudyOperations.exchange)
@@ -156,6 +165,7 @@ class Study:
     resume = _blocking(StudyOperations.resume)
     delete = _blocking(StudyOperations.delete)
     save_history = _blocking(StudyOperations.save_history)
+    save_readings = _blocking(StudyOperations.save_readings)
     export = _blocking(StudyOperations.export)
     create_token = _blocking(StudyOperations.create_token)
     tokens = _blocking(StudyOperations.tokens)

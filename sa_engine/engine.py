@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine.answers import intervals, warnings
+from sa_engine.answers import doubts, intervals, warnings
 from sa_engine.answers.findings import Findings
 from sa_engine.arrays import Array, Json, number_or_list
 from sa_engine.catalogue import choose_methods
@@ -141,6 +141,26 @@ class Engine:
             design = method.redesigned(trial, points) if method.issued(trial) else trial.design
             trial = trial._replace(points=points, design=design)
         return trial._replace(errors=errors, metrics=metrics)
+
+    def doubt(self, state: State, trial: Trial, reading: Array) -> str | None:
+        """Why a reading looks like a mistake, if it does. Ask before telling it."""
+        method, known = self.method(state), state.readings
+        expected = method.expected(trial) if method.issued(trial) else None
+        forecast = expected and doubts.Forecast(self._sign * expected.mean, expected.standard_error)
+        return doubts.about_trial(self.expects, trial, reading, known, self._sign, forecast)
+
+    def doubts(self, state: State, observations: Sequence[Observation]) -> list[str | None]:
+        """The same for each observation. As slow as a fit."""
+        state, forecast = self.settled(state), None
+        method = self.method(state)
+        if observations and (
+            found := method.predict(state, np.array([o.point for o in observations]))
+        ):
+            noise = method.estimates(state)[0] or 0.0
+            forecast = doubts.Forecast(
+                self._sign * found.mean, np.hypot(found.standard_error, noise)
+            )
+        return doubts.about_observations(observations, state.readings, self._sign, forecast)
 
     def vet(self, state: State, trial: Trial, reading: Array) -> None:
         """Raise StepError if this reading alone would overflow θ."""

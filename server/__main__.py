@@ -1,3 +1,4 @@
 from server import main
 
-main()
+if __name__ == "__main__":  # the processes that fit models import this file too
+    main()

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
-from server.api import advice, history, operations, studies, tokens, transfer, work
+from server.api import advice, history, operations, readings, studies, tokens, transfer, work
 from server.api.reference import add_reference
 from server.config import Config
 from server.dashboard import routes as dashboard
@@ -26,7 +26,7 @@ from server.service.health import Health
 from server.service.service import Service
 from server.storage import StorageError, Store
 
-_ROUTERS = (work, studies, history, transfer, tokens, advice, dashboard, operations)
+_ROUTERS = (work, studies, history, readings, transfer, tokens, advice, dashboard, operations)
 _SWEEP_EVERY_SECONDS = 600
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
 
-_OUTCOMES = ("applied", "duplicate", "unused", "failed", "released")
+_OUTCOMES = ("applied", "duplicate", "unused", "failed", "released", "corrected")
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5)
 
 
@@ -23,6 +23,15 @@ class Metrics:
             "Requests refused because the database was away or full.",
             registry=registry,
         )
+        self.fit_seconds = Histogram(
+            "sidestep_fit_seconds",
+            "Time taken to fit a model, with the wait for a process.",
+            buckets=_SECONDS,
+            registry=registry,
+        )
+        self.failed_fits = Counter(
+            "sidestep_failed_fits", "Fits that a study had to do without.", registry=registry
+        )
         self._requests = Histogram(
             "sidestep_request_seconds",
             "Time taken to answer a request.",
@@ -30,14 +39,13 @@ class Metrics:
             buckets=_SECONDS,
             registry=registry,
         )
-        self._trials = Counter("sidestep_trials_offered", "Trials handed out.", registry=registry)
+        self.trials = Counter("sidestep_trials_offered", "Trials handed out.", registry=registry)
         results = Counter("sidestep_results", "Results told.", ("outcome",), registry=registry)
         self._results = {outcome: results.labels(outcome) for outcome in _OUTCOMES}
 
     def count_request(self, operation: str, status: int, seconds: float) -> None:
         self._requests.labels(operation, status).observe(seconds)
 
-    def count_work(self, outcomes: Sequence[str], trials: int) -> None:
-        self._trials.inc(trials)
+    def count_results(self, outcomes: Sequence[str]) -> None:
         for outcome in set(outcomes):
             self._results[outcome].inc(outcomes.count(outcome))

@@ -14,6 +14,7 @@ from server.app import create_app
 from server.config import Config
 from server.edge.protocol import LimitedProtocol
 from server.logs import configure_logs
+from server.service.pool import prepare_environment
 from server.storage import open_store
 
 _DRAIN_SECONDS = 8  # inside the ten that Docker allows before it kills
@@ -40,6 +41,7 @@ def serve(config: Config) -> None:
     """Serve until SIGTERM or Ctrl-C, then finish the requests under way and return."""
     configure_logs(config)
     _allow_many_connections()
+    prepare_environment()
     with (
         _bind(config) as listener,
         closing(open_store(config.db, allow_network_disk=config.allow_network_disk)) as store,

@@ -6,7 +6,7 @@ from client._errors import InputError, NotFoundError, SidestepError
 from client._http.calls import Call, Endpoint, Steps, log
 from client._http.encoding import encode
 from client._machine.outbox import Outbox
-from client._models import Document, Reply, Trial, to_point
+from client._models import Document, Receipt, Reply, Trial, to_point
 
 HURRIED_SECONDS = 2.0
 
@@ -103,4 +103,12 @@ def _reply(answer: Document, worker: str) -> Reply:
         answer["evaluations"],
         answer["budget"],
         answer["lease_seconds"],
+        receipts(answer, "trial"),
     )
+
+
+def receipts(answer: Document, key: str) -> list[Receipt]:
+    return [
+        Receipt(each[key], each["outcome"], each.get("doubt"), each.get("reason"))
+        for each in answer.get("outcomes", ())
+    ]

@@ -1,6 +1,6 @@
 """Calls on one study. The docstrings here are those of Study and AsyncStudy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
@@ -10,24 +10,32 @@ from urllib.parse import quote
 from numpy.typing import ArrayLike
 
 from client._errors import InputError
-from client._http.calls import Call, Endpoint, Steps
+from client._http.calls import Call, Endpoint, Steps, log
 from client._http.encoding import encode
 from client._machine.identity import Seats
 from client._machine.outbox import Outbox
 from client._models import (
-    Document,
     HistoryEntry,
     Interval,
+    Observation,
     Outcome,
+    PointLike,
+    Prediction,
+    Reading,
+    Receipt,
     Reply,
     Result,
     StudyState,
     Token,
     Trial,
     build,
+    to_point,
 )
-from client._operations.channel import Channel
+from client._operations.channel import Channel, receipts
+from client._operations.documents import observation_document, result_document
 from client._settings import Changes
+
+OBSERVATIONS_PER_REQUEST = 10_000
 
 
 def study_path(name: str) -> str:
@@ -64,11 +72,57 @@ class StudyOperations:
         difference: ArrayLike | None = None,
         gradient: ArrayLike | None = None,
         failed: str | None = None,
+        points: Sequence[PointLike] | ArrayLike | None = None,
+        standard_error: ArrayLike | None = None,
+        metrics: Mapping[str, ArrayLike] | None = None,
+        wins: int | None = None,
+        losses: int | None = None,
+        draws: int | None = None,
+        correct: bool = False,
     ) -> Steps[Outcome]:
         """Report one trial: `y` (a reading for each point, in order), `difference`, `gradient`,
-        or the reason why it `failed`. When this returns, the result is on the server's disk."""
-        reply = yield from self.exchange([Result(trial, y, difference, gradient, failed)])
-        return reply.outcomes[0]
+        a match's `wins`, `losses` and `draws`, or the reason why it `failed`.
+
+        `points` are those really measured, `metrics` has one value a point under each name, and
+        `correct` replaces the trial's earlier answer. When this returns, the result is on the
+        server's disk. A doubt about it is logged as a warning.
+        """
+        details = (points, standard_error, metrics, wins, losses, draws, correct)
+        result = Result(trial, y, difference, gradient, failed, False, *details)
+        return _outcome((yield from self.exchange([result])).receipts[0])
+
+    def observe(
+        self,
+        point: PointLike | None,
+        y: ArrayLike | None = None,
+        *,
+        standard_error: ArrayLike | None = None,
+        metrics: Mapping[str, ArrayLike] | None = None,
+        id: str | None = None,
+        failed: str | None = None,
+        correct: bool = False,
+    ) -> Steps[Outcome]:
+        """Report a measurement that the study did not ask for. It costs no budget.
+
+        With an `id`, a repeat is a duplicate, and `correct` can replace it later.
+        """
+        observation = Observation(point, y, standard_error, metrics, id, failed, correct)
+        return _outcome((yield from self.observe_many([observation]))[0])
+
+    def observe_many(self, observations: Iterable[Observation]) -> Steps[list[Receipt]]:
+        """Report many such measurements. Each ten thousand are taken or refused as a whole."""
+        documents = [observation_document(observation) for observation in observations]
+        taken = []
+        for first in range(0, len(documents), OBSERVATIONS_PER_REQUEST):
+            body = {"observations": documents[first : first + OBSERVATIONS_PER_REQUEST]}
+            taken += receipts((yield from self._send("POST", "/observations", body)), "id")
+        return taken
+
+    def predict(self, points: Sequence[PointLike] | PointLike) -> Steps[Prediction]:
+        """The true objective at these points, as the study's model has it."""
+        answer = yield from self._send("POST", "/predict", {"points": points})
+        mean, error = to_point(answer["mean"]), to_point(answer["standard_error"])
+        return Prediction(mean, error, answer["reason"])
 
     def release(self, trial: Trial | str) -> Steps[Outcome]:
         """Give a trial back unmeasured, for any worker to take. It does not count as a failure."""
@@ -83,7 +137,7 @@ class StudyOperations:
     ) -> Steps[Reply]:
         """Report any number of results and ask for up to `ask` trials, in one round trip."""
         results = list(results)
-        documents = [_result_document(result) for result in results]
+        documents = [result_document(result) for result in results]
         told = [document["trial"] for document in documents]
         if not (worker or ask) and results and isinstance(results[0].trial, Trial):
             worker = results[0].trial.worker
@@ -124,6 +178,14 @@ class StudyOperations:
         """Write the whole history to a CSV file."""
         yield from self._send("GET", "/history", save_to=Path(path), format="csv")
 
+    def readings_page(self, after: object) -> Steps[tuple[list[Reading], object]]:
+        page = yield from self._send("GET", "/readings", after=after)
+        return [build(Reading, each) for each in page["readings"]], page["next"]
+
+    def save_readings(self, path: str | PathLike[str]) -> Steps[None]:
+        """Write the readings to a CSV file, with a column for each parameter and metric."""
+        yield from self._send("GET", "/readings", save_to=Path(path), format="csv")
+
     def export(self, path: str | PathLike[str]) -> Steps[None]:
         """Write the whole study to a file that `import_study` continues exactly."""
         yield from self._send("GET", "/export", save_to=Path(path))
@@ -158,18 +220,8 @@ class StudyOperations:
         return self.endpoint.send(Call(method, url, content, save_to, repeatable))
 
 
-def _result_document(result: Result) -> Document:
-    given: Document = {
-        "y": result.y,
-        "difference": result.difference,
-        "gradient": result.gradient,
-        "failed": None if result.failed is None else str(result.failed),
-        "released": result.released or None,
-    }
-    given = {name: value for name, value in given.items() if value is not None}
-    if len(given) != 1:
-        raise InputError(
-            "A result needs exactly one of y, difference, gradient, failed and released; "
-            f"this has {' and '.join(given) or 'none'}."
-        )
-    return {"trial": result.trial.id if isinstance(result.trial, Trial) else result.trial, **given}
+def _outcome(receipt: Receipt) -> Outcome:
+    """An outcome is one word, so what else the server had to say goes to the log."""
+    for remark in filter(None, (receipt.doubt, receipt.reason)):
+        log.warning("%s: %s", receipt.id, remark)
+    return receipt.outcome

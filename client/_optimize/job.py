@@ -1,29 +1,24 @@
 """One sequential worker: measure what it holds, tell and ask in one request, repeat."""
 
-from __future__ import annotations
-
 import os
 import threading
 import time
-from typing import TYPE_CHECKING
 
 from client._errors import LossError, SidestepError
 from client._http.calls import log
 from client._models import Document, Reply
+from client._optimize.crew import Crew
 from client._optimize.measurement import Measurement, describe
-
-if TYPE_CHECKING:
-    from client._optimize.run import Run
 
 PAUSED_POLL_SECONDS = 1.0
 
 
 class Job:
-    def __init__(self, run: Run, name: str) -> None:
+    def __init__(self, crew: Crew, name: str) -> None:
         self.name = name
         self.held: list[Measurement] = []
         self.last_contact = time.monotonic()
-        self._run = run
+        self._crew = crew
         self._unanswered_ask = 0
         self._leaving = threading.Lock()
         self._process = os.getpid()
@@ -40,41 +35,41 @@ class Job:
             self.leave()
 
     def _loop(self) -> None:
-        run = self._run
-        while not run.stopping.is_set():
-            wanted = run.claim(run.plan.trials_per_request)
+        crew = self._crew
+        while not crew.stopping.is_set():
+            wanted = crew.claim(crew.plan.trials_per_request)
             told = self.held
             if not (wanted or told):
                 return
             reply = self._exchange([result for each in told if (result := each.result())], wanted)
-            run.observe(reply, unclaimed=wanted - len(reply.trials))
+            crew.observe(reply, unclaimed=wanted - len(reply.trials))
             if reply.trials:
                 for measurement in self.held:
-                    measurement.take(run.plan, run.stopping)
-                    run.review(measurement)
+                    measurement.take(crew.plan, crew.stopping)
+                    crew.review(measurement)
             elif reply.status == "paused" and told and (error := told[-1].error):
                 raise LossError(
                     f"The study is paused ({reply.reason}). Mend the cause, then resume it. "
                     f"The last failure here: {describe(error)}"
                 ) from error
             elif reply.status == "waiting" and wanted:
-                run.idle(reply.retry_after)
-            elif reply.status == "paused" and run.plan.wait_if_paused:
-                run.idle(PAUSED_POLL_SECONDS)
+                crew.idle(reply.retry_after)
+            elif reply.status == "paused" and crew.plan.wait_if_paused:
+                crew.idle(PAUSED_POLL_SECONDS)
             else:
                 return
 
     def _exchange(self, results: list[Document], ask: int, *, hurried: bool = False) -> Reply:
-        run = self._run
+        crew = self._crew
         self._unanswered_ask = ask
-        reply = run.driver.run(run.channel.exchange(results, ask, self.name, hurried=hurried))
-        self.held = [Measurement(trial, run.partials.get(trial.id)) for trial in reply.trials]
+        reply = crew.driver.run(crew.channel.exchange(results, ask, self.name, hurried=hurried))
+        self.held = [Measurement(trial, crew.partials.get(trial.id)) for trial in reply.trials]
         self._unanswered_ask = 0
         self.last_contact = time.monotonic()
-        if run.partials:
+        if crew.partials:
             for result in results:
-                if "released" not in result and result["trial"] in run.partials:
-                    run.channel.outbox.drop_partial(result["trial"])
+                if "released" not in result and result["trial"] in crew.partials:
+                    crew.channel.outbox.drop_partial(result["trial"])
         return reply
 
     def leave(self) -> None:
@@ -95,8 +90,8 @@ class Job:
                     held = self.held
                     results = self._settle(held)
                 if results:
-                    steps = self._run.channel.exchange(results, 0, self.name, hurried=True)
-                    self._run.driver.run(steps)
+                    steps = self._crew.channel.exchange(results, 0, self.name, hurried=True)
+                    self._crew.driver.run(steps)
             except SidestepError as error:
                 log.warning("%s", error)
 
@@ -107,7 +102,7 @@ class Job:
                 results.append(result)
                 continue
             if each.started:
-                self._run.channel.outbox.keep_partial(each.trial.id, each.readings)
+                self._crew.channel.outbox.keep_partial(each.trial.id, each.readings)
             if not each.handed_back:
                 each.handed_back = True
                 results.append({"trial": each.trial.id, "released": True})

@@ -1,6 +1,5 @@
 """Turn one trial into calls of the loss, and their values into one result."""
 
-import math
 import threading
 import uuid
 from concurrent.futures import (
@@ -13,17 +12,13 @@ from concurrent.futures import (
 )
 from typing import Any
 
-import numpy as np
-
 from client._errors import LossError
 from client._models import Document, Point, Trial
 from client._optimize.plan import Loss, Plan
+from client._optimize.values import MeasurementError as MeasurementError
+from client._optimize.values import as_result, read_value
 
 LONGEST_REASON = 1000
-
-
-class MeasurementError(Exception):
-    """A failure whose message is the whole reason, with no need of a type's name before it."""
 
 
 class Measurement:
@@ -95,10 +90,7 @@ class Measurement:
             raise first_error
 
     def _record(self, index: int, value: Any) -> None:
-        if self.trial.expects == "gradient":
-            self.readings[index] = _gradient(value, self.trial.points[0])
-        else:
-            self.readings[index] = _number(value)
+        self.readings[index] = read_value(self.trial, value)
 
     def result(self) -> Document | None:
         """What to tell the server, or None while points remain to be measured."""
@@ -107,8 +99,7 @@ class Measurement:
             return {"trial": trial.id, "failed": self._reason(self.error)}
         if None in self.readings:
             return None
-        reading = self.readings if trial.expects == "y" else self.readings[0]
-        return {"trial": trial.id, trial.expects: reading}
+        return {"trial": trial.id, **as_result(trial, self.readings)}
 
     def _reason(self, error: Exception) -> str:
         taken = f"Readings taken: {self.readings}"[: LONGEST_REASON // 4] if self.started else ""
@@ -129,24 +120,3 @@ def shorten(text: str, limit: int) -> str:
 def _evaluate(loss: Loss, points: tuple[Point, ...], options: Document, unique: str) -> Any:
     # Dask takes calls with equal arguments for one call, but a noisy reading must be taken anew.
     return loss(*points, **options)
-
-
-def _number(value: Any) -> float:
-    try:
-        number = float(value.item() if isinstance(value, np.ndarray) else value)
-    except (TypeError, ValueError):
-        raise MeasurementError(f"The loss returned {value!r:.80}, not one number.") from None
-    if not math.isfinite(number):
-        raise MeasurementError(f"The loss returned {number}.")
-    return number
-
-
-def _gradient(value: Any, point: Point) -> list[float]:
-    if isinstance(value, dict) and isinstance(point, dict):
-        value = [value[name] for name in point]
-    gradient = np.asarray(value, dtype=np.float64).ravel()
-    if gradient.size != len(point) or not np.isfinite(gradient).all():
-        raise MeasurementError(
-            f"The gradient must be {len(point)} finite numbers, not {value!r:.80}."
-        )
-    return gradient.tolist()

@@ -7,18 +7,16 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, suppress
 
 from client._errors import LossError, SidestepError
-from client._http.calls import log
 from client._http.drivers import Driver
 from client._machine.identity import job_name, lasting_name
 from client._models import Reply, StudyState
 from client._operations.study import StudyOperations
+from client._optimize.crew import Crew
 from client._optimize.job import Job
-from client._optimize.measurement import Measurement, describe
 from client._optimize.plan import Plan
 from client._optimize.progress import progress_display
 
 GRACE_SECONDS = 2.0  # after Ctrl-C, for readings that are about to arrive on other threads
-FAILURES_LOGGED = 3
 
 
 class Run:
@@ -26,20 +24,12 @@ class Run:
         self.driver = driver
         self.channel = study.channel
         self.plan = plan
-        self.stopping = threading.Event()
-        self.partials = study.channel.outbox.partials()
+        self._crew = Crew(driver, study, plan, on_first=self._start_renewing)
         self._study = study
         self._interrupted = threading.Event()
         self._over = threading.Event()
-        self._changed = threading.Condition()
         self._jobs: list[Job] = []
         self._errors: list[BaseException] = []
-        self._trials_left = plan.max_trials
-        self._failures = 0
-        self._has_succeeded = False
-        self._renewing = False
-        self._status = "running"
-        self._show: Callable[[Reply, int], None] | None = None
 
     def execute(self, *, inline: bool = True) -> StudyState:
         """Work until done. If `inline`, a lone job measures on the caller's own thread."""
@@ -50,14 +40,16 @@ class Run:
         with ExitStack() as stack:
             stack.callback(self._over.set)
             worker = plan.worker or stack.enter_context(lasting_name())
-            self._show = stack.enter_context(progress_display(self._study.name, plan.progress))
-            self._jobs = [Job(self, job_name(worker, index)) for index in range(plan.job_count)]
+            self._crew.show = stack.enter_context(progress_display(self._study.name, plan.progress))
+            self._jobs = [
+                Job(self._crew, job_name(worker, index)) for index in range(plan.job_count)
+            ]
             if inline and len(self._jobs) == 1 and plan.executor is None:
                 self._jobs[0].work()
             else:
                 self._work_on_threads()
-        if self._status == "finished":
-            for trial in self.partials:  # other workers measured them
+        if self._crew.status == "finished":
+            for trial in self._crew.partials:  # other workers measured them
                 self.channel.outbox.drop_partial(trial)
         return self.driver.run(self._study.state())
 
@@ -73,13 +65,13 @@ class Run:
                 job.work()
             except BaseException as error:
                 self._errors.append(error)
-                self.stopping.set()
+                self._crew.stopping.set()
                 if isinstance(error, LossError):  # in an outage, readings are still worth finishing
                     self.plan.abort()
             finally:
-                with self._changed:
+                with self._crew.changed:
                     del running[job]
-                    self._changed.notify_all()
+                    self._crew.changed.notify_all()
                     if not running:
                         done.set()
 
@@ -92,10 +84,10 @@ class Run:
                     raise LossError("The run was cancelled.")
         except BaseException:
             try:
-                self.stopping.set()
+                self._crew.stopping.set()
                 self.plan.abort()
-                with self._changed:
-                    self._changed.notify_all()
+                with self._crew.changed:
+                    self._crew.changed.notify_all()
                 done.wait(GRACE_SECONDS)
             finally:
                 _together([job.leave for job in list(running)])
@@ -103,52 +95,8 @@ class Run:
         if self._errors:
             raise self._errors[0]
 
-    def claim(self, wanted: int) -> int:
-        """How many trials a job may ask for under `max_trials`."""
-        if self._trials_left is None:
-            return wanted
-        with self._changed:
-            granted = min(wanted, self._trials_left)
-            self._trials_left -= granted
-            return granted
-
-    def observe(self, reply: Reply, *, unclaimed: int) -> None:
-        with self._changed:
-            if self._trials_left is not None:
-                self._trials_left += unclaimed
-            if reply.trials:
-                self._changed.notify()  # there may be more: each job that finds work wakes one
-            if reply.status == "paused" and self._status != "paused":
-                log.warning(
-                    "The study %s is paused: %s", self._study.name, reply.reason or "on request"
-                )
-            self._status = reply.status
-            if not self._renewing:
-                self._renewing = True
-                period = reply.lease_seconds / 4
-                threading.Thread(target=self._renew, args=(period,), daemon=True).start()
-        if self._show:
-            self._show(reply, self._failures)
-
-    def idle(self, seconds: float) -> None:
-        with self._changed:
-            if not self.stopping.is_set() and self._status != "finished":
-                self._changed.wait(seconds)
-
-    def review(self, measurement: Measurement) -> None:
-        """Count a failure, and end the run if the loss has done nothing but fail."""
-        self._has_succeeded = self._has_succeeded or measurement.started
-        if (error := measurement.error) is None:
-            return
-        with self._changed:
-            self._failures += 1
-            failures = self._failures
-        if not self._has_succeeded and failures >= self.plan.false_starts:
-            raise LossError(
-                f"The first {failures} measurements all failed. {describe(error)}"
-            ) from error
-        if failures == 1 or (self._has_succeeded and failures <= FAILURES_LOGGED):
-            log.warning("Trial %s failed: %s", measurement.trial.id, describe(error))
+    def _start_renewing(self, reply: Reply) -> None:
+        threading.Thread(target=self._renew, args=(reply.lease_seconds / 4,), daemon=True).start()
 
     def _renew(self, period: float) -> None:
         while not self._over.wait(min(period, threading.TIMEOUT_MAX)):

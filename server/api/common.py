@@ -1,7 +1,7 @@
 """What the route modules share."""
 
 from collections.abc import AsyncIterator
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
 import orjson
@@ -24,6 +24,12 @@ PageSize = Annotated[int, Query(ge=1, le=limits.PAGE_SIZE, description="The most
 AfterName = Annotated[
     str | None, Query(description="The last page's `next`."), AfterValidator(habits.text)
 ]
+Format = Annotated[Literal["json", "csv"] | None, Query(description="CSV is not paged.")]
+ALSO_CSV: dict[int | str, Any] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+
+
+def wants_csv(request: Request, format: str | None) -> bool:
+    return format == "csv" or (format is None and "text/csv" in request.headers.get("accept", ""))
 
 
 def service_of(request: Request) -> Service:

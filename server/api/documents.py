@@ -1,11 +1,11 @@
 """What the routes return. These types write the OpenAPI document, and mypy enforces them."""
 
-from typing import Any, Literal
+from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from server.service.telling import Outcome
-from server.storage.records import Status
+from server.service.answers import Outcome
+from server.storage.records import Event, Status
 
 Point = list[float | bool] | dict[str, float | bool | str]
 PartialPoint = list[float | None] | dict[str, float | None]
@@ -53,6 +53,7 @@ class Estimates(TypedDict):
 class Study(Summary):
     """`recommendation` is the point to use. `theta` is the latest iterate, and is noisier."""
 
+    method: Literal["model", "adaptive", "textbook"]
     theta: Point
     recommendation: Point
     objective: Objective
@@ -90,9 +91,24 @@ class Offer(TypedDict):
     trials: list[Trial]
 
 
-class TrialOutcome(TypedDict):
-    trial: str
+class Verdict(TypedDict):
+    """`doubt` is there if the reading was far from what was expected, and `reason` if need be."""
+
     outcome: Outcome
+    doubt: NotRequired[str]
+    reason: NotRequired[str]
+
+
+class TrialOutcome(Verdict):
+    trial: str
+
+
+class ObservationOutcome(Verdict):
+    id: str
+
+
+class Observed(TypedDict):
+    outcomes: list[ObservationOutcome]
 
 
 class Receipt(Offer):
@@ -109,7 +125,7 @@ class Entry(TypedDict):
 
     seq: int
     time: str
-    event: Literal["result", "patch"]
+    event: Event
     trial: str | None
     kind: str | None
     worker: str | None
@@ -123,11 +139,49 @@ class Entry(TypedDict):
     theta: Point | None
     gains: EntryGains | None
     change: dict[str, Any] | None
+    id: str | None
+    standard_error: list[float | None] | None
+    metrics: dict[str, list[float | None]] | None
+    wins: int | None
+    losses: int | None
+    draws: int | None
+    doubt: str | None
+    corrects: int | None
 
 
 class History(TypedDict):
     entries: list[Entry]
     next: int | None
+
+
+class Reading(TypedDict):
+    """One measured point. `trial` is null for an observation."""
+
+    id: str
+    seq: int
+    time: str
+    trial: str | None
+    worker: str | None
+    point: Point | None
+    y: float | None
+    difference: float | None
+    gradient: PartialPoint | None
+    standard_error: float | list[float | None] | None
+    metrics: dict[str, float | None]
+    corrected: bool
+
+
+class Readings(TypedDict):
+    readings: list[Reading]
+    next: str | None
+
+
+class Prediction(TypedDict):
+    """Of the true objective, one value a point. Null where there is no model: see `reason`."""
+
+    mean: list[float | None] | None
+    standard_error: list[float | None] | None
+    reason: str | None
 
 
 class Worker(TypedDict):

@@ -1,25 +1,33 @@
 """The bodies of ask and tell."""
 
-from typing import Annotated, Any
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from server import limits
 from server.edge import habits
 from server.edge.fields import (
     Body,
     Count,
+    Errors,
     Flag,
     Listed,
+    Metrics,
     Name,
+    Points,
     Reading,
     Readings,
     ReadingsByParameter,
+    Reason,
 )
 from server.service import results
+from server.service.matches import Match
 
 _READINGS = ("y", "difference", "gradient")
 _FORMS = (*_READINGS, "failed", "released")
+_GAMES = ("wins", "losses", "draws")
+_EXTRAS = ("points", "standard_error", "metrics", "correct")
 _USUAL = frozenset({"trial", "y"})
 _WORKER = "One sequential worker's name. Its trials come back to it, with their leases renewed."
 
@@ -32,43 +40,73 @@ class Ask(Body):
 
 
 class Result(Body):
-    """A trial's id, and exactly one of the other fields."""
+    """A trial's id, exactly one kind of answer, and whatever else is known of the measurement."""
 
     trial: Annotated[str, BeforeValidator(lambda value: habits.text(value).strip())]
     y: Readings = Field(None, description="One value for each point, in order.")
     difference: Reading = Field(None, description="The first point's value less the second's.")
     gradient: ReadingsByParameter = Field(None, description="For robbins-monro.")
-    failed: Annotated[str, BeforeValidator(habits.reason)] | None = Field(
-        None, description="Why the trial could not be measured."
-    )
+    wins: Count = Field(0, description="Of the first point in a match, with `difference` feedback.")
+    losses: Count = 0
+    draws: Count = 0
+    failed: Reason | None = Field(None, description="Why the trial could not be measured.")
     released: Flag = Field(False, description="Give the trial back unmeasured.")
+    points: Points = Field(None, description="As really measured, if not as issued.")
+    standard_error: Errors = Field(None, description="One for all the values, or one each.")
+    metrics: Metrics = Field(None, description="Other quantities by name, one value a point.")
+    correct: Flag = Field(False, description="Replace the trial's earlier answer.")
 
     @classmethod
     def present(cls, fields: dict[str, Any]) -> dict[str, Any]:
-        """An empty field beside an answer is padding. On its own, it is the answer."""
         if fields.keys() == _USUAL and type(fields["y"]) is list and len(fields["y"]) > 1:
             return fields
         said = super().present(fields)
-        if habits.single(said.get("failed")) is False:
-            del said["failed"]
-        if _is_false(said.get("released")):
-            del said["released"]
-        if said.keys() <= {"trial"}:
-            nulls = [key for key in _READINGS if habits.single(fields.get(key, 0)) is None]
-            if nulls:
-                said["failed"] = f"{nulls[0]} held a null, NaN or infinite value."
-            elif habits.single(fields.get("failed")) == "":
-                said["failed"] = True
-        if len(forms := [key for key in _FORMS if key in said]) != 1:
+        for flag in ("released", "correct"):
+            if _is_false(said.get(flag)):
+                del said[flag]
+        said = with_failure(fields, said, _READINGS, (*_FORMS, *_GAMES))
+        if said.keys() & _FORMS:
+            # A typed client sends zeros for the games that it did not play.
+            said = {k: v for k, v in said.items() if k not in _GAMES or habits.single(v) != 0}
+        forms = [key for key in _FORMS if key in said] + [k for k in _GAMES if k in said][:1]
+        if len(forms) != 1:
             given = f"has {' and '.join(forms)}, but " if forms else ""
-            raise ValueError(f"{given}needs exactly one of {', '.join(_FORMS)}")
+            raise ValueError(
+                f"{given}needs exactly one of {', '.join(_FORMS)}, or a match's wins and losses"
+            )
+        if "released" in said and (extras := [key for key in _EXTRAS if key in said]):
+            raise ValueError(f"has {extras[0]}, but a trial that is released was not measured")
+        if forms[0] in _GAMES and "standard_error" in said:
+            raise ValueError("has standard_error, but a match's follows from its games")
         return said
 
+    @model_validator(mode="after")
+    def _has_games(self) -> Self:
+        if not (self.wins or self.losses or self.draws or self.model_fields_set.isdisjoint(_GAMES)):
+            raise ValueError("is a match of no games. Send `failed` if none could be played")
+        return self
+
     def plain(self) -> results.Result:
-        form: Any
-        [form] = self.model_fields_set - {"trial"}
+        form: Any = next(iter(self.model_fields_set.intersection(_FORMS)), "wins")
         values = getattr(self, form) if form in _READINGS else None
-        return results.Result(self.trial, form, values, self.failed)
+        if form == "wins":
+            values = Match(self.wins, self.losses, self.draws)
+        extras = (self.points, self.standard_error, self.metrics, self.correct)
+        return results.Result(self.trial, form, values, self.failed, *extras)
+
+
+def with_failure(
+    fields: dict[str, Any], said: dict[str, Any], readings: Iterable[str], answers: Iterable[str]
+) -> dict[str, Any]:
+    """An empty field beside one of the `answers` is padding. On its own, it is the answer."""
+    if habits.single(said.get("failed")) is False:
+        del said["failed"]
+    if said.keys().isdisjoint(answers):
+        if nulls := [key for key in readings if habits.single(fields.get(key, 0)) is None]:
+            said["failed"] = f"{nulls[0]} held a null, NaN or infinite value."
+        elif habits.single(fields.get("failed")) == "":
+            said["failed"] = True
+    return said
 
 
 def _is_false(value: Any) -> bool:

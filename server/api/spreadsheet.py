@@ -1,10 +1,10 @@
-"""The history as CSV that is safe to open in a spreadsheet."""
+"""The history and the readings as CSV that is safe to open in a spreadsheet."""
 
 import csv
 import io
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import orjson
@@ -12,18 +12,21 @@ import orjson
 from sa_engine.engine import Engine
 from server import limits
 from server.api import documents, views
+from server.service.readings import Reading
 from server.storage.records import EntryRow
 
-_COLUMNS = [name for name in documents.Entry.__annotations__ if name != "theta"]
 # A spreadsheet runs a cell that starts like a formula. Where it splits lines at semicolons or
 # tabs, our quotes mean nothing to it, and a cell can start in the middle of a text.
 _FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=(?:[^\S\t\r\n]|")*[=+\-@])|^(?=[\t\r])""")
+_FIELDS = [name for name in documents.Entry.__annotations__ if name != "theta"]
+# Those that describe a measurement further follow θ, so that the others keep their places.
+_COLUMNS, _DETAILS = _FIELDS[: _FIELDS.index("id")], _FIELDS[_FIELDS.index("id") :]
 
 
 def header(engine: Engine) -> bytes:
     names = engine.names or range(engine.size)
     theta = [f"theta.{name}" for name in names] if _spreads_theta(engine) else ["theta"]
-    return _write([[*_COLUMNS, "y_mean", *map(_cell, theta)]])
+    return _write([[*_COLUMNS, "y_mean", *map(_cell, theta), *_DETAILS]])
 
 
 def lines(engine: Engine, rows: list[EntryRow]) -> bytes:
@@ -41,7 +44,37 @@ def _line(entry: dict[str, Any], spread: bool) -> list[Any]:
         theta = [theta]
     elif isinstance(theta, dict):
         theta = theta.values()
-    return [*map(_cell, [*(entry[name] for name in _COLUMNS), mean, *theta])]
+    cells = [*(entry[name] for name in _COLUMNS), mean, *theta, *(entry[name] for name in _DETAILS)]
+    return [*map(_cell, cells)]
+
+
+def readings_header(engine: Engine, metrics: Sequence[str]) -> bytes:
+    """The parameters keep their names, and any other column that would share one gives way."""
+    label = engine.settings.parameters.label
+    parameters = [label(column) for column in range(engine.size)]
+    taken = set(parameters)
+
+    def free(name: str, otherwise: str) -> str:
+        name = otherwise if name in taken else name
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        return name
+
+    own = [free(engine.expects, "reading"), free("standard_error", "standard_error_")]
+    id = free("id", "reading_id")
+    others = [free(name, f"metrics.{name}") for name in metrics]
+    return _write([[*map(_cell, [*parameters, *own, *others, id])]])
+
+
+def readings_lines(engine: Engine, metrics: Sequence[str], readings: Iterable[Reading]) -> bytes:
+    def line(row: dict[str, Any]) -> list[Any]:
+        point = row["point"] or [None] * engine.size
+        values = point.values() if isinstance(point, dict) else point
+        own = row[engine.expects], row["standard_error"]
+        return [*map(_cell, [*values, *own, *map(row["metrics"].get, metrics), row["id"]])]
+
+    return _write(line(dict(views.reading(reading, engine))) for reading in readings)
 
 
 def _cell(value: Any) -> Any:

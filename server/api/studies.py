@@ -15,8 +15,9 @@ from server.service.cache import Snapshot
 router = APIRouter(prefix="/v1/studies", tags=["studies"], route_class=TolerantRoute)
 
 
-async def study_answer(study: Snapshot, status: int = 200) -> Response:
-    return await to_thread.run_sync(lambda: answer(views.study(study), status))
+async def study_answer(request: Request, study: Snapshot, status: int = 200) -> Response:
+    settled = await service_of(request).settled(study)
+    return await to_thread.run_sync(lambda: answer(views.study(settled), status))
 
 
 @router.get("", response_model=documents.Studies)
@@ -45,9 +46,9 @@ async def create_or_join(request: Request, name: StudyName, body: Settings) -> R
     service = service_of(request)
     settings = await to_thread.run_sync(lambda: body.model_dump(exclude_unset=True))
     if has_worker_token(request.scope):
-        return await study_answer(await service.join(name, settings))
+        return await study_answer(request, await service.join(name, settings))
     study, created = await service.create_or_join(name, settings)
-    return await study_answer(study, 201 if created else 200)
+    return await study_answer(request, study, 201 if created else 200)
 
 
 @router.get("/{name}", response_model=documents.Study)
@@ -60,7 +61,7 @@ async def read_study(request: Request, name: StudyName) -> Response:
 async def change_study(request: Request, name: StudyName, body: Change) -> Response:
     """Pause, resume or finish a study, or change its budget, tolerance, gains, bounds or θ."""
     change = body.model_dump(exclude_unset=True)
-    return await study_answer(await service_of(request).amend(name, change))
+    return await study_answer(request, await service_of(request).amend(name, change))
 
 
 @router.delete("/{name}", status_code=204)
@@ -84,7 +85,7 @@ async def list_workers(
     request: Request, name: StudyName, limit: PageSize = 100, after: AfterName = None
 ) -> Response:
     """Each worker's results, failures and last sign of life, in order of name."""
-    rows = await service_of(request).read_study(
+    rows = await service_of(request).read_stored(
         name, lambda tables, study: tables.workers.page(study.row.id, after, limit + 1)
     )
     page: documents.Workers = {

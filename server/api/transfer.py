@@ -35,4 +35,4 @@ async def export_study(request: Request, name: StudyName) -> Response:
 async def import_study(request: Request, name: StudyName) -> Response:
     """Create a study from an export. It goes on exactly as the original would have."""
     study = await importing.import_study(service_of(request), name, request.stream())
-    return await study_answer(study, 201)
+    return await study_answer(request, study, 201)

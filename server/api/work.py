@@ -19,13 +19,10 @@ async def tell(request: Request, name: StudyName, body: Tell) -> Response:
     A 200 means that the results are on disk. Sending them again is always safe.
     """
     results = [result.plain() for result in body.results]
-    outcomes, offer = await service_of(request).tell(name, results, body.ask, body.worker)
+    verdicts, offer = await service_of(request).tell(name, results, body.ask, body.worker)
     receipt: documents.Receipt = {
         **views.offer(offer),
-        "outcomes": [
-            {"trial": result.trial, "outcome": outcome}
-            for result, outcome in zip(results, outcomes, strict=True)
-        ],
+        "outcomes": [views.verdict("trial", verdict) for verdict in verdicts],
     }
     return answer(receipt)
 

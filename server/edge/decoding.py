@@ -25,7 +25,9 @@ _LOOSE_NUMBER = re.compile(
 _JSON_NUMBER = re.compile(r"-?\d++(\.\d++)?(e[+-]?\d++)?", re.I)
 _LOST_PLUS = re.compile(r"(?<=[\d.][eEdD]) (?=\d)")  # in a form, the + of 1e+05 means a space
 _NUMBER_FIELDS = frozenset({"difference", "budget", "lease_seconds", "tolerance"})
-_LIST_FIELDS = frozenset({"y", "gradient", "x0", "min", "max", "scale", "theta"})
+_LIST_FIELDS = frozenset(
+    {"y", "gradient", "standard_error", "point", "points", "x0", "min", "max", "scale", "theta"}
+)
 _FORM_FIELDS = 10_000
 _MENDED_CHARACTERS = 2**22  # mending makes an object of every word
 

@@ -98,6 +98,41 @@ def _start(value: Any) -> list[Any]:
     return [item if type(item) is bool else habits.finite(item) for item in items]
 
 
+def _points(value: Any) -> Any:
+    """Each point; or bare values, which only the study can sort into points."""
+    items = _as_list(value)
+    if not any(isinstance(habits.single(item), list | dict) for item in items):
+        return _point(items)
+    points = []
+    for index, item in enumerate(items):
+        try:
+            points.append(_point(item))
+        except ValueError as error:
+            raise ValueError(f"has a point, [{index}], that {error}") from None
+    return points
+
+
+def _errors(value: Any) -> Any:
+    errors = habits.numbers(value)
+    if (bad := errors[(errors < 0) | (errors > 1e150)]).size:
+        raise ValueError(f"must be from 0 to 1e150, not {bad[0]:g}. Leave it out if it is unknown")
+    return errors
+
+
+def _metrics(value: Any) -> Any:
+    if type(value := habits.single(value)) is not dict:
+        raise ValueError(f"must be an object of values by name, not {excerpt(value)}")
+    if len(value) > limits.METRICS:
+        raise ValueError(f"has {len(value):,} names; the limit is {limits.METRICS}")
+    metrics = {}
+    for name, values in value.items():
+        try:
+            metrics[habits.name(name)] = habits.numbers(values)
+        except ValueError as error:
+            raise ValueError(f"has a metric, {excerpt(name)}, that {error}") from None
+    return metrics
+
+
 def _bounds(value: Any) -> Any:
     if isinstance(point := habits.point(value), dict):
         return {key: habits.bound(item) for key, item in point.items()}
@@ -125,6 +160,7 @@ Kind = Literal["float", "int", "choice", "bool"]
 _Point = list[float] | dict[str, float]
 _Value = float | str | bool
 _Readings = list[float | None]
+_Error = Annotated[float, Field(ge=0)]
 
 Listed = BeforeValidator(_as_list)
 Keyword = BeforeValidator(habits.keyword)
@@ -136,6 +172,7 @@ Count = Annotated[int, Field(ge=0), Whole]
 Positive = Annotated[int, Field(ge=1), Whole]
 Number = Annotated[float, Finite]
 Name = Annotated[str, Field(max_length=limits.NAME_LENGTH), BeforeValidator(habits.name)]
+Reason = Annotated[str, BeforeValidator(habits.reason)]
 Bound = Annotated[float | None, BeforeValidator(habits.bound)]
 
 # Arrays can be long, so they are read in one pass and not validated number by number.
@@ -146,6 +183,9 @@ Flags = Annotated[Any, _reader(_words(habits.flag), bool | list[bool])]
 Point = Annotated[Any, _reader(_point, list[_Value] | dict[str, _Value])]
 Start = Annotated[Any, _reader(_start, list[float | bool])]
 Value = Annotated[Any, _reader(habits.setting, _Value)]
+Points = Annotated[Any, _reader(_points, list[list[_Value] | dict[str, _Value]])]
+Errors = Annotated[Any, _reader(_errors, _Error | list[_Error | None])]
+Metrics = Annotated[Any, _reader(_metrics, dict[str, float | _Readings])]
 Bounds = Annotated[Any, _reader(_bounds, float | _Readings | dict[str, float | None])]
 Readings = Annotated[Any, _reader(habits.numbers, _Readings)]
 Reading = Annotated[Any, _reader(lambda value: np.array([habits.number(value)]), float | None)]

@@ -6,9 +6,10 @@ from typing import Any
 
 from sa_engine.errors import SettingsError
 from server.problems import Invalid
+from server.service.arrays import to_json
 from server.service.cache import Snapshot, new_key
 from server.service.stepping import step_if_batch_is_ready
-from server.service.study import Study, to_json
+from server.service.study import Study
 from server.storage.records import Status
 
 _PAGE = 500
@@ -45,6 +46,7 @@ def _change_settings(study: Study, settings: dict[str, Any]) -> None:
         study.engine, study.state = study.engine.amend(study.state, settings)
     except SettingsError as error:
         raise Invalid(str(error), error.field) from None
+    study.keep_step(None)
     study.setup = replace(study.setup, engine=study.engine)
     row.budget, row.settings_revision = study.engine.settings.budget, new_key()
     study.tables.studies.save_settings(row.id, study.setup.to_bytes())

@@ -1,6 +1,7 @@
 """Arrays of readings and points, and their exact form in the database."""
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -12,3 +13,7 @@ def pack(array: Array) -> bytes:
 
 def unpack(data: bytes) -> Array:
     return np.frombuffer(data, "<f8")
+
+
+def to_json(value: object) -> bytes:
+    return orjson.dumps(value, default=lambda numpy_value: numpy_value.tolist())

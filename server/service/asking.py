@@ -42,6 +42,25 @@ class _Basket:
         self.room -= 1
 
 
+def awaits_fit(study: Study, count: int, worker: str | None, max_in_flight: int) -> int | None:
+    """For how many new trials a fit should plan before this ask; None if it needs no fit."""
+    engine, state, row = study.engine, study.state, study.row
+    if not engine.needs_fit(state, count):
+        return None
+    wanted = min(count, limits.TRIALS_PER_REQUEST) if row.status == "running" else 0
+    if wanted and row.unanswered:
+        trials = study.trials_table()
+        held = trials.held_by(row.id, worker, wanted) if worker is not None else []
+        expired = [each for each in trials.expired(row.id, study.now, wanted) if not each.outdated]
+        wanted -= len({each.id for each in held + expired})
+    new, reserved = 0, row.reserved
+    while new < min(wanted, max_in_flight - row.unanswered) and (
+        cost := engine.next_cost(state, out=study.out + new, reserved=reserved)
+    ):
+        new, reserved = new + 1, reserved + cost
+    return new if engine.needs_fit(state, new) else None
+
+
 def ask(study: Study, count: int, worker: str | None, max_in_flight: int) -> Offer:
     row = study.row
     basket = _Basket(min(count, limits.TRIALS_PER_REQUEST) if row.status == "running" else 0)

@@ -1,45 +1,90 @@
 """What a worker says about a trial, and the check that it suits that trial."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from sa_engine.engine import Engine
 from server.problems import Invalid, excerpt
+from server.service.answers import Answer, is_usable
 from server.service.arrays import Array
+from server.service.matches import Match, as_difference
+from server.service.points import checked_points, point_count
 
-Form = Literal["y", "difference", "gradient", "failed", "released"]
+Form = Literal["y", "difference", "gradient", "wins", "failed", "released"]
+_EACH_POINT = "point, in the order issued"
 
 
 class Result(NamedTuple):
     trial: str
     form: Form
-    values: Array | dict[str, float] | None = None
+    values: Array | dict[str, float] | Match | None = None
     reason: str | None = None
+    points: list[Any] | None = None
+    standard_error: Array | None = None
+    metrics: dict[str, Array] | None = None
+    correct: bool = False
 
 
-def checked_reading(result: Result, engine: Engine, width: int, index: int) -> Array | None:
-    """The result's `width` numbers, or None if it is a failure or a release."""
-    values = result.values
-    if values is None:
-        return None
-    field = f"results[{index}].{result.form}"
-    if result.form != engine.expects:
+def checked(
+    result: Result, engine: Engine, width: int, index: int, issued: Callable[[str], Array]
+) -> Answer:
+    """The result as an answer to a trial of this `width`, whose points `issued` can fetch."""
+    where = f"results[{index}]"
+    values, errors, match, points = result.values, result.standard_error, None, None
+    each = "parameter" if engine.expects == "gradient" else _EACH_POINT
+
+    def sized(values: Array, field: str, wanted: int, each: str) -> Array:
+        if len(values) != wanted:
+            raise Invalid(
+                f"{where}.{field} has {len(values)} value(s), but trial {result.trial} needs "
+                f"{wanted}: one for each {each}. Nothing in this request was recorded.",
+                f"{where}.{field}",
+            )
+        return values
+
+    if values is not None:
+        _check_form(result.form, engine, where)
+        if isinstance(values, Match):
+            match = values
+            values, errors = np.array(as_difference(match, engine.settings), dtype=float)[:, None]
+        elif isinstance(values, dict):
+            values = _in_order(values, engine.names, f"{where}.{result.form}")
+        sized(values, result.form, width, each)
+    if errors is not None:
+        errors = np.repeat(errors, width) if len(errors) == 1 else errors
+        sized(errors, "standard_error", width, "value of the reading, or one for all")
+    if result.points is not None:
+        points = checked_points(engine, f"{where}.points", result.points, issued(result.trial))
+    metrics = {}
+    for name, measured in (result.metrics or {}).items():
+        if engine.expects == "difference" and len(measured) == 1:  # of the match as a whole
+            measured = np.repeat(measured, 2)
+        metrics[name] = sized(measured, f"metrics.{name}", point_count(engine, width), _EACH_POINT)
+    if engine.settings.limits and is_usable(values) and not result.correct:
+        _check_limited(engine, metrics, where)
+    return Answer(values, result.reason, points, errors, metrics, match)
+
+
+def _check_limited(engine: Engine, metrics: dict[str, Array], where: str) -> None:
+    for limit in engine.settings.limits:
+        if limit.name not in metrics:
+            raise Invalid(
+                f"{where}.metrics lacks {excerpt(limit.name)}, on which this study has a limit. "
+                "Send one value a point, or null where it could not be measured.",
+                f"{where}.metrics",
+            )
+
+
+def _check_form(form: Form, engine: Engine, where: str) -> None:
+    if ("difference" if form == "wins" else form) != engine.expects:
+        hint = ', or create the study with "feedback": "difference"' if form == "wins" else ""
         raise Invalid(
-            f"{field} does not suit this study, whose trials are answered with "
-            f"{engine.expects!r}. Send that instead.",
-            field,
+            f"{where}.{form} does not suit this study, whose trials are answered with "
+            f"{engine.expects!r}. Send that instead{hint}.",
+            f"{where}.{form}",
         )
-    if isinstance(values, dict):
-        values = _in_order(values, engine.names, field)
-    if len(values) != width:
-        each = "parameter" if result.form == "gradient" else "point, in the order issued"
-        raise Invalid(
-            f"{field} has {len(values)} value(s), but trial {result.trial} needs {width}: one "
-            f"for each {each}. Nothing in this request was recorded.",
-            field,
-        )
-    return values
 
 
 def _in_order(values: dict[str, float], names: tuple[str, ...] | None, field: str) -> Array:

@@ -1,24 +1,36 @@
 """What the routes call. Writes go through the committer; reads run beside it, on other threads."""
 
+import logging
+import os
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 
+from sa_engine.engine import Engine
+from sa_engine.records.state import Observation
 from server.metrics import Metrics
 from server.problems import NotFound, TooManyTrials, no_such_study
-from server.service import amending, asking, creating, telling
+from server.service import amending, asking, creating, observing, telling
+from server.service.answers import Verdict
 from server.service.asking import Offer
 from server.service.cache import Cache, Snapshot
 from server.service.committer import Committer, Session
+from server.service.fitting import Fitter
+from server.service.observing import Measurement
+from server.service.pool import Pool
 from server.service.results import Result
-from server.service.telling import Outcome
+from server.service.study import Study
 from server.storage import Store
 from server.storage.tables import Tables
 
 T = TypeVar("T")
+log = logging.getLogger("sidestep")
 _READERS, _LOOK_UPS = 4, 2
+_FITS, _QUESTIONS = min(max(os.cpu_count() or 1, 4), 16), 2  # processes, started as needed
+_ROUNDS = 5  # of fitting for one request, while other replicas' fits keep landing first
 _SWEEP_ROWS = 500
 _ABANDONED_SECONDS = 3600
 
@@ -32,8 +44,11 @@ class Service:
         self._committer = Committer(store, self._cache, metrics.commit_size.observe)
         self._readers = CapacityLimiter(_READERS)
         self._look_ups = CapacityLimiter(_LOOK_UPS)
+        self._fitter = Fitter(self._load, self._committer, Pool(_FITS), metrics)
+        self._questions = Pool(_QUESTIONS)
 
     def close(self) -> None:
+        self._fitter.close()
         self._committer.close()
 
     async def read(self, work: Callable[[Tables], T]) -> T:
@@ -48,8 +63,38 @@ class Service:
         with self._store.read() as tables:
             return work(tables)
 
-    async def read_study(self, name: str, work: Callable[[Tables, Snapshot], T]) -> T:
+    async def read_stored(self, name: str, work: Callable[[Tables, Snapshot], T]) -> T:
+        """Read a study as it is on disk. `work` must not ask the engine for an answer."""
         return await self.read(lambda tables: work(tables, self._cache.load(tables, name)))
+
+    async def read_study(self, name: str, work: Callable[[Tables, Snapshot], T]) -> T:
+        """Read a study whose model, if it has one, has been fitted to its readings."""
+
+        def if_settled(tables: Tables, study: Snapshot) -> tuple[Snapshot, list[T]]:
+            return study, [] if study.setup.engine.needs_fit(study.state) else [work(tables, study)]
+
+        study, done = await self.read_stored(name, if_settled)
+        if done:
+            return done[0]
+        study = await self.settled(study)
+        return await self.read(lambda tables: work(tables, study))
+
+    async def settled(self, study: Snapshot) -> Snapshot:
+        """The study, then or later, with no fit left for the engine to make before an answer."""
+        return await self._fitter.settled(study)
+
+    async def compute(self, study: Snapshot, function: Callable[..., T], *arguments: Any) -> T:
+        """A slow `function(engine, state, *arguments)`, like `Engine.predict`, of a settled study.
+
+        With a model it runs in another process, so it must be importable and its values picklable.
+        """
+        engine = study.setup.engine
+        if engine.method(study.state).name == "model":
+            return await self._questions.run(study, function, *arguments)
+        return await to_thread.run_sync(function, engine, study.state, *arguments)
+
+    async def _load(self, name: str) -> Snapshot:
+        return await self.look_up(lambda tables: self._cache.load(tables, name))
 
     async def write(self, name: str, work: Callable[[Session], T]) -> T:
         """Run `work` in its turn among the writes to that study, and return once it is on disk."""
@@ -76,15 +121,56 @@ class Service:
 
     async def tell(
         self, name: str, results: Sequence[Result], count: int, worker: str | None
-    ) -> tuple[list[Outcome], Offer]:
-        def work(session: Session) -> tuple[list[Outcome], Offer]:
-            study = session.study()
-            outcomes = telling.tell(study, results, worker)
-            return outcomes, asking.ask(study, count, worker, self._max_in_flight)
+    ) -> tuple[list[Verdict], Offer]:
+        request = (count, worker, self._max_in_flight)
 
-        outcomes, offer = await self._committer.submit(name, work)
-        self._metrics.count_work(outcomes, len(offer.trials))
-        return outcomes, offer
+        def work(session: Session) -> tuple[list[Verdict], Offer | int]:
+            study = session.study()
+            verdicts = telling.tell(study, results, worker)
+            new = asking.awaits_fit(study, *request)
+            return verdicts, asking.ask(study, *request) if new is None else new
+
+        def after_fit(planned: int, last: bool, study: Study, overtaken: bool) -> Offer | int:
+            new = None if last else asking.awaits_fit(study, *request)
+            if new is not None and (overtaken or new > planned):
+                return new
+            return asking.ask(study, *request)
+
+        verdicts, offer = await self._committer.submit(name, work)
+        self._metrics.count_results([verdict.outcome for verdict in verdicts])
+        rounds = 0
+        while isinstance(offer, int):
+            rounds += 1
+            offer = await self._fitter.then(
+                name, offer, partial(after_fit, offer, rounds == _ROUNDS)
+            )
+        self._metrics.trials.inc(len(offer.trials))
+        return verdicts, offer
+
+    async def observe(
+        self, name: str, measurements: Sequence[Measurement], worker: str | None
+    ) -> list[Verdict]:
+        seen = await self.settled(await self._load(name))
+        engine = seen.setup.engine
+        answers = await to_thread.run_sync(observing.checked, engine, measurements)
+        doubts = await self._doubts(seen, observing.as_rows(engine, answers))
+
+        def work(session: Session) -> tuple[list[Verdict], Snapshot]:
+            study = session.study()
+            changed = study.row.settings_revision != seen.row.settings_revision
+            checked = observing.checked(study.engine, measurements) if changed else answers
+            return observing.observe(study, measurements, checked, doubts, worker), study.snapshot()
+
+        verdicts, study = await self.write(name, work)
+        await self.settled(study)
+        return verdicts
+
+    async def _doubts(self, study: Snapshot, rows: list[Observation]) -> list[str | None]:
+        try:
+            return await self.compute(study, Engine.doubts, rows)
+        except Exception:  # the measurements matter more than our opinion of them
+            log.exception("Observations for study %r could not be vetted.", study.row.name)
+            return [None] * len(rows)
 
     async def amend(self, name: str, change: Mapping[str, Any]) -> Snapshot:
         return await self.write(name, lambda session: amending.amend(session.study(), change))

@@ -1,57 +1,70 @@
 """From accepted readings to a step of the engine, at once or when their batch is whole."""
 
+from typing import Any
+
 import numpy as np
 
 from sa_engine.errors import StepError
+from sa_engine.records.codec import trial_to_bytes
 from sa_engine.records.state import State, Trial
 from server import limits
-from server.service.arrays import Array, pack, unpack
-from server.service.study import Study, to_json
+from server.service.answers import Answer
+from server.service.arrays import Array, pack, to_json, unpack
+from server.service.steps import Member, Step
+from server.service.study import Study
 from server.storage.records import TrialRow
 
+_Answered = tuple[TrialRow, Trial, Array]
 
-def accept(study: Study, row: TrialRow, reading: Array, worker: str | None) -> None:
-    """Use a finite reading. Raises StepError, with nothing changed, if θ would overflow."""
-    engine, before = study.engine, study.state
-    trial = study.trial(row)
+
+def accept(study: Study, row: TrialRow, answer: Answer, worker: str | None) -> str | None:
+    """Use a finite reading, and return any doubt about it.
+
+    Raises StepError, with nothing changed, if θ would overflow.
+    """
+    engine, before, reading = study.engine, study.state, answer.reading
+    assert reading is not None
+    issued = study.trial(row)
+    trial = study.as_measured(issued, answer)
+    if trial is not issued:
+        row = row._replace(body=trial_to_bytes(trial))
+    doubt = engine.doubt(before, trial, reading)
     if engine.batch is None:
-        study.state = engine.tell(before, [(trial, reading)])
-        study.close(row)
+        _step(study, [(row, trial, reading)])
     else:
         engine.vet(before, trial, reading)
         if _is_whole(study, row):
-            waiting = study.trials_table().waiting(study.row.id)
-            _step_together(study, waiting, [(trial, reading)])
-            study.close(row)
+            _step(study, [*_waiting(study), (row, trial, reading)])
         else:
-            study.tables.trials.set_aside(study.row.id, row.id, pack(reading))
+            body = None if trial is issued else row.body
+            study.tables.trials.set_aside(study.row.id, row.id, pack(reading), body)
             study.row.unanswered -= 1
             study.row.waiting += 1
     study.row.evaluations += row.cost
     k = study.state.k
+    columns: dict[str, Any] = {"points": pack(trial.points)} if study.detailed else {}
     study.record(
         trial=row.id,
         kind=trial.kind,
         width=row.width,
         worker=worker,
         outcome="applied",
-        reading=pack(reading),
         gains=_gains(study, before, trial.c),
-        points=pack(trial.points) if study.detailed else None,
         checkpoint=k != before.k and k % limits.CHECKPOINT_STEPS == 0,
+        **(columns | answer.columns(doubt=doubt)),
     )
+    return doubt
 
 
 def step_if_batch_is_ready(study: Study) -> None:
     """A batch can also become whole by losing a member that the budget cannot replace."""
-    row = study.row
-    if row.waiting and _is_whole(study):
-        waiting = study.trials_table().waiting(row.id)
+    if study.row.waiting and _is_whole(study):
+        waiting = _waiting(study)
         try:
-            _step_together(study, waiting, [])
+            _step(study, waiting)
         except StepError as error:
-            for member in waiting:
-                study.discard(member, "failed", str(error), reading=_reading(member))
+            for row, _, reading in waiting:
+                study.discard(row, "failed", str(error), answer=Answer(reading))
 
 
 def _is_whole(study: Study, *joining: TrialRow) -> bool:
@@ -66,16 +79,23 @@ def _is_whole(study: Study, *joining: TrialRow) -> bool:
     )
 
 
-def _step_together(study: Study, waiting: list[TrialRow], last: list[tuple[Trial, Array]]) -> None:
-    pairs = [(study.trial(member), _reading(member)) for member in waiting]
-    study.state = study.engine.tell(study.state, pairs + last)
-    for member in waiting:
-        study.close(member)
+def _waiting(study: Study) -> list[_Answered]:
+    rows = study.trials_table().waiting(study.row.id)
+    return [(row, study.trial(row), unpack(row.reading or b"")) for row in rows]
 
 
-def _reading(row: TrialRow) -> Array:
-    assert row.reading is not None
-    return unpack(row.reading)
+def _step(study: Study, answered: list[_Answered]) -> None:
+    before = study.state
+    study.state = study.engine.tell(before, [(trial, reading) for _, trial, reading in answered])
+    for row, _, _ in answered:
+        study.close(row)
+    # A model keeps its readings. In a large study a second state would halve the throughput.
+    if study.detailed and not study.has_model:
+        members = [
+            Member(row.id, row.body or trial_to_bytes(trial), reading)
+            for row, trial, reading in answered
+        ]
+        study.keep_step(Step(before, members, study.out))
 
 
 def _gains(study: Study, before: State, c_k: float | Array) -> bytes | None:

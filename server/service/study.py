@@ -1,21 +1,23 @@
 """A study that is locked for writing, with the bookkeeping that asks, tells and patches share."""
 
 import time
+from collections.abc import Sequence
 from typing import Any
 
-import orjson
-
 from sa_engine.records.codec import state_to_bytes
-from sa_engine.records.state import Trial
+from sa_engine.records.state import State, Trial
 from server import limits
-from server.service.arrays import Array, pack
+from server.service.answers import Answer, answers_to
+from server.service.arrays import pack
 from server.service.cache import Cache, Snapshot, new_key
+from server.service.steps import Step
 from server.storage.history import History
-from server.storage.records import EntryRow, Event, StudyRow, TrialRow, WorkerRow
+from server.storage.records import AnswerRow, EntryRow, Event, StudyRow, TrialRow, WorkerRow
 from server.storage.tables import Tables
 from server.storage.trials import Trials
 
 _PENDING_BYTES = 8 * 2**20
+_NO_ANSWER = Answer(None)
 
 
 class Study:
@@ -30,6 +32,8 @@ class Study:
         self._entry_bytes = 0
         self._closed: list[str] = []
         self._tallies: dict[str, WorkerRow] = {}
+        self._step: Step | None = None
+        self._step_changed = False
 
     @property
     def out(self) -> int:
@@ -50,20 +54,31 @@ class Study:
         self.row.reserved -= trial.cost
         self._closed.append(trial.id)
 
+    def as_measured(self, trial: Trial, answer: Answer) -> Trial:
+        metrics = answer.limited(self.engine, len(trial.points))
+        if answer.points is None and answer.errors is None and metrics is None:
+            return trial
+        return self.engine.as_measured(self.state, trial, answer.points, answer.errors, metrics)
+
+    def drop(self, row: TrialRow, *, failed: bool, answer: Answer = _NO_ANSWER) -> Trial:
+        """Close a trial that will take no step."""
+        trial = self.as_measured(self.trial(row), answer)
+        self.close(row)
+        if row.expires is None:
+            self.row.evaluations -= row.cost
+        self.state = self.engine.drop(self.state, trial, failed=failed)
+        return trial
+
     def discard(
         self,
         row: TrialRow,
         outcome: str,
         reason: str,
         worker: str | None = None,
-        reading: Array | None = None,
+        answer: Answer = _NO_ANSWER,
     ) -> None:
-        """Close a trial that will take no step. The history says why, and keeps its points."""
-        trial = self.trial(row)
-        self.close(row)
-        if row.expires is None:
-            self.row.evaluations -= row.cost
-        self.state = self.engine.drop(self.state, trial)
+        """Drop a trial. The history says why, and keeps its points."""
+        trial = self.drop(row, failed=outcome == "failed", answer=answer)
         self.record(
             trial=row.id,
             kind=trial.kind,
@@ -71,9 +86,36 @@ class Study:
             worker=worker,
             outcome=outcome,
             reason=reason,
-            reading=None if reading is None else pack(reading),
-            points=pack(trial.points),
+            **answer._replace(points=trial.points).columns(),
         )
+
+    def keep_step(self, step: Step | None) -> None:
+        """Set the step that a correction may take again."""
+        self._step, self._step_changed = step, True
+
+    def last_step(self) -> Step | None:
+        if self._step_changed:
+            return self._step
+        stored = self.tables.studies.last_step(self.row.id)
+        return Step.from_bytes(stored) if stored else None
+
+    @property
+    def has_model(self) -> bool:
+        return self.engine.method(self.state).name == "model"
+
+    def await_fit(self) -> None:
+        """The θ of the next entry is provisional until a fit has seen that entry."""
+        if not self.row.unfitted and self.has_model:
+            self.row.unfitted = self.row.entries + 1
+
+    def fitted(self, state: State, through: int) -> None:
+        """Take the state after a fit that had seen the history up to the entry `through`."""
+        row, self.state, self.changed = self.row, state, True
+        if 0 < row.unfitted <= through:
+            seqs = range(row.unfitted, through + 1)
+            self.history_table().set_theta(row.id, seqs, pack(self.engine.theta(state)))
+            row.unfitted = through + 1 if through < row.entries else 0
+        self.check_for_end()
 
     @property
     def detailed(self) -> bool:
@@ -81,6 +123,8 @@ class Study:
 
     def record(self, event: Event = "result", *, checkpoint: bool = False, **columns: Any) -> None:
         """Append to the history, with k and θ as they stand now."""
+        if self.engine.needs_fit(self.state):
+            self.await_fit()
         self.row.entries += 1
         if checkpoint or self.detailed:
             columns["theta"] = pack(self.engine.theta(self.state))
@@ -111,6 +155,12 @@ class Study:
         self._write_entries()
         return self.tables.history
 
+    def answers(self, event: Event, ids: Sequence[str]) -> dict[str, list[AnswerRow]]:
+        return answers_to(self.history_table(), self.row.id, event, ids) if ids else {}
+
+    def entry(self, seq: int) -> EntryRow:
+        return self.history_table().entry(self.row.id, seq)
+
     def check_for_end(self) -> None:
         """A study has ended when no trial is out and no further one may be issued."""
         if self.out or self.next_cost() is not None:
@@ -135,14 +185,11 @@ class Study:
             self.tables.workers.tally(self.row.id, self._tallies.values())
         self.row.revision = new_key()
         snapshot = self.snapshot()
-        self.tables.studies.save(snapshot.row, state_to_bytes(self.state))
+        step = (self._step.to_bytes() if self._step else b"") if self._step_changed else None
+        self.tables.studies.save(snapshot.row, state_to_bytes(self.state), step)
         self.cache.keep(snapshot)
 
     def _write_entries(self) -> None:
         if self._entries:
             self.tables.history.add(self.row.id, self._entries)
             self._entries, self._entry_bytes = [], 0
-
-
-def to_json(value: object) -> bytes:
-    return orjson.dumps(value, default=lambda numpy_value: numpy_value.tolist())

@@ -1,105 +1,122 @@
 """Taking results: each is checked before any is used, and none is ever used twice."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 
 from sa_engine.errors import StepError
 from server.problems import Invalid, excerpt
-from server.service import stepping
-from server.service.arrays import Array, pack, unpack
-from server.service.results import Result, checked_reading
+from server.service import correcting, stepping
+from server.service.answers import Answer, Verdict, standing
+from server.service.arrays import Array
+from server.service.points import point_count, points_of
+from server.service.results import Result, checked
 from server.service.study import Study
 from server.storage.records import AnswerRow, TrialRow
 
-Outcome = Literal["applied", "duplicate", "unused", "failed", "released"]
 
-
-def tell(study: Study, results: Sequence[Result], worker: str | None) -> list[Outcome]:
+def tell(study: Study, results: Sequence[Result], worker: str | None) -> list[Verdict]:
     if not results:
         return []
     ids = [result.trial for result in results]
     in_flight = study.trials_table().find(study.row.id, ids)
     unanswered = {row.id: row for row in in_flight if row.expires is not None}
-    widths = {row.id: row.width for row in in_flight}
-    answers = _answers(study, [trial for trial in ids if trial not in unanswered])
-    widths |= {trial: earlier[0].width for trial, earlier in answers.items()}
+    earlier = study.answers("result", [trial for trial in ids if trial not in unanswered])
+    answers = _checked(study, results, unanswered, earlier)
 
-    readings = []
-    for index, result in enumerate(results):
-        if result.trial not in widths:
-            raise _unknown_trial(result.trial, index)
-        readings.append(checked_reading(result, study.engine, widths[result.trial], index))
-
-    outcomes: list[Outcome] = []
-    for result, reading in zip(results, readings, strict=True):
-        row = unanswered.get(result.trial)
+    verdicts = []
+    for result, answer in zip(results, answers, strict=True):
+        trial, row = result.trial, unanswered.get(result.trial)
         if result.form == "released":
-            outcomes.append("unused" if row is None else _release(study, row, worker))
+            verdict = Verdict(trial, "unused") if row is None else _release(study, row, worker)
         elif row is not None:
-            del unanswered[result.trial]
-            outcomes.append(_answer(study, row, result, reading, worker))
+            del unanswered[trial]
+            verdict = _answer(study, row, answer, worker)
         else:
-            if result.trial not in answers:  # answered earlier in this very request
-                answers |= _answers(study, [result.trial])
-            outcomes.append(_repeat(study, answers[result.trial], result, reading, worker))
-    if applied := outcomes.count("applied"):
+            # What was fetched is out of date once this very request has added to it.
+            before = earlier.pop(trial, None) or study.answers("result", [trial])[trial]
+            if result.correct and standing(before).outcome != "unused":
+                verdict = correcting.correct(study, before, answer, worker)
+                earlier.clear()  # it may have withdrawn other trials
+                left = study.trials_table().find(study.row.id, list(unanswered))
+                unanswered = {row.id: row for row in left}
+            else:
+                verdict = _repeat(study, before, answer, worker)
+        verdicts.append(verdict)
+    if applied := sum(verdict.outcome == "applied" for verdict in verdicts):
         study.tally(worker, results=applied)
     study.check_for_end()
-    return outcomes
+    return verdicts
 
 
-def _answers(study: Study, trials: list[str]) -> dict[str, list[AnswerRow]]:
-    answers = defaultdict(list)
-    for answer in study.history_table().answers(study.row.id, trials) if trials else ():
-        answers[answer.trial].append(answer)
+def _checked(
+    study: Study,
+    results: Sequence[Result],
+    unanswered: dict[str, TrialRow],
+    earlier: dict[str, list[AnswerRow]],
+) -> list[Answer]:
+    engine, widths = study.engine, {trial: row.width for trial, row in unanswered.items()}
+    widths |= {trial: answers[0].width for trial, answers in earlier.items()}
+
+    def issued(trial: str) -> Array:
+        if trial in unanswered:
+            return study.trial(unanswered[trial]).points
+        if (points := points_of(engine, study.entry(standing(earlier[trial]).seq))) is not None:
+            return points
+        return np.full((point_count(engine, widths[trial]), engine.size), np.nan)
+
+    answers, answered = [], set(earlier)
+    for index, result in enumerate(results):
+        if result.trial not in widths:
+            fault = "this study never issued. Send the id that came with the trial"
+            raise _refusal(result.trial, index, fault)
+        if result.correct and result.trial not in answered:
+            fault = "has no answer to correct. Check the id, or leave out `correct`"
+            raise _refusal(result.trial, index, fault)
+        if result.form != "released":
+            answered.add(result.trial)
+        answers.append(checked(result, engine, widths[result.trial], index, issued))
     return answers
 
 
-def _unknown_trial(trial: str, index: int) -> Invalid:
+def _refusal(trial: str, index: int, fault: str) -> Invalid:
     field = f"results[{index}].trial"
     return Invalid(
-        f"{field} is {excerpt(trial)}, which this study never issued. Send the id that came "
-        "with the trial. Nothing in this request was recorded.",
-        field,
+        f"{field} is {excerpt(trial)}, which {fault}. Nothing in this request was recorded.", field
     )
 
 
-def _release(study: Study, row: TrialRow, worker: str | None) -> Outcome:
+def _release(study: Study, row: TrialRow, worker: str | None) -> Verdict:
     # A slow worker must not end the lease of the one that took the trial over.
     if worker is None or row.worker in (None, worker):
         study.tables.trials.lease(study.row.id, [row.id], None, expires=0)
         study.may_have_expired = True
         study.tally(worker)
-    return "released"
+    return Verdict(row.id, "released")
 
 
-def _answer(
-    study: Study, row: TrialRow, result: Result, reading: Array | None, worker: str | None
-) -> Outcome:
+def _answer(study: Study, row: TrialRow, answer: Answer, worker: str | None) -> Verdict:
     if study.row.requested == "finished":
-        study.discard(row, "unused", result.reason or "The study had finished.", worker, reading)
+        study.discard(row, "unused", answer.reason or "The study had finished.", worker, answer)
         study.tally(worker, results=1)
-        return "unused"
-    if reading is None:
-        reason = result.reason or ""
-    elif not all(map(math.isfinite, reading.tolist())):
-        reason = f"{result.form} held a null, NaN or infinite value."
+        return Verdict(row.id, "unused")
+    if answer.reading is None:
+        reason = answer.reason or ""
+    elif not all(map(math.isfinite, answer.reading.tolist())):
+        reason = f"{study.engine.expects} held a null, NaN or infinite value."
     else:
         try:
-            stepping.accept(study, row, reading, worker)
+            doubt = stepping.accept(study, row, answer, worker)
         except StepError as error:
             reason = str(error)
         else:
             study.row.failures_in_a_row = 0
-            return "applied"
-    study.discard(row, "failed", reason, worker, reading)
+            return Verdict(row.id, "applied", doubt)
+    study.discard(row, "failed", reason, worker, answer)
     _count_failure(study, reason, worker)
     stepping.step_if_batch_is_ready(study)
-    return "failed"
+    return Verdict(row.id, "failed")
 
 
 def _count_failure(study: Study, reason: str, worker: str | None) -> None:
@@ -115,26 +132,18 @@ def _count_failure(study: Study, reason: str, worker: str | None) -> None:
         )
 
 
-def _repeat(
-    study: Study,
-    earlier: list[AnswerRow],
-    result: Result,
-    reading: Array | None,
-    worker: str | None,
-) -> Outcome:
-    if any(_same(answer, result, reading) for answer in earlier):
-        return "duplicate"
-    answer = earlier[0]._replace(
-        reason=result.reason or "The trial had already been answered or withdrawn.",
-        reading=None if reading is None else pack(reading),
+def _repeat(study: Study, earlier: list[AnswerRow], answer: Answer, worker: str | None) -> Verdict:
+    if verdict := correcting.duplicate(study, earlier, answer):
+        return verdict
+    first = earlier[0]
+    study.record(
+        trial=first.trial,
+        kind=first.kind,
+        width=first.width,
+        worker=worker,
+        outcome="unused",
+        reason=answer.reason or "The trial had already been answered or withdrawn.",
+        **answer.columns(),
     )
-    earlier.append(answer)
-    study.record(worker=worker, outcome="unused", **answer._asdict())
     study.tally(worker, results=1)
-    return "unused"
-
-
-def _same(answer: AnswerRow, result: Result, reading: Array | None) -> bool:
-    if reading is None or answer.reading is None:
-        return reading is None and answer.reading is None and answer.reason == result.reason
-    return np.array_equal(unpack(answer.reading), reading, equal_nan=True)
+    return Verdict(first.trial, "unused")

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 
-from server.storage.records import AnswerRow, EntryRow
+from server.storage.records import AnswerRow, EntryRow, Event
 from server.storage.sql import Table, insert_into
 
 _INSERT = insert_into("sidestep_history", "study", *EntryRow._fields)
+_SELECT = f"SELECT {', '.join(EntryRow._fields)}"
 _SIZE = " + ".join(
     f"coalesce(length({column}), 0)"
-    for column in ("reason", "reading", "gains", "theta", "points", "change")
+    for column in ("reason", "reading", "gains", "theta", "points", "change", "details")
 )
 
 
@@ -25,14 +26,30 @@ class History(Table):
             if total > max_bytes and last > after:
                 break
             last = seq
-        rows = self._db.rows(f"SELECT {', '.join(EntryRow._fields)} {span}", study, after, last)
+        rows = self._db.rows(f"{_SELECT} {span}", study, after, last)
         return [EntryRow(*row) for row in rows]
 
-    def answers(self, study: int, trials: Sequence[str]) -> list[AnswerRow]:
+    def entry(self, study: int, seq: int) -> EntryRow:
+        [row] = self._db.rows(
+            f"{_SELECT} FROM sidestep_history WHERE study = ? AND seq = ?", study, seq
+        )
+        return EntryRow(*row)
+
+    def answers(
+        self, study: int, trials: Sequence[str], event: Event = "result"
+    ) -> list[AnswerRow]:
+        """Oldest first."""
         # "+ 0" keeps the planner off the primary key, where it would read the whole history.
         rows = self._db.rows(
             f"SELECT {', '.join(AnswerRow._fields)} FROM sidestep_history "
-            f"WHERE study + 0 = ? AND trial {self._db.in_list}",
-            *(study, self._db.as_list(trials)),
+            f"WHERE study + 0 = ? AND event = ? AND trial {self._db.in_list} ORDER BY seq",
+            *(study, event, self._db.as_list(trials)),
         )
         return [AnswerRow(*row) for row in rows]
+
+    def set_theta(self, study: int, seqs: range, theta: bytes) -> None:
+        """The one change to an entry: its reading is stored before the fit that moves θ."""
+        self._db.run(
+            "UPDATE sidestep_history SET theta = ? WHERE study = ? AND seq >= ? AND seq < ?",
+            *(theta, study, seqs.start, seqs.stop),
+        )

@@ -5,7 +5,7 @@ from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 Status = Literal["running", "paused", "finished"]
-Event = Literal["result", "patch"]
+Event = Literal["result", "patch", "observation"]
 
 
 @dataclass(slots=True)
@@ -31,6 +31,7 @@ class StudyRow:
     failures: int = 0
     failures_in_a_row: int = 0
     entries: int = 0
+    unfitted: int = 0  # the first entry whose θ awaits a fit, if there is one
 
     @property
     def status(self) -> Status:
@@ -64,13 +65,13 @@ class TrialRow(NamedTuple):
 
 
 class EntryRow(NamedTuple):
-    """One line of history. Arrays are little-endian float64; gains and change are JSON."""
+    """One line of history. Arrays are little-endian float64; gains, change and details are JSON."""
 
     seq: int
     time: float
     event: Event
     iteration: int
-    trial: str | None = None
+    trial: str | None = None  # or an observation's id
     kind: str | None = None
     width: int | None = None
     worker: str | None = None
@@ -81,16 +82,20 @@ class EntryRow(NamedTuple):
     theta: bytes | None = None
     points: bytes | None = None
     change: bytes | None = None
+    details: bytes | None = None  # standard errors, metrics, a match, a doubt, what it corrects
 
 
 class AnswerRow(NamedTuple):
     """The part of an entry that tells a repeated result from a different one."""
 
+    seq: int
     trial: str
     kind: str
     width: int
+    outcome: str
     reason: str | None
     reading: bytes | None
+    details: bytes | None
 
 
 class WorkerRow(NamedTuple):

@@ -46,6 +46,11 @@ MIGRATIONS: list[list[str]] = [
         """CREATE TABLE sidestep_orphans (
             study BIGINT PRIMARY KEY, since DOUBLE PRECISION NOT NULL)""",
     ],
+    [
+        "ALTER TABLE sidestep_studies ADD COLUMN unfitted BIGINT NOT NULL DEFAULT 0",
+        "ALTER TABLE sidestep_history ADD COLUMN details {bytes}",
+        "ALTER TABLE sidestep_studies ADD COLUMN last_step {bytes}",
+    ],
 ]
 
 

@@ -5,9 +5,12 @@ from operator import attrgetter
 from server.storage.records import STUDY_COLUMNS, StudyRow
 from server.storage.sql import Table, insert_into
 
-_CHANGING = [name for name in STUDY_COLUMNS if name not in ("id", "name", "prefix", "created")]
+_CHANGING = [name for name in STUDY_COLUMNS if name not in ("id", "name", "created")]
 _COLUMNS = ", ".join(STUDY_COLUMNS)
-_SAVE = f"UPDATE sidestep_studies SET {' = ?, '.join(_CHANGING)} = ?, state = ? WHERE id = ?"
+_SAVE = (
+    f"UPDATE sidestep_studies SET {' = ?, '.join(_CHANGING)} = ?, state = ?, "
+    "last_step = coalesce(?, last_step) WHERE id = ?"
+)
 _changing = attrgetter(*_CHANGING)
 
 
@@ -41,8 +44,13 @@ class Studies(Table):
         self._db.run(insert, study.id, latest, original)
         return True
 
-    def save(self, study: StudyRow, state: bytes) -> None:
-        self._db.run(_SAVE, *_changing(study), state, study.id)
+    def save(self, study: StudyRow, state: bytes, last_step: bytes | None = None) -> None:
+        """With None for `last_step`, the stored one stays."""
+        self._db.run(_SAVE, *_changing(study), state, last_step, study.id)
+
+    def last_step(self, study: int) -> bytes:
+        [(step,)] = self._db.rows("SELECT last_step FROM sidestep_studies WHERE id = ?", study)
+        return bytes(step or b"")
 
     def remove(self, study: int) -> None:
         """Make the study vanish. Its many rows in other tables are left for `Orphans.sweep`."""

@@ -31,6 +31,9 @@ class Trials(Table):
     def newest_unanswered(self, study: int, limit: int) -> list[TrialRow]:
         return self._select("expires IS NOT NULL ORDER BY serial DESC LIMIT ?", study, limit)
 
+    def issued_since(self, study: int, serial: int) -> list[TrialRow]:
+        return self._select("serial >= ? ORDER BY serial", study, serial)
+
     def page(self, study: int, after: str, limit: int) -> list[TrialRow]:
         return self._select("id > ? ORDER BY id LIMIT ?", study, after, limit)
 
@@ -54,11 +57,12 @@ class Trials(Table):
         statement = "UPDATE sidestep_trials SET expires = ? WHERE study = ? AND worker = ?"
         self._db.run(statement, expires, study, worker)
 
-    def set_aside(self, study: int, trial: str, reading: bytes) -> None:
+    def set_aside(self, study: int, trial: str, reading: bytes, body: bytes | None = None) -> None:
+        """Keep an answer until its batch is whole; with `body`, the trial as it was measured."""
         self._db.run(
-            "UPDATE sidestep_trials SET worker = NULL, expires = NULL, reading = ? "
-            "WHERE study = ? AND id = ?",
-            *(reading, study, trial),
+            "UPDATE sidestep_trials SET worker = NULL, expires = NULL, reading = ?, "
+            "body = coalesce(?, body) WHERE study = ? AND id = ?",
+            *(reading, body, study, trial),
         )
 
     def mark_outdated(self, study: int) -> None:

@@ -10,8 +10,8 @@ import orjson
 
 from sa_engine.records.codec import state_to_bytes
 from server.service.cache import Snapshot
-from server.service.reading import stream_history
 from server.service.service import Service
+from server.service.streaming import stream_history
 from server.storage import StorageError
 from server.storage.records import EntryRow, StudyRow
 from server.storage.tables import Tables
@@ -31,7 +31,7 @@ _CHUNK_BYTES = 2**20
 
 async def export_study(service: Service, name: str) -> AsyncIterator[bytes]:
     """The study as it is now. Raises NotFound here, before anything has been sent."""
-    row, head = await service.read_study(name, _spool_head)
+    row, head = await service.read_stored(name, _spool_head)
     return _with_checksum(_chunks(service, row, head))
 
 
@@ -57,6 +57,7 @@ def _head(tables: Tables, study: Snapshot) -> Iterator[Record]:
             settings=study.setup.to_dict(),
             original_settings=orjson.loads(tables.studies.settings(row.id, original=True)),
             state=state_to_bytes(study.state),
+            last_step=tables.studies.last_step(row.id),
         )
     )
     last_trial, last_worker = "", None
@@ -70,7 +71,7 @@ def _head(tables: Tables, study: Snapshot) -> Iterator[Record]:
         last_worker = workers[-1].name
 
 
-def _render(entries: list[EntryRow]) -> bytes:
+def _render(_: Tables, entries: list[EntryRow]) -> bytes:
     return b"".join(Record(entry=EntryLine(**entry._asdict())).to_bytes() for entry in entries)
 
 

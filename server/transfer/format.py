@@ -1,6 +1,6 @@
 """The export format: JSON Lines, each an object with one key that says what the line is.
 
-    {"format": "sidestep-study", "version": 1}
+    {"format": "sidestep-study", "version": 2}
     {"study": ...}      counters, settings and the engine's state
     {"trial": ...}      for each trial in flight
     {"worker": ...}     for each worker
@@ -18,7 +18,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from server.edge import habits
 
 NAME = "sidestep-study"
-VERSION = 1
+VERSION = 2
+READABLE = (1, 2)  # version 1 lacks only fields that have defaults
 
 _Count = Annotated[int, Field(ge=0, lt=2**62)]
 _Time = Annotated[float, Field(ge=0, lt=1e11)]
@@ -44,6 +45,8 @@ class StudyLine(Line):
     settings: dict[str, Any]
     original_settings: dict[str, Any]
     state: bytes
+    last_step: bytes = b""
+    unfitted: _Count = 0
 
 
 class TrialLine(Line):
@@ -70,7 +73,7 @@ class WorkerLine(Line):
 class EntryLine(Line):
     seq: _Count
     time: _Time
-    event: Literal["result", "patch"]
+    event: Literal["result", "patch", "observation"]
     iteration: _Count
     trial: _Name | None
     kind: _Name | None
@@ -83,6 +86,7 @@ class EntryLine(Line):
     theta: bytes | None
     points: bytes | None
     change: bytes | None
+    details: bytes | None = None
 
 
 class Record(Line):

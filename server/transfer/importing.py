@@ -15,6 +15,7 @@ from server.service.cache import Snapshot, new_key
 from server.service.committer import Session
 from server.service.service import Service
 from server.service.setup import Setup
+from server.service.steps import Step
 from server.storage import StorageError
 from server.storage.records import EntryRow, TrialRow, WorkerRow
 from server.transfer.format import Record, StudyLine
@@ -60,6 +61,12 @@ class _Arrival:
             row, self._setup, _ = creating.draft(name, line.settings)
         except (FormatError, Invalid) as error:
             raise Invalid(f"This export cannot be imported. {error}") from None
+        try:
+            before = Step.from_bytes(line.last_step).before if line.last_step else self._state
+        except (ValueError, TypeError):
+            raise damaged("its latest step is damaged") from None
+        if before.theta.shape != self._state.theta.shape:
+            raise damaged("its latest step belongs to another study")
         if self._state.theta.shape != (self._setup.engine.size,):
             raise damaged("its state and its settings have different numbers of parameters")
         carried = line.model_dump(include=set(asdict(row)) - {"name", "entries"})
@@ -111,8 +118,10 @@ class _Arrival:
             raise damaged("its history is incomplete")
         self._check_not_swept(session)
         settings = self._setup.to_bytes(), self._original.to_bytes()
-        if not session.tables.studies.add(self._row, state_to_bytes(self._state), *settings):
+        state = state_to_bytes(self._state)
+        if not session.tables.studies.add(self._row, state, *settings):
             raise _taken(self._row.name)
+        session.tables.studies.save(self._row, state, self._line.last_step)
         session.tables.orphans.unmark(self._row.id)
         return Snapshot(self._row, self._setup, self._state)
 

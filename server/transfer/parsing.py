@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from server import limits
 from server.problems import Invalid, TooLarge, excerpt
-from server.transfer.format import NAME, VERSION, Record
+from server.transfer.format import NAME, READABLE, VERSION, Record
 
 _INLINE_BYTES = 2**20
 
@@ -49,10 +49,10 @@ def _check_header(line: bytes) -> None:
             "The body is not a Sidestep export. Send the file from GET .../export as it is, line "
             "ends included: with curl, use --data-binary @FILE."
         )
-    if header.get("version") != VERSION:
+    if header.get("version") not in READABLE:
         raise Invalid(
-            f"This export has version {header.get('version')}, and this server reads version "
-            f"{VERSION}. Upgrade Sidestep.",
+            f"This export has version {header.get('version')}, and this server reads up to "
+            f"version {VERSION}. Upgrade Sidestep.",
             "version",
         )
 

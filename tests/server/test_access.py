@@ -65,9 +65,11 @@ def test_a_worker_token_joins_reads_asks_and_tells(worker):
 
 def test_a_worker_token_does_nothing_more(owner, worker):
     path = worker.path
-    allowed = {("PUT", path), ("GET", path), ("POST", f"{path}/ask"), ("POST", f"{path}/tell")}
+    allowed = {("PUT", path), ("GET", path)}
+    allowed |= {("POST", f"{path}/{route}") for route in ("ask", "tell", "observations", "predict")}
     allowed |= {
-        ("GET", f"{path}/{route}") for route in ("history", "workers", "uncertainty", "overview")
+        ("GET", f"{path}/{route}")
+        for route in ("history", "readings", "workers", "uncertainty", "overview")
     }
     everything = {
         *operations(worker.http, worker.name),

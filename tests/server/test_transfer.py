@@ -72,12 +72,12 @@ def edited(old, new):
         (edited(b'"x0":[1.0,-2.0,0.5]', b'"x0":5'), None, "numbers of parameters"),
         (edited(b'"failures":0', b'"failures":null'), None, "study.failures"),
         (lambda lines: [], None, "empty"),
-        (lambda lines: [lines[0].replace(b"1", b"2"), *lines[1:]], "version", "Upgrade"),
+        (lambda lines: [lines[0].replace(b"2", b"3"), *lines[1:]], "version", "Upgrade"),
     ],
 )
 def test_a_damaged_or_newer_export_leaves_nothing_behind(study, spoil, field, says):
     lines = export(study.create().run(3)).splitlines()
-    assert json.loads(lines[0]) == {"format": "sidestep-study", "version": 1}
+    assert json.loads(lines[0]) == {"format": "sidestep-study", "version": 2}
     copy = WireStudy(study.http, f"{study.name}-copy")
     assert says in refusal(copy.post("import", content=b"\n".join(spoil(lines))), 422, field)
     refusal(copy.http.get(copy.path), 404, "name")

@@ -1,5 +1,7 @@
 """A study as plain HTTP sees it, with no SDK in between."""
 
+import csv
+import io
 import json
 
 import httpx
@@ -87,6 +89,21 @@ class WireStudy:
             entries += page["entries"]
             after = page["next"]
         return entries
+
+    def observe(self, *observations, **fields):
+        reply = self.post("observations", json={"observations": observations, **fields})
+        return strict(reply)["outcomes"]
+
+    def readings(self, **params):
+        return self.get("readings", limit=10_000, **params)["readings"]
+
+    def sheet(self, route):
+        """The rows of a CSV download."""
+        text = self.http.get(f"{self.path}/{route}", params={"format": "csv"}).text
+        return list(csv.DictReader(io.StringIO(text, newline="")))
+
+    def twin(self, suffix="twin"):
+        return WireStudy(self.http, f"{self.name}-{suffix}")
 
     def progress(self):
         """What two runs that should be the same must agree on, to the last bit."""

@@ -7,7 +7,7 @@ also works on many runs at once, along a leading axis of θ.
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,21 @@ def half_difference(reading: Array) -> Array:
     """(y⁺ − y⁻)/2 from a pair's values or their difference, halved first so it cannot overflow."""
     half: Array = reading[0] / 2 if len(reading) == 1 else reading[0] / 2 - reading[1] / 2
     return half
+
+
+def separation(space: Space, first: Array, second: Array) -> Array:
+    """first − second in search coordinates, the short way round where one is periodic."""
+    base = space.to_search(second)
+    return space.to_search(first, base) - base
+
+
+def reweighted(weights: Array, issued: Array, measured: Array) -> Array:
+    """Weights that divide by the separation that was measured, and not by the one issued.
+
+    A parameter that kept under a quarter of its separation says nothing of its slope.
+    """
+    kept = np.abs(measured) > np.abs(issued) / 4
+    return weights * np.divide(issued, measured, out=np.zeros_like(issued), where=kept)
 
 
 class Textbook(Method):
@@ -105,6 +120,10 @@ class Simultaneous(Textbook):
         points, half = self.space.pair(state.theta, c * self.scale * v, rng)
         return Proposal("gradient", points, c, Weights(self.perturbation.weights(v, half)), None)
 
+    def redesigned(self, trial: Trial, points: Array) -> Any:
+        issued, measured = (separation(self.space, x[0], x[1]) for x in (trial.points, points))
+        return Weights(reweighted(trial.design.gradient, issued, measured))
+
     def gradient(self, trial: Trial, reading: Array) -> Array:
         estimate: Array = half_difference(reading)[..., None] * trial.design.gradient
         return estimate
@@ -118,6 +137,12 @@ class FiniteDifference(Textbook):
         points, half = axis_pairs(self.space, state.theta, c * self.scale, rng)
         return Proposal("gradient", points, c, Weights(1 / half), None)
 
+    def redesigned(self, trial: Trial, points: Array) -> Weights:
+        issued, measured = (
+            np.diag(separation(self.space, x[0::2], x[1::2])) for x in (trial.points, points)
+        )
+        return Weights(reweighted(trial.design.gradient, issued, measured))
+
     def gradient(self, trial: Trial, reading: Array) -> Array:
         estimate: Array = (reading[0::2] / 2 - reading[1::2] / 2).T * trial.design.gradient
         return estimate
@@ -129,6 +154,11 @@ class RobbinsMonro(Textbook):
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
         points, chain_rule = gradient_point(self.space, state.theta, rng)
         return Proposal("gradient", points, 0.0, Weights(chain_rule), None)
+
+    def redesigned(self, trial: Trial, points: Array) -> Weights:
+        chain_rule = np.ones(self.settings.size)
+        chain_rule[self.space.logs] = points[0, self.space.logs]
+        return Weights(chain_rule)
 
     def gradient(self, trial: Trial, reading: Array) -> Array:
         estimate: Array = reading * trial.design.gradient

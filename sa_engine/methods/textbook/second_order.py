@@ -13,7 +13,12 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.errors import SettingsError
 from sa_engine.methods.protocol import Proposal, Update
-from sa_engine.methods.textbook.first_order import Simultaneous, half_difference
+from sa_engine.methods.textbook.first_order import (
+    Simultaneous,
+    half_difference,
+    reweighted,
+    separation,
+)
 from sa_engine.records.names import stored
 from sa_engine.records.state import Result, State, Trial
 
@@ -55,6 +60,15 @@ class Newton(Simultaneous):
 
     def issued(self, trial: Trial) -> bool:
         return isinstance(trial.design, Bend)
+
+    def redesigned(self, trial: Trial, points: Array) -> Bend:
+        issued, measured = (separation(self.space, x[0], x[1]) for x in (trial.points, points))
+        design: Bend = trial.design
+        return design._replace(
+            gradient=reweighted(design.gradient, issued, measured),
+            u=design.u + (measured - issued) / 2 / self.scale,
+            u_weights=reweighted(design.u_weights, issued, measured),
+        )
 
     def gradient(self, trial: Trial, reading: Array) -> Array:
         estimate: Array = half_difference(reading[:2]) * trial.design.gradient
@@ -110,6 +124,16 @@ class SecondOrderSpsa(Newton):
         design = Bend(gradient, half / scale, shift / scale, gradient * scale, weights * scale)
         return Proposal("gradient", np.concatenate((pair, moved)), c, design, state.memory)
 
+    def redesigned(self, trial: Trial, points: Array) -> Bend:
+        issued, measured = (
+            separation(self.space, x[2:], x[:2]).mean(axis=0) for x in (trial.points, points)
+        )
+        design = super().redesigned(trial, points)
+        return design._replace(
+            w=design.w + (measured - issued) / self.scale,
+            w_weights=reweighted(design.w_weights, issued, measured),
+        )
+
     def bend(self, reading: Array) -> float:
         return float(half_difference(reading[2:]) - half_difference(reading[:2]))
 
@@ -135,6 +159,10 @@ class SecondOrderRdsa(Newton):
         gradient = self.perturbation.weights(v, half)
         design = Bend(gradient, half / scale, half / scale, gradient * scale, v)
         return Proposal("gradient", points, c, design, state.memory)
+
+    def redesigned(self, trial: Trial, points: Array) -> Bend:
+        design = super().redesigned(trial, points)
+        return design._replace(w=design.u)
 
     def bend(self, reading: Array) -> float:
         return float(reading[0] - reading[2] + (reading[1] - reading[2]))

@@ -1,0 +1,96 @@
+"""What a loss returns, checked and in plain JSON; and the result that a trial's values make."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from client._models import Document, Point, Trial
+
+_GAMES = ("wins", "losses", "draws")
+
+
+class MeasurementError(Exception):
+    """A failure whose message is the whole reason, with no need of a type's name before it."""
+
+
+def read_value(trial: Trial, value: Any) -> Any:
+    """A number, a gradient, or a dict with the reading's fields and its `metrics`."""
+    if trial.expects == "gradient":
+        return _gradient(value, trial.points[0])
+    if not isinstance(value, Mapping):
+        return _finite(value, "")
+    rest = dict(value)
+    if isinstance(rest.get("metrics"), Mapping):
+        rest |= rest.pop("metrics")
+    if trial.expects == "difference" and rest.keys() & _GAMES:
+        fields: Document = {key: _count(rest.pop(key, 0), key) for key in _GAMES}
+        if not any(fields.values()):
+            raise MeasurementError("The loss returned a match of no games.")
+    elif (key := trial.expects if trial.expects in rest else "y") in rest:
+        fields = {trial.expects: _finite(rest.pop(key), key)}
+    else:
+        raise MeasurementError(f"The loss returned {value!r:.80}, which has no {trial.expects!r}.")
+    if (error := rest.pop("standard_error", None)) is not None and trial.expects in fields:
+        # One replicate has no spread, and NumPy says so with NaN.
+        if (error := _number(error, "standard_error")) < 0:
+            raise MeasurementError(f"The loss returned the negative standard_error {error}.")
+        fields["standard_error"] = _or_null(error)
+    metrics = {str(name): _metric(each, str(name)) for name, each in rest.items()}
+    return fields | {"metrics": metrics}
+
+
+def as_result(trial: Trial, values: list[Any]) -> Document:
+    """From one value for each call of the loss."""
+    if trial.expects != "y":
+        [value] = values
+        return value if isinstance(value, dict) else {trial.expects: value}
+    if not any(isinstance(value, dict) for value in values):
+        return {"y": values}
+    each = [value if isinstance(value, dict) else {"y": value, "metrics": {}} for value in values]
+    result: Document = {"y": [value["y"] for value in each]}
+    if any(value.get("standard_error") is not None for value in each):
+        result["standard_error"] = [value.get("standard_error") for value in each]
+    if names := dict.fromkeys(name for value in each for name in value["metrics"]):
+        result["metrics"] = {name: [value["metrics"].get(name) for value in each] for name in names}
+    return result
+
+
+def _number(value: Any, key: str) -> float:
+    try:
+        return float(value.item() if isinstance(value, np.ndarray) else value)
+    except (TypeError, ValueError):
+        where = f" as {key!r}" if key else ""
+        raise MeasurementError(f"The loss returned {value!r:.80}{where}, not one number.") from None
+
+
+def _finite(value: Any, key: str) -> float:
+    if not math.isfinite(number := _number(value, key)):
+        raise MeasurementError(f"The loss returned {number}.")
+    return number
+
+
+def _or_null(number: float) -> float | None:
+    return number if math.isfinite(number) else None
+
+
+def _metric(value: Any, name: str) -> float | None:
+    return None if value is None else _or_null(_number(value, name))
+
+
+def _count(value: Any, key: str) -> int:
+    if not ((number := _number(value, key)) >= 0 and number.is_integer()):
+        raise MeasurementError(f"The loss returned {number:g} {key}, not a whole number from 0.")
+    return int(number)
+
+
+def _gradient(value: Any, point: Point) -> list[float]:
+    if isinstance(value, dict) and isinstance(point, dict):
+        value = [value[name] for name in point]
+    gradient = np.asarray(value, dtype=np.float64).ravel()
+    if gradient.size != len(point) or not np.isfinite(gradient).all():
+        raise MeasurementError(
+            f"The gradient must be {len(point)} finite numbers, not {value!r:.80}."
+        )
+    return gradient.tolist()

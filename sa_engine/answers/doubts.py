@@ -1,0 +1,164 @@
+"""Doubts about a reading that is far from what was expected, as a typing slip would be.
+
+A doubt changes nothing: the reading is used, and the user is told. So it must be rare on honest
+noise, whose tails are heavy and whose size is barely known at first.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.records.readings import Readings
+from sa_engine.records.state import Observation, Trial
+
+_DEVIATIONS = 8  # from a model's forecast
+_SPANS = 12  # beyond the other readings, in units of their span, once there are many
+_FACTOR = 5  # a misplaced decimal point makes a factor of 10
+_REMEDY = 'It has been taken as it is. If it is a mistake, send the right one with "correct": true.'
+
+
+class Forecast(NamedTuple):
+    """What each value of a reading should be, noise included, in the user's sign."""
+
+    mean: Array
+    deviation: Array
+
+
+def about_trial(
+    expects: str,
+    trial: Trial,
+    reading: Array,
+    known: Readings,
+    sign: float,
+    forecast: Forecast | None,
+) -> str | None:
+    """`sign` is −1 where the study maximises, since `known` holds the minimised level."""
+    errors = None if trial.errors is None else np.nan_to_num(trial.errors)
+    error = 0.0 if errors is None else float(errors.max())
+    if forecast is not None:
+        if expects == "difference":
+            mean, deviation = forecast
+            forecast = Forecast(mean[:1] - mean[1:], np.hypot(deviation[:1], deviation[1:]))
+        for doubt in _against(forecast, reading, errors, known):
+            if doubt:
+                return doubt
+    if expects != "y":
+        value = float(reading[np.abs(reading).argmax()])
+        return None if trial.kind == "probe" or forecast else _by_size(value, error, known)
+    roams = trial.kind == "probe" or forecast is not None  # far afield, and on purpose
+    return _by_statistics(reading.tolist(), error, known, _level(known, sign), roams=roams)
+
+
+def about_observations(
+    rows: Sequence[Observation], known: Readings, sign: float, forecast: Forecast | None
+) -> list[str | None]:
+    values, errors = np.array([(row.y, row.error) for row in rows]).reshape(-1, 2).T
+    doubts = _among(values, _level(known, sign))
+    if forecast is None:
+        return doubts
+    surer = _against(forecast, values, np.nan_to_num(errors), known)
+    return [first or second for first, second in zip(surer, doubts, strict=True)]
+
+
+def _by_statistics(
+    values: list[float], error: float, known: Readings, level: float | None, *, roams: bool
+) -> str | None:
+    """Is the value that is furthest from the recent `level` far from it and from its fellows?"""
+    others = sorted(values)
+    middle = others[len(others) // 2] if level is None else level
+    odd = others.pop(-1 if others[-1] - middle >= middle - others[0] else 0)
+    if level is None and len(others) == 1:
+        odd, others = max(values, key=abs), [min(values, key=abs)]
+    low, high = others[0], others[-1]
+    if level is not None:
+        low, high = min(low, level), max(high, level)
+    span = max(high - low, _usual_swing(known), math.sqrt(known.current.variance), 2 * error)
+    if not span:
+        return _said(odd, low, high) if _is_shifted(odd, low) else None
+    far = not roams and _beyond(odd, low, high) > _spans(known.swings) * span
+    return _said(odd, low, high) if far or _has_slipped(odd, low, high, span) else None
+
+
+def _by_size(value: float, error: float, known: Readings) -> str | None:
+    """For a difference, or a gradient's largest entry, which scatter about zero."""
+    span = max(_usual_swing(known), known.early_swing, 2 * error)
+    if abs(value) > _spans(known.swings) * span > 0:
+        return f"{value:.6g} is far larger than the readings so far, about ±{span:.3g}. {_REMEDY}"
+    return None
+
+
+def _against(
+    forecast: Forecast, values: Array, errors: Array | None, known: Readings
+) -> list[str | None]:
+    """One for each value."""
+    deviations = np.hypot(forecast.deviation, 0.0 if errors is None else errors)
+    # With exact readings a model can be very sure and slightly wrong, which is no one's slip.
+    allowed = np.maximum(_DEVIATIONS * deviations, _FACTOR * _usual_swing(known))
+    return [
+        f"{y:.6g} is far from the {mean:.4g} ± {deviation:.2g} that was expected. {_REMEDY}"
+        if abs(y - mean) > most
+        else None
+        for y, mean, deviation, most in zip(values, forecast.mean, deviations, allowed, strict=True)
+    ]
+
+
+def _among(values: Array, level: float | None) -> list[str | None]:
+    """Of measurements that came together, only the least and the greatest can stand alone."""
+    doubts: list[str | None] = [None] * len(values)
+    rows = [int(row) for row in np.argsort(values) if math.isfinite(values[row])]
+    for end in (0, -1) if rows else ():
+        odd = float(values[rows[end]])
+        others = [float(values[row]) for row in rows if row != rows[end]]
+        others += [] if level is None else [level]
+        if len(others) < 2:
+            wrong = level is not None and _is_shifted(odd, level)
+        else:
+            wrong = _has_slipped(odd, min(others), max(others), max(others) - min(others))
+        if wrong:
+            doubts[rows[end]] = _said(odd, min(others), max(others))
+    return doubts
+
+
+def _level(known: Readings, sign: float) -> float | None:
+    return sign * known.current.value if known.current.seen else None
+
+
+def _usual_swing(known: Readings) -> float:
+    return math.exp(known.log_swing) if known.swings else 0.0
+
+
+def _spans(seen: int) -> float:
+    """Like Student's t: a span that rests on a few trials may be far too small by chance."""
+    return _SPANS * (1 + 200 / seen**2.5) if seen else math.inf
+
+
+def _beyond(odd: float, low: float, high: float) -> float:
+    return max(odd - high, low - odd)
+
+
+def _has_slipped(odd: float, low: float, high: float, span: float) -> bool:
+    """Whether it has another magnitude than readings that keep well clear of zero."""
+    least, most = sorted((abs(low), abs(high)))
+    if low * high <= 0 or span > most:
+        return False
+    if abs(odd) > _FACTOR * most:
+        return span < least
+    return (abs(odd) < least / _FACTOR or odd * low < 0) and _beyond(
+        odd, low, high
+    ) > _FACTOR * span
+
+
+def _is_shifted(odd: float, other: float) -> bool:
+    """With nothing else to go by: whether it is about the other with its decimal point moved."""
+    if not (odd * other > 0 and 0 < (ratio := odd / other) < math.inf):
+        return False
+    places = math.log10(ratio)
+    return 0.5 < abs(places) < 3.5 and abs(places - round(places)) < 0.15
+
+
+def _said(odd: float, low: float, high: float) -> str:
+    others = f"{low:.4g}" if f"{low:.4g}" == f"{high:.4g}" else f"{low:.4g} to {high:.4g}"
+    return f"{odd:.6g} is far from the other readings, about {others}. {_REMEDY}"

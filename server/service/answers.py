@@ -1,0 +1,116 @@
+"""A checked answer, its form in the history, and which of several answers stands."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import orjson
+
+from sa_engine.engine import Engine
+from server.service.arrays import Array, pack, to_json, unpack
+from server.service.matches import Match
+from server.service.points import points_of
+from server.storage.history import History
+from server.storage.records import AnswerRow, EntryRow, Event
+
+Outcome = Literal["applied", "duplicate", "unused", "failed", "released", "corrected"]
+
+
+class Verdict(NamedTuple):
+    """What became of one result or observation."""
+
+    id: str
+    outcome: Outcome
+    doubt: str | None = None
+    reason: str | None = None
+
+
+class Answer(NamedTuple):
+    """What was said of a trial or an observation. Without a reading, it failed."""
+
+    reading: Array | None
+    reason: str | None = None
+    points: Array | None = None
+    errors: Array | None = None  # one for each value of the reading; NaN if unknown
+    metrics: dict[str, Any] | None = None  # by name, one value a point
+    match: Match | None = None
+
+    def columns(self, **remarks: Any) -> dict[str, Any]:
+        """Its part of a history entry. `remarks` are the server's own: `doubt` and `corrects`."""
+        details = self.details() | {key: value for key, value in remarks.items() if value}
+        columns = {
+            "reading": None if self.reading is None else pack(self.reading),
+            "details": to_json(details) if details else None,
+        }
+        return columns if self.points is None else columns | {"points": pack(self.points)}
+
+    def details(self) -> dict[str, Any]:
+        details: dict[str, Any] = {} if self.match is None else self.match._asdict()
+        if self.errors is not None:
+            details["standard_error"] = self.errors
+        if self.metrics:
+            details["metrics"] = self.metrics
+        return details
+
+    def limited(self, engine: Engine, count: int) -> Array | None:
+        """Its metrics as the engine takes them: a row a point, and a column for each limit."""
+        if not (limits := engine.settings.limits):
+            return None
+        columns = [(self.metrics or {}).get(limit.name, [None] * count) for limit in limits]
+        values = np.array(columns, dtype=float).T
+        return np.ascontiguousarray(np.where(np.isfinite(values), values, np.nan))
+
+    def filled_from(self, entry: EntryRow, engine: Engine) -> "Answer":
+        """A correction keeps the points, standard error and metrics that it does not replace."""
+        details = details_of(entry)
+        points, errors = self.points, self.errors
+        if points is None:
+            points = points_of(engine, entry)
+        if errors is None and "standard_error" in details and "wins" not in details:
+            errors = np.array(details["standard_error"], dtype=float)
+        metrics = details.get("metrics", {}) | (self.metrics or {})
+        return self._replace(points=points, errors=errors, metrics=metrics)
+
+    def repeats(self, earlier: AnswerRow | EntryRow, points: Array | None) -> bool:
+        """Whether it adds nothing to an `earlier` answer, which was measured at `points`."""
+        if self.reading is None or earlier.reading is None:
+            same = self.reading is None and not earlier.reading and self.reason == earlier.reason
+        else:
+            same = np.array_equal(unpack(earlier.reading), self.reading, equal_nan=True)
+        if self.points is not None and (points is None or (points != self.points).any()):
+            return False
+        said, kept = orjson.loads(to_json(self.details())), details_of(earlier)
+        metrics = said.pop("metrics", {}).items(), kept.get("metrics", {}).items()
+        return same and metrics[0] <= metrics[1] and said.items() <= kept.items()
+
+
+def details_of(entry: AnswerRow | EntryRow) -> dict[str, Any]:
+    return orjson.loads(entry.details) if entry.details else {}
+
+
+def answers_to(
+    history: History, study: int, event: Event, ids: Sequence[str]
+) -> dict[str, list[AnswerRow]]:
+    """Every entry of these trials or observations, oldest first."""
+    answers = defaultdict(list)
+    for answer in history.answers(study, ids, event) if ids else ():
+        answers[answer.trial].append(answer)
+    return answers
+
+
+def standing(answers: list[AnswerRow]) -> AnswerRow:
+    """The first answer, unless a correction has replaced it or its batch has failed."""
+    later = [answer for answer in answers if answer.outcome in ("corrected", "failed")]
+    return later[-1] if later else answers[0]
+
+
+def is_usable(reading: Array | None) -> bool:
+    return reading is not None and bool(np.isfinite(reading).all())
+
+
+def has_reading(answer: AnswerRow | EntryRow) -> bool:
+    """Whether a standing answer is a measurement, and neither a failure nor a withdrawal."""
+    return answer.outcome != "failed" and is_usable(
+        unpack(answer.reading) if answer.reading else None
+    )

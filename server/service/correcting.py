@@ -1,0 +1,113 @@
+"""Replacing a trial's answer: in its batch, in the model, or by taking its step again."""
+
+import numpy as np
+
+from sa_engine.errors import StepError
+from sa_engine.records.codec import trial_to_bytes
+from sa_engine.records.state import State, Trial, rows_of
+from server.service import stepping
+from server.service.answers import Answer, Verdict, details_of, has_reading, is_usable, standing
+from server.service.arrays import pack
+from server.service.points import point_count, points_of
+from server.service.redoing import redo
+from server.service.study import Study
+from server.storage.records import AnswerRow, EntryRow, TrialRow
+
+
+def duplicate(study: Study, earlier: list[AnswerRow], answer: Answer) -> Verdict | None:
+    """The verdict on an answer that repeats one of these. The first may never have been read."""
+    for old in earlier:
+        points = None if answer.points is None else points_of(study.engine, study.entry(old.seq))
+        if answer.repeats(old, points):
+            reason = old.reason if old.outcome == "corrected" and old.reading else None
+            return Verdict(old.trial, "duplicate", details_of(old).get("doubt"), reason)
+    return None
+
+
+def correct(study: Study, earlier: list[AnswerRow], answer: Answer, worker: str | None) -> Verdict:
+    # Only the standing answer makes a duplicate, so that a correction can itself be taken back.
+    last = standing(earlier)
+    if verdict := duplicate(study, [last], answer):
+        return verdict
+    old = study.entry(last.seq)
+    said = answer = answer.filled_from(old, study.engine)
+    if not is_usable(answer.reading):
+        answer = answer._replace(reading=None)
+    try:
+        note = _use(study, earlier[0], old, answer)
+    except StepError as error:
+        return Verdict(last.trial, "unused", reason=f"{error} The earlier answer stands.")
+    study.record(
+        trial=last.trial,
+        kind=last.kind,
+        width=last.width,
+        worker=worker,
+        outcome="corrected",
+        reason=answer.reason or note,
+        **said.columns(corrects=last.seq),
+    )
+    study.tally(worker)
+    stepping.step_if_batch_is_ready(study)
+    return Verdict(last.trial, "corrected", reason=note)
+
+
+def _use(study: Study, first: AnswerRow, old: EntryRow, answer: Answer) -> str | None:
+    """Bring the state and the budget into line. Returns a note if the state could not follow."""
+    for row in study.trials_table().find(study.row.id, [first.trial]):
+        _replace_in_batch(study, row, answer)
+        return None
+    cost = point_count(study.engine, first.width)
+    spent = cost * ((answer.reading is not None) - has_reading(old))
+    note = None
+    if not redo(study, first.trial, answer):
+        if not _correct_model(study, first, answer):
+            note = _how_to_go_back(study, first)
+        study.state = _recounted(study.state, spent)
+        if spent and (step := study.last_step()):
+            study.keep_step(step._replace(before=_recounted(step.before, spent)))
+    study.row.evaluations += spent
+    return note
+
+
+def _recounted(state: State, spent: int) -> State:
+    return state._replace(evaluations=state.evaluations + spent)
+
+
+def _replace_in_batch(study: Study, row: TrialRow, answer: Answer) -> None:
+    """The trial still waits for the rest of its batch, so no step has used it."""
+    if answer.reading is None:
+        study.drop(row, failed=False)
+        return
+    trial = study.as_measured(study.trial(row), answer)
+    study.engine.vet(study.state, trial, answer.reading)
+    study.tables.trials.set_aside(study.row.id, row.id, pack(answer.reading), trial_to_bytes(trial))
+
+
+def _correct_model(study: Study, first: AnswerRow, answer: Answer) -> bool:
+    serial = first.trial.rpartition("-")[2]
+    if not (study.has_model and answer.points is not None and serial.isdecimal()):
+        return False
+    points = np.array(answer.points)
+    bare = Trial(int(serial), first.kind, 0, 0, len(points), points, 0.0, None)
+    trial = study.as_measured(bare, answer._replace(points=None))
+    rows = [] if answer.reading is None else rows_of(trial, answer.reading)
+    state = study.engine.correct(study.state, trial.serial, rows)
+    study.state = state or study.state
+    return state is not None
+
+
+def _how_to_go_back(study: Study, first: AnswerRow) -> str:
+    if study.has_model:
+        return "Only the history is corrected: the model does not hold this trial's readings."
+    if first.outcome != "applied":
+        return "Only the history is corrected: the trial had failed, and can take no step now."
+    if first.seq == 1:
+        where = "the study's start"
+    elif study.detailed:
+        where = f"that of history entry {first.seq - 1}"
+    else:
+        where = f"the last one in the history before entry {first.seq}, or to the start"
+    return (
+        "Only the history is corrected: the step that the old answer took cannot be taken again. "
+        f"To go back to before it, PATCH `theta` to {where}."
+    )

@@ -1,0 +1,156 @@
+"""Fitting a study's model between two commits, with no lock held.
+
+A study has one round at a time in each server: read the committed state, fit it in another
+process, then in one transaction adopt the fit and serve the requests that waited for it. Those that
+arrive meanwhile share the next round. A fit depends on the state alone, so none is ever lost.
+"""
+
+import asyncio
+import logging
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from sa_engine.engine import Engine
+from sa_engine.records.state import State
+from server import limits
+from server.metrics import Metrics
+from server.service.cache import Snapshot
+from server.service.committer import Committer, Session
+from server.service.pool import Pool
+from server.service.study import Study
+from server.storage import StorageError
+
+T = TypeVar("T")
+log = logging.getLogger("sidestep")
+
+
+class _Fit(NamedTuple):
+    study: Snapshot  # what was fitted
+    result: Any = None  # None if it needed no fit, or the fit failed
+    failed: bool = False
+
+
+class _Waiter(NamedTuple):
+    count: int  # type: ignore[assignment]
+    work: Callable[[Study, bool], Any] | None  # None for a reader
+    future: "asyncio.Future[Any]"
+
+
+class _Unfitted(Engine):
+    """Answers from a state as it stands, where the engine would first try to fit it."""
+
+    def needs_fit(self, state: State, count: int = 0) -> bool:
+        return False
+
+
+class Fitter:
+    def __init__(
+        self,
+        load: Callable[[str], Awaitable[Snapshot]],
+        committer: Committer,
+        pool: Pool,
+        metrics: Metrics,
+    ) -> None:
+        self._load, self._committer, self._pool, self._metrics = load, committer, pool, metrics
+        self._waiting: dict[str, list[_Waiter]] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    def then(self, name: str, count: int, work: Callable[[Study, bool], T]) -> "asyncio.Future[T]":
+        """Fit for `count` new trials, then run `work` in the transaction that adopts the fit.
+
+        Its flag is true if the fit was overtaken, so that another round could do better.
+        """
+        return self._join(name, count, work)
+
+    async def settled(self, study: Snapshot) -> Snapshot:
+        """The study as it was then or later, with no slow work left before an answer."""
+        if study.setup.engine.needs_fit(study.state):
+            study = await self._join(study.row.name, 0, None)
+        return study
+
+    def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+
+    def _join(self, name: str, count: int, work: Any) -> "asyncio.Future[Any]":
+        if name not in self._waiting:
+            self._waiting[name] = []
+            task = asyncio.create_task(self._serve(name))
+            self._tasks.add(task)
+            task.add_done_callback(self._tasks.discard)
+        future = asyncio.get_running_loop().create_future()
+        self._waiting[name].append(_Waiter(count, work, future))
+        return future
+
+    async def _serve(self, name: str) -> None:
+        while waiters := self._waiting[name]:
+            self._waiting[name] = []
+            try:
+                await self._round(name, waiters)
+            except Exception as error:
+                for waiter in waiters:
+                    if not waiter.future.done():
+                        waiter.future.set_exception(error)
+        del self._waiting[name]
+
+    async def _round(self, name: str, waiters: list[_Waiter]) -> None:
+        count = min(sum(waiter.count for waiter in waiters), limits.TRIALS_PER_REQUEST)
+        fit = await self._fit(await self._load(name), count)
+        readers = [waiter for waiter in waiters if waiter.work is None]
+        try:
+            latest, values = await self._committer.submit(name, partial(_commit, fit, waiters))
+        except StorageError:  # a full disk stops no one from reading
+            _resolve(readers, [_view(fit)] * len(readers))
+            raise
+        if readers and latest.setup.engine.needs_fit(latest.state):
+            latest = _view(fit)
+        _resolve(waiters, [v if w.work else latest for w, v in zip(waiters, values, strict=True)])
+
+    async def _fit(self, study: Snapshot, count: int) -> _Fit:
+        if not study.setup.engine.needs_fit(study.state, count):
+            return _Fit(study)
+        began = time.perf_counter()
+        try:
+            result = await self._pool.run(study, Engine.fit, count)
+        except Exception:
+            log.exception("A fit of study %r failed. It goes on without one.", study.row.name)
+            self._metrics.failed_fits.inc()
+            return _Fit(study, failed=True)
+        self._metrics.fit_seconds.observe(time.perf_counter() - began)
+        return _Fit(study, result)
+
+
+def _commit(fit: _Fit, waiters: list[_Waiter], session: Session) -> tuple[Snapshot, list[Any]]:
+    study = session.study()
+    overtaken = not fit.failed and not (fit.result is not None and _adopt(study, fit))
+    values = [waiter.work and waiter.work(study, overtaken) for waiter in waiters]
+    return study.snapshot(), values
+
+
+def _adopt(study: Study, fit: _Fit) -> bool:
+    if fit.study.row.settings_revision != study.row.settings_revision:
+        return False  # the study has been changed, or deleted and made anew
+    state = study.engine.adopt(study.state, fit.result)
+    if state is study.state:
+        return False
+    study.fitted(state, through=fit.study.row.entries)
+    return True
+
+
+def _view(fit: _Fit) -> Snapshot:
+    """The study as it was fitted, for readers who cannot wait until no more results come."""
+    row, setup, state = fit.study
+    if fit.result is not None:
+        state = setup.engine.adopt(state, fit.result)
+    if setup.engine.needs_fit(state):
+        setup = replace(setup, engine=_Unfitted(setup.engine.settings))
+    return Snapshot(row, setup, state)
+
+
+def _resolve(waiters: list[_Waiter], values: list[Any]) -> None:
+    for waiter, value in zip(waiters, values, strict=True):
+        if not waiter.future.done():
+            waiter.future.set_result(value)

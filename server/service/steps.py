@@ -1,0 +1,37 @@
+"""The latest step of a study that has no model, kept so that a correction can take it again."""
+
+from typing import NamedTuple
+
+import msgpack
+
+from sa_engine.records.codec import state_from_bytes, state_to_bytes, trial_from_bytes
+from sa_engine.records.state import State
+from server.service.arrays import Array, pack, unpack
+
+
+class Member(NamedTuple):
+    """One trial of a step."""
+
+    id: str
+    body: bytes  # the stored form of the trial
+    reading: Array | None  # None once a correction has withdrawn it
+
+
+class Step(NamedTuple):
+    before: State
+    members: list[Member]
+    others: int  # how many further trials were in flight
+
+    def to_bytes(self) -> bytes:
+        members = [(id, body, None if y is None else pack(y)) for id, body, y in self.members]
+        packed: bytes = msgpack.packb((state_to_bytes(self.before), members, self.others))
+        return packed
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Step":
+        """Raises ValueError or TypeError if they are damaged."""
+        before, stored, others = msgpack.unpackb(data)
+        members = [Member(id, body, None if y is None else unpack(y)) for id, body, y in stored]
+        for member in members:
+            trial_from_bytes(member.body)
+        return cls(state_from_bytes(before), members, int(others))
