@@ -24,7 +24,6 @@ from sa_engine.methods.protocol import Method
 from sa_engine.problem.amendments import amended_settings, amended_theta
 from sa_engine.problem.points import Point, in_form, read_point
 from sa_engine.problem.settings import Settings
-from sa_engine.problem.space import Space
 from sa_engine.records.averaging import add_iterate, empty_tail
 from sa_engine.records.readings import Mean, Readings, add_level, add_trial
 from sa_engine.records.state import Observation, Result, State, Trial
@@ -47,7 +46,7 @@ class Engine:
         if settings.algorithm == "robbins-monro":
             self.expects = "gradient"
         self._baseline = [] if self.expects == "y" else [0.0]  # what a swing is measured from
-        self.space = Space(settings.parameters)
+        self.space = settings.space()
         self._methods = choose_methods(settings, self.space)
         self._streams = Streams(settings.seed)
         self._sign = -1.0 if settings.direction == "maximize" else 1.0

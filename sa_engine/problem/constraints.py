@@ -1,5 +1,6 @@
 """Linear constraints, in the parameters' own units: low ≤ matrix @ x ≤ high."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -27,6 +28,18 @@ class Constraints:
     def __len__(self) -> int:
         return len(self.low)
 
+    def merged(self) -> tuple[Array, Array, Array]:
+        """With parallel rows as one, so that `a + b <= 1` and `a + b >= 1` make an equality."""
+        lead = self.matrix[np.arange(len(self)), (self.matrix != 0).argmax(axis=1)]
+        _, first, group = np.unique(
+            self.matrix / lead[:, None] + 0.0, axis=0, return_index=True, return_inverse=True
+        )
+        ends = np.sort(np.array((self.low, self.high)) * (lead[first][group] / lead), axis=0)
+        low, high = np.full(len(first), -np.inf), np.full(len(first), np.inf)
+        np.maximum.at(low, group, ends[0])
+        np.minimum.at(high, group, ends[1])
+        return self.matrix[first], np.where(np.isclose(low, high, 1e-15, 0), high, low), high
+
     def to_list(self, parameters: Parameters) -> list[Json]:
         return [
             {
@@ -45,7 +58,7 @@ class Constraints:
             for name, c in entry["terms"].items()
         ]
         shown = " ".join(terms if len(terms) <= 6 else [*terms[:2], "+ …", terms[-1]])
-        total, low, high = shown.removeprefix("+ "), entry["min"], entry["max"]
+        total, low, high = re.sub(r"^(\+|(-)) ", r"\2", shown), entry["min"], entry["max"]
         if low is None:
             return f"{total} <= {high:g}"
         if high is None or low == high:

@@ -11,10 +11,12 @@ from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 from sa_engine.problem.columns import COLUMNS, read_parameters
 from sa_engine.problem.constraints import Constraints, read_constraints
+from sa_engine.problem.feasible.space import build_space
 from sa_engine.problem.gains import Gains, read_gains
 from sa_engine.problem.limits import Limit, limits_to_dict, read_limits
 from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.perturbations import PERTURBATIONS
+from sa_engine.problem.space import Space
 
 ALGORITHMS = ("spsa", "rdsa", "fdsa", "robbins-monro")
 MOST_FOR_FDSA = 500  # one trial holds 2p² numbers
@@ -104,6 +106,10 @@ class Settings:
             "tracking": self.tracking,
         }
 
+    def space(self) -> Space:
+        """Refuses constraints that cannot be met."""
+        return build_space(self.parameters, self.constraints, explicit=self.gains is not None)
+
     @property
     def size(self) -> int:
         return len(self.parameters.start)
@@ -144,8 +150,8 @@ class Settings:
         obstacle = self.obstacle_to_model
         if self.model is False:
             obstacle = obstacle or '`model` is false. Set it to "auto"'
-        if len(self.constraints) or self.parameters.fixed.any():
-            raise SettingsError("constraints", "and `fixed` are not available in this version.")
+        if self.parameters.fixed.any():
+            raise SettingsError("fixed", "is not available in this version.")
         for field in self.needs_model:
             what = "of more than two values need" if field == "choices" else "needs"
             remedy = _WITHOUT_A_MODEL[field]

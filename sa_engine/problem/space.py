@@ -7,7 +7,8 @@ and is wrapped only on the way out.
 
 import numpy as np
 
-from sa_engine.arrays import HUGE, Array
+from sa_engine.arrays import HUGE, Array, Mask
+from sa_engine.problem.constraints import Constraints
 from sa_engine.problem.grid import Grid
 from sa_engine.problem.parameters import Parameters
 
@@ -15,11 +16,16 @@ _LOG_HUGE = float(np.log(HUGE))
 
 
 class Space:
+    """Bounds, grids and periods. `feasible.space` adds linear constraints."""
+
+    constrained = False
+
     def __init__(self, parameters: Parameters) -> None:
         self._parameters = parameters
         self.logs = np.flatnonzero(parameters.log)
         grid = Grid(parameters)
         self.grid = grid if len(grid.columns) else None
+        self.constraints = Constraints(np.empty((0, len(parameters.start))), *np.empty((2, 0)))
         self.free = ~parameters.fixed
         self.max_move = parameters.max_move
         self.choices = np.zeros(len(self.free), dtype=int)  # 0 for a number or a bool
@@ -40,7 +46,7 @@ class Space:
         # Past half a turn, a pair's sides would come closer again.
         self.widest = np.where(periodic, self.period / 4, (self.high - self.low) / 2)
         self._stated_start = self.to_search(parameters.start)
-        self.start = self.project(self._stated_start)
+        self.start = Space.project(self, self._stated_start)
 
     def to_search(self, x: Array, near: Array | None = None) -> Array:
         """Periodic values are taken in the turn that is nearest to the θ `near`, if given."""
@@ -68,7 +74,12 @@ class Space:
             x = np.where(z <= self.low, self._min, np.where(z >= self.high, self._max, x))
         return np.minimum(np.maximum(x, self._min), self._max) if self.bounded else x
 
-    def project(self, theta: Array) -> Array:
+    def project(self, theta: Array, metric: Array | None = None) -> Array:
+        """The nearest θ that is allowed.
+
+        A method whose steps are −F·Fᵀ·gradient gives F, or its diagonal, as the `metric`. With any
+        other, θ would come to rest beside an optimum that lies on a constraint.
+        """
         return np.minimum(np.maximum(theta, self.low), self.high) if self.bounded else theta
 
     def holds(self, theta: Array) -> bool:
@@ -129,6 +140,44 @@ class Space:
         plus, minus = self.to_search(points)
         half[..., columns] = (plus - minus)[..., columns] / 2
         return self._issued(points), half
+
+    # What constraints change. Without any, there is little to do.
+
+    def feasible(self, x: Array) -> Mask:
+        """Whether points in the user's units meet the constraints."""
+        return np.ones(x.shape[:-1], dtype=bool)
+
+    def along(self, theta: Array, offsets: Array) -> Array:
+        """Offsets from θ, projected on the directions that equalities and `fixed` leave free."""
+        return offsets * self.free
+
+    def turned(self, theta: Array, half: Array, rng: np.random.Generator) -> Array:
+        """With new signs if equalities would leave nothing of it, as `a + b == 1` of (1, 1)."""
+        return half
+
+    def gradient_pair(
+        self, theta: Array, half: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """A pair, and the half-separation to divide by for an unbiased gradient.
+
+        That is the one from before equalities turned it, whose entries are still independent.
+        """
+        return self.pair(theta, half, rng)
+
+    def squeezed(self, theta: Array, shape: Array, least: float) -> tuple[Array, Array]:
+        """How to narrow offsets `shape`·v across the constraints near θ: axes of v, and factors.
+
+        On an inequality, the factor is `least`.
+        """
+        return np.empty((0, len(theta))), np.empty(0)
+
+    def narrowed(self, reach: Array) -> Array:
+        """Scaled down until the constraints have room for offsets of this size."""
+        return reach
+
+    def room_for(self, theta: Array, offsets: Array) -> tuple[Array, float]:
+        """The centre that constraints make `place` use, and the share of the offsets it keeps."""
+        return theta, 1.0
 
     def _round(self, x: Array, dither: Array | float) -> Array:
         if self.grid is None:

@@ -1,0 +1,1 @@
+"""The points that meet a study's linear constraints. `space.py` is the way in."""
