@@ -3,6 +3,7 @@
 from sa_engine.methods.adaptive.descent import Descent
 from sa_engine.methods.adaptive.matches import MatchTuner
 from sa_engine.methods.adaptive.tuner import Tuner
+from sa_engine.methods.model.method import Steered
 from sa_engine.methods.protocol import Method
 from sa_engine.methods.textbook.first_order import FiniteDifference, RobbinsMonro, Simultaneous
 from sa_engine.methods.textbook.second_order import SecondOrderRdsa, SecondOrderSpsa
@@ -12,7 +13,9 @@ from sa_engine.problem.space import Space
 
 def choose_methods(settings: Settings, space: Space) -> tuple[Method, ...]:
     """A study starts with the first, and each may hand over to the next."""
-    return (_iterative(settings, space),)
+    if settings.model is False or settings.obstacle_to_model:
+        return (_iterative(settings, space),)
+    return Steered(settings, space), _iterative(settings, space)
 
 
 def _iterative(settings: Settings, space: Space) -> Method:

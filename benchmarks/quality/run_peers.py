@@ -31,8 +31,6 @@ def main() -> None:
     add = parser.add_argument
     add("--suite", nargs="+", choices=SUITES, default=SUITES)
     add("--set", nargs="+", choices=SETS, default=SETS)
-    budgets = sorted({round_.budget for round_ in ROUNDS})
-    add("--budget", type=int, nargs="+", choices=budgets, default=budgets)
     names = list(dict.fromkeys(peer.name for peers in PEERS.values() for peer in peers))
     add("--peers", nargs="+", choices=names, default=names, metavar="NAME", help="%(choices)s")
     add("--seeds", type=int, metavar="N", help="stop after the first N")
@@ -40,7 +38,7 @@ def main() -> None:
     # The peers' advice would bury the progress lines.
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    rounds = [r for r in ROUNDS if r.suite in options.suite and r.budget in options.budget]
+    rounds = [round_ for round_ in ROUNDS if round_.suite in options.suite]
     for round_, peer, problem, seed in missing_runs(rounds, options.set):
         if peer.name in options.peers and seed < (options.seeds or round_.seeds):
             _run(round_, peer, problem, seed)
@@ -49,15 +47,10 @@ def main() -> None:
 def missing_runs(
     rounds: Sequence[Round], sets: Sequence[str]
 ) -> Iterator[tuple[Round, Peer, Task, int]]:
-    """Every problem of a set gets one seed before any gets the next.
-
-    A problem's rounds come together, since one run of a sampler answers for several of them.
-    """
+    """Every problem of a set gets one seed before any gets the next."""
     stores = {round_: Store(round_) for round_ in rounds}
-    seeds = range(max((round_.seeds for round_ in rounds), default=0))
-    for set_name, seed, suite in product(sets, seeds, SUITES):
-        own = [round_ for round_ in rounds if round_.suite == suite]
-        for problem, round_, peer in product(tasks(suite, set_name).values(), own, PEERS[suite]):
+    for set_name, seed, round_ in product(sets, range(max(r.seeds for r in rounds)), rounds):
+        for peer, problem in product(PEERS[round_.suite], tasks(round_.suite, set_name).values()):
             if len(stores[round_].get(peer, problem)) <= seed < peer.runs(round_, problem):
                 yield round_, peer, problem, seed
 

@@ -11,14 +11,13 @@ Running one needs simoptlib; listing them and their stored scores does not. To t
 
 Roughly, the seconds of CPU that a run of 1,000 replications takes, with its judging:
 
-    CNTNEWS-1  0.2    FIXEDSAN-1   0.3    IRONORECONT-1  2    held out: PARAMESTI-1     0.2
-    EXAMPLE-1  0.1    SAN-1        0.5    IRONORE-1      2              SSCONT-1        1
-    EXAMPLE-2  0.1    DYNAMNEWS-1  1      MM1-1          6              DUALSOURCING-1  7
-                                                                        AMBULANCE-1     10
-                                                                        HOTEL-1         45
+    CNTNEWS-1  0.2    FIXEDSAN-1   0.3    IRONORECONT-1  1.5    held out: PARAMESTI-1     0.2
+    EXAMPLE-1  0.1    SAN-1        0.4    IRONORE-1      2                SSCONT-1        0.6
+    EXAMPLE-2  0.1    DYNAMNEWS-1  0.7    MM1-1          5                DUALSOURCING-1  4
+                                                                          AMBULANCE-1     7
+                                                                          HOTEL-1         30
 
-ERM-EXAMPLE-1 is left out, since simoptlib does not ship its data. Twins stay in one set: the two
-SANs differ only in their start, and the two IRONOREs in one parameter.
+ERM-EXAMPLE-1 is left out, since simoptlib does not ship its data.
 """
 
 import tomllib

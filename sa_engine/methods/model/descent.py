@@ -1,0 +1,146 @@
+"""The lowest allowed point of the posterior mean, within a box around a start."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+
+from sa_engine.arrays import Array, Mask
+from sa_engine.methods.model.landscape import VIOLATION, Landscape
+from sa_engine.problem.space import Space
+
+_MOST_HOPS = 10
+
+
+def lowest(land: Landscape, space: Space, start: Array, reach: Array) -> Array:
+    """A point that the system can be set to."""
+    reach = np.where(space.choices, 0, reach)
+    theta = settable(space, _slide(land, space, start, reach))
+    if space.grid is not None:
+        for _ in range(_MOST_HOPS):
+            around = _neighbours(space, theta)
+            if not (best := land.merit(around).argmin()):
+                break
+            theta = around[best]
+        reach[space.grid.columns] = 0
+        theta = settable(space, _slide(land, space, theta, reach))
+    return theta
+
+
+def settable(space: Space, z: Array) -> Array:
+    if space.grid is None:
+        return space.project(z)
+    return space.to_search(space.nearest(z), near=z)
+
+
+def _neighbours(space: Space, theta: Array) -> Array:
+    """θ, then the points one grid step or one choice away."""
+    assert space.grid is not None
+    x = space.unwrapped(theta)
+    moves = [(0, 0.0)]
+    for column, spacing in zip(space.grid.columns.tolist(), space.grid.spacing, strict=True):
+        others = np.arange(space.choices[column]) - x[column]
+        moves += [(column, move) for move in (others if len(others) else (-spacing, spacing))]
+    around = np.tile(x, (len(moves), 1))
+    around[np.arange(len(moves)), [column for column, _ in moves]] += [move for _, move in moves]
+    around = around[space.feasible(around) | (around == x).all(axis=1)]
+    return space.to_search(space.settable(around), near=theta)
+
+
+def _slide(land: Landscape, space: Space, start: Array, reach: Array) -> Array:
+    loss = land.loss
+    low, high = np.maximum(space.low, start - reach), np.minimum(space.high, start + reach)
+    if not (low < high).any():
+        return start
+    unit = loss.frame.unit * np.exp(np.minimum(loss.hyper.lengths, 1))
+    lower, upper = (low - start) / unit, (high - start) / unit
+    bounds = list(zip(lower, upper, strict=True))
+
+    def cost(u: Array) -> tuple[float, Array]:
+        value, gradient = loss.gradient((start + u * unit)[None])
+        return float(value[0]) - loss.least, gradient[0] * unit
+
+    if land.walled or space.constrained:
+        u = _walled(land, space, start, unit, bounds, cost)
+    else:
+        options: Any = {"maxiter": 40, "ftol": 1e-8, "gtol": 1e-6, "maxls": 8}
+        u = minimize(cost, 0 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+    return np.where(u <= lower, low, np.where(u >= upper, high, start + u * unit))
+
+
+def _walled(
+    land: Landscape,
+    space: Space,
+    start: Array,
+    unit: Array,
+    bounds: list[tuple[float, float]],
+    cost: Any,
+) -> Array:
+    """Walls may be crossed at a price, by the last variable, since no point may meet them all."""
+    matrix, low, high = space.constraints.merged()
+    size = np.linalg.norm(matrix * unit, axis=1) + 1e-300
+
+    def priced(v: Array) -> tuple[float, Array]:
+        value, gradient = cost(v[:-1])
+        return value + v[-1], np.append(gradient, 1)
+
+    def linear(kind: str, rows: Mask, signs: float, ends: Array) -> dict[str, Any]:
+        scaled = signs * matrix[rows] / size[rows, None]
+
+        def slopes(v: Array) -> Array:
+            by_z = scaled * stretch(space, start + v[:-1] * unit) * unit
+            return np.column_stack((by_z, np.zeros(len(scaled))))
+
+        def slack(v: Array) -> Array:
+            sums = scaled @ space.unwrapped(start + v[:-1] * unit)
+            return np.asarray(sums - signs * (ends / size)[rows])
+
+        return {"type": kind, "fun": slack, "jac": slopes}
+
+    def walls(kept: Array) -> dict[str, Any]:
+        def slack(v: Array) -> Array:
+            margins = land.margin_gradients(start + v[:-1] * unit)[0]
+            return margins - kept + float(v[-1]) / VIOLATION
+
+        def slopes(v: Array) -> Array:
+            by_z = land.margin_gradients(start + v[:-1] * unit)[1] * unit
+            return np.column_stack((by_z, np.full(len(kept), 1 / VIOLATION)))
+
+        return {"type": "ineq", "fun": slack, "jac": slopes}
+
+    sides = [("eq", low == high, 1, low)]
+    sides += [
+        ("ineq", np.isfinite(end) & (low < high), s, end) for s, end in ((1, low), (-1, high))
+    ]
+    fixed: list[Any] = [linear(*side) for side in sides if side[1].any()]
+    best = u = np.zeros_like(start)
+    # The caution is held where it was last, and found again once θ has moved.
+    for _ in range(3 if land.walls else 1):
+        z = start + u * unit
+        margins = land.margins(z[None])[:, 0]
+        kept = (land.margin_gradients(z)[0] - margins) * 1.05 + 1e-6
+        v = np.append(u, -VIOLATION * margins.min(initial=0))
+        constraints = fixed + [walls(kept)] * land.walled
+        options: Any = {"maxiter": 40, "ftol": 1e-8}
+        box = [*bounds, (0, np.inf)]
+        u = minimize(
+            priced,
+            v,
+            jac=True,
+            method="SLSQP",
+            bounds=box,
+            constraints=constraints,
+            options=options,
+        ).x[:-1]
+        if not np.isfinite(u).all():
+            break
+        way = best + np.linspace(0, 1, 9)[:, None] * (u - best)
+        best = way[land.merit(space.project(start + way * unit)).argmin()]
+    return best
+
+
+def stretch(space: Space, z: Array) -> Array:
+    """dx/dz."""
+    slopes = np.ones_like(z)
+    slopes[space.logs] = np.exp(z[space.logs])
+    return slopes

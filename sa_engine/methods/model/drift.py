@@ -1,0 +1,37 @@
+"""Drift: the model is of the loss as it is now, and older readings have wandered away from it.
+
+Looking back from the latest reading, the level, and with `tracking` the slope too, follow a
+random walk on top of a steady trend. That adds to the readings' covariance, and to nothing else.
+"""
+
+import math
+
+import numpy as np
+
+from sa_engine.arrays import Array
+
+_FEWEST_READINGS = 30
+_SIGNIFICANT = 4.0  # deviations
+
+
+def wandering(times: Array) -> Array:
+    """The covariance of a drift that comes to about one in a hundred readings."""
+    ages = (times[-1] - times) / 100
+    return np.asarray(np.minimum.outer(ages, ages) / 4 + np.outer(ages, ages))
+
+
+def level_patterns(times: Array) -> Array:
+    """Slow changes in time, one a column."""
+    share = (times - times[0]) / (times[-1] - times[0] + 1)
+    return np.cos(math.pi * np.outer(share, (1, 2, 3)))
+
+
+def explains(patterns: Array, residuals: Array) -> bool:
+    """Whether these patterns take up more of the residuals than chance would. Both are whitened."""
+    count = patterns.shape[1]
+    if len(residuals) < max(_FEWEST_READINGS, 4 * count):
+        return False
+    taken = float(np.sum((np.linalg.qr(patterns)[0].T @ residuals) ** 2))
+    ratio = taken / count / max(1.0, (residuals @ residuals - taken) / (len(residuals) - count))
+    # Wilson and Hilferty's normal form of χ².
+    return bool(ratio ** (1 / 3) > 1 - 2 / (9 * count) + _SIGNIFICANT * math.sqrt(2 / (9 * count)))

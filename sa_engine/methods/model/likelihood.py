@@ -1,0 +1,131 @@
+"""The covariance of the readings, and the hyperparameters that explain them best."""
+
+import math
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.optimize import minimize
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model import drift, noise
+from sa_engine.methods.model.features import Embedding, Features, displacement
+from sa_engine.methods.model.hyper import Hyper, Prior
+from sa_engine.methods.model.kernel import Gram
+from sa_engine.methods.model.memory import Frame
+from sa_engine.methods.model.sample import Sample
+from sa_engine.methods.model.warp import Warp
+
+_ITERATIONS = 10  # each fit starts where the last one ended
+JITTER = 1e-13  # of a reading's prior variance: what rounding leaves of it
+UNKNOWN_LEVEL = 1e4  # the variance of the level about which a difference is read
+
+
+class Layout:
+    """What a sample's covariance needs that no hyperparameter changes."""
+
+    def __init__(self, frame: Frame, sample: Sample) -> None:
+        self.frame, self.sample, points = frame, sample, sample.points
+        self.embedding = Embedding(sample.space, frame.centre, frame.unit)
+        self.first = first = sample.pairs()
+        gaps = displacement(sample.space, points[first], points[first + 1]) / frame.unit
+        self.distances = np.mean(gaps**2, axis=1)
+        self.stated = ~np.isnan(sample.errors)
+        self.drifts: list[Array] = []  # of the level, then of the slope
+        if frame.level_drifts or sample.tracking:
+            self.drifts.append(drift.wandering(sample.times))
+        if sample.tracking:
+            u = self.embedding(points)
+            self.drifts.append(self.drifts[0] * (u @ u.T) / len(frame.unit))
+
+
+class Evidence:
+    """A sample under one choice of hyperparameters."""
+
+    def __init__(self, layout: Layout, hyper: Hyper) -> None:
+        frame, sample = layout.frame, layout.sample
+        self._layout, self._hyper, self._relative = layout, hyper, sample.relative
+        self.features = Features(layout.embedding, hyper)
+        self.warp = Warp(
+            frame.knee, frame.spread, 1e-12 if sample.relative else math.exp(hyper.warp)
+        )
+        self.s = self.features(sample.points)
+        self.gram = Gram(hyper, self.s)
+        self.warped = self.warp.forward(sample.values)
+        amplitudes = hyper.level_drift, hyper.slope_drift
+        self._drifts = [
+            math.exp(2 * a) * d for a, d in zip(amplitudes, layout.drifts, strict=False)
+        ]
+
+    def deviations(self, excess: Array) -> Array:
+        layout, hyper = self._layout, self._hyper
+        stated = layout.sample.errors * math.exp(hyper.stated) / self.warp.stretch(self.warped)
+        return np.where(layout.stated, stated, noise.deviation(hyper, excess))
+
+    def cholesky(self, deviations: Array, doubts: Array) -> Array:
+        """`doubts` are the variances that outliers get on top of their noise."""
+        first, level = self._layout.first, UNKNOWN_LEVEL * self._relative
+        for jitter in (JITTER, 1e3 * JITTER, 1e6 * JITTER):
+            matrix = sum(self._drifts, self.gram.matrix.copy())
+            diagonal = np.einsum("ii->i", matrix)
+            diagonal += level
+            diagonal += jitter * diagonal + deviations**2 + doubts
+            matrix[first, first + 1] += self._shared(deviations) + level
+            factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
+            if not failed:
+                return np.asarray(factor)
+        raise np.linalg.LinAlgError("the readings' covariance is not positive definite")
+
+    def _shared(self, deviations: Array) -> Array:
+        """The covariance of each pair's noises."""
+        first = self._layout.first
+        correlation = noise.correlation(self._hyper, self._layout.distances) * (not self._relative)
+        return deviations[first] * deviations[first + 1] * correlation
+
+    def cost(self, excess: Array, doubts: Array) -> tuple[float, Array]:
+        """Minus the log likelihood, and its gradient in the hyperparameters."""
+        layout, hyper, deviations = self._layout, self._hyper, self.deviations(excess)
+        factor, first = self.cholesky(deviations, doubts), layout.first
+        alpha = lapack.dpotrs(factor, self.warped, lower=1)[0]
+        misfit = self.warped @ alpha / 2 + np.log(factor.diagonal()).sum()
+        lower = lapack.dpotri(factor, lower=1, overwrite_c=1)[0]
+        w = lower + lower.T - np.outer(alpha, alpha)  # twice the gradient in the covariance
+        np.einsum("ii->i", w)[:] -= lower.diagonal()
+
+        by_feature, by_kernel = self.gram.backward(w)
+        by_shared = w[first, first + 1] * self._shared(deviations)
+        by_deviation = w.diagonal() * deviations**2
+        by_deviation[first] += by_shared
+        by_deviation[first + 1] += by_shared
+        jacobian, by_warp = self.warp.cost(self.warped, alpha, by_deviation * layout.stated)
+        by_drift = [float(np.vdot(w, each)) for each in self._drifts] + [0.0, 0.0]
+        gradient = (
+            *self.features.to_hyper(layout.sample.points, self.s, by_feature),
+            by_kernel,
+            noise.deviation_backward(hyper, excess, by_deviation * ~layout.stated),
+            noise.correlation_backward(hyper, layout.distances, by_shared),
+            [by_deviation @ layout.stated, by_warp, *by_drift[:2]],
+        )
+        return float(misfit) + jacobian, np.concatenate(gradient)
+
+
+def most_probable(frame: Frame, sample: Sample, excess: Array, doubts: Array) -> Array:
+    """The hyperparameters' posterior mode, sought from the frame's."""
+    p, layout = len(frame.centre), Layout(frame, sample)
+    prior, steps = Prior(p), np.ones_like(frame.vector)
+    steps[:p], steps[p : 2 * p] = 0.5, 0.15  # the likelihood feels these more sharply
+
+    def cost(scaled: Array) -> tuple[float, Array]:
+        vector = scaled * steps
+        value, gradient = Evidence(layout, Hyper.from_vector(vector)).cost(excess, doubts)
+        penalty, pull = prior.cost(vector)
+        return value + penalty, (gradient + pull) * steps
+
+    found = minimize(
+        cost,
+        np.clip(frame.vector, prior.low, prior.high) / steps,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=list(zip(prior.low / steps, prior.high / steps, strict=True)),
+        options={"maxiter": _ITERATIONS, "maxfun": 2 * _ITERATIONS, "ftol": 1e-7, "gtol": 0.05},
+    )
+    return found.x * steps

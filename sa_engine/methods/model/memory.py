@@ -1,0 +1,80 @@
+"""What the model method keeps between trials."""
+
+from typing import NamedTuple
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model.table import Table
+from sa_engine.methods.protocol import Estimate, Objective
+from sa_engine.records.names import stored
+
+
+@stored("model.frame")
+class Frame(NamedTuple):
+    """What was fitted to one quantity's first `readings`: their scale, and the kernel."""
+
+    readings: int
+    centre: Array
+    unit: Array
+    knee: float
+    spread: float
+    ceiling: float  # readings above it are too far from the answer to say anything about it
+    vector: Array  # the hyperparameters
+    level_drifts: bool = False
+    optimum_drifts: bool = False
+
+
+@stored("model.forecast")
+class Forecast(NamedTuple):
+    """A trial's design: what its readings should be, if there was a model to ask."""
+
+    readings: Estimate | None
+
+
+@stored("model.pair")
+class Pair(NamedTuple):
+    points: Array  # in the user's units
+    forecast: Estimate | None = None
+    serial: int = -1  # once it is issued
+
+
+@stored("model.summary")
+class Summary(NamedTuple):
+    """What a fit says, so that answers need no further one. Points are in search coordinates."""
+
+    theta: Array
+    recommendation: Array
+    covariance: Array  # of the optimum's place
+    pinned: Array  # 1 for each parameter whose optimum the readings place, and 0 for the others
+    hessian: Array
+    offset: Array
+    noise: float
+    odd_noise: float
+    objective: Objective
+    limits: tuple[Estimate, ...] = ()  # of each metric, at the recommendation
+    cornered: bool = False  # whether no point is known to meet the limits
+
+
+class Fit(NamedTuple):
+    edition: int
+    changes: int
+    frames: tuple[Frame, ...]
+    summary: Summary | None
+    plan: tuple[Pair, ...]
+
+
+@stored("model.memory")
+class Memory(NamedTuple):
+    table: Table
+    origin: Array  # where the study began, in search coordinates
+    anchor: Array  # the recommendation unless the readings show a better one
+    # Fits are made elsewhere and come back late, so these say what each was made from.
+    edition: int = 0  # counts the changes that make an earlier fit wrong
+    changes: int = 0  # counts all changes to the table
+    fitted: int = 0  # `changes` at the last fit
+    due: int = 0  # and at the last change that called for one
+    frames: tuple[Frame, ...] = ()  # for the loss, then for each limit
+    summary: Summary | None = None
+    plan: tuple[Pair, ...] = ()  # the next pairs to issue
+    in_flight: tuple[Pair, ...] = ()
+    held: bool = False  # whether θ was set by hand since the last reading
+    last: Array | None = None  # where the system may stand now, for `max_move`

@@ -1,0 +1,39 @@
+"""The noise: it may grow with the loss, and a pair's readings may share it through their seed."""
+
+import math
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model.hyper import Hyper
+
+
+def deviation(hyper: Hyper, excess: Array) -> Array:
+    """Of a reading where the loss is `excess` spreads above its least."""
+    return np.exp(hyper.noise + hyper.noise_power * _lift(hyper, excess))
+
+
+def deviation_backward(hyper: Hyper, excess: Array, by_log: Array) -> list[float]:
+    """From the gradient in each log deviation, those in `noise`, `noise_power` and `noise_knee`."""
+    knee = math.exp(hyper.noise_knee)
+    by_knee = hyper.noise_power * (knee / (excess + knee) - knee / (1 + knee))
+    return [float(by_log.sum()), float(by_log @ _lift(hyper, excess)), float(by_log @ by_knee)]
+
+
+def _lift(hyper: Hyper, excess: Array) -> Array:
+    knee = math.exp(hyper.noise_knee)
+    return np.log((excess + knee) / (1 + knee))
+
+
+def correlation(hyper: Hyper, squared_distances: Array) -> Array:
+    """Between a pair's two noises. The likelihood takes it to zero if the seed is not used."""
+    return 1 / (1 + math.exp(hyper.apart)) / (1 + squared_distances * math.exp(-2 * hyper.parting))
+
+
+def correlation_backward(hyper: Hyper, squared_distances: Array, by_log: Array) -> list[float]:
+    """From the gradient in each log correlation, those in `apart` and `parting`."""
+    far = squared_distances * math.exp(-2 * hyper.parting)
+    return [
+        -float(by_log.sum()) / (1 + math.exp(-hyper.apart)),
+        2 * float(by_log @ (far / (1 + far))),
+    ]

@@ -1,0 +1,123 @@
+"""Where the model puts the optimum: θ, its trust region, and how far off it may be."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model.descent import lowest, settable, stretch
+from sa_engine.methods.model.features import displacement
+from sa_engine.methods.model.landscape import Landscape
+from sa_engine.methods.model.posterior import Posterior
+from sa_engine.problem.space import Space
+
+_GROWTH = 3.0  # the trust region, over the extent of the good readings
+_MOVE = 1.3  # how far θ may go past the best measured point, in half trust regions
+_EVIDENCE = 1.5  # standard errors by which a recommendation must beat the anchor
+_WIDEST = 8.0  # scales, and as far again as θ has come
+_TOUCHING = 1e-3
+_STIFF = 100.0
+
+
+class Optimum(NamedTuple):
+    """`axes` and `scatter` are in units of `reach`, with a column for each free direction."""
+
+    theta: Array
+    reach: Array  # the trust region's half-widths
+    axes: Array
+    curvatures: Array  # along `axes`; all are positive
+    scatter: Array  # the optimum is about θ + scatter @ (standard normal)
+    prices: Array  # the loss that a unit of each wall's margin costs
+
+
+def locate(land: Landscape, space: Space, anchor: Array, scale: Array) -> Optimum:
+    best = land.best_measured()
+    best = np.where(space.period, anchor + displacement(space, best, anchor), best)
+    reach = _trust_region(land.loss, best, anchor, scale)
+    theta = lowest(land, space, best, reach * _MOVE / 2)
+    slope, slope_covariance, hessian = _derivatives(land.loss, theta, reach)
+    held, touching, wall_normals = _normals(land, space, theta, reach)
+    free = null_space(held) if len(held) else np.eye(len(theta))
+    slope_covariance = free.T @ slope_covariance @ free
+    curvatures, axes = np.linalg.eigh(free.T @ hessian @ free)
+    # No flatter than would let the slope's error carry the optimum out of the trust region.
+    doubts = np.sqrt(np.maximum(np.einsum("ij,ij->j", axes, slope_covariance @ axes), 0))
+    curvatures = np.hypot(curvatures, doubts)
+    curvatures = np.maximum(curvatures, 1e-10 * curvatures.max(initial=0) + 1e-100)
+
+    # Whatever the slope presses θ against holds it, as a stiff spring would.
+    normals = touching @ free
+    pressures = np.maximum(np.linalg.lstsq(normals.T, slope @ free)[0], 0)
+    springs = (normals.T * (_STIFF * pressures)) @ normals
+    variances, directions = np.linalg.eigh(slope_covariance)
+    errors = directions * np.sqrt(np.maximum(variances, 0))
+    scatter = free @ np.linalg.lstsq((axes * curvatures) @ axes.T + springs, errors)[0]
+    prices = np.linalg.norm(slope @ free) / (np.linalg.norm(wall_normals @ free, axis=1) + 1e-9)
+    return Optimum(theta, reach, free @ axes, curvatures, scatter, prices)
+
+
+def _trust_region(loss: Posterior, centre: Array, anchor: Array, scale: Array) -> Array:
+    """A few times as wide as the better half of the readings: it grows only while that pays."""
+    space = loss.sample.space
+    good = loss.sample.points[loss.levels <= np.median(loss.levels)]
+    extent = _GROWTH * np.sqrt(np.mean(displacement(space, good, centre) ** 2, axis=0))
+    least = 2 * np.maximum(np.minimum(scale, 2 * loss.frame.unit), space.narrowest(centre))
+    most = np.where(space.period, space.period / 2, _WIDEST * scale + np.abs(centre - anchor))
+    return np.asarray(np.minimum(np.maximum(extent, least), most))
+
+
+def _derivatives(loss: Posterior, theta: Array, reach: Array) -> tuple[Array, Array, Array]:
+    """The slope, its covariance and the Hessian, in units of `reach`."""
+    p = len(theta)
+    step = 0.1 * loss.frame.unit * np.exp(np.minimum(loss.hyper.lengths, 0))
+    around = theta + np.vstack((np.diag(step), -np.diag(step), np.zeros(p)))
+    slopes, per_step = loss.gradient(around)[1] * reach, reach / (2 * step)
+    hessian = (slopes[:p] - slopes[p:-1]) * per_step[:, None]
+    belief = loss.at(around[:-1])
+    joint = belief.covariance(belief)
+    covariance = joint[:p, :p] + joint[p:, p:] - joint[:p, p:] - joint[p:, :p]
+    return slopes[-1], covariance * np.outer(per_step, per_step), (hessian + hessian.T) / 2
+
+
+def _normals(
+    land: Landscape, space: Space, theta: Array, reach: Array
+) -> tuple[Array, Array, Array]:
+    """Directions that θ may not move in; inward ones of all that it touches; and the walls'."""
+    axes, (matrix, low, high) = np.eye(len(theta)), space.constraints.merged()
+    rows, sums = matrix * stretch(space, theta) * reach, matrix @ space.unwrapped(theta)
+    near = _TOUCHING * np.linalg.norm(rows, axis=1) - (low == high) * 1e300
+    walls = land.margin_gradients(theta)[1] * reach
+    touching = np.vstack(
+        (
+            axes[theta <= space.low],
+            -axes[theta >= space.high],
+            rows[sums - low < near],
+            -rows[high - sums < near],
+            walls[land.margins(theta[None])[:, 0] < 30 * _TOUCHING * np.linalg.norm(walls, axis=1)],
+        )
+    )
+    touching /= np.linalg.norm(touching, axis=1, keepdims=True) + 1e-300
+    return np.vstack((axes[~space.free | (space.choices > 0)], rows[low == high])), touching, walls
+
+
+def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Array:
+    """θ, or as much of the way to it as the readings show to be better than the anchor."""
+    way = anchor + np.linspace(0, 1, 9)[:, None] * (theta - anchor)
+    way = np.where(space.choices, theta, way)
+    way[0], way[-1] = anchor, theta
+    way = settable(space, way)
+    proven = np.zeros(len(way), dtype=bool)
+    if land.edge:  # beside an edge, only a point that has worked is sure to
+        worked = land.loss.sample.points
+        worked = worked[(space.project(worked) == worked).all(axis=1)]
+        way, proven = np.vstack((way, worked)), np.append(proven, np.ones(len(worked), dtype=bool))
+    gain, doubt = land.loss.at(way).gaps()
+    shortfall = -land.margins(way)[: len(land.walls)].min(axis=0, initial=0)
+    if land.edge:
+        shortfall[(land.edge.margin(way) < np.where(proven, 0, land.edge.safe))] = np.inf
+    allowed = shortfall <= shortfall.min() + 1e-3
+    if allowed[0]:
+        allowed[1:] &= (gain + _EVIDENCE * doubt < 0)[1:]
+    best: Array = way[np.where(allowed, gain, np.inf).argmin()]
+    return best

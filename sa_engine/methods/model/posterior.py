@@ -1,0 +1,137 @@
+"""What the readings say of the loss, in warped units: its mean, and how unsure that is."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model import drift, noise
+from sa_engine.methods.model.features import displacement
+from sa_engine.methods.model.hyper import Hyper
+from sa_engine.methods.model.likelihood import JITTER, UNKNOWN_LEVEL, Evidence, Layout
+from sa_engine.methods.model.memory import Frame
+from sa_engine.methods.model.sample import Sample
+from sa_engine.methods.protocol import Estimate
+
+_OUTLYING = 5.0  # deviations, and more while the model rests on few readings
+_MOST_OUTLIERS = 0.2  # of the readings
+
+
+class Posterior:
+    def __init__(self, frame: Frame, sample: Sample) -> None:
+        self.frame, self.hyper = frame, Hyper.from_vector(frame.vector)
+        self.sample = sample = sample.take(sample.values <= frame.ceiling)
+        layout = Layout(frame, sample)
+        evidence = Evidence(layout, self.hyper)
+        self.features, self.warp, self.kernel = evidence.features, evidence.warp, evidence.gram
+        self._s, self._warped = evidence.s, evidence.warped
+
+        # The noise depends on the loss, so the readings stand in for it on a first pass.
+        excess = np.maximum(self._warped - np.quantile(self._warped, 0.2), 0)
+        deviations = evidence.deviations(excess * (not sample.relative))
+        self.doubts, alpha = _outliers(evidence.cholesky(deviations, 0 * excess), self._warped)
+        levels = evidence.gram.matrix @ alpha
+        self.least = float(levels.min())
+        deviations = evidence.deviations(levels - self.least)
+        self._factor = evidence.cholesky(deviations, self.doubts)
+        self._alpha = lapack.dpotrs(self._factor, self._warped, lower=1)[0]
+        self.levels: Array = evidence.gram.matrix @ self._alpha  # the mean at each reading
+        stated = deviations[layout.stated]
+        self._stated = float(np.median(stated)) if 2 * len(stated) > len(levels) else None
+
+    def mean(self, z: Array) -> Array:
+        return np.asarray(self.kernel.between(self.features(z), self._s) @ self._alpha)
+
+    def gradient(self, z: Array) -> tuple[Array, Array]:
+        """The mean and its gradient."""
+        value, gradient = self.kernel.gradient(self.features(z), self._s, self._alpha)
+        return value, self.features.to_points(z, gradient)
+
+    def at(self, z: Array) -> "Belief":
+        s = self.features(z)
+        between = self.kernel.between(s, self._s)
+        return Belief(self, z, s, between @ self._alpha, self._whitened(between.T))
+
+    def drifts(self) -> tuple[bool, bool]:
+        """Whether what it leaves unexplained is a drift of the level, and one of the slope."""
+        patterns, residuals = drift.level_patterns(self.sample.times), self._whitened(self._warped)
+        tilts = patterns[:, :1] * self._s
+        level, slope = (drift.explains(self._whitened(p), residuals) for p in (patterns, tilts))
+        return level, slope
+
+    def _whitened(self, columns: Array) -> Array:
+        return np.asarray(lapack.dtrtrs(self._factor, columns, lower=1)[0])
+
+    def noise(self, mean: Array) -> Array:
+        """The deviation of a new reading where the loss is `mean`."""
+        if self._stated is not None:
+            return np.full_like(mean, self._stated)
+        return noise.deviation(self.hyper, np.maximum(mean - self.least, 0))
+
+    def pair_noise(self, pairs: "Belief") -> tuple[Array, Array]:
+        """For points that follow one another in pairs: each one's variance, and each covariance."""
+        deviations = self.noise(pairs.mean)
+        variances = deviations**2 + 10 * JITTER * self.kernel.along(pairs.s, pairs.s)
+        if self.sample.relative:
+            return variances + UNKNOWN_LEVEL, np.full(len(variances) // 2, UNKNOWN_LEVEL)
+        gaps = displacement(self.sample.space, pairs.z[::2], pairs.z[1::2]) / self.frame.unit
+        correlation = noise.correlation(self.hyper, np.mean(gaps**2, axis=1))
+        return variances, deviations[::2] * deviations[1::2] * correlation
+
+    def estimate(self, z: Array) -> Estimate:
+        """In the readings' own units."""
+        belief = self.at(z)
+        error = np.sqrt(belief.variance()) * self.warp.stretch(belief.mean)
+        return Estimate(self.warp.inverse(belief.mean), error)
+
+
+class Belief:
+    """The posterior at some points."""
+
+    def __init__(self, posterior: Posterior, z: Array, s: Array, mean: Array, explained: Array):
+        self.posterior, self.z, self.s, self.mean, self.explained = posterior, z, s, mean, explained
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Belief":
+        parts = self.z[rows], self.s[rows], self.mean[rows], self.explained[:, rows]
+        return Belief(self.posterior, *parts)
+
+    def covariance(self, other: "Belief") -> Array:
+        return self.posterior.kernel.between(self.s, other.s) - self.explained.T @ other.explained
+
+    def along(self, other: "Belief") -> Array:
+        """The diagonal of `covariance`."""
+        known: Array = np.einsum("ij,ij->j", self.explained, other.explained)
+        return self.posterior.kernel.along(self.s, other.s) - known
+
+    def variance(self) -> Array:
+        return np.maximum(self.along(self), 0)
+
+    def gaps(self) -> tuple[Array, Array]:
+        """The mean and deviation of the loss at each point less that at the first."""
+        variance = self.variance()
+        spread = variance + variance[0] - 2 * self.covariance(self[:1])[:, 0]
+        return self.mean - self.mean[0], np.sqrt(np.maximum(spread, 0))
+
+
+def _outliers(factor: Array, residuals: Array) -> tuple[Array, Array]:
+    """Doubt the readings that the others contradict, the worst first.
+
+    Returns the variance to add to each, and the weights of the mean once that is done.
+    """
+    root = lapack.dtrtri(factor, lower=1)[0]
+    alpha, precision = (root @ residuals) @ root, np.einsum("ij,ij->j", root, root)
+    n = len(alpha)
+    limit = (_OUTLYING * (1 + 10 / n)) ** 2
+    doubts, removed = np.zeros(n), np.empty((0, n))
+    for _ in range(int(_MOST_OUTLIERS * n)):
+        surprise = alpha**2 / precision * (doubts == 0)  # a squared leave-one-out residual
+        worst = int(surprise.argmax())
+        if surprise[worst] <= limit:
+            break
+        # The farther out it lies, the less it pulls.
+        doubts[worst] = ((surprise[worst] / limit) ** 2 - 1) / precision[worst]
+        column = root[:, worst] @ root - removed[:, worst] @ removed
+        weight = 1 / (1 / doubts[worst] + precision[worst])
+        alpha = alpha - column * (weight * alpha[worst])
+        precision = np.maximum(precision - weight * column**2, 1e-12 * precision)
+        removed = np.vstack((removed, column * np.sqrt(weight)))
+    return doubts, alpha

@@ -1,0 +1,107 @@
+"""When the hyperparameters are fitted again, and in what frame.
+
+Each frame follows from the last and from a fixed number of readings. So the chain is the same
+however the readings arrived, and can be made again after a correction.
+"""
+
+import math
+
+import numpy as np
+
+from sa_engine.arrays import Array, Mask
+from sa_engine.methods.model.features import displacement
+from sa_engine.methods.model.hyper import Hyper, Prior
+from sa_engine.methods.model.likelihood import most_probable
+from sa_engine.methods.model.memory import Frame
+from sa_engine.methods.model.posterior import Posterior
+from sa_engine.methods.model.sample import Sample
+
+FEWEST_READINGS = 4
+_GROWTH = 0.2  # of the readings, between fits
+_RANGE = 100000.0  # of the readings that are modelled, over that of the best few
+_FOLLOWING = 0.7  # how closely a parameter's unit follows its own extent
+_LONGEST_WAIT = 150  # readings
+_MOST_FITTED = 300  # readings; the cost is cubic in them
+_TINY = 1e-150
+
+
+def next_count(count: int) -> int:
+    return max(FEWEST_READINGS, count + 2 * math.ceil(min(_GROWTH * count, _LONGEST_WAIT) / 2))
+
+
+def refitted(known: Posterior | None, sample: Sample, centre: Array, scale: Array) -> Frame:
+    """`known` is this sample under the last frame, and `centre` the best point so far."""
+    if known is None:
+        level, deviation = float(sample.values.min()), 0.0
+    else:
+        there = known.mean(centre[None])
+        level = max(float(known.warp.inverse(there)[0]), float(sample.values.min()))
+        deviation = float((known.noise(there) * known.warp.stretch(there))[0])
+    count, p = int(sample.times[-1]), len(centre)
+    ceiling = math.inf if sample.relative else _ceiling(sample.values, level, deviation, p)
+    sample = sample.take(sample.values <= ceiling)
+    low, middle, high = np.quantile(sample.values, (0.1, 0.5, 0.8), method="lower").tolist()
+    spread = (high - low) / 2 or float(np.ptp(sample.values)) / 2 or abs(middle) or 1.0
+    knee = 0.0 if sample.relative else max(middle, level + 3 * deviation)
+    unit = _unit(sample, centre, scale)
+    frame = Frame(count, centre, unit, knee, max(spread, _TINY), ceiling, Prior(p).mean)
+    if known is not None:
+        level_drifts, optimum_drifts = (False, False) if sample.tracking else known.drifts()
+        frame = frame._replace(
+            vector=_carried(known.frame, frame).vector(),
+            level_drifts=level_drifts or known.frame.level_drifts,
+            optimum_drifts=optimum_drifts,
+        )
+    guess, rows = Posterior(frame, sample), _thinned(sample)
+    excess, doubts = guess.levels - guess.levels.min(), guess.doubts * (known is not None)
+    return frame._replace(
+        vector=most_probable(frame, sample.take(rows), excess[rows], doubts[rows])
+    )
+
+
+def _unit(sample: Sample, centre: Array, scale: Array) -> Array:
+    """About how far the readings lie from the centre, along each parameter."""
+    space = sample.space
+    extent = np.sqrt(np.mean(displacement(space, sample.points, centre) ** 2, axis=0)) / scale
+    varied = (extent > 1e-6 * extent.max()) & (space.choices == 0)
+    logs = np.log(extent, where=varied, out=np.zeros_like(extent))
+    usual = float(logs[varied].mean()) if varied.any() else 0.0
+    return np.where(
+        space.choices, 1.0, scale * np.exp(usual + _FOLLOWING * (logs - usual) * varied)
+    )
+
+
+def _ceiling(values: Array, least: float, deviation: float, p: int) -> float:
+    """Leaving out what is far worse than the best few lets exact readings zoom in without end."""
+    gaps = np.sort(np.abs(values - least))
+    usual = max(gaps[min(len(gaps) // 2, 4 * p + 4)], deviation, abs(least) * 1e-13)
+    return least + _RANGE * float(usual) if usual else math.inf
+
+
+def _carried(old: Frame, new: Frame) -> Hyper:
+    """The old hyperparameters, in the new frame's units."""
+    hyper, louder = Hyper.from_vector(old.vector), math.log(old.spread / new.spread)
+    lengths = hyper.lengths + np.log(old.unit / new.unit)
+    longer = float(lengths.mean())
+    curved = louder - 2 * longer
+    return hyper._replace(
+        lengths=lengths - longer,
+        skews=hyper.skews * new.unit / old.unit,
+        reach=hyper.reach + longer,
+        rough=hyper.rough + louder,
+        slope=hyper.slope + louder - longer,
+        bowl=hyper.bowl + curved,
+        axes=hyper.axes + curved,
+        cross=hyper.cross + curved,
+        level_drift=hyper.level_drift + louder,
+        slope_drift=hyper.slope_drift + louder,
+        noise=hyper.noise + louder * (1 - hyper.noise_power * (hyper.noise_knee < 0)),
+        noise_knee=hyper.noise_knee + louder,
+    )
+
+
+def _thinned(sample: Sample) -> Mask:
+    """Whole trials, spread evenly over the run."""
+    trial = np.cumsum(np.diff(sample.keys, prepend=np.nan) != 0)
+    share = min(1.0, _MOST_FITTED / len(trial))
+    return np.asarray(np.floor(trial * share) > np.floor((trial - 1) * share))

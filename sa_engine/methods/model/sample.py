@@ -1,0 +1,32 @@
+"""The readings of one quantity, ready for a fit."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sa_engine.arrays import Array, Mask
+from sa_engine.problem.space import Space
+
+
+class Sample(NamedTuple):
+    points: Array  # in search coordinates
+    values: Array
+    errors: Array  # NaN where the worker stated none
+    keys: Array  # equal for the two points of a pair
+    times: Array  # how many readings there had been, this one included
+    space: Space
+    relative: bool = False  # whether only the differences within pairs mean anything
+    tracking: bool = False
+
+    def __bool__(self) -> bool:
+        return len(self.values) > 0
+
+    def take(self, rows: Mask) -> "Sample":
+        columns = self.points, self.values, self.errors, self.keys, self.times
+        points, values, errors, keys, times = (column[rows] for column in columns)
+        return Sample(points, values, errors, keys, times, *self[5:])
+
+    def pairs(self) -> NDArray[np.intp]:
+        """The rows at which a pair begins."""
+        return np.flatnonzero(self.keys[1:] == self.keys[:-1])

@@ -1,0 +1,75 @@
+"""What a fitted model has to say, in the readings' own units."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model.features import displacement
+from sa_engine.methods.model.landscape import Landscape
+from sa_engine.methods.model.memory import Memory, Summary
+from sa_engine.methods.model.optimum import Optimum, recommend
+from sa_engine.methods.model.posterior import Belief, Posterior
+from sa_engine.methods.protocol import Estimate, Objective
+
+
+def summarised(
+    land: Landscape, optimum: Optimum, memory: Memory, signs: Sequence[float]
+) -> Summary:
+    loss, space = land.loss, land.loss.sample.space
+    theta, reach, axes, curvatures, scatter, _ = optimum
+    answer = recommend(land, space, theta, memory.anchor)
+    objective = Objective(None, None)
+    if not loss.sample.relative:
+        objective = Objective(_estimate(loss, memory.origin), _estimate(loss, answer))
+    limits = [_estimate(metric, answer) for metric in land.metrics]
+
+    offset = _working_offset(loss)
+    pair = loss.at(np.array((theta + offset, theta - offset, theta, theta)))
+    variances, shared = loss.pair_noise(pair)
+    stretch = float(loss.warp.stretch(pair.mean[2]))
+    odd_noise = math.sqrt(max(variances[0] + variances[1] - 2 * shared[0], 0)) / 2 * stretch
+    noise = float(loss.noise(pair.mean[2:3])[0]) * stretch
+
+    usual = curvatures.mean() if len(curvatures) else 1.0
+    hessian = (axes * (curvatures - usual)) @ axes.T + usual * np.eye(len(theta))
+    spread = np.sqrt((scatter**2).sum(axis=1))
+    pinned = (space.choices == 0) & ((spread < 0.7) | np.isfinite(space.high - space.low))
+    return Summary(
+        theta=theta,
+        recommendation=answer,
+        covariance=scatter @ scatter.T * np.outer(reach, reach),
+        pinned=pinned.astype(float),
+        hessian=hessian * stretch / np.outer(reach, reach),
+        offset=offset,
+        noise=noise,
+        odd_noise=odd_noise,
+        objective=objective,
+        limits=tuple(e._replace(mean=s * e.mean) for s, e in zip(signs, limits, strict=True)),
+        cornered=bool(land.margins(answer[None], 1.0)[: len(land.walls)].min(initial=0) < 0),
+    )
+
+
+def _estimate(model: Posterior, z: Array) -> Estimate:
+    mean, error = model.estimate(z[None])
+    return Estimate(float(mean[0]), float(error[0]))
+
+
+def _working_offset(loss: Posterior) -> Array:
+    """The half-separation of the later pairs, for each parameter."""
+    sample = loss.sample
+    first = sample.pairs()
+    first = first[len(first) // 2 :]
+    gaps = displacement(sample.space, sample.points[first], sample.points[first + 1])
+    sizes = np.sqrt((gaps**2).sum(axis=0) / max(1, len(first))) / 2
+    return np.where(sizes > 0, sizes, loss.frame.unit / 2)
+
+
+def forecasts(pairs: Belief) -> list[Estimate]:
+    """What each pair should read, noise included."""
+    model = pairs.posterior
+    deviations = np.sqrt(pairs.variance() + model.noise(pairs.mean) ** 2)
+    means = model.warp.inverse(pairs.mean)
+    deviations = (model.warp.inverse(pairs.mean + 3 * deviations) - means) / 3
+    return list(map(Estimate, means.reshape(-1, 2), deviations.reshape(-1, 2)))
