@@ -164,12 +164,9 @@ class Space:
         """
         return self.pair(theta, half, rng)
 
-    def squeezed(self, theta: Array, shape: Array, least: float) -> tuple[Array, Array]:
-        """How to narrow offsets `shape`·v across the constraints near θ: axes of v, and factors.
-
-        On an inequality, the factor is `least`.
-        """
-        return np.empty((0, len(theta))), np.empty(0)
+    def linearised(self, theta: Array) -> tuple[Array, Array, Array]:
+        """The constraints on a small move from one θ, in search coordinates: rows, low, high."""
+        return self.constraints.matrix, self.constraints.low, self.constraints.high
 
     def narrowed(self, reach: Array) -> Array:
         """Scaled down until the constraints have room for offsets of this size."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sa_engine.arrays import Array, Mask, dot
+from sa_engine.methods.adaptive.edges import Squeeze, squeeze
 from sa_engine.methods.adaptive.robust import TINY
 from sa_engine.problem.space import Space
 from sa_engine.records.names import stored
@@ -64,19 +65,34 @@ class Fitted(NamedTuple):
 
     shape: Array  # p amplitudes, or a p × p matrix
     boost: Array | float  # lengthens the steps of parameters whose offsets were narrowed
+    squeeze: Squeeze | None = None  # by linear constraints
 
     def offsets(self, v: Array) -> Array:
+        v = v if self.squeeze is None else self.squeeze.of(v)
         return self.shape * v if self.shape.ndim == 1 else v @ self.shape.T
+
+    def metric(self) -> Array:
+        """The F of steps that are −F·Fᵀ·gradient on average."""
+        boost = np.sqrt(self.boost)
+        return self.shape * (boost if self.shape.ndim == 1 else np.reshape(boost, (-1, 1)))
 
 
 def fit(frame: Frame, space: Space, theta: Array, progress: float) -> Fitted:
     """Narrow the frame near a bound, so that pairs stay centred on θ as long as they can."""
+    floor = _EARLY_FLOOR * (_LATE_FLOOR / _EARLY_FLOOR) ** progress
+    fitted = _within_bounds(frame, space, theta, floor)
+    if not space.constrained:
+        return fitted
+    across = squeeze(space, theta, fitted.shape, floor)
+    return Fitted(fitted.shape, fitted.boost / across.fullness() ** 0.25, across)
+
+
+def _within_bounds(frame: Frame, space: Space, theta: Array, floor: float) -> Fitted:
     if not (space.bounded or space.grid):
         shape = frame.radius * frame.stretch
         return Fitted(shape if frame.rotation is None else shape[:, None] * frame.rotation, 1.0)
     wanted = frame.amplitudes()
     free = np.minimum(wanted, space.widest * _SHARE_OF_HALF_RANGE)
-    floor = _EARLY_FLOOR * (_LATE_FLOOR / _EARLY_FLOOR) ** progress
     room = np.maximum(clear_room(space, theta), floor * free)
     room = np.minimum(room, space.widest * _SHARE_OF_HALF_RANGE)
     allowed = np.minimum(wanted, room)
@@ -123,6 +139,9 @@ def inward_slope(frame: Frame, space: Space, theta: Array, half: Array) -> float
     """
     reach = np.abs(half)
     shift = np.minimum(np.maximum(theta, space.low + reach), space.high - reach) - theta
+    if space.constrained:
+        shift = space.room_for(theta, np.array((half, -half)))[0] - theta
+        shift *= frame.length(half) ** 2  # a pair across a constraint has little of an even part
     if not shift.any():
         return 0.0
     return 2 * frame.along(half, shift)

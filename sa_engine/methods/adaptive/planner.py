@@ -57,6 +57,7 @@ class Planner:
                 sweep, v = self._hadamard.next(sweep, rng)
             else:
                 v = self._direction(rng)
+            v = v if fitted.squeeze is None else fitted.squeeze.turned(v, rng)
             points, half = self._space.pair(state.theta, fitted.offsets(v), rng)
             offsets = half[None]
         schedule = Schedule(schedule.issued, schedule.since + len(offsets), *schedule[2:])
@@ -79,9 +80,10 @@ class Planner:
         reach = _SCOUT_REACH if plan == "scout" else 1.0
         if plan == "scout" and memory.schedule.issued % 4 == 0:
             reach = max(reach, _FAR_SCOUT / memory.frame.radius)
-        h = reach * fitted.offsets(self._direction(rng))
+        v = self._direction(rng)
+        h = reach * fitted.offsets(v if fitted.squeeze is None else fitted.squeeze.turned(v, rng))
         h = np.clip(h, -space.widest / 3, space.widest / 3)
-        centre = probe_centre(space, state.theta, 3 * np.abs(h))
+        centre, h = self._probe(state, h, 3.0)
         points = space.place(centre, RUNGS[:, None] * h, rng)
         shifted = plan == "ladder" and bool((centre != state.theta).any())
         if shifted:  # the objective at θ is worth more than a second reading elsewhere
@@ -98,10 +100,12 @@ class Planner:
         memory, fitted, space = state.memory, self._fit(state), self._space
         surveyor = self._agenda.surveyor
         survey = surveyor.begin(memory.survey, state.evaluations, self._agenda.horizon(state))
+        if survey.kind == "axes":  # they must stay axes; `place` turns them along any equalities
+            fitted = fitted._replace(squeeze=None)
         h = fitted.offsets(surveyor.directions(survey, pairs, rng))
         h = np.clip(h, -space.widest, space.widest)
+        centre, h = self._probe(state, h, 1.0)
         reach = np.abs(h).max(axis=0)
-        centre = probe_centre(space, state.theta, reach)
         points = space.place(centre, np.concatenate((h, -h, np.zeros((1, self._p)))), rng)
         shifted = _share(centre - state.theta, reach) > 0.5
         radius, schedule = memory.frame.radius, memory.schedule
@@ -137,6 +141,13 @@ class Planner:
     def _fit(self, state: State) -> Fitted:
         progress = state.evaluations / self._agenda.horizon(state)
         return fit(state.memory.frame, self._space, state.theta, progress)
+
+    def _probe(self, state: State, h: Array, reach: float) -> tuple[Array, Array]:
+        """The centre and the offsets of a probe that goes `reach` of them each way."""
+        rows = reach * np.atleast_2d(h)
+        centre = probe_centre(self._space, state.theta, np.abs(rows).max(axis=0))
+        centre, share = self._space.room_for(centre, np.vstack((rows, -rows)))
+        return centre, h * share
 
     def _direction(self, rng: np.random.Generator) -> Array:
         return self._perturbation.draw(rng, (self._p,)) * self._unit

@@ -7,6 +7,7 @@ stride can jump ahead.
 import numpy as np
 
 from sa_engine.arrays import Array
+from sa_engine.methods.adaptive import edges
 from sa_engine.methods.adaptive.frame import clear_room
 from sa_engine.methods.adaptive.line import jump
 from sa_engine.methods.adaptive.memory import Design, Memory
@@ -42,6 +43,8 @@ def offset(state: State, space: Space) -> Array:
     room = clear_room(space, theta)
     h: Array = np.where(room > 0.1 * np.minimum(frame.amplitudes(), space.widest / 3), moved, 0)
     h *= max(1.0, _SHORTEST / (frame.length(h) + TINY))
+    if space.constrained:
+        h = edges.along(space, theta, h, frame.amplitudes())
     return h * float(np.min(room / (3 * np.abs(h) + TINY), where=h != 0, initial=1.0))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.methods.adaptive import stepping
 from sa_engine.methods.adaptive.agenda import Agenda
-from sa_engine.methods.adaptive.frame import fullness
+from sa_engine.methods.adaptive.frame import fit, fullness
 from sa_engine.methods.adaptive.memory import Design, Memory
 from sa_engine.methods.adaptive.pace import reviewed
 from sa_engine.methods.adaptive.robust import TINY
@@ -84,9 +84,15 @@ class Walker:
         if not space.bounded:
             return theta, memory
         wanted = theta + memory.pressure
-        theta = space.project(wanted)
+        progress, metric = state.evaluations / self._agenda.horizon(state), None
+        if space.constrained:
+            metric = fit(memory.frame, space, state.theta, progress).metric()
+        theta = space.project(wanted, metric)
         most = np.minimum(memory.frame.amplitudes(), space.widest / 3)
         most *= _MOST_PRESSURE * state.evaluations / self._agenda.horizon(state)
+        if space.constrained:  # clipping it would turn it, and push θ along the edge
+            share = float(np.min(most / (np.abs(wanted - theta) + TINY), initial=1.0))
+            return theta, memory._replace(pressure=(wanted - theta) * share)
         return theta, memory._replace(pressure=np.minimum(np.maximum(wanted - theta, -most), most))
 
     def weight(self, state: State, memory: Memory) -> float:

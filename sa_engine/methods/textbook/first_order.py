@@ -117,7 +117,7 @@ class Simultaneous(Textbook):
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
         c = self.gains.c_k(state.k)
         v = self.perturbation.draw(rng, state.theta.shape)
-        points, half = self.space.pair(state.theta, c * self.scale * v, rng)
+        points, half = self.space.gradient_pair(state.theta, c * self.scale * v, rng)
         return Proposal("gradient", points, c, Weights(self.perturbation.weights(v, half)), None)
 
     def redesigned(self, trial: Trial, points: Array) -> Any:

@@ -89,6 +89,9 @@ class Newton(Simultaneous):
         eigenvalues, vectors = np.linalg.eigh(hessian.matrix)
         direction = vectors @ (gradient @ vectors / np.sqrt(eigenvalues**2 + floor))
         theta = state.theta - self.gains.a_k(state.k) * self.scale * direction
+        if self.space.constrained:
+            metric = self.scale[:, None] * vectors / (eigenvalues**2 + floor) ** 0.25
+            theta = self.space.project(theta, metric)
         return Update(theta, hessian._replace(slope=slope), level=self.level(results))
 
     def _learn(self, hessian: Hessian, design: Bend, measured: float) -> Hessian:
@@ -113,7 +116,7 @@ class SecondOrderSpsa(Newton):
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
         space, c, scale = self.space, self.gains.c_k(state.k), self.scale
         v, other = self.perturbation.draw(rng, (2, len(scale)))
-        pair, half = space.pair(state.theta, c * scale * v, rng)
+        pair, half = space.gradient_pair(state.theta, c * scale * v, rng)
         centre = space.to_search(pair, state.theta).mean(axis=0)
         wanted = 2 * space.fit(centre, c * scale * other / 2)
         moved, _ = space.pair(space.project(centre + wanted), half, rng)
@@ -121,7 +124,8 @@ class SecondOrderSpsa(Newton):
         # A parameter that a bound has held back says nothing about its curvature.
         weights = self.perturbation.weights(other, shift * (np.abs(shift) > np.abs(wanted) / 4))
         gradient = self.perturbation.weights(v, half)
-        design = Bend(gradient, half / scale, shift / scale, gradient * scale, weights * scale)
+        u = space.along(centre, half) / scale
+        design = Bend(gradient, u, shift / scale, gradient * scale, weights * scale)
         return Proposal("gradient", np.concatenate((pair, moved)), c, design, state.memory)
 
     def redesigned(self, trial: Trial, points: Array) -> Bend:
@@ -148,7 +152,7 @@ class SecondOrderRdsa(Newton):
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
         space, c, scale = self.space, self.gains.c_k(state.k), self.scale
         v = self.perturbation.draw(rng, scale.shape)
-        half = space.fit(state.theta, c * scale * v)
+        half = space.turned(state.theta, space.fit(state.theta, c * scale * v), rng)
         if space.grid:  # whole steps, so that the centre is a settable point too
             step = 2 * space.narrowest(state.theta)
             whole = np.sign(half) * np.ceil(np.abs(half) / (step + _TINY)) * step

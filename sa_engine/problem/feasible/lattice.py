@@ -64,7 +64,7 @@ def _walked(polytope: Polytope, grid: Grid, x: Array, target: Array) -> Array:
         )
         allowed = np.hstack((up, down)) & moves.any(axis=1)
         farther = np.hstack((1 + 2 * off, 1 - 2 * off))
-        helps = (allowed & (gain > 1e-9)).any(axis=1)
+        helps = np.where(allowed, gain, 0.0).max(axis=1) > 1e-9
         price = np.where(
             helps[:, None],
             np.where(gain > 1e-9, farther / np.maximum(gain, 1e-9), np.inf),

@@ -14,7 +14,6 @@ from sa_engine.problem.scale import infer_scale
 from sa_engine.problem.space import Space
 
 _TURNS = 8
-_RIGID = 1e-7  # the share of an offset that `squeezed` leaves across an equality
 
 
 def build_space(parameters: Parameters, constraints: Constraints, *, explicit: bool) -> Space:
@@ -66,7 +65,7 @@ class ConstrainedSpace(Space):
         return z
 
     def _projected_in(self, metric: Array, theta: Array) -> Array:
-        rows, low, high = self._linearised(theta)
+        rows, low, high = self.linearised(theta)
         if metric.ndim == 1:
             bounds = self.low - theta, self.high - theta
             move, found = Polytope(rows, low, high, *bounds).nearest(0 * theta[None], metric)
@@ -78,8 +77,7 @@ class ConstrainedSpace(Space):
             move = move @ metric.T
         return theta + move[0] if found[0] else theta
 
-    def _linearised(self, theta: Array) -> tuple[Array, Array, Array]:
-        """The constraints on a small move from one θ, in search coordinates."""
+    def linearised(self, theta: Array) -> tuple[Array, Array, Array]:
         matrix, low, high, *_ = self._region.polytope
         x = theta[self._tied]
         x[self._logs] = np.exp(x[self._logs])
@@ -109,17 +107,6 @@ class ConstrainedSpace(Space):
                 break
             half = np.where(lost[..., None] & (rng.random(half.shape) < 0.5), -half, half)
         return half
-
-    def squeezed(self, theta: Array, shape: Array, least: float) -> tuple[Array, Array]:
-        rows, low, high = self._linearised(theta)
-        rows = rows * shape if shape.ndim == 1 else rows @ shape
-        swing = np.linalg.norm(rows, axis=1)
-        with np.errstate(all="ignore"):
-            kept = np.where(low == high, _RIGID, np.fmax(np.minimum(-low, high) / swing, least))
-        near = (kept < 1) & (swing > 0)
-        barrier = rows[near] * (np.sqrt(1 / kept[near] ** 2 - 1) / swing[near])[:, None]
-        _, stiffness, axes = np.linalg.svd(barrier, full_matrices=False)
-        return axes, 1 / np.hypot(1, stiffness)
 
     def narrowed(self, reach: Array) -> Array:
         tied = reach[self._tied] * ~self._logs * self.free[self._tied]
