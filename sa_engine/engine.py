@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine.answers import doubts, intervals, warnings
+from sa_engine.answers import doubts, intervals, remarks, warnings
 from sa_engine.answers.findings import Findings
 from sa_engine.arrays import Array, Json, number_or_list
 from sa_engine.catalogue import choose_methods
@@ -330,7 +330,8 @@ class Engine:
 
     def warnings(self, state: State) -> list[str]:
         state = self.settled(state)
-        return warnings.warnings(self._findings(state), state) + self.method(state).warnings(state)
+        found = warnings.warnings(self._findings(state), state) + self.method(state).warnings(state)
+        return found + remarks.remarks(self.settings.parameters, self.space)
 
     def _findings(self, state: State) -> Findings:
         method = self.method(state)

@@ -53,10 +53,15 @@ def _around(
 ) -> tuple[Array, Array, str | None]:
     """The recommendation ± half, but for the parameters that have a cause to get none."""
     space, centre = found.space, found.recommendation
+    unordered = ~found.settings.parameters.numeric & space.free
+    causes = {cause: which & space.free & ~unordered for cause, which in causes.items()}
+    causes |= {"fixed": ~space.free, "its values have no order": unordered}
     half = np.where(np.any(list(causes.values()), axis=0), np.nan, half)
-    low, high = (space.to_user(space.project(centre + side * half)) for side in (-1, 1))
-    if space.grid:  # the recommendation is rounded, and its interval must hold it
-        nearest = space.nearest(centre)
+    # An angle's interval runs through its recommendation, so one end may pass `min` or `max`.
+    nearest = space.nearest(centre)
+    centre = centre - (space.to_search(nearest, centre) - space.to_search(nearest))
+    low, high = (space.unwrapped(centre + side * half) for side in (-1, 1))
+    if space.grid or space.constrained:  # the recommendation is rounded, and this must hold it
         low, high = np.minimum(low, nearest), np.maximum(high, nearest)
     label = found.settings.parameters.label
     reasons = [

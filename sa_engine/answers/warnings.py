@@ -114,8 +114,9 @@ def _drowned(found: Findings, state: State) -> str | None:
 
 def _stuck(found: Findings, state: State) -> str | None:
     space = found.space
-    # A switch has no other place to be.
-    switches = space.narrowest(found.recommendation) >= space.widest
+    # A switch has no other place to be, and a mixture may well leave an ingredient out.
+    switches = (space.narrowest(found.recommendation) >= space.widest) | (space.choices > 0)
+    switches |= space.constraints.matrix[space.constraints.low == space.constraints.high].any(0)
     stuck = np.flatnonzero(found.on_bounds & ~switches).tolist()
     steps = state.tail.seen if found.optimum_error is None else state.readings.trials
     if not stuck or steps < _FEWEST_STEPS / 2:

@@ -63,4 +63,5 @@ def along(space: Space, theta: Array, h: Array, amplitudes: Array) -> Array:
     rows, low, high = space.linearised(theta)
     room, swing = np.minimum(-low, high), 3 * np.abs(rows @ h)
     binding = swing > np.maximum(room, 1e-3 * np.abs(rows) @ np.abs(h))
-    return h * float(np.min(room[binding] / swing[binding], initial=1.0).clip(0))
+    short: Array = h * max(0.0, np.min(room[binding] / swing[binding], initial=1.0))
+    return short
