@@ -3,6 +3,7 @@ import uuid
 
 import pytest
 
+from tests.support.postgres import HOW_TO_INSTALL, PostgresCluster, find_programs
 from tests.support.process import ServerProcess
 
 
@@ -11,6 +12,14 @@ def server(tmp_path_factory):
     """One server on SQLite, shared by the tests that leave it running."""
     with ServerProcess(tmp_path_factory.mktemp("server") / "studies.db") as process:
         yield process
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if find_programs() is None:
+        pytest.skip(HOW_TO_INSTALL)
+    with PostgresCluster() as cluster:
+        yield cluster
 
 
 @pytest.fixture

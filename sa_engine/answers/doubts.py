@@ -146,9 +146,8 @@ def _has_slipped(odd: float, low: float, high: float, span: float) -> bool:
         return False
     if abs(odd) > _FACTOR * most:
         return span < least
-    return (abs(odd) < least / _FACTOR or odd * low < 0) and _beyond(
-        odd, low, high
-    ) > _FACTOR * span
+    is_small = abs(odd) < least / _FACTOR or odd * low < 0
+    return is_small and _beyond(odd, low, high) > _FACTOR * span
 
 
 def _is_shifted(odd: float, other: float) -> bool:

@@ -59,7 +59,7 @@ class Observation(Body):
 class Observations(Body):
     model_config = ConfigDict(
         json_schema_extra={
-            "examples": [{"observations": [{"point": [0.3, 14], "y": 4.91, "id": "may-17"}]}]
+            "examples": [{"observations": [{"point": [0.3, 1, 0], "y": 4.91, "id": "may-17"}]}]
         }
     )
 
@@ -82,7 +82,9 @@ class Observations(Body):
 
 
 class Predict(Body):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"points": [[0.3, 14], [0.5, 9]]}]})
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"points": [[0.3, 1, 0], [0, 0, 0]]}]}
+    )
 
     points: Points
 

@@ -1,4 +1,4 @@
-"""Any order of asks, tells, failures, expiries, restarts and patches agrees with a simple model.
+"""Any order of asks, tells, corrections, expiries, restarts and patches follows a simple model.
 
 The application runs in this process on a real SQLite file, so that a restart is quick and the
 test can move the clock.
@@ -7,6 +7,7 @@ test can move the clock.
 import uuid
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from itertools import chain
 from types import SimpleNamespace
 
 import pytest
@@ -67,6 +68,8 @@ class Model(RuleBasedStateMachine):
         self.theta, self.k, self.gains = SETTINGS["x0"], 0, GAINS
         self.requested, self.failures, self.failures_in_a_row = "running", 0, 0
         self.issued, self.out, self.answers, self.log = {}, {}, {}, []
+        self.readings = {}  # the standing y of each applied trial and observation, in order
+        self.last_step = None
 
     @initialize(budget=st.integers(2, 30))
     def create(self, budget):
@@ -160,14 +163,47 @@ class Model(RuleBasedStateMachine):
                 self.requested = "paused"
         else:
             outcome = "applied"
+            self.last_step = key, self.theta, set(self.issued)
+            self.readings[key] = result["y"]
             self.theta = spsa_step(self.theta, self.k, self.gains, self.issued[key], result["y"])
             self.k, self.failures_in_a_row = self.k + 1, 0
         if outcome != "duplicate":
             earlier.append(result)
             self.log.append((key, outcome))
         reply = self.study.tell({"trial": key, **result}, ask=ask, worker=worker)
-        assert reply["outcomes"] == [{"trial": key, "outcome": outcome}]
+        assert [(each["trial"], each["outcome"]) for each in reply["outcomes"]] == [(key, outcome)]
         self.check_offer(reply, ask, worker)
+
+    @precondition(lambda self: self.k)
+    @rule(index=picks, latest=st.booleans(), y=readings)
+    def correct(self, index, latest, y):
+        applied = [key for key in self.readings if key in self.issued]
+        key = applied[-1 if latest else index % len(applied)]
+        [outcome] = self.study.tell({"trial": key, "y": y, "correct": True})["outcomes"]
+        if y == self.readings[key]:
+            assert outcome["outcome"] == "duplicate"
+            return
+        stepped, before, older = self.last_step or (None, None, None)
+        assert (outcome["outcome"], "reason" in outcome) == ("corrected", key != stepped)
+        if key == stepped:
+            self.theta = spsa_step(before, self.k - 1, self.gains, self.issued[key], y)
+            for since in [each for each in self.out if each not in older]:
+                del self.out[since]
+                self.answers[since] = []
+                self.log.append((since, "unused"))
+        self.readings[key] = y
+        self.answers[key].append({"y": y})
+        self.log.append((key, "corrected"))
+
+    @rule(id=st.sampled_from("ab"), y=st.integers(0, 1))
+    def observe(self, id, y):
+        known = self.readings.get(id)
+        observation = {"id": id, "point": SETTINGS["x0"], "y": y, "correct": known is not None}
+        outcome = "unused" if known is None else "duplicate" if known == [y] else "corrected"
+        assert self.study.observe(observation)[0]["outcome"] == outcome
+        self.readings[id] = [y]
+        if outcome != "duplicate":
+            self.log.append((None, outcome))
 
     @precondition(lambda self: self.out)
     @rule(index=picks)
@@ -190,6 +226,8 @@ class Model(RuleBasedStateMachine):
     def patch(self, **change):
         self.study.patch(**change)
         self.log.append((None, None))
+        if "status" not in change:
+            self.last_step = None
 
     @rule(status=st.sampled_from(["running", "running", "paused", "finished"]))
     def set_status(self, status):
@@ -230,6 +268,7 @@ class Model(RuleBasedStateMachine):
         assert (study["status"], study["failures"]) == (self.status, self.failures)
         assert study["in_flight"] == len(self.out) and self.room >= 0
         assert [(entry["trial"], entry["outcome"]) for entry in self.study.history()] == self.log
+        assert [row["y"] for row in self.study.readings()] == [*chain(*self.readings.values())]
 
 
 def test_the_service_follows_the_model(tmp_path, monkeypatch):

@@ -1,16 +1,7 @@
 import pytest
 
-from tests.support.postgres import HOW_TO_INSTALL, PostgresCluster, find_programs
 from tests.support.process import ServerProcess
 from tests.support.wire import WireStudy, connect
-
-
-@pytest.fixture(scope="session")
-def postgres():
-    if find_programs() is None:
-        pytest.skip(HOW_TO_INSTALL)
-    with PostgresCluster() as cluster:
-        yield cluster
 
 
 @pytest.fixture(scope="session")

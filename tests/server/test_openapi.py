@@ -14,7 +14,7 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from tests.support.process import ServerProcess
-from tests.support.wire import WireStudy, connect, strict
+from tests.support.wire import MODEL, WireStudy, connect, strict
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 10))
 CHECKS = [
@@ -39,11 +39,13 @@ def aim_at_a_live_study(case, http):
     case.path_parameters["name"] = "target"
     http.delete("/v1/studies/target")
     if case.method.upper() != "PUT" and not case.path.endswith("import"):
-        study = WireStudy(http, "target").create(budget=40).run(1)
+        modelled = case.path.endswith(("observations", "predict")) or len(str(case.body)) % 3 == 0
+        study = WireStudy(http, "target").create(**MODEL if modelled else {}, budget=40).run(1)
         results = case.body.get("results") if isinstance(case.body, dict) else None
         for result in results if isinstance(results, list) else ():
             if isinstance(result, dict):
-                result["trial"] = study.trials(1, "solo")[0]["id"]
+                answered = result.get("correct") is True and study.history()[0]["trial"]
+                result["trial"] = answered or study.trials(1, "solo")[0]["id"]
 
 
 def test_generated_requests(http):
@@ -85,3 +87,5 @@ def test_the_examples_in_the_document_work(http):
     [tell], [trial] = schemas["Tell"]["examples"], study.trials()
     tell["results"][0]["trial"] = trial["id"]
     assert strict(study.post("tell", json=tell))["outcomes"][0]["outcome"] == "applied"
+    assert study.observe(*schemas["Observations"]["examples"][0]["observations"])
+    strict(study.post("predict", json=schemas["Predict"]["examples"][0]))

@@ -8,6 +8,7 @@ import httpx
 
 GAINS = {"a": 0.05, "c": 0.1}
 BOWL = {"x0": [1.0, -2.0, 0.5], "gains": GAINS, "seed": 3}
+MODEL = {"x0": BOWL["x0"], "min": [-3] * 3, "max": [3] * 3, "gains": "auto", "seed": 3}
 
 
 def connect(url, **options):
