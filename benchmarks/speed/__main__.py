@@ -18,11 +18,12 @@ CASES = {
     "many-trials": throughput.many_trials,
     "many-workers": throughput.many_workers,
     "many-parameters": scale.many_parameters,
+    "beside-fits": throughput.beside_fits,
     "postgres": throughput.postgres,
     "long-history": scale.long_history,  # last, because its gigabyte keeps the disk busy
 }
 ON_REQUEST = {"told-history": scale.told_history}
-ALSO_EXPLICIT = ("one-worker", "many-trials", "many-parameters")
+ALSO_EXPLICIT = ("one-worker", "many-trials", "beside-fits", "many-parameters")
 
 
 def _gains_of(case: str) -> tuple[str, ...]:

@@ -1,9 +1,14 @@
-"""Evaluations a second: one worker, many trials a request, many workers, and PostgreSQL."""
+"""Evaluations a second: one worker, many trials a request, many workers, fits, PostgreSQL."""
 
 import statistics
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
-from benchmarks.speed.rig import Rig, errors, metric, worker
+import numpy as np
+
+from benchmarks.speed.rig import Rig, errors, loss, metric, worker
 from benchmarks.speed.timing import Row
+from client import Client, Observation
 
 _WORKERS = 64
 
@@ -61,6 +66,53 @@ def many_workers(rig: Rig) -> list[Row]:
             ratio.show(".2f"),
             "above 1×, no errors",
             ratio.median > 1 and refused == 0,
+        )
+    ]
+
+
+def beside_fits(rig: Rig) -> list[Row]:
+    """One worker, while another study on its server is fitted without pause. It needs 3 cores."""
+    server, noise = rig.server(), np.random.default_rng(0)
+    client = rig.enter_context(Client(server.url))
+    fitted = client.study("fitted", x0=[1.0] * 10, min=-2, max=2, model=True, seed=0)
+    earlier = noise.uniform(-2, 2, (300, 10))
+    fitted.observe_many(Observation(x, loss(x) + noise.normal()) for x in earlier)
+    work, thread = worker(rig.study(server), 1000), rig.enter_context(ThreadPoolExecutor(1))
+    wanted, over = threading.Event(), threading.Event()
+    resting = threading.Lock()
+
+    def keep_fitting() -> None:
+        while wanted.wait() and not over.is_set():
+            with resting:
+                fitted.optimize(lambda x: loss(x) + noise.normal(), max_trials=1, progress=False)
+
+    def beside() -> int:
+        wanted.set()
+        return work()
+
+    def rest() -> int:
+        """Not compared: it keeps the last fit of one turn out of the next turn's time."""
+        wanted.clear()
+        with resting:
+            return 1
+
+    fitting = thread.submit(keep_fitting)
+    try:
+        _, busy, _, alone = rig.race(rest, beside, rest, work)
+    finally:
+        over.set()
+        wanted.set()
+    fitting.result()
+    fits, ratio = metric(server, "sidestep_fit_seconds_count"), busy.over(alone, 100)
+    each = metric(server, "sidestep_fit_seconds_sum") / fits
+    return [
+        Row(
+            "one worker beside a study that is being fitted",
+            f"{busy.median:,.0f} evaluations/s; alone {alone.median:,.0f}; "
+            f"{fits:.0f} fits of {1000 * each:,.0f} ms",
+            ratio.show(".0f", "%"),
+            "80% or more",
+            ratio.median >= 80,
         )
     ]
 
