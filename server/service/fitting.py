@@ -14,12 +14,11 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from sa_engine.engine import Engine
-from sa_engine.records.state import State
 from server import limits
 from server.metrics import Metrics
 from server.service.cache import Snapshot
 from server.service.committer import Committer, Session
-from server.service.pool import Pool
+from server.service.pool import AsItStands, Pool
 from server.service.study import Study
 from server.storage import StorageError
 
@@ -37,13 +36,6 @@ class _Waiter(NamedTuple):
     count: int  # type: ignore[assignment]
     work: Callable[[Study, bool], Any] | None  # None for a reader
     future: "asyncio.Future[Any]"
-
-
-class _Unfitted(Engine):
-    """Answers from a state as it stands, where the engine would first try to fit it."""
-
-    def needs_fit(self, state: State, count: int = 0) -> bool:
-        return False
 
 
 class Fitter:
@@ -146,7 +138,7 @@ def _view(fit: _Fit) -> Snapshot:
     if fit.result is not None:
         state = setup.engine.adopt(state, fit.result)
     if setup.engine.needs_fit(state):
-        setup = replace(setup, engine=_Unfitted(setup.engine.settings))
+        setup = replace(setup, engine=AsItStands(setup.engine.settings))
     return Snapshot(row, setup, state)
 
 

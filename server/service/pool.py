@@ -18,6 +18,7 @@ from anyio import to_process
 from sa_engine.engine import Engine
 from sa_engine.problem.settings import Settings
 from sa_engine.records.codec import state_from_bytes, state_to_bytes
+from sa_engine.records.state import State
 from server import limits
 from server.service.cache import Snapshot
 
@@ -30,6 +31,13 @@ def prepare_environment() -> None:
     """For the processes to inherit. Call it before any thread starts."""
     os.environ.update(dict.fromkeys((*_BLAS_THREADS, "VECLIB_MAXIMUM_THREADS"), "1"))
     os.environ["PYTHONSAFEPATH"] = "1"  # a random.py in the user's folder is not Python's own
+
+
+class AsItStands(Engine):
+    """An engine that answers without fitting first: the server has seen to that, or has tried."""
+
+    def needs_fit(self, state: State, count: int = 0) -> bool:
+        return False
 
 
 class Pool:
@@ -71,4 +79,4 @@ def _step_back() -> None:
 
 @lru_cache(64)
 def _engine(settings: bytes) -> Engine:
-    return Engine(Settings.from_dict(orjson.loads(settings)))
+    return AsItStands(Settings.from_dict(orjson.loads(settings)))
