@@ -106,7 +106,9 @@ class Tuner(Method):
         if not (now.curvature.detected and _curves(state.memory)):
             return None
         mid_tail = now._replace(progress=0.75 * now.progress)
-        return stepping.gain(mid_tail) * 2 * now.curvature.mean / self._p * now.moves / state.k
+        return (
+            stepping.gain(mid_tail) * 2 * now.curvature.mean / self._p * now.moves / max(state.k, 1)
+        )
 
     def flat(self, state: State) -> list[int]:
         if not _curves(state.memory):
