@@ -12,6 +12,7 @@ from sa_engine.problem.space import Space
 from sa_engine.records.averaging import tail_mean
 from sa_engine.records.names import stored
 from sa_engine.records.state import Observation, Result, State, Trial
+from sa_engine.records.survey import Surveyor
 
 
 class Proposal(NamedTuple):
@@ -160,6 +161,10 @@ class Method(ABC):
 
     def predict(self, state: State, points: Array) -> Estimate | None:
         """The true loss at points in the user's units, where there is a model. It may be slow."""
+        return None
+
+    def surveyor(self, state: State) -> Surveyor | None:
+        """`predict` with more to say, whose slow part is done once for many calls."""
         return None
 
     def expected(self, trial: Trial) -> Estimate | None:

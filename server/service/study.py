@@ -1,5 +1,7 @@
 """A study that is locked for writing, with the bookkeeping that asks, tells and patches share."""
 
+import math
+import struct
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -113,7 +115,8 @@ class Study:
         row, self.state, self.changed = self.row, state, True
         if 0 < row.unfitted <= through:
             seqs = range(row.unfitted, through + 1)
-            self.history_table().set_theta(row.id, seqs, pack(self.engine.theta(state)))
+            theta = pack(self.engine.theta(state))
+            self.history_table().set_fit(row.id, seqs, theta, self._estimate())
             row.unfitted = through + 1 if through < row.entries else 0
         self.check_for_end()
 
@@ -122,18 +125,28 @@ class Study:
         return self.engine.size <= limits.DETAILED_PARAMETERS
 
     def record(self, event: Event = "result", *, checkpoint: bool = False, **columns: Any) -> None:
-        """Append to the history, with k and θ as they stand now."""
+        """Append to the history, with k, θ and the objective's estimate as they stand now."""
         if self.engine.needs_fit(self.state):
             self.await_fit()
         self.row.entries += 1
         if checkpoint or self.detailed:
             columns["theta"] = pack(self.engine.theta(self.state))
+        columns["estimate"] = self._estimate()
         entry = EntryRow(self.row.entries, self.now, event, self.state.k, **columns)
         self._entries.append(entry)
         self._entry_bytes += len(entry.points or b"") + len(entry.reading or b"")
         self.changed = True
         if self._entry_bytes > _PENDING_BYTES:
             self._write_entries()
+
+    def _estimate(self) -> bytes | None:
+        # Not `engine.objective`, which would make a fit here, inside the transaction.
+        found = self.engine.method(self.state).objective(self.state).current
+        if found is None:
+            return None
+        mean, error = found
+        sign = -1 if self.engine.settings.direction == "maximize" else 1
+        return struct.pack("<2d", sign * mean, math.nan if error is None else error)
 
     def tally(self, worker: str | None, results: int = 0, failure: str | None = None) -> None:
         name = worker or ""

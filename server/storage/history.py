@@ -47,9 +47,10 @@ class History(Table):
         )
         return [AnswerRow(*row) for row in rows]
 
-    def set_theta(self, study: int, seqs: range, theta: bytes) -> None:
+    def set_fit(self, study: int, seqs: range, theta: bytes, estimate: bytes | None) -> None:
         """The one change to an entry: its reading is stored before the fit that moves θ."""
         self._db.run(
-            "UPDATE sidestep_history SET theta = ? WHERE study = ? AND seq >= ? AND seq < ?",
-            *(theta, study, seqs.start, seqs.stop),
+            "UPDATE sidestep_history SET theta = ?, estimate = ? "
+            "WHERE study = ? AND seq >= ? AND seq < ?",
+            *(theta, estimate, study, seqs.start, seqs.stop),
         )

@@ -83,6 +83,7 @@ class EntryRow(NamedTuple):
     points: bytes | None = None
     change: bytes | None = None
     details: bytes | None = None  # standard errors, metrics, a match, a doubt, what it corrects
+    estimate: bytes | None = None  # of the objective just after it, with its standard error
 
 
 class AnswerRow(NamedTuple):

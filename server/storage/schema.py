@@ -49,6 +49,7 @@ MIGRATIONS: list[list[str]] = [
     [
         "ALTER TABLE sidestep_studies ADD COLUMN unfitted BIGINT NOT NULL DEFAULT 0",
         "ALTER TABLE sidestep_history ADD COLUMN details {bytes}",
+        "ALTER TABLE sidestep_history ADD COLUMN estimate {bytes}",
         "ALTER TABLE sidestep_studies ADD COLUMN last_step {bytes}",
     ],
 ]

@@ -87,6 +87,7 @@ class EntryLine(Line):
     points: bytes | None
     change: bytes | None
     details: bytes | None = None
+    estimate: Annotated[bytes, Field(min_length=16, max_length=16)] | None = None
 
 
 class Record(Line):

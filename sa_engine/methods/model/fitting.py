@@ -78,11 +78,14 @@ class Model:
     def loss(self) -> Posterior:
         return Posterior(self.frames[0], self._usable(np.inf)[0][0])
 
-    def steer(self, count: int, rng: np.random.Generator) -> tuple[Summary, tuple[Pair, ...]]:
-        space, memory = self._space, self._memory
+    def landscape(self) -> Landscape:
         samples, penalised = self._usable(np.inf)
         land = self._landscape(self.frames, samples)
         land.edge = self._edge(land.loss, samples[0], penalised)
+        return land
+
+    def steer(self, count: int, rng: np.random.Generator) -> tuple[Summary, tuple[Pair, ...]]:
+        space, memory, land = self._space, self._memory, self.landscape()
         optimum = locate(land, space, memory.anchor, self._scale)
         summary = summarised(land, optimum, memory, self._signs)
         flying = space.to_search(

@@ -22,6 +22,7 @@ from sa_engine.problem.scale import infer_scale, stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 from sa_engine.records.state import Observation, Result, State, Trial, rows_of
+from sa_engine.records.survey import Surveyor
 
 if TYPE_CHECKING:
     from sa_engine.methods.model.fitting import Model
@@ -240,6 +241,12 @@ class Steered(Method):
                 gain, doubt = loss.at(np.vstack((memory.origin, z))).gaps()
                 return Estimate(gain[1:] * loss.frame.spread, doubt[1:] * loss.frame.spread)
             return loss.estimate(z)
+
+    def surveyor(self, state: State) -> Surveyor | None:
+        from sa_engine.methods.model.surveying import surveyor
+
+        with self._model(state.memory) as model:
+            return surveyor(model.landscape(), state.memory.origin) if model.frames else None
 
     def expected(self, trial: Trial) -> Estimate | None:
         forecast: Estimate | None = trial.design.readings

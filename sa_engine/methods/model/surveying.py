@@ -1,0 +1,25 @@
+"""Questions about many points, put to one fitted model."""
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model.landscape import Landscape
+from sa_engine.records.survey import Survey, Surveyor
+
+
+def surveyor(land: Landscape, origin: Array) -> Surveyor:
+    loss = land.loss
+
+    @np.errstate(all="ignore")
+    def survey(points: Array) -> Survey:
+        z = loss.sample.space.to_search(points)
+        belief = loss.at(np.vstack((origin, z)))
+        apart, allowed = belief[1:].gaps()[1], land.margins(z, 0.0).min(axis=0, initial=0) == 0
+        if loss.sample.relative:  # differences say only how much better than the start
+            gain, doubt = (loss.frame.spread * each[1:] for each in belief.gaps())
+            return Survey(gain, doubt, loss.frame.spread * apart, allowed)
+        mean, error = belief.mean[1:], np.sqrt(belief.variance()[1:])
+        stretch = loss.warp.stretch(mean)
+        return Survey(loss.warp.inverse(mean), error * stretch, apart * stretch, allowed)
+
+    return survey
