@@ -44,3 +44,5 @@ class Changes(TypedDict, total=False):
     min: ArrayLike | Mapping[str, SupportsFloat | None]
     max: ArrayLike | Mapping[str, SupportsFloat | None]
     theta: ArrayLike | Mapping[str, SupportsFloat | str]
+    fixed: Mapping[str, SupportsFloat | str | None]
+    add: Sequence[Mapping[str, Any]]

@@ -3,6 +3,7 @@
 from sa_engine.methods.adaptive.descent import Descent
 from sa_engine.methods.adaptive.matches import MatchTuner
 from sa_engine.methods.adaptive.tuner import Tuner
+from sa_engine.methods.holding import Holding
 from sa_engine.methods.model.method import Steered
 from sa_engine.methods.protocol import Method
 from sa_engine.methods.textbook.first_order import FiniteDifference, RobbinsMonro, Simultaneous
@@ -19,6 +20,9 @@ def choose_methods(settings: Settings, space: Space) -> tuple[Method, ...]:
 
 
 def _iterative(settings: Settings, space: Space) -> Method:
+    if not space.free.all():
+        free = settings.without_fixed()
+        return Holding(settings, space, _iterative(free, free.space()))
     if settings.gains is None:
         if settings.algorithm == "robbins-monro":
             return Descent(settings, space)

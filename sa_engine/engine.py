@@ -21,8 +21,9 @@ from sa_engine.arrays import Array, Json, number_or_list
 from sa_engine.catalogue import choose_methods
 from sa_engine.errors import EngineError, ReadingError, SettingsError, StepError
 from sa_engine.methods.protocol import Method
-from sa_engine.problem.amendments import amended_settings, amended_theta
+from sa_engine.problem import amendments
 from sa_engine.problem.points import Point, in_form, read_point
+from sa_engine.problem.scale import stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.records.averaging import add_iterate, empty_tail
 from sa_engine.records.readings import Mean, Readings, add_level, add_trial
@@ -116,7 +117,7 @@ class Engine:
 
     def check(self, trial: Trial, reading: Array) -> None:
         if self.expects == "gradient":
-            given, wanted, each = reading.shape[-1], self.size, "one a parameter"
+            given, wanted, each = reading.shape[-1], trial.points.shape[-1], "one a parameter"
         elif self.expects == "difference":
             given, wanted, each = len(reading), 1, "the first point's value less the second's"
         else:
@@ -125,6 +126,13 @@ class Engine:
             raise ReadingError(
                 f"`{self.expects}` holds {given} values, and this trial needs {wanted}: {each}."
             )
+
+    def widened(self, state: State, trial: Trial) -> Trial:
+        """A trial that may be from before parameters were added, in today's parameters."""
+        if trial.points.shape[-1] == self.size:
+            return trial
+        points = self.settings.parameters.widened(trial.points)
+        return trial._replace(points=points, design=self.method(state).widened(trial))
 
     def as_measured(
         self,
@@ -135,7 +143,7 @@ class Engine:
         metrics: Array | None = None,
     ) -> Trial:
         """The trial to tell, given the points really measured and what else the worker said."""
-        method = self.method(state)
+        method, trial = self.method(state), self.widened(state, trial)
         if points is not None:
             design = method.redesigned(trial, points) if method.issued(trial) else trial.design
             trial = trial._replace(points=points, design=design)
@@ -143,7 +151,7 @@ class Engine:
 
     def doubt(self, state: State, trial: Trial, reading: Array) -> str | None:
         """Why a reading looks like a mistake, if it does. Ask before telling it."""
-        method, known = self.method(state), state.readings
+        method, known, trial = self.method(state), state.readings, self.widened(state, trial)
         expected = method.expected(trial) if method.issued(trial) else None
         forecast = expected and doubts.Forecast(self._sign * expected.mean, expected.standard_error)
         return doubts.about_trial(self.expects, trial, reading, known, self._sign, forecast)
@@ -186,7 +194,7 @@ class Engine:
                 readings = add_trial(
                     readings, reading.tolist() + self._baseline, probe=trial.kind == "probe"
                 )
-            if method.issued(trial):
+            if method.issued(trial := self.widened(state, trial)):
                 usable.append((trial, reading if self._sign > 0 else -reading))
         if usable:
             with np.errstate(all="ignore"):
@@ -206,7 +214,7 @@ class Engine:
 
     def drop(self, state: State, trial: Trial, *, failed: bool = True) -> State:
         """Give up on a trial that failed, or that was withdrawn unmeasured."""
-        method = self.method(state)
+        method, trial = self.method(state), self.widened(state, trial)
         if not method.issued(trial):
             return state
         return state._replace(memory=(method.failed if failed else method.withdrawn)(state, trial))
@@ -228,12 +236,23 @@ class Engine:
         return [row._replace(y=self._sign * row.y) for row in rows]
 
     def amend(self, state: State, change: Mapping[str, Any]) -> tuple["Engine", State]:
-        """Change `budget`, `gains`, `tolerance`, `min`, `max` or `theta` during a run."""
-        engine = Engine(amended_settings(self.settings, change))
-        theta = amended_theta(engine.settings, engine.space, state.theta, change.get("theta"))
-        if (engine.settings.gains is None) != (self.settings.gains is None):
-            state = state._replace(memory=engine._methods[0].start(theta))
-        if change.get("theta") is not None or (theta != state.theta).any():
+        """Change `budget`, `gains`, `tolerance`, `min`, `max`, `theta`, `fixed` or `add`."""
+        engine, old = Engine(amendments.amended_settings(self.settings, change)), self.method(state)
+        rearranged = amendments.is_rearranged(self.settings.parameters, engine.settings.parameters)
+        theta = old.recommend(state) if rearranged else state.theta
+        theta = amendments.carried_theta(self.space, engine.space, theta)
+        theta = amendments.amended_theta(engine.settings, engine.space, theta, change.get("theta"))
+        able = engine._methods[:1] if engine.settings.needs_model else engine._methods
+        new = next((method for method in able if method.name == old.name), None)
+        if new is None:
+            state = state._replace(memory=able[0].start(theta))
+        elif rearranged:
+            offsets = np.full(engine.size, np.nan)
+            used = old.gains_at(state)[1] * stated_scale(self.settings.parameters)
+            offsets[: self.size] = np.where(self.space.free, used, np.nan)
+            there = state._replace(theta=theta, tail=empty_tail(theta))
+            state = state._replace(memory=new.rearranged(there, offsets))
+        if rearranged or change.get("theta") is not None or (theta != state.theta).any():
             readings = state.readings._replace(current=Mean(), worse=0.0)
             state = state._replace(theta=theta, tail=empty_tail(theta), readings=readings)
         memory = engine.method(state).amended(state, moved=change.get("theta") is not None)

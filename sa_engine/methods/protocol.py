@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,7 +63,7 @@ class Handover(NamedTuple):
 class Method(ABC):
     """Always minimises: for a maximum, the engine negates the readings."""
 
-    name: ClassVar[str]
+    name: str
     scale: Array
     tail_from = 0.5  # the share of the run that the tail average leaves out
 
@@ -128,6 +128,18 @@ class Method(ABC):
     def amended(self, state: State, *, moved: bool) -> Any:
         """The settings have changed, and if `moved`, the user has set θ."""
         return state.memory
+
+    def rearranged(self, state: State, offsets: Array) -> Any:
+        """Parameters were added, fixed or freed; `amended` follows.
+
+        θ is the recommendation so far, and the memory is still the old one. `offsets` are the
+        half-separations that were in use, and NaN for a parameter that was not being tuned.
+        """
+        return self.start(state.theta)
+
+    def widened(self, trial: Trial) -> Any:
+        """The design of a trial from before parameters were added; None if it can take no step."""
+        return None
 
     # Fitting: slow work, which a server does outside its transactions.
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine.arrays import Array, Json, finite_or_none
+from sa_engine.arrays import Array, Json, Mask, finite_or_none
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 from sa_engine.problem.expressions import Parser, Terms
@@ -27,6 +27,12 @@ class Constraints:
 
     def __len__(self) -> int:
         return len(self.low)
+
+    def given(self, held: Mask, x: Array) -> "Constraints":
+        """On the other parameters, while those that are `held` are as in x."""
+        rows, spent = self.matrix[:, ~held].any(axis=1), self.matrix[:, held] @ x[held]
+        low, high = (self.low - spent)[rows], (self.high - spent)[rows]
+        return Constraints(self.matrix[rows][:, ~held], low, high)
 
     def merged(self) -> tuple[Array, Array, Array]:
         """With parallel rows as one, so that `a + b <= 1` and `a + b >= 1` make an equality."""

@@ -64,6 +64,15 @@ class Parameters:
         choices = {new: self.choices[old] for new, old in enumerate(rows) if old in self.choices}
         return replace(self, names=names, choices=choices, **arrays)
 
+    def widened(self, points: Array) -> Array:
+        """Points from before parameters were added, with the values that those had then."""
+        later = self.earlier[points.shape[-1] :]
+        if not len(later):
+            return points
+        return np.concatenate(
+            (points, np.broadcast_to(later, (*points.shape[:-1], len(later)))), -1
+        )
+
     def as_given(self, x: Array) -> list[Any]:
         """A point's values as the user writes them, with integers, bools and choices."""
         values: list[Any] = x.tolist()

@@ -1,7 +1,7 @@
 """A study's settings, checked as a whole."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -92,7 +92,9 @@ class Settings:
         )
         settings._check_combination()
         settings._check_needs()
-        return settings
+        rows = given.get("parameters", ())
+        midway = len(rows) and all(row.get("start") is None for row in rows)
+        return settings.with_feasible_start() if midway else settings
 
     def to_dict(self) -> Json:
         """The canonical form, with every default filled in."""
@@ -109,6 +111,21 @@ class Settings:
     def space(self) -> Space:
         """Refuses constraints that cannot be met."""
         return build_space(self.parameters, self.constraints, explicit=self.gains is not None)
+
+    def with_feasible_start(self) -> "Settings":
+        if not len(self.constraints) or (space := self.space()).feasible(self.parameters.start):
+            return self
+        return replace(self, parameters=replace(self.parameters, start=space.nearest(space.start)))
+
+    def without_fixed(self) -> "Settings":
+        """The same problem, in the parameters that are free."""
+        p, gains = self.with_feasible_start().parameters, self.gains
+        if gains is not None:
+            a, c = (each[~p.fixed] if isinstance(each, np.ndarray) else each for each in gains[:2])
+            gains = gains._replace(a=a, c=c)
+        parameters = p.only(np.flatnonzero(~p.fixed).tolist())
+        constraints = self.constraints.given(p.fixed, p.start)
+        return replace(self, parameters=parameters, constraints=constraints, gains=gains)
 
     @property
     def size(self) -> int:
@@ -150,8 +167,6 @@ class Settings:
         obstacle = self.obstacle_to_model
         if self.model is False:
             obstacle = obstacle or '`model` is false. Set it to "auto"'
-        if self.parameters.fixed.any():
-            raise SettingsError("fixed", "is not available in this version.")
         for field in self.needs_model:
             what = "of more than two values need" if field == "choices" else "needs"
             remedy = _WITHOUT_A_MODEL[field]

@@ -27,7 +27,7 @@ class Space:
         self.grid = grid if len(grid.columns) else None
         self.constraints = Constraints(np.empty((0, len(parameters.start))), *np.empty((2, 0)))
         self.free = ~parameters.fixed
-        self.max_move = parameters.max_move
+        self.max_move = np.where(self.free, parameters.max_move, np.inf)
         self.choices = np.zeros(len(self.free), dtype=int)  # 0 for a number or a bool
         self.choices[list(parameters.choices)] = [len(c) for c in parameters.choices.values()]
         periodic = parameters.periodic & self.free

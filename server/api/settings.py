@@ -195,6 +195,19 @@ class Settings(Body):
     )
 
 
+def _held(value: Any) -> dict[str, Any]:
+    value = habits.single(value)
+    if not isinstance(value, dict):
+        raise ValueError(f'must be an object like {{"kp": 2.5}}, not {excerpt(value)}')
+    held = {key: each for key, each in value.items() if not habits.is_nothing(each)}
+    return dict.fromkeys(map(habits.text, value)) | dict(habits.settings(held))
+
+
+_Held = Annotated[
+    Any, PlainValidator(_held, json_schema_input_type=dict[str, float | str | bool | None])
+]
+
+
 class Change(Body):
     """What to change. `min`, `max` and `theta` are points; an object may name only some."""
 
@@ -207,3 +220,7 @@ class Change(Body):
     min: Bounds = None
     max: Bounds = None
     theta: Point = Field(None, description="Go to this point, and restart the tail average.")
+    fixed: _Held = Field(None, description="Hold parameters at these values; null frees one.")
+    add: _Parameters = Field(
+        default_factory=list, description="Earlier readings count as taken at their `start`."
+    )

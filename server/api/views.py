@@ -96,7 +96,7 @@ def _values(values: Array, engine: Engine) -> dict[str, Any]:
     """A reading under the name that the study expects, and null under the others."""
     reading: Any = values.tolist() or None
     if reading and engine.expects == "gradient" and engine.names:
-        reading = dict(zip(engine.names, reading, strict=True))
+        reading = dict(zip(engine.names, reading, strict=False))  # some may have been added since
     elif reading and engine.expects == "difference":
         reading = reading[0]
     return {"y": None, "difference": None, "gradient": None, engine.expects: reading}

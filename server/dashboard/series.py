@@ -58,7 +58,9 @@ def paths(
             stretch = range(max(start, after + 1), start + stride)
             found += tables.samples.first_theta(row.id, stretch, part)
     wanted = np.array(columns, dtype=int) - part.start
-    values = np.array([unpack(theta)[wanted] for _, theta in found])
+    earlier = study.setup.engine.settings.parameters.earlier[part.start : part.stop]
+    thetas = (unpack(theta or b"") for _, theta in found)  # short, from before an addition
+    values = np.array([np.append(theta, earlier[len(theta) :])[wanted] for theta in thetas])
     return [seq for seq, _ in found], values.reshape(len(found), len(columns)).T
 
 

@@ -1,4 +1,4 @@
-"""Changing a study by hand: its status, budget, gains, bounds or θ."""
+"""Changing a study by hand: its status, budget, gains, bounds, parameters or θ."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,6 +8,7 @@ from sa_engine.errors import SettingsError
 from server.problems import Invalid
 from server.service.arrays import to_json
 from server.service.cache import Snapshot, new_key
+from server.service.setup import check_limits
 from server.service.stepping import step_if_batch_is_ready
 from server.service.study import Study
 from server.storage.records import Status
@@ -18,15 +19,19 @@ _REASONS = {"running": None, "paused": "Paused on request.", "finished": "Finish
 
 def amend(study: Study, change: Mapping[str, Any]) -> Snapshot:
     settings = {key: value for key, value in change.items() if key != "status"}
+    size = study.engine.size
     if settings:
         _change_settings(study, settings)
+    moves_theta = bool(settings.keys() & {"theta", "fixed", "add"})
     if "status" in change:
         _request(study, change["status"])
     if change:
-        study.record("patch", change=to_json(change), checkpoint="theta" in change)
+        study.record("patch", change=to_json(change), checkpoint=moves_theta)
     if settings:
-        if settings.keys() & {"min", "max", "theta"}:
+        if moves_theta or settings.keys() & {"min", "max"}:
             study.trials_table().mark_outdated(study.row.id)
+        if study.engine.expects == "gradient" and study.engine.size > size:
+            _withdraw_short_gradients(study)
         _withdraw_what_cannot_be_paid_for(study)
         step_if_batch_is_ready(study)
         study.row.ended_because = None
@@ -43,9 +48,11 @@ def _change_settings(study: Study, settings: dict[str, Any]) -> None:
             "budget",
         )
     try:
-        study.engine, study.state = study.engine.amend(study.state, settings)
+        engine, state = study.engine.amend(study.state, settings)
     except SettingsError as error:
         raise Invalid(str(error), error.field) from None
+    check_limits(engine.settings)
+    study.engine, study.state = engine, state
     study.keep_step(None)
     study.setup = replace(study.setup, engine=study.engine)
     row.budget, row.settings_revision = study.engine.settings.budget, new_key()
@@ -70,3 +77,12 @@ def _withdraw_what_cannot_be_paid_for(study: Study) -> None:
         for trial in study.trials_table().newest_unanswered(row.id, _PAGE):
             if overspent():
                 study.discard(trial, "unused", "Withdrawn: the budget was lowered.")
+
+
+def _withdraw_short_gradients(study: Study) -> None:
+    reason = "Withdrawn: its gradient would lack a parameter that has been added."
+    for trial in study.trials_table().waiting(study.row.id):
+        study.discard(trial, "corrected", reason)
+    while study.row.unanswered:
+        for trial in study.trials_table().newest_unanswered(study.row.id, _PAGE):
+            study.discard(trial, "unused", reason)

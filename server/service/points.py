@@ -54,10 +54,7 @@ def checked_points(
 
 def stored_points(engine: Engine, data: bytes, count: int) -> Array:
     """From the history. A parameter that was added later has the value that it had until then."""
-    points = unpack(data).reshape(count, -1)
-    if (later := engine.settings.parameters.earlier[points.shape[1] :]).size:
-        return np.hstack((points, np.tile(later, (count, 1))))
-    return points
+    return engine.settings.parameters.widened(unpack(data).reshape(count, -1))
 
 
 def points_of(engine: Engine, entry: EntryRow) -> Array | None:

@@ -30,7 +30,7 @@ class Setup:
         _check_size(rest)
         try:
             checked = Settings.from_dict(rest)
-            _check_batch(checked)
+            check_limits(checked)
             return cls(Engine(checked), lease_seconds, max_failures)
         except SettingsError as error:
             raise Invalid(str(error), error.field) from None
@@ -56,8 +56,10 @@ def _check_size(settings: Mapping[str, Any]) -> None:
         )
 
 
-def _check_batch(settings: Settings) -> None:
-    """A batch's trials are all in memory for its step."""
+def check_limits(settings: Settings) -> None:
+    if settings.size > limits.PARAMETERS:
+        raise Invalid(f"add would pass the limit of {limits.PARAMETERS:,} parameters.", "add")
+    # A batch's trials are all in memory for its step.
     most = max(limits.NUMBERS_PER_BATCH // (settings.trial_cost * settings.size), 1)
     if (settings.batch or 1) > most:
         raise Invalid(

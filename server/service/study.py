@@ -45,7 +45,8 @@ class Study:
         return self.engine.next_cost(self.state, out=self.out, reserved=self.row.reserved)
 
     def trial(self, row: TrialRow) -> Trial:
-        return self.cache.decode_trial(self.tables.trials.body(self.row.id, row))
+        trial = self.cache.decode_trial(self.tables.trials.body(self.row.id, row))
+        return self.engine.widened(self.state, trial)
 
     def close(self, trial: TrialRow) -> None:
         """Take a trial out of flight, and free the budget that it reserved."""

@@ -153,6 +153,32 @@ class Steered(Method):
         # A θ that the user has set stands until there are readings from there.
         return memory._replace(summary=None, fitted=memory.due, held=True) if moved else memory
 
+    def rearranged(self, state: State, offsets: Array) -> Memory:
+        memory: Memory = state.memory
+        size, widened = len(memory.origin), self.settings.parameters.widened
+        last = self._stands(state) if self._walks else None
+        if size == self.settings.size:
+            return memory._replace(last=last)
+        added = self.space.to_search(widened(np.ones(size)))[size:]
+        return memory._replace(
+            table=memory.table._replace(points=widened(memory.table.points)),
+            origin=np.concatenate((memory.origin, added)),
+            anchor=state.theta,
+            frames=(),
+            summary=None,
+            in_flight=tuple(p._replace(points=widened(p.points)) for p in memory.in_flight),
+            last=last,
+        )
+
+    def _stands(self, state: State) -> Array:
+        last: Array | None = state.memory.last
+        if last is None:
+            return self.space.nearest(state.theta)[None]
+        return self.settings.parameters.widened(last)
+
+    def widened(self, trial: Trial) -> Any:
+        return trial.design
+
     def _landed(self, state: State, trials: Sequence[Trial]) -> Memory:
         memory: Memory = state.memory
         serials = {trial.serial for trial in trials}
