@@ -5,14 +5,14 @@ from sa_engine.errors import SettingsError
 from sa_engine.records.codec import state_from_bytes, state_to_bytes
 from tests.support.driver import Run, bowl, noisy
 
-GAINS = {"a": 0.2, "c": 0.2}
+GAINS = {"a": 0.15, "c": 0.2, "alpha": 0}  # so that a late addition can still travel
 ITERATIVE = {
     "automatic": {"model": False},
     "matches": {"model": False, "feedback": "difference"},
     "gradients": {"algorithm": "robbins-monro"},
     "spsa": {"gains": GAINS},
     "fdsa": {"gains": GAINS, "algorithm": "fdsa"},
-    "2spsa": {"gains": GAINS | {"a": 1}, "second_order": True},
+    "2spsa": {"gains": GAINS | {"a": 0.3}, "second_order": True},
 }
 BEST = np.array([1.0, -1.0, 2.0])
 
