@@ -5,10 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
-from client._cli import by_hand, manage
+from client._cli import manage
+from client._cli.ask import ask
+from client._cli.create import create
 from client._cli.demo import demo
+from client._cli.observe import observe
 from client._cli.run import run
 from client._cli.session import guarded
+from client._cli.tell import tell
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -53,17 +57,21 @@ _add(
     run,
     "rig --params params.csv --budget 400 -- ./sim --gain {gain} {width}",
     r"rig --params params.csv --budget 400 -j 4 --pattern 'cost=(\S+)' -- ./sim {params}",
+    "amp --params params.csv --budget 200 -j 4 --template amp.cir.tpl --read out.txt -- ./solve",
 )
-_add("Measure by hand", "create", by_hand.create, "oven --params params.csv --budget 60 --maximize")
-_add("Measure by hand", "ask", by_hand.ask, "oven")
+_add("Measure by hand", "create", create, "oven --params params.csv --budget 60 --maximize")
+_add("Measure by hand", "ask", ask, "oven", "oven --sheet monday.xlsx --count 6")
 _add(
     "Measure by hand",
     "tell",
-    by_hand.tell,
+    tell,
     "oven k3f9-17 4.91 -0.2",
+    "oven k3f9-17 --point 1 4.91 --actual heat=182",
+    "oven k3f9-17 --point 1 4.19 --correct",
     "oven k3f9-17 --failed 'the probe came loose'",
     context_settings={"ignore_unknown_options": True},  # a negative reading is not an option
 )
+_add("Measure by hand", "observe", observe, "oven monday.xlsx", "oven lab.xlsx --column Yield")
 _add("Manage", "list", manage.list_studies, "--json")
 _add("Manage", "show", manage.show, "rig", "rig --output tuned.csv")
 _add("Manage", "pause", manage.pause, "rig")

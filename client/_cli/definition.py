@@ -9,12 +9,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from client._cli.options import BY_HAND
 from client._cli.output import note
 from client._cli.session import join
 from client._errors import ConflictError, InputError
 
 if TYPE_CHECKING:
-    from client import Client, Study
+    from client import Client, Receipt, Study
     from client._params.model import ParameterFile
 
 
@@ -41,7 +42,6 @@ class Definition:
         encoding: str | None,
         extra: list[str] | None,
         *,
-        maximize: bool,
         alone: Callable[[list[str]], bool] = lambda names: False,
         **options: object,
     ) -> None:
@@ -53,8 +53,6 @@ class Definition:
         for assignment in extra or ():
             _assign(settings, assignment)
         settings.update({name: value for name, value in options.items() if value is not None})
-        if maximize:
-            settings["direction"] = "maximize"
         if file and file.is_for_matches:
             names = [str(each.get("name")) for each in file.parameters]
             is_alone = settings.get("feedback") == "values" or alone(names)
@@ -88,15 +86,35 @@ class Definition:
             ) from None
 
 
+def give_earlier(
+    study: Study, path: Path | None, columns: list[str] | None, encoding: str | None
+) -> list[tuple[str, Receipt]]:
+    from client._cli.intake import Intake
+
+    if path is None:
+        if columns:
+            raise InputError("--column names a heading of --earlier FILE. Give that too.")
+        return []
+    intake = Intake(study, path, columns or [], encoding)
+    intake.take(BY_HAND)
+    note(f"{path}: {intake.summary()}")
+    return intake.receipts
+
+
+def _nest(settings: dict[str, Any], keys: list[str]) -> dict[str, Any]:
+    for key in keys:
+        if not isinstance(settings.get(key), dict):
+            settings[key] = {}
+        settings = settings[key]
+    return settings
+
+
 def _assign(settings: dict[str, Any], assignment: str) -> None:
     path, equals, text = assignment.partition("=")
     if not (path.strip() and equals):
         raise InputError(f"--set takes KEY=VALUE, such as batch=4, not {assignment!r}.")
     *parents, key = path.strip().split(".")
-    for parent in parents:
-        if not isinstance(settings.get(parent), dict):
-            settings[parent] = {}
-        settings = settings[parent]
+    settings = _nest(settings, parents)
     try:
         settings[key] = json.loads(text)
     except ValueError:

@@ -73,7 +73,7 @@ def show(
     file = load(params, None)
     with open_study(url, name) as study:
         state = as_played(study.state(), file)
-        print_report(state, study.uncertainty(), as_json)
+        print_report(study, state, as_json)
     write_back(state, file, output, as_json)
     for deck in decks:
         deck.write({"seed": 1, **by_name(state.recommendation)}, deck.target)
@@ -110,17 +110,22 @@ def export(
         bool,
         Option("--csv", help="Write just the history, as CSV. A FILE ending in .csv implies it."),
     ] = False,
+    readings: Annotated[
+        bool, Option("--readings", help="Write a row for each measured point, as `observe` takes.")
+    ] = False,
     url: options.Url = None,
     as_json: options.Json = False,
 ) -> None:
     """Write a whole study to a file that `import` continues exactly."""
     history = csv or file.suffix.lower() == ".csv"
     with open_study(url, name) as study:
-        (study.save_history if history else study.export)(file)
+        save = study.save_history if history else study.export
+        (study.save_readings if readings else save)(file)
     if as_json:
         print_json({"name": name, "file": str(file)})
     elif file.is_file():
-        say(f"Wrote {'the history of ' if history else ''}{name} to {file}.")
+        part = "the readings of " if readings else "the history of " if history else ""
+        say(f"Wrote {part}{name} to {file}.")
 
 
 def import_study(

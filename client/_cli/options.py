@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+BY_HAND = "by-hand"  # the worker, where none is named
+
 
 def _setting(*names: str, help: str, **options: Any) -> Any:
     return Option(*names, help=help, rich_help_panel="The study", show_default=False, **options)
@@ -68,6 +70,25 @@ Maximize = Annotated[bool, _setting("--maximize", help="Seek the highest reading
 Feedback = Annotated[
     FeedbackKind | None,
     _setting("--feedback", help="'difference' if only two points' difference can be measured."),
+]
+Model = Annotated[
+    bool | None,
+    _setting(
+        "--model/--no-model",
+        help="Whether a model of all the readings steers. By default, where it suits.",
+    ),
+]
+Earlier = Annotated[
+    Path | None,
+    _setting("--earlier", metavar="FILE", help="A sheet of measurements that you already have."),
+]
+Columns = Annotated[
+    list[str] | None,
+    _setting(
+        "--column",
+        metavar="[NAME=]HEADING",
+        help="The heading of the reading in that sheet, or of a parameter. Repeatable.",
+    ),
 ]
 Extra = Annotated[
     list[str] | None,

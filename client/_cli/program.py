@@ -46,6 +46,19 @@ Read = Annotated[
     Path | None,
     _option("--read", metavar="FILE", help="Look for the reading here, not in standard output."),
 ]
+Metrics = Annotated[
+    list[str] | None,
+    _option("--metric", metavar="NAME=REGEX", help="Read another quantity too. Repeatable."),
+]
+Confirm = Annotated[
+    int | None,
+    _option(
+        "--confirm",
+        min=2,
+        metavar="N",
+        help="At the end, compare the recommendation with the start N times, on fresh seeds.",
+    ),
+]
 Isolate = Annotated[
     bool,
     _option(
@@ -62,6 +75,7 @@ class Program:
     timeout: float | None
     pattern: str | None
     key: str | None
+    metric_options: list[str]
     template_paths: list[Path]
     read: Path | None
     isolate: bool
@@ -70,12 +84,13 @@ class Program:
     def __post_init__(self) -> None:
         """Refuse what can be refused before a study is made."""
         from client._program.folders import IsolatedFolders, SharedFolder, local_path
-        from client._program.reading import ReadingFinder
+        from client._program.reading import MetricFinder, ReadingFinder
         from client._program.templates import Template
 
         if self.timeout is not None and not 0 < self.timeout < 1e9:
             raise InputError(f"--timeout must be a positive number of seconds, not {self.timeout}.")
         ReadingFinder(self.pattern, self.key, match=True)
+        self.metrics = [MetricFinder(option) for option in self.metric_options]
         self.templates = [Template(path) for path in self.template_paths]
         self.read = self.read and local_path(self.read)
         files = [local_path(each.target) for each in self.templates]
@@ -96,6 +111,14 @@ class Program:
         signs = ["SIDESTEP_PARAM_", *(f"{{{name}{end}" for name in names for end in "}:")]
         return "{plus." not in text and any(sign in text for sign in signs)
 
+    def check_limits(self, settings: dict[str, Any]) -> None:
+        limits = settings.get("limits")
+        for name in limits if isinstance(limits, dict) else ():
+            if name not in (each.name for each in self.metrics):
+                raise InputError(
+                    f"There is a limit on {name}. Read it with --metric '{name}=REGEX'."
+                )
+
     @contextmanager
     def loss(self, state: StudyState, whole: frozenset[str]) -> Iterator[ProgramLoss]:
         from client._models import by_name
@@ -107,16 +130,27 @@ class Program:
         from client._program.reading import ReadingFinder
 
         paired = state.settings["feedback"] == "difference"
+        gradient = state.settings["algorithm"] == "robbins-monro"
+        if self.metrics and (paired or gradient):
+            raise InputError("--metric needs a study that takes one reading for each point.")
+        self.check_limits(state.settings)
         names = [parameter["name"] for parameter in parameters_of(state)]
         inputs = Inputs(self.command, names, self.templates, paired=paired)
         finder = ReadingFinder(self.pattern, self.key, match=paired)
         for warning in review(inputs, round_at_random(by_name(state.recommendation), whole, 0)):
             note(f"Warning: {warning}")
-        gradient = state.settings["algorithm"] == "robbins-monro"
         with self._folders as folders:
             watch = CollisionWatch(self.jobs, self._warn_of_collision)
             loss = ProgramLoss(
-                inputs, folders, watch, finder, self.read, self.timeout, gradient, whole
+                inputs,
+                folders,
+                watch,
+                finder,
+                self.metrics,
+                self.read,
+                self.timeout,
+                gradient,
+                whole,
             )
             with closing(loss.children):
                 yield loss

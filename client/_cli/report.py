@@ -6,14 +6,17 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from client._cli.gains import gains
 from client._cli.output import number, print_json, print_table, say
 from client._errors import InputError
 
 if TYPE_CHECKING:
-    from client import Interval, StudyState
+    from client import Interval, Study, StudyState
     from client._params.model import ParameterFile
+    from client._program.confirmation import Confirmation
 
 MOST_ROWS = 200
+_BESIDE_X0 = ("min", "max", "type", "step", "log", "scale", "periodic", "fixed", "max_move")
 
 
 def parameters_of(state: StudyState) -> list[dict[str, Any]]:
@@ -21,7 +24,7 @@ def parameters_of(state: StudyState) -> list[dict[str, Any]]:
     settings = state.settings
     if settings.get("parameters"):
         return list(settings["parameters"])
-    shared = {key: settings.get(key) for key in ("min", "max", "type", "step", "log", "scale")}
+    shared = {key: settings.get(key) for key in _BESIDE_X0}
     return [
         {"name": f"x[{index}]", "start": start}
         | {key: value[index] if isinstance(value, list) else value for key, value in shared.items()}
@@ -44,21 +47,17 @@ def print_state(state: StudyState, as_json: bool) -> None:
         say(headline(state))
 
 
-def print_report(state: StudyState, interval: Interval, as_json: bool) -> None:
+def print_report(
+    study: Study, state: StudyState, as_json: bool, confirmed: Confirmation | None = None
+) -> None:
+    interval = study.uncertainty()
     if as_json:
-        print_json({**asdict(state), "interval": interval})
+        extra = {"confirmed": confirmed._asdict()} if confirmed else {}
+        print_json({**asdict(state), "interval": interval, **extra})
         return
     say(headline(state) + "\n")
     print_parameters(state, interval)
-    objective = state.objective
-    if objective.start is None and objective.current is None:
-        say("\nObjective: the readings give no estimate of it.")
-    else:
-        start, now = (
-            "unknown" if x is None else number(x, 5) for x in (objective.start, objective.current)
-        )
-        error = f" ± {number(objective.standard_error, 2)}" if objective.standard_error else ""
-        say(f"\nObjective: {start} before, {now}{error} after (estimated from the readings).")
+    say("\n" + "\n".join(gains(study, state, confirmed)))
     if interval.reason:
         say(f"Intervals: {interval.reason}")
     for warning in state.warnings:

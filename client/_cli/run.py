@@ -8,10 +8,11 @@ import typer
 from typer import Argument
 
 from client._cli import options, program
-from client._cli.definition import Definition
+from client._cli.definition import Definition, give_earlier
 from client._cli.output import note
-from client._cli.report import as_played, check_output, print_report, write_back
+from client._cli.report import as_played, check_output, parameters_of, print_report, write_back
 from client._cli.session import FAILED, connect
+from client._errors import InputError
 
 FALSE_STARTS = 5
 
@@ -29,15 +30,20 @@ def run(
     seed: options.Seed = None,
     maximize: options.Maximize = False,
     feedback: options.Feedback = None,
+    model: options.Model = None,
     extra: options.Extra = None,
+    earlier: options.Earlier = None,
+    columns: options.Columns = None,
     encoding: options.Encoding = None,
     jobs: program.Jobs = 1,
     timeout: program.Timeout = None,
     pattern: program.Pattern = None,
     key: program.Key = None,
+    metrics: program.Metrics = None,
     templates: program.Templates = None,
     read: program.Read = None,
     isolate: program.Isolate = False,
+    confirm: program.Confirm = None,
     output: options.Output = None,
     worker: options.Worker = None,
     url: options.Url = None,
@@ -55,19 +61,24 @@ def run(
     """
     from client._optimize.plan import Plan
     from client._optimize.run import Run
+    from client._program.confirmation import confirm as compare
 
     check_output(output, params)
-    tuned = program.Program(command, jobs, timeout, pattern, key, templates or [], read, isolate)
+    tuned = program.Program(
+        command, jobs, timeout, pattern, key, metrics or [], templates or [], read, isolate
+    )
     definition = Definition(
         params,
         encoding,
         extra,
-        maximize=maximize,
         alone=tuned.takes_one_point,
+        direction="maximize" if maximize else None,
         budget=budget,
         seed=seed,
         feedback=feedback,
+        model=model,
     )
+    tuned.check_limits(definition.settings)
 
     with connect(url, retry_seconds=None) as client:
         study = definition.open(client, name)
@@ -77,6 +88,9 @@ def run(
             note(f"To go on: sidestep resume {shlex.quote(name)}")
             raise typer.Exit(FAILED)
         with tuned.loss(state, definition.file.whole if definition.file else frozenset()) as loss:
+            if confirm and loss.gradient:
+                raise InputError("--confirm compares readings, and this study takes gradients.")
+            give_earlier(study, earlier, columns, encoding)
             if state.status == "running":
                 note(f"Watch it at {client.url}/")
                 if not state.settings.get("budget"):
@@ -93,12 +107,16 @@ def run(
             )
             try:
                 state = Run(study._driver, study._operations, plan).execute()
+                state, confirmed = as_played(state, definition.file), None
+                if confirm:
+                    note(f"Comparing the recommendation with the start, {confirm} times.")
+                    start = {each["name"]: each["start"] for each in parameters_of(state)}
+                    confirmed = compare(loss, start, state, confirm, jobs)
             except KeyboardInterrupt:
                 shown = f"`sidestep show {shlex.quote(name)}`"
                 note(f"Stopped. The same line resumes; {shown} reports.")
                 raise
-        state = as_played(state, definition.file)
-        print_report(state, study.uncertainty(), as_json)
+        print_report(study, state, as_json, confirmed)
         write_back(state, definition.file, output, as_json)
     for warning in tuned.late_warnings:  # again, where the result is read
         note(warning)

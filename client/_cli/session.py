@@ -17,7 +17,7 @@ from client._errors import InputError, NotFoundError, SidestepError
 if TYPE_CHECKING:
     from client import Client, Study
 
-FAILED, BAD_INPUT, NO_TRIAL = 1, 2, 3
+FAILED, BAD_INPUT, NO_TRIAL, NOT_USED = 1, 2, 3, 4
 BRIEF_RETRY_SECONDS = 2.0  # someone is waiting at the keyboard
 
 P = ParamSpec("P")

@@ -74,6 +74,8 @@ def whole_names(parameters: list[dict[str, Any]]) -> frozenset[str]:
 
 def chess_settings(file: ParameterFile, given: dict[str, Any]) -> dict[str, Any]:
     """A study's settings from the lines and the options `given`, whose gains may set A, α and γ."""
+    if given.get("model") is True:  # it has no use for their gains
+        given = {"gains": "auto", **given}
     budget, chosen, batch = given.get("budget"), given.get("gains", {}), given.get("batch") or 1
     if not isinstance(budget, int) or budget < 2:
         raise InputError(

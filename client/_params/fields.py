@@ -42,6 +42,7 @@ _RANKED = {field: (0, field) for field in FIELDS} | {
     for field, synonyms in tier.items()
     for synonym in synonyms.split()
 }
+USUAL_HEADINGS = {word for word, (rank, _) in _RANKED.items() if rank < 2}
 # A name that starts so would be a formula to a spreadsheet, or a comment to us.
 FORMULA_STARTS = ("=", "+", "-", "@", "#", "//")
 

@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from client._errors import InputError
 from client._params import chess
 from client._params.cells import read_field, read_setting, split_range
-from client._params.fields import NUMBERS, fields_of, heading
+from client._params.fields import NUMBERS, USUAL_HEADINGS, fields_of, heading
 from client._params.model import ParameterFile
 from client._params.numbers import NumberReader, looks_like_number
 from client._params.rows import Grid, Row, Table, only_one
@@ -26,6 +27,7 @@ def read_sheet(grids: Iterable[Grid]) -> ParameterFile:
             "name,[int|float,]start,min,max,c_end,r_end."
         )
     fields = fields_of(chess.from_the_result(table.headings))
+    fields = [None if _is_prose(table, at, field) else field for at, field in enumerate(fields)]
     for field in filter(None, fields):
         if fields.count(field) > 1:
             raise InputError(f"line {table.header_line}: two columns give {field}. Keep one.")
@@ -73,6 +75,18 @@ def _is_header(row: Row, delimiter: str) -> bool:
     if "name" not in fields or (delimiter == " " and not all(fields[:2])):
         return False
     return any(enough <= set(fields) for enough in _ENOUGH)
+
+
+def _is_prose(table: Table, index: int, field: str | None) -> bool:
+    """A heading such as 'Kind' or 'From' may as well stand over remarks."""
+    if field in (None, "name", "start") or heading(table.headings[index]) in USUAL_HEADINGS:
+        return False
+    cells = [row.cells[index] for row in table.rows if "".join(row.cells[index : index + 1])]
+    for cell in cells:
+        with suppress(ValueError):
+            if any(map(str.isdigit, cell)) or read_field(str(field), cell, float):
+                return False
+    return bool(cells) and field != "vary"
 
 
 def _by_field(row: Row, fields: list[str | None]) -> dict[str, str] | None:

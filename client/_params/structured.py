@@ -12,7 +12,7 @@ from client._params.fields import FIELDS, fields_of, heading
 from client._params.model import ParameterFile
 from client._params.numbers import NumberReader
 
-MOST_YAML_VALUES = 3_000_000  # aliases let a few lines stand for any number
+MOST_YAML_VALUES = 500_000  # aliases let a few lines stand for any number
 _TUNER_KEYS = {"value", "min_value", "max_value", "step"}
 
 

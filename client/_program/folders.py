@@ -5,8 +5,8 @@ import shutil
 import tempfile
 import threading
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -41,12 +41,13 @@ class SharedFolder:
             if _aside(file).exists():
                 _aside(file).replace(file)
 
-    def mine(self) -> Path:
-        """The calling job's folder."""
-        return self._root
+    @contextmanager
+    def take(self) -> Iterator[Path]:
+        """A folder for one run."""
+        yield self._root
 
-    def keep_failure(self) -> Path | None:
-        """Keep the files of the calling job's last run, and say where."""
+    def keep_failure(self, folder: Path) -> Path | None:
+        """Keep the files of the run in `folder`, and say where."""
         if not self._files or (number := next(self._failures)) > MOST_KEPT:
             return None
         kept = self._runs() / f"failed-{number}"
@@ -77,7 +78,7 @@ class IsolatedFolders(SharedFolder):
 
     def __init__(self, files: Sequence[Path], jobs: int) -> None:
         super().__init__(files)
-        self._job = threading.local()
+        self._idle: list[Path] = []
         self._numbers = count(1)
         for file in files:
             if file.is_absolute() or ".." in file.parts:
@@ -113,16 +114,21 @@ class IsolatedFolders(SharedFolder):
             runs.rmdir()
             runs.parent.rmdir()
 
-    def mine(self) -> Path:
-        if not hasattr(self._job, "folder"):
+    @contextmanager
+    def take(self) -> Iterator[Path]:
+        try:
+            folder = self._idle.pop()
+        except IndexError:
             folder = self._runs() / f"job-{next(self._numbers)}" / (self._root.name or "root")
             copy_folder(self._root, folder)
             link_neighbours(self._root, folder)
-            self._job.folder = folder
-        return Path(self._job.folder)
+        try:
+            yield folder
+        finally:
+            self._idle.append(folder)
 
-    def keep_failure(self) -> Path | None:
-        folder, number = self.mine(), next(self._failures)
+    def keep_failure(self, folder: Path) -> Path | None:
+        number = next(self._failures)
         kept = folder.replace(self._runs() / f"failed-{number}")
         copy_folder(self._root, folder, spare=kept)  # with no lock file or half-written state
         if number <= MOST_KEPT:

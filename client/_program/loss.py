@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from client._errors import LossError
 from client._models import Point, by_name
@@ -18,7 +19,7 @@ from client._program.children import Children
 from client._program.collisions import CollisionWatch
 from client._program.folders import SharedFolder, local_path
 from client._program.inputs import Inputs, Invocation
-from client._program.reading import Reading, ReadingFinder
+from client._program.reading import MetricFinder, Reading, ReadingFinder
 
 OUTPUT_BYTES = 16 << 20
 ERROR_BYTES = 4096
@@ -32,6 +33,7 @@ class ProgramLoss:
     folders: SharedFolder
     watch: CollisionWatch
     find_reading: ReadingFinder
+    metrics: list[MetricFinder]
     result_file: Path | None
     timeout: float | None
     gradient: bool
@@ -40,32 +42,35 @@ class ProgramLoss:
 
     def __call__(self, *points: Point, seed: int) -> Reading:
         named = [round_at_random(by_name(point), self.whole, seed) for point in points]
-        with tempfile.TemporaryDirectory(prefix="sidestep-", ignore_cleanup_errors=True) as name:
-            # Files, not pipes: memory stays bounded, and a lingering grandchild cannot block us.
-            file, output, errors = (Path(name, each) for each in _SCRATCH_FILES)
-            call = self.inputs.prepare(named, seed, file)
-            file.write_text(json.dumps(call.document))
-            folder = self._furnish(call)
-            try:
-                with self.watch.run():
-                    self._run(call, folder, output, errors)
-                reading = self.find_reading(self._result(folder, output), many=self.gradient)
-            except MeasurementError as error:
-                raise MeasurementError(self._explain(error, Path(name), errors)) from None
-            if isinstance(reading, dict):
-                return reading["wins"] - reading["losses"]
-            return reading
-
-    def _furnish(self, call: Invocation) -> Path:
+        scratch = tempfile.TemporaryDirectory(prefix="sidestep-", ignore_cleanup_errors=True)
         try:
-            folder = self.folders.mine()
-            if self.result_file:
-                (folder / self.result_file).unlink(missing_ok=True)
-            for template in self.inputs.templates:
-                template.write(call.values, folder / local_path(template.target))
+            with scratch as name, self.folders.take() as folder:
+                return self._measure(named, seed, folder, Path(name))
         except OSError as error:  # no fault of the point's
-            raise LossError(f"Cannot prepare the program's files: {error}.") from None
-        return folder
+            raise LossError(f"Cannot handle the program's files: {error}.") from None
+
+    def _measure(
+        self, points: list[dict[str, Any]], seed: int, folder: Path, scratch: Path
+    ) -> Reading:
+        # Files, not pipes: memory stays bounded, and a lingering grandchild cannot block us.
+        file, output, errors = (scratch / each for each in _SCRATCH_FILES)
+        call = self.inputs.prepare(points, seed, file)
+        file.write_text(json.dumps(call.document))
+        if self.result_file:
+            (folder / self.result_file).unlink(missing_ok=True)
+        for template in self.inputs.templates:
+            template.write(call.values, folder / local_path(template.target))
+        try:
+            with self.watch.run():
+                self._run(call, folder, output, errors)
+            text = self._result(folder, output)
+            reading = self.find_reading(text, many=self.gradient)
+            if not (self.metrics and isinstance(reading, float)):
+                return reading
+            texts = [text, _tail(output, OUTPUT_BYTES)] if self.result_file else [text]
+            return {"y": reading} | {each.name: each.find(texts) for each in self.metrics}
+        except MeasurementError as error:
+            raise MeasurementError(self._explain(error, folder, scratch, errors)) from None
 
     def _result(self, folder: Path, output: Path) -> str:
         if self.result_file is None:
@@ -75,9 +80,9 @@ class ProgramLoss:
             raise MeasurementError(f"The command wrote nothing to {self.result_file}.")
         return text
 
-    def _explain(self, error: MeasurementError, scratch: Path, errors: Path) -> str:
+    def _explain(self, error: MeasurementError, folder: Path, scratch: Path, errors: Path) -> str:
         reason = str(error)
-        if not self.children.closed and (kept := self.folders.keep_failure()):
+        if not self.children.closed and (kept := self.folders.keep_failure(folder)):
             for file in scratch.iterdir():
                 shutil.copyfile(file, kept / f"sidestep-{file.name}")
             reason += f" Its files are in {local_path(kept)}."

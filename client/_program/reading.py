@@ -70,6 +70,30 @@ class ReadingFinder:
         )
 
 
+class MetricFinder:
+    def __init__(self, option: str) -> None:
+        name, _, pattern = option.partition("=")
+        self.name = name.strip()
+        if not (self.name and pattern) or self.name == "y":
+            raise InputError(
+                f"--metric takes NAME=REGEX, such as 'ripple=ripple: (\\S+)', not {option!r}. "
+                "The name y is the reading's."
+            )
+        self._pattern = Pattern(f"--metric {self.name}", pattern)
+
+    def find(self, outputs: list[str]) -> float:
+        """In the first of `outputs` that has it. Raises MeasurementError."""
+        for output in outputs:
+            if found := self._pattern.last("\n".join(COLOURS.sub("", output).splitlines())):
+                if (value := parse_number(found[0])) is None:
+                    raise MeasurementError(
+                        f"--metric {self.name} found {found[0][:200]!r}, which is not a number. "
+                        "Put (…) around the number."
+                    )
+                return value
+        raise MeasurementError(f"Nothing matches --metric {self.name}.")
+
+
 def _score(counts: list[str]) -> dict[str, float]:
     if not all(re.fullmatch(r"\s*[0-9]{1,9}\s*", count) for count in counts):
         raise MeasurementError(f"--pattern found {counts}, which are not counts of games.")

@@ -1,11 +1,13 @@
 """fishtest's and OpenBench's lines, and their gain conventions."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from client._params.chess import round_at_random
+from client._program.confirmation import of_matches
 
 
 def test_gains_match_the_worked_value(sidestep, name):
@@ -113,3 +115,39 @@ def test_option_lines_make_a_match_unless_the_command_takes_one_point(sidestep, 
     assert seen == ["option.King Safety=15", "option.King Safety=17"]
     alone = sidestep("run", f"{name}-2", *options, "--json", "--", "echo", "{King Safety}")
     assert alone["settings"]["feedback"] == "values"
+
+
+def test_elo_has_its_usual_scale_and_an_error_that_covers_it():
+    rng, misses = np.random.default_rng(0), 0
+    elo = 400 * np.log10(0.6 / 0.4)  # for a score of 60%
+    for _ in range(300):
+        pairs = rng.multinomial(2, [0.35, 0.15, 0.5], size=60).tolist()
+        found = of_matches([{"wins": w, "losses": x, "draws": d} for w, x, d in pairs])
+        misses += abs(found.change - elo) > 1.96 * found.standard_error
+    assert 5 <= misses <= 27  # 15 are expected, with a deviation of 3.8
+
+
+def test_a_match_is_told_by_hand(sidestep, client, name):
+    Path("spsa.txt").write_text("x,100,0,200,10,0.002\n")
+    sidestep("create", name, "--params", "spsa.txt", "--budget", 8)
+    sidestep("tell", name, sidestep("ask", name, "--json")["trials"][0]["id"], 5, 2, 9)
+    (entry,) = client.study(name).history()
+    assert (entry.wins, entry.losses, entry.draws, entry.difference) == (5, 2, 9, 3)
+
+
+def test_progress_is_shown_in_elo(sidestep, client, name):
+    Path("uci.txt").write_text("option name Tempo type spin default 20 min 0 max 100\n")
+    sidestep("create", name, "--params", "uci.txt", "--budget", 16, "--seed", 0)
+    rng = np.random.default_rng(0)
+
+    def elo(point):
+        return -((point["Tempo"] - 60) ** 2) / 40
+
+    def match(plus, minus):
+        wins = rng.binomial(4000, 1 / (1 + 10 ** ((elo(minus) - elo(plus)) / 400)))
+        return {"wins": wins, "losses": 4000 - wins}
+
+    gain = elo(client.study(name).optimize(match).recommendation) - elo({"Tempo": 20})
+    shown = re.search(r"(\S+) ± (\S+) Elo against the start", sidestep("show", name).stdout)
+    assert gain > 30
+    assert abs(float(shown[1]) - gain) < 3 * float(shown[2]) < 30

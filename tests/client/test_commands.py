@@ -1,12 +1,16 @@
 """The commands other than `run`."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+
+from client.__main__ import main
 
 
 @pytest.fixture
@@ -84,8 +88,17 @@ def test_help_loads_none_of_the_heavy_libraries():
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"numpy", "httpx", "fastapi"}
+    assert not loaded & {"numpy", "httpx", "fastapi", "openpyxl", "ruamel.yaml"}
     assert "Examples" in result.stdout
+
+
+def test_on_windows_too_a_commands_wildcards_reach_the_program(sidestep, study, monkeypatch):
+    monkeypatch.setattr("typer.core.os", SimpleNamespace(**{**vars(os), "name": "nt"}))
+    program = ["sh", "-c", 'echo "$0" > seen; echo 1', "*.json"]
+    monkeypatch.setattr(sys, "argv", ["sidestep", "run", study, "--", *program])
+    with pytest.raises(SystemExit, match="0"):
+        main()
+    assert Path("seen").read_text() == "*.json\n"
 
 
 def test_the_demo_lowers_the_cost_on_fresh_seeds_and_leaves_nothing_behind():

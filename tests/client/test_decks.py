@@ -185,3 +185,25 @@ def test_any_other_extra_group_is_refused(pattern):
 
 def test_a_group_within_the_number_is_not_extra():
     assert ReadingFinder(r"(?:a|[(b])\(=(\d+(\.\d+)?)", None)("b(=2.5") == 2.5
+
+
+def test_metrics_come_from_the_file_or_the_output(sidestep, client, name):
+    metrics = ["--metric", "ripple=ripple (.*)", "--metric", "standard_error=error (.*)"]
+    program = ["sh", "-c", "echo ripple {r1} > out; echo 1 >> out; echo error 0.5"]
+    sidestep(*line(name, "--read", "out", *metrics, budget=2), *program)
+    readings = list(client.study(name).readings())
+    assert [(x.metrics, x.standard_error) for x in readings] == [
+        ({"ripple": x.point["r1"]}, 0.5) for x in readings
+    ]
+    assert len(readings) == 2
+    lacking = sidestep(*line(f"{name}-2", *metrics), "echo", 1, code=1)
+    assert "Nothing matches --metric ripple" in lacking.stderr
+    assert client.study(f"{name}-2").state().evaluations == 0
+
+
+def test_confirming_measures_the_gain_on_shared_fresh_seeds(sidestep, name):
+    program = ["awk", "BEGIN { print {r1} + {seed} % 100 }"]
+    study = sidestep(*line(name, "--confirm", 3, "--isolate", "--json"), *program)
+    change = pytest.approx(study["recommendation"]["r1"] - 5, abs=1e-3)
+    assert (study["confirmed"]["runs"], study["confirmed"]["change"]) == (3, change)
+    assert study["evaluations"] == 8

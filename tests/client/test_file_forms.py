@@ -48,6 +48,12 @@ def test_bounds_are_read_under_any_heading(sheet):
     assert read(sheet).parameters == [{"name": "r", "min": -2.5, "max": 4700}]
 
 
+def test_remarks_under_a_heading_that_could_be_a_setting_are_ignored_aloud():
+    file = read("name,start,kind,from\nr,1,resistor,datasheet")
+    assert file.parameters == [{"name": "r", "start": 1}]
+    assert file.notes == ["ignoring the columns 'kind', 'from'."]
+
+
 EVERY_FIELD = [
     {"name": "c", "start": 1e-8, "min": 1e-9, "max": 2.2e-6, "log": True},
     {"name": "metal", "start": "none", "type": "choice", "choices": ["none", "brass", "1, 2"]},

@@ -8,7 +8,7 @@ from itertools import groupby
 
 import pytest
 
-from tests.support.manual import PAGES, blocks, tokens
+from tests.support.manual import PAGES, RECIPES, blocks, tokens
 from tests.support.process import ROOT, ServerProcess
 from tests.support.tools import require
 from tests.support.user import run, user_environment
@@ -46,7 +46,11 @@ def script(group):
     return text
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, *INTERPRETERS)], ids=title)
+# The recipes have tests of their own, which look at the results too.
+WITH_CODE = [page for page in PAGES if blocks(page, *INTERPRETERS) and page.parent != RECIPES]
+
+
+@pytest.mark.parametrize("page", WITH_CODE, ids=title)
 def test_the_snippets_run(page, url, tmp_path):
     folder = tmp_path / "reader"
     folder.mkdir()

@@ -4,7 +4,8 @@ from markdown_it import MarkdownIt
 
 from tests.support.process import ROOT
 
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+RECIPES = ROOT / "docs/recipes"
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 
 
 def tokens(page):

@@ -1,0 +1,146 @@
+"""`sidestep ask`: what to measure next, on the screen or as a sheet to print."""
+
+from __future__ import annotations
+
+import math
+import os
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from client._cli import options
+from client._cli.output import note, number, print_json, print_table, say
+from client._cli.session import NO_TRIAL, open_study
+from client._errors import InputError
+
+if TYPE_CHECKING:
+    from client import Trial
+
+TRIALS_A_SHEET = 4
+LEAST_DIGITS = 6
+
+
+def ask(
+    name: options.Name,
+    sheet: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            dir_okay=False,
+            help="Write them as .xlsx or CSV, to print, fill in and give to `observe`.",
+            show_default=False,
+        ),
+    ] = None,
+    count: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            min=1,
+            help=f"Trials to plan at once: 1, or {TRIALS_A_SHEET} for a sheet.",
+            show_default=False,
+        ),
+    ] = None,
+    worker: options.Worker = None,
+    url: options.Url = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show the next points to measure. Asking again shows the same ones until you tell.
+
+    Exits with 3 if there is nothing to measure.
+    """
+    from client._cli.slate import Slate
+
+    if sheet and sheet.exists():
+        raise InputError(f"{sheet} exists, and may hold readings. Name another file, or delete it.")
+    with open_study(url, name) as study:
+        wanted = count or (TRIALS_A_SHEET if sheet else 1)
+        reply = study.exchange(ask=wanted, worker=worker or options.BY_HAND)
+        slates = [Slate.begin(study, trial) for trial in reply.trials]
+        limited = list(study.state().settings.get("limits") or ())
+    if as_json:
+        print_json(reply)
+    if not reply.trials:
+        why = "All its trials are out." if reply.status == "waiting" else reply.reason or ""
+        note(f"{name} is {reply.status}. {why}")
+        raise typer.Exit(NO_TRIAL)
+
+    flags = ["--url", url] if url and url != os.environ.get("SIDESTEP_URL") else []
+    flags += ["--worker", worker] if worker else []
+    if sheet:
+        _write_sheet(sheet, reply.trials, [slate.entries for slate in slates], limited)
+        if len(reply.trials) < wanted:
+            note(f"The study has only {len(reply.trials)} of the {wanted} trials to give for now.")
+    if as_json:
+        return
+    if sheet:
+        points = sum(len(trial.points) for trial in reply.trials)
+        say(f"Wrote {points} experiments to {sheet}. Change any setting that you could not keep.")
+        say(f"Then: {shlex.join(['sidestep', 'observe', name, str(sheet), *flags])}")
+        return
+    for index, (trial, slate) in enumerate(zip(reply.trials, slates, strict=True)):
+        say("\n" * bool(index) + f"Trial {trial.id}\n")
+        _print_trial(trial, slate.entries)
+        command = shlex.join(["sidestep", "tell", name, trial.id, *flags])
+        say(f"\nThen: {command} {_wanted(trial, slate.entries, limited)}")
+
+
+def _settings(trial: Trial, entries: list[Any]) -> list[dict[str, Any]]:
+    """The points as far as a person would set them, and as really set where that was told."""
+    from client._models import by_name
+
+    points = [dict(by_name(point)) for point in trial.points]
+    for name, first in points[0].items():
+        if isinstance(first, float) and all(isinstance(point[name], float) for point in points):
+            values = [point[name] for point in points]
+            size, spread = max(map(abs, values)), max(values) - min(values)
+            digits = max(LEAST_DIGITS, math.ceil(math.log10(size / spread)) + 4 if spread else 12)
+            for point in points:
+                point[name] = float(number(point[name], digits))
+    return [
+        point | (entry or {}).get("point", {}) for point, entry in zip(points, entries, strict=True)
+    ]
+
+
+def _print_trial(trial: Trial, entries: list[Any]) -> None:
+    points = _settings(trial, entries)
+    numbers = range(1, len(points) + 1)
+    rows = [[name, *(number(point[name], 15) for point in points)] for name in points[0]]
+    if any(entries):
+        rows.append(["reading", *(number(entry and entry["y"], 15) for entry in entries)])
+    print_table(["parameter", *(f"point {index}" for index in numbers)], rows, numeric=numbers)
+
+
+def _wanted(trial: Trial, entries: list[Any], limited: list[str]) -> str:
+    if trial.expects != "y":
+        return "GRADIENT..." if trial.expects == "gradient" else "READING1_MINUS_READING2"
+    if not (any(entries) or limited):
+        return " ".join(f"READING{index + 1}" for index in range(len(entries)))
+    metrics = "".join(f" --metric {shlex.quote(name)}=VALUE" for name in limited)
+    return f"--point {entries.index(None) + 1 if None in entries else 1} READING{metrics}"
+
+
+def _write_sheet(
+    path: Path, trials: list[Trial], told: list[list[Any]], limited: list[str]
+) -> None:
+    from client._machine.files import replacing
+    from client._params.writer import sheet_file
+
+    if trials[0].expects != "y":
+        raise InputError("A sheet takes a reading for each point, and this study does not.")
+    rows = []
+    for trial, entries in zip(trials, told, strict=True):
+        points = _settings(trial, entries)
+        for place, (point, entry) in enumerate(zip(points, entries, strict=True), 1):
+            known = {"y": entry["y"], **entry["metrics"]} if entry else {}
+            rows.append([trial.id, place, *point.values(), *map(known.get, ["y", *limited]), None])
+    names = [*points[0], *limited]
+    trial_id, place_heading, reading, notes = (
+        f"{word} (ours)" if word in map(str.lower, names) else word
+        for word in ("trial", "point", "reading", "notes")
+    )
+    header = [trial_id, place_heading, *points[0], reading, *limited, notes]
+    with replacing(path) as stream:
+        stream.write(sheet_file([header, *rows], path.suffix.lower()))

@@ -1,0 +1,43 @@
+"""`sidestep create`: a study, for people and workers who take the measurements themselves."""
+
+from client._cli import options
+from client._cli.definition import Definition, give_earlier
+from client._cli.receipts import fail_if_unused
+from client._cli.report import print_state
+from client._cli.session import connect
+from client._errors import InputError
+
+
+def create(
+    name: options.Name,
+    params: options.Params = None,
+    budget: options.Budget = None,
+    seed: options.Seed = None,
+    maximize: options.Maximize = False,
+    feedback: options.Feedback = None,
+    model: options.Model = None,
+    extra: options.Extra = None,
+    earlier: options.Earlier = None,
+    columns: options.Columns = None,
+    encoding: options.Encoding = None,
+    url: options.Url = None,
+    as_json: options.Json = False,
+) -> None:
+    """Create a study from a parameter file. Doing so twice is harmless."""
+    definition = Definition(
+        params,
+        encoding,
+        extra,
+        direction="maximize" if maximize else None,
+        budget=budget,
+        seed=seed,
+        feedback=feedback,
+        model=model,
+    )
+    if not definition.settings:
+        raise InputError("Give --params FILE, with a row for each parameter.")
+    with connect(url) as client:
+        study = definition.open(client, name)
+        receipts = give_earlier(study, earlier, columns, encoding)
+        print_state(study.state(), as_json)
+    fail_if_unused(receipts)

@@ -1,0 +1,60 @@
+"""What a study has gained, in sentences. Each ± is one standard error."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from client._cli.output import number
+
+if TYPE_CHECKING:
+    from client import Study, StudyState
+    from client._program.confirmation import Confirmation
+
+FIRST_ENTRIES = 50  # enough to tell whether the readings are games
+LARGEST_LEAD = 0.9  # a model's lead may pass 1, which no Elo stands for
+
+
+def gains(study: Study, state: StudyState, confirmed: Confirmation | None) -> Iterator[str]:
+    objective = state.objective
+    if state.settings["feedback"] == "difference" and (lead := _lead(study, state)):
+        yield f"Objective: {lead} against the start (estimated from the readings)."
+    elif objective.start is None and objective.current is None:
+        yield "Objective: the readings give no estimate of it."
+    else:
+        before = _with_error(objective.start, objective.start_error)
+        after = _with_error(objective.current, objective.standard_error)
+        yield f"Objective: {before} before, {after} after (estimated from the readings)."
+    if confirmed and (games := confirmed.games):
+        yield (
+            f"Confirmed: {confirmed.change:+.1f} ± {confirmed.standard_error:.1f} Elo against the "
+            f"start ({games['wins']} wins, {games['losses']} losses, {games['draws']} draws)."
+        )
+    elif confirmed:
+        change = _with_error(confirmed.change, confirmed.standard_error)
+        yield f"Confirmed: a change of {change} from the start, in {confirmed.runs} comparisons."
+
+
+def _lead(study: Study, state: StudyState) -> str | None:
+    """A model of differences predicts the change from the start."""
+    from client._program.confirmation import in_elo
+
+    if state.method != "model":
+        return None
+    found = study.predict([state.recommendation])
+    if found.mean is None or found.standard_error is None:
+        return None
+    lead, error = float(found.mean[0]), float(found.standard_error[0])
+    if all(entry.wins is None for entry in islice(study.history(), FIRST_ENTRIES)):
+        return _with_error(lead, error)
+    sign = 1 if state.settings["direction"] == "maximize" else -1
+    if abs(lead) >= LARGEST_LEAD:
+        return f"over {in_elo(LARGEST_LEAD, 0)[0]:.0f} Elo"
+    return "{:+.1f} ± {:.1f} Elo".format(*in_elo(sign * lead, error))
+
+
+def _with_error(value: float | None, error: float | None) -> str:
+    if value is None:
+        return "unknown"
+    return number(value, 5) + (f" ± {number(error, 2)}" if error else "")

@@ -1,0 +1,90 @@
+"""A trial's readings so far. The server takes a trial whole, so they wait on this machine."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from client import Reading, Result, Study, Trial
+from client._errors import InputError, SidestepError
+from client._machine.outbox import Outbox
+
+
+@dataclass
+class Slate:
+    """An entry has `y` and `metrics`, and may have a `standard_error` and part of a `point`."""
+
+    study: Study
+    trial: str
+    entries: list[Any]  # None for a point that is still to be measured
+    corrects: bool = False  # an answer that the server has
+
+    @classmethod
+    def begin(cls, study: Study, trial: Trial) -> Self:
+        kept = _outbox(study).partials().get(trial.id) if trial.expects == "y" else None
+        slate = cls(study, trial.id, _as_entries(kept or [None] * len(trial.points)))
+        if trial.expects == "y" and not kept:
+            _outbox(study).keep_partial(trial.id, slate.entries)
+        return slate
+
+    @classmethod
+    def of(
+        cls, study: Study, trial: str, values: list[float], point: int | None, *, correct: bool
+    ) -> Self:
+        """With `values` for all its points, or for that one."""
+        kept = _outbox(study).partials().get(trial)
+        is_open = kept is not None
+        if point is None and not correct and len(values) != len(kept or values):
+            raise InputError(
+                f"This trial has {len(kept or ())} points. Give a reading for each, "
+                "or one at a time with --point N."
+            )
+        readings = study.readings() if correct or (point and not is_open) else ()
+        if told := [_as_told(each) for each in readings if each.trial == trial]:
+            kept, is_open = told, False
+        if point is None and len(kept or ()) != len(values):
+            kept = [None] * len(values)
+        if not kept:
+            raise InputError(f"No trial {trial} was shown on this machine. Run `sidestep ask`.")
+        if point and not (len(values) == 1 and point <= len(kept)):
+            raise InputError(f"--point takes a number from 1 to {len(kept)}, and one reading.")
+        entries = _as_entries(kept)
+        for index, y in enumerate(values, (point or 1) - 1):
+            entries[index] = {"metrics": {}, **(entries[index] or {}), "y": y}
+        return cls(study, trial, entries, correct and not is_open)
+
+    @property
+    def missing(self) -> list[int]:
+        return [place for place, entry in enumerate(self.entries, 1) if entry is None]
+
+    def keep(self) -> None:
+        _outbox(self.study).keep_partial(self.trial, self.entries)
+        if _outbox(self.study).partials().get(self.trial) != self.entries:
+            raise SidestepError("The reading was not kept. Tell all of the trial's at once.")
+
+    def result(self) -> Result:
+        errors = [entry.get("standard_error") for entry in self.entries]
+        points = [entry.get("point", {}) for entry in self.entries]
+        names = dict.fromkeys(name for entry in self.entries for name in entry["metrics"])
+        return Result(
+            self.trial,
+            [entry["y"] for entry in self.entries],
+            points=points if any(points) else None,
+            standard_error=errors if any(each is not None for each in errors) else None,
+            metrics={n: [each["metrics"].get(n) for each in self.entries] for n in names} or None,
+            correct=self.corrects,
+        )
+
+
+def wipe(study: Study, trial: str) -> None:
+    _outbox(study).drop_partial(trial)
+
+
+def _outbox(study: Study) -> Outbox:
+    return study._operations.channel.outbox
+
+
+def _as_told(reading: Reading) -> dict[str, Any]:
+    return {"y": reading.y, "standard_error": reading.standard_error, "metrics": reading.metrics}
+
+
+def _as_entries(readings: list[Any]) -> list[Any]:
+    return [{"y": x, "metrics": {}} if isinstance(x, int | float) else x for x in readings]

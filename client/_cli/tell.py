@@ -1,0 +1,175 @@
+"""`sidestep tell`: readings that were taken by hand."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from client._cli import options
+from client._cli.output import print_json, say
+from client._cli.receipts import fail_if_unused, remark_on
+from client._cli.report import headline, parameters_of
+from client._cli.session import open_study
+from client._errors import InputError
+
+if TYPE_CHECKING:
+    from client import Result, StudyState
+    from client._cli.slate import Slate
+
+_OUTCOMES = {
+    "applied": "Applied.",
+    "corrected": "Corrected.",
+    "duplicate": "This result was already recorded.",
+    "unused": "Recorded but not used.",
+    "failed": "Recorded as a failed trial.",
+    "released": "The trial is on offer again.",
+}
+
+
+def _option(name: str, metavar: str, help: str, **more: Any) -> Any:
+    return Option(name, metavar=metavar, help=help, show_default=False, **more)
+
+
+def tell(
+    name: options.Name,
+    trial: Annotated[
+        str, Argument(metavar="TRIAL", help="The id that ask gave.", show_default=False)
+    ],
+    readings: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="READING",
+            help="One for each point, in order; or the difference, the gradient, or a match's "
+            "wins, losses and draws.",
+            show_default=False,
+        ),
+    ] = None,
+    point: Annotated[
+        int | None, _option("--point", "N", "Tell this point's reading alone.", min=1)
+    ] = None,
+    actual: Annotated[
+        list[str] | None,
+        _option("--actual", "[N:]NAME=VALUE", "What was really set at point N. Repeatable."),
+    ] = None,
+    metrics: Annotated[
+        list[str] | None,
+        _option("--metric", "[N:]NAME=VALUE", "Another quantity at point N. Repeatable."),
+    ] = None,
+    correct: Annotated[
+        bool, Option("--correct", help="Replace what was told before; with --failed, withdraw it.")
+    ] = False,
+    failed: Annotated[str | None, _option("--failed", "REASON", "The measurement failed.")] = None,
+    release: Annotated[bool, Option("--release", help="Give the trial back unmeasured.")] = False,
+    worker: options.Worker = None,
+    url: options.Url = None,
+    as_json: options.Json = False,
+) -> None:
+    """Report the readings of a trial. Exits with 4 if they were recorded but not used."""
+    from client import Result
+    from client._cli.slate import Slate, wipe
+
+    values = [_reading(text) for text in readings or ()]
+    if bool(values) + (failed is not None) + release != 1:
+        raise InputError(
+            "After the trial's id, give its readings, or --failed REASON, or --release."
+        )
+    with open_study(url, name) as study:
+        state = study.state()
+        result = _whole_result(trial, values, state.settings, correct) if values else None
+        if values and result is None:
+            slate = Slate.of(study, trial, values, point, correct=correct)
+            _add_details(slate, state, point, actual or [], metrics or [])
+            if slate.missing:
+                if not math.isfinite(values[0]):
+                    raise InputError("If the point could not be measured, tell --failed REASON.")
+                slate.keep()
+                waiting = {"trial": trial, "missing": slate.missing}
+                left = ", ".join(map(str, slate.missing))
+                return (
+                    print_json(waiting) if as_json else say(f"Kept. Still to tell: point {left}.")
+                )
+            result = slate.result()
+        elif actual or metrics or (point and values):
+            raise InputError("--point, --actual and --metric go with a reading for each point.")
+        result = result or Result(trial, failed=failed, released=release, correct=correct)
+        reply = study.exchange([result], worker=worker or options.BY_HAND)
+        if not release:
+            wipe(study, trial)
+        if as_json:
+            print_json(reply)
+        else:
+            say(f"{_OUTCOMES[reply.outcomes[0]]}\n{headline(study.state())}")
+    remark_on(receipts := [("", each) for each in reply.receipts])
+    return fail_if_unused(receipts)
+
+
+def _reading(text: str) -> float:
+    from client._program.reading import parse_number
+
+    if (value := parse_number(text)) is not None:
+        return value
+    if text.startswith("--"):  # unknown options get this far, so that negative readings can
+        raise InputError(f"There is no option {text}. See `sidestep tell --help`.")
+    raise InputError(f"{text!r} is not a number. Use a decimal point, and spaces between readings.")
+
+
+def _whole_result(
+    trial: str, values: list[float], settings: dict[str, Any], correct: bool
+) -> Result | None:
+    """The answer of a study that takes no reading for each point."""
+    from client import Result
+
+    if settings["algorithm"] == "robbins-monro":
+        return Result(trial, gradient=values, correct=correct)
+    if settings["feedback"] != "difference":
+        return None
+    if len(values) == 1:
+        return Result(trial, difference=values[0], correct=correct)
+    if len(values) == 3 and all(each >= 0 and each.is_integer() for each in values):
+        wins, losses, draws = map(int, values)
+        return Result(trial, wins=wins, losses=losses, draws=draws, correct=correct)
+    raise InputError(
+        "This study takes one number, the first point's reading minus the second's; "
+        "or three, the first point's wins, losses and draws."
+    )
+
+
+def _add_details(
+    slate: Slate, state: StudyState, point: int | None, actual: list[str], metrics: list[str]
+) -> None:
+    from client._params.cells import read_setting
+    from client._params.numbers import NumberReader
+
+    def entry_for(option: str, text: str) -> tuple[dict[str, Any], str, str]:
+        found = re.fullmatch(r"(?:(\d+):)?(.+?)=(.+)", text)
+        place = int(found[1] or point or 0) if found else 0
+        if not (found and 0 < place <= len(slate.entries) and slate.entries[place - 1]):
+            raise InputError(
+                f"{option} takes N:NAME=VALUE, for a point N that has its reading, not {text!r}. "
+                "With --point, leave out the N:."
+            )
+        return slate.entries[place - 1], found[2].strip(), found[3].strip()
+
+    parameters = {each["name"]: each for each in parameters_of(state)}
+    for text in actual:
+        entry, name, value = entry_for("--actual", text)
+        try:
+            if name not in parameters:
+                raise ValueError(f"the parameters are {', '.join(list(parameters)[:20])}")
+            if (setting := read_setting(value, parameters[name], NumberReader((), ","))) is None:
+                raise ValueError("it has no value")
+        except ValueError as error:
+            raise InputError(f"--actual {text}: {error}.") from None
+        if not state.settings.get("parameters"):
+            raise InputError("--actual needs a study whose parameters have names.")
+        entry.setdefault("point", {})[name] = setting
+    for text in metrics:
+        entry, name, value = entry_for("--metric", text)
+        (entry if name == "standard_error" else entry["metrics"])[name] = _reading(value)
+    if point:  # the server would say so only once the last point is in
+        for name in state.settings.get("limits") or ():
+            if name not in slate.entries[point - 1]["metrics"]:
+                raise InputError(f"The study has a limit on {name}. Add --metric {name}=VALUE.")

@@ -1,0 +1,71 @@
+"""Sheets of measurements as people keep them."""
+
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from client import InputError
+from client._params.measurements import read_measurements
+from client._params.reader import read_parameters
+
+PARAMETERS = [{"name": "Time (min)"}, {"name": "metal", "choices": ["none", "brass"]}]
+CLEAN = "Time (min),metal,yield\n1.5,none,0.25\n20,brass,-3\n"
+EXPECTED = [
+    ({"Time (min)": 1.5, "metal": "none"}, 0.25),
+    ({"Time (min)": 20, "metal": "brass"}, -3),
+]
+
+
+def read(content, *stated, parameters=PARAMETERS):
+    Path("lab.csv").write_text(content)
+    rows, _ = read_measurements(Path("lab.csv"), parameters, stated=stated)
+    return [(row.point, row.y) for row in rows]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.replace(",", ";").replace(".", ","),
+        "Bake 3\n\n" + CLEAN.replace("yield\n", "yield\nmin,,%\n") + "Mean,,-1.375\n",
+        "No.,Date,METAL,time,Yield (%),Notes\n1,2026-05-03,None,1.5,0.25,ok\n2,,Brass,20,−3\n",
+    ],
+)
+def test_a_sheet_reads_like_a_clean_one(content):
+    assert read(content) == EXPECTED
+
+
+def test_other_headings_can_be_named():
+    content = "Dauer,metal,a,b\n1.5,none,9,0.25\n20,brass,9,-3\n"
+    assert read(content, "Time (min)=dauer", "b") == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        (CLEAN.splitlines()[0], "no other column has numbers"),
+        (CLEAN.replace("(min)", "(h)"), r"--column 'Time \(min\)=Time \(h\)'"),
+        (CLEAN.replace("yield", "metal"), "two columns could be 'metal'"),
+        (CLEAN.replace("20,", ","), r"line 3: the row has no Time"),
+        (CLEAN.replace("brass", "zinc"), "line 3, metal: 'zinc' is not one of none, brass"),
+        (CLEAN.replace("-3", "<3"), "line 3, yield: '<3' is not a number"),
+        (CLEAN.replace("0.25", "0,25"), "line 2: there are 4 cells"),
+    ],
+    ids=range(8),
+)
+def test_a_doubtful_sheet_is_refused(content, message):
+    with pytest.raises(InputError, match=f"^lab.csv: .*{message}"):
+        read(content)
+
+
+def test_one_workbook_holds_the_factors_and_the_results():
+    book = openpyxl.Workbook()
+    for rows in ([["Factor", "Low", "High"], ["heat", 1, 9]], [["Heat", "Yield"], [2.125, 7]]):
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save("lab.xlsx")
+    (row,), _ = read_measurements(Path("lab.xlsx"), read_parameters(Path("lab.xlsx")).parameters)
+    assert (row.point, row.y) == ({"heat": 2.125}, 7)

@@ -1,0 +1,64 @@
+"""Each recipe's `sh` blocks, run on the real programs, end at a good result."""
+
+import csv
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from client import Client
+from tests.support.manual import RECIPES, blocks
+from tests.support.process import ROOT
+from tests.support.tools import require
+from tests.support.user import run, user_environment
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "reader").mkdir()
+    return tmp_path / "reader"
+
+
+@pytest.fixture
+def follow(server, folder):
+    def follow(page, tool):
+        env = user_environment(folder.parent, SIDESTEP_URL=server.url, PYTHONPATH=str(ROOT))
+        env["PATH"] += os.pathsep + str(Path(require(tool, package=tool)).parent)
+        code = "".join(block.content for block in blocks(RECIPES / page, "sh"))
+        return run(["bash", "-e", "-o", "pipefail", "-c", f"exec 2>&1\n{code}"], folder, env)
+
+    return follow
+
+
+def test_ngspice_fits_a_filter_with_four_jobs(follow, folder, server):
+    printed = follow("simulator.md", "ngspice")
+    assert "Nothing uses" not in printed and "same file" not in printed
+    misfit = float(re.search(r"misfit = (\S+)", (folder / "result.txt").read_text())[1])
+    assert misfit < 1.06  # a hundredth of the start's
+    with Client(server.url) as client:
+        readings = list(client.study("filter").readings())
+    assert len({each.worker for each in readings}) == 4
+    assert all("peak" in each.metrics for each in readings)
+    assert not (folder / "sidestep-runs").exists()
+
+
+def test_a_lab_goes_from_its_sheets_to_better_settings(follow, folder, server):
+    printed = follow("lab.md", "jq")
+    assert re.search(r"Doubt: .*677", printed)
+    with (folder / "readings.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 4 + 8 + 2
+    assert [float(rows[-1][key]) for key in ("Temperature", "Time", "y")] == [200, 30, 67.7]
+    with Client(server.url) as client:
+        heat, time = client.study("oven").state().recommendation.values()
+    assert (heat - 192) ** 2 / 50 + (time - 27) ** 2 / 9 < 1.42 / 2  # half of the start's loss
+
+
+def test_a_real_engine_gains_elo(follow, folder):
+    shutil.copy(ROOT / "examples/uci_match.py", folder)
+    printed = follow("chess.md", "toga2")
+    elo, error = map(float, re.search(r"Confirmed: (\S+) ± (\S+) Elo", printed).groups())
+    assert elo > error > 0
+    assert int(re.search(r"Material .* default (\d+)", (folder / "tuned.txt").read_text())[1]) > 40
