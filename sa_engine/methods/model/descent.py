@@ -12,18 +12,18 @@ from sa_engine.problem.space import Space
 _MOST_HOPS = 10
 
 
-def lowest(land: Landscape, space: Space, start: Array, reach: Array) -> Array:
+def lowest(land: Landscape, space: Space, start: Array, low: Array, high: Array) -> Array:
     """A point that the system can be set to."""
-    reach = np.where(space.choices, 0, reach)
-    theta = settable(space, _slide(land, space, start, reach))
+    held = space.choices > 0
+    theta = settable(space, _slide(land, space, start, np.where(held, start, (low, high))))
     if space.grid is not None:
         for _ in range(_MOST_HOPS):
             around = _neighbours(space, theta)
             if not (best := land.merit(around).argmin()):
                 break
             theta = around[best]
-        reach[space.grid.columns] = 0
-        theta = settable(space, _slide(land, space, theta, reach))
+        held[space.grid.columns] = True
+        theta = settable(space, _slide(land, space, theta, np.where(held, theta, (low, high))))
     return theta
 
 
@@ -47,9 +47,8 @@ def _neighbours(space: Space, theta: Array) -> Array:
     return space.to_search(space.settable(around), near=theta)
 
 
-def _slide(land: Landscape, space: Space, start: Array, reach: Array) -> Array:
-    loss = land.loss
-    low, high = np.maximum(space.low, start - reach), np.minimum(space.high, start + reach)
+def _slide(land: Landscape, space: Space, start: Array, box: Array) -> Array:
+    loss, (low, high) = land.loss, box
     if not (low < high).any():
         return start
     unit = loss.frame.unit * np.exp(np.minimum(loss.hyper.lengths, 1))
@@ -65,7 +64,9 @@ def _slide(land: Landscape, space: Space, start: Array, reach: Array) -> Array:
     else:
         options: Any = {"maxiter": 40, "ftol": 1e-8, "gtol": 1e-6, "maxls": 8}
         u = minimize(cost, 0 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
-    return np.where(u <= lower, low, np.where(u >= upper, high, start + u * unit))
+    z = start + u * unit
+    near = 1e-9 * unit  # so that a bound is reached exactly
+    return np.where(z <= space.low + near, space.low, np.where(z >= space.high - near, space.high, z))
 
 
 def _walled(

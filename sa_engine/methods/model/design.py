@@ -21,10 +21,10 @@ _CLOUD = 140  # points among which each draw from the posterior picks its lowest
 _CANDIDATES = 80
 _NARROWEST = 0.05  # offsets, as shares of the trust region; narrower once θ is that sure
 _WIDEST = 0.5
-_TURNED = 0.4  # the share of offsets that follow the Hessian's axes
+_TURNED = 0.55  # the share of offsets that follow the Hessian's axes
 _CENTRED = 0.5  # the share of pairs about θ
-_AVERSION = 1.0  # to pairs that will read badly
-_CLEARANCE = 0.0
+_AVERSION = 0.7  # to pairs that will read badly
+_SCOUTING = 0.08  # the share of pairs that are wide whatever the model thinks, in case it is wrong
 _DRAWS = 40
 
 
@@ -46,22 +46,7 @@ class Designer:
     ) -> None:
         self._land, self._optimum, self._perturbation, self._rng = land, optimum, perturbation, rng
         self._space = space = land.loss.sample.space
-        self._theta, reach, axes, curvatures, scatter, _ = optimum
-        self._low = np.where(space.choices, space.low, np.maximum(space.low, self._theta - reach))
-        self._high = np.where(
-            space.choices, space.high, np.minimum(space.high, self._theta + reach)
-        )
-        if _CLEARANCE:
-            clear = (
-                np.minimum(self._theta - space.low, reach) * _CLEARANCE,
-                np.minimum(space.high - self._theta, reach) * _CLEARANCE,
-            )
-            self._low = np.where(
-                space.choices, self._low, np.maximum(self._low, space.low + clear[0])
-            )
-            self._high = np.where(
-                space.choices, self._high, np.minimum(self._high, space.high - clear[1])
-            )
+        self._theta, self._low, self._high, reach, axes, curvatures, scatter, _ = optimum
         # Two shapes for offsets: the kernel's lengths, and that in which the loss looks round.
         lengths = land.loss.frame.unit * np.exp(land.loss.hyper.lengths) / reach
         self._numbers = space.free & (space.choices == 0)
@@ -93,6 +78,7 @@ class Designer:
         if len(wishes.in_flight):
             for _, look in looks:
                 look.suppose_flying(wishes.in_flight)
+        widths = np.linalg.norm((z[::2] - z[1::2]) / self._optimum.reach, axis=1)
         chosen: list[int] = []
         for turn in range(min(wishes.pairs, len(pairs))):
             for _, look in looks if chosen else ():
@@ -100,6 +86,8 @@ class Designer:
             worth = np.nan_to_num(appeal * sum(weight * look.worth() for weight, look in looks))
             if not turn and visiting.any():
                 worth[~visiting] = -1
+            elif self._rng.random() < _SCOUTING:
+                worth[widths < np.quantile(widths, 0.88)] = -1
             worth[chosen] = -2
             chosen.append(int(worth.argmax()))
         return pairs[chosen], candidates[(2 * np.array(chosen, int)[:, None] + (0, 1)).ravel()]

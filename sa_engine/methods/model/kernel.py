@@ -12,15 +12,19 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.methods.model.hyper import Hyper
 
+_OFF_CENTRE = 0.5  # units
 _LEVEL = 4.0  # the variance of the constant term
 
 
 class Kernel:
     def __init__(self, hyper: Hyper) -> None:
         self._rate = 5 * math.exp(-2 * hyper.reach)
-        self._rough, self._slope, self._bowl, self._axes, self._cross = (
+        self._rough, self._tilt, self._bowl, self._axes, self._cross = (
             math.exp(2 * amplitude) for amplitude in hyper[3:8]
         )
+        # The centre was fitted to the same readings, so they cannot vouch for a level slope there.
+        self._off_centre = self._bowl * 4 * _OFF_CENTRE**2 / len(hyper.lengths)
+        self._slope = self._tilt + self._off_centre
 
     def between(self, s: Array, t: Array) -> Array:
         dots = s @ t.T
@@ -88,8 +92,8 @@ class Gram(Kernel):
         return features, [
             self._rough / 6 * float(np.vdot(w * bend, self._r**2)),
             float(np.vdot(w, self._rest)),
-            self._slope * float(dotted.sum()),
-            self._bowl * float(sizes @ w @ sizes),
+            self._tilt * float(dotted.sum()),
+            self._bowl * float(sizes @ w @ sizes) + self._off_centre * float(dotted.sum()),
             self._axes * float(np.vdot(w @ squares, squares)),
             self._cross * float(np.vdot(dotted, self._dots)),
         ]

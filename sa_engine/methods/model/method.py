@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 MOST_READINGS, MOST_WHEN_TRACKING = 1200, 300
 HANDOVER = 1000  # evaluations, where the budget is more than the table holds
-_FIRST_RADIUS = 0.6  # scales
+_FIRST_RADIUS = 0.5  # scales
 _READINGS_A_PAIR = 60  # a fit plans one pair for each so many in the table
 _FEWEST_READINGS = 4
 _MOST_PLANNED = 64  # pairs from one fit, and pairs in flight that it allows for

@@ -6,16 +6,13 @@ import numpy as np
 from scipy.linalg import null_space
 
 from sa_engine.arrays import Array
-from sa_engine.methods.model.descent import lowest, settable, stretch
-from sa_engine.methods.model.features import displacement
+from sa_engine.methods.model.descent import settable, stretch
 from sa_engine.methods.model.landscape import Landscape
 from sa_engine.methods.model.posterior import Posterior
+from sa_engine.methods.model.region import step
 from sa_engine.problem.space import Space
 
-_GROWTH = 3.0  # the trust region, over the extent of the good readings
-_MOVE = 1.3  # how far θ may go past the best measured point, in half trust regions
 _EVIDENCE = 1.5  # standard errors by which a recommendation must beat the anchor
-_WIDEST = 8.0  # scales, and as far again as θ has come
 _TOUCHING = 1e-3
 _STIFF = 100.0
 
@@ -24,7 +21,9 @@ class Optimum(NamedTuple):
     """`axes` and `scatter` are in units of `reach`, with a column for each free direction."""
 
     theta: Array
-    reach: Array  # the trust region's half-widths
+    low: Array  # the trust region
+    high: Array
+    reach: Array  # its half-widths, before the bounds cut it
     axes: Array
     curvatures: Array  # along `axes`; all are positive
     scatter: Array  # the optimum is about θ + scatter @ (standard normal)
@@ -32,10 +31,7 @@ class Optimum(NamedTuple):
 
 
 def locate(land: Landscape, space: Space, anchor: Array, scale: Array) -> Optimum:
-    best = land.best_measured()
-    best = np.where(space.period, anchor + displacement(space, best, anchor), best)
-    reach = _trust_region(land.loss, best, anchor, scale)
-    theta = lowest(land, space, best, reach * _MOVE / 2)
+    theta, low, high, reach = step(land, space, anchor, scale)
     slope, slope_covariance, hessian = _derivatives(land.loss, theta, reach)
     held, touching, wall_normals = _normals(land, space, theta, reach)
     free = null_space(held) if len(held) else np.eye(len(theta))
@@ -54,17 +50,7 @@ def locate(land: Landscape, space: Space, anchor: Array, scale: Array) -> Optimu
     errors = directions * np.sqrt(np.maximum(variances, 0))
     scatter = free @ np.linalg.lstsq((axes * curvatures) @ axes.T + springs, errors)[0]
     prices = np.linalg.norm(slope @ free) / (np.linalg.norm(wall_normals @ free, axis=1) + 1e-9)
-    return Optimum(theta, reach, free @ axes, curvatures, scatter, prices)
-
-
-def _trust_region(loss: Posterior, centre: Array, anchor: Array, scale: Array) -> Array:
-    """A few times as wide as the better half of the readings: it grows only while that pays."""
-    space = loss.sample.space
-    good = loss.sample.points[loss.levels <= np.median(loss.levels)]
-    extent = _GROWTH * np.sqrt(np.mean(displacement(space, good, centre) ** 2, axis=0))
-    least = 2 * np.maximum(np.minimum(scale, 2 * loss.frame.unit), space.narrowest(centre))
-    most = np.where(space.period, space.period / 2, _WIDEST * scale + np.abs(centre - anchor))
-    return np.asarray(np.minimum(np.maximum(extent, least), most))
+    return Optimum(theta, low, high, reach, free @ axes, curvatures, scatter, prices)
 
 
 def _derivatives(loss: Posterior, theta: Array, reach: Array) -> tuple[Array, Array, Array]:

@@ -18,7 +18,7 @@ def summarised(
     land: Landscape, optimum: Optimum, memory: Memory, signs: Sequence[float]
 ) -> Summary:
     loss, space = land.loss, land.loss.sample.space
-    theta, reach, axes, curvatures, scatter, _ = optimum
+    theta, _, _, reach, axes, curvatures, scatter, _ = optimum
     answer = recommend(land, space, theta, memory.anchor)
     objective = Objective(None, None)
     if not loss.sample.relative:
