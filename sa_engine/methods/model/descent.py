@@ -66,7 +66,9 @@ def _slide(land: Landscape, space: Space, start: Array, box: Array) -> Array:
         u = minimize(cost, 0 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
     z = start + u * unit
     near = 1e-9 * unit  # so that a bound is reached exactly
-    return np.where(z <= space.low + near, space.low, np.where(z >= space.high - near, space.high, z))
+    return np.where(
+        z <= space.low + near, space.low, np.where(z >= space.high - near, space.high, z)
+    )
 
 
 def _walled(

@@ -24,6 +24,7 @@ _WIDEST = 0.5
 _TURNED = 0.55  # the share of offsets that follow the Hessian's axes
 _CENTRED = 0.5  # the share of pairs about θ
 _AVERSION = 0.7  # to pairs that will read badly
+_CHECKING = 0.05
 _SCOUTING = 0.08  # the share of pairs that are wide whatever the model thinks, in case it is wrong
 _DRAWS = 40
 
@@ -31,7 +32,7 @@ _DRAWS = 40
 class Wishes(NamedTuple):
     pairs: int
     in_flight: Array  # in search coordinates, two rows a pair
-    visit: Array | None  # a point that the first pair must have as an end
+    visit: Array | None  # one or both ends of the first pair
     last: Array | None  # see `placed`
     failing: int  # trials in a row
 
@@ -49,6 +50,8 @@ class Designer:
         self._theta, self._low, self._high, reach, axes, curvatures, scatter, _ = optimum
         # Two shapes for offsets: the kernel's lengths, and that in which the loss looks round.
         lengths = land.loss.frame.unit * np.exp(land.loss.hyper.lengths) / reach
+        self._poles = poles = land.loss.poles
+        lengths *= poles.way(self._theta) / poles.way(land.loss.frame.centre)
         self._numbers = space.free & (space.choices == 0)
         self._upright = reach * self._numbers
         self._upright[self._numbers] *= np.clip(_relative(lengths[self._numbers]), 0.02, 3)
@@ -86,8 +89,10 @@ class Designer:
             worth = np.nan_to_num(appeal * sum(weight * look.worth() for weight, look in looks))
             if not turn and visiting.any():
                 worth[~visiting] = -1
-            elif self._rng.random() < _SCOUTING:
+            elif (luck := self._rng.random()) < _SCOUTING:
                 worth[widths < np.quantile(widths, 0.88)] = -1
+            elif luck > 1 - _CHECKING:
+                worth[widths > np.quantile(widths, 0.35)] = -1
             worth[chosen] = -2
             chosen.append(int(worth.argmax()))
         return pairs[chosen], candidates[(2 * np.array(chosen, int)[:, None] + (0, 1)).ravel()]
@@ -99,8 +104,9 @@ class Designer:
         newton = (
             rng.standard_normal((direct + 24, scatter.shape[1])) @ scatter.T * self._optimum.reach
         )
-        offsets = space.along(theta, self._offsets(_CLOUD - 24, self._narrowest / 2, 1.0))
-        cloud = np.vstack((theta + newton, mutated(space, theta + offsets, 1.5, rng)))
+        offsets = np.vstack((newton, self._offsets(_CLOUD - 24, self._narrowest / 2, 1.0)))
+        cloud = theta + space.along(theta, self._poles.moved(theta, offsets) - theta)
+        cloud[len(newton) :] = mutated(space, cloud[len(newton) :], 1.5, rng)
         cloud = np.clip(cloud, self._low, self._high)
         cloud = np.vstack(
             (theta, space.project(cloud) if space.constrained else settable(space, cloud))
@@ -132,20 +138,32 @@ class Designer:
         )
         halves = self._offsets(count, self._narrowest, _WIDEST)
         rival, kind = rivals[rng.integers(len(rivals), size=count)], rng.random((count, 1))
-        toward = (rival - theta) * rng.uniform(1, 2.5, (count, 1)) * self._numbers
+        toward = (
+            self._poles.straightened(rival - theta, theta)
+            * rng.uniform(1, 2.5, (count, 1))
+            * self._numbers
+        )
         aimed = (kind < 0.15) & toward.any(axis=1, keepdims=True) & self._turns
         halves = np.where(aimed, toward, halves)
-        centres = np.where(kind < _CENTRED, theta, np.where(kind > 0.9, theta - halves, rival))
-        room = (self._high - self._low) / 2
+        centres = np.where(kind < _CENTRED, theta, rival)
+        plus, minus = (self._poles.moved(centres, side * halves) for side in (1, -1))
+        plus, minus = np.where(
+            kind > 0.9,
+            (np.broadcast_to(theta, plus.shape), self._poles.moved(theta, -2 * halves)),
+            (plus, minus),
+        )
+        centres, halves, room = (plus + minus) / 2, (plus - minus) / 2, (self._high - self._low) / 2
         halves = np.clip(halves, -room, room)
         centres = np.clip(centres, self._low + np.abs(halves), self._high - np.abs(halves))
         plus, minus = centres + halves, centres - halves
+        minus = mutated(space, np.where(space.choices & (kind > 0.5), theta, minus), 0.7, rng)
         visiting = np.zeros(count, dtype=bool)
         if (visit := wishes.visit) is not None:
             visiting[: count // 4] = True
-            plus[visiting], minus[visiting] = visit, space.project(visit + 2 * halves[visiting])
-        minus = np.where(space.choices & (kind > 0.5), theta, minus)
-        minus = mutated(space, minus, 0.7, rng)
+            plus[visiting] = visit[0]
+            minus[visiting] = (
+                visit[1] if len(visit) > 1 else space.project(visit + 2 * halves[visiting])
+            )
         if wishes.failing > 1:  # back toward what has worked, until something does again
             safe, share = self._land.best_measured(), 0.5 ** (1 + wishes.failing % 4)
             plus, minus = (

@@ -6,9 +6,10 @@ import numpy as np
 
 from sa_engine.arrays import Array
 from sa_engine.methods.model.hyper import Hyper
+from sa_engine.methods.model.memory import Frame
 from sa_engine.problem.space import Space
 
-_STEEPEST = 4.0  # the exponent beyond which a skew goes on as a straight line
+_STEEPEST, _NEAREST_POLE, _STRAIGHT = 4.0, 0.003, 1e-7
 
 
 def displacement(space: Space, z: Array, origin: Array) -> Array:
@@ -26,8 +27,9 @@ class Embedding:
     are the parameters' own; angles and choices have more after them.
     """
 
-    def __init__(self, space: Space, centre: Array, unit: Array) -> None:
-        self._centre, self._unit, p = centre, unit, len(centre)
+    def __init__(self, space: Space, frame: Frame) -> None:
+        centre, unit, p = frame.centre, frame.unit, len(frame.centre)
+        self._centre, self._unit = centre, unit
         self._angles = angles = np.flatnonzero(space.period)
         self._radii = space.period[angles] / (2 * math.pi) / unit[angles]
         self._choices = np.repeat(np.arange(p), space.choices)
@@ -35,6 +37,9 @@ class Embedding:
         self.owners = np.concatenate((np.arange(p), angles, self._choices))
         self.linear = np.zeros(len(self.owners), dtype=bool)
         self.linear[:p] = (space.period == 0) & (space.choices == 0)
+        above = (centre - frame.floor) / unit
+        self.above = np.where(self.linear, above[self.owners], np.inf)
+        self.scales = (frame.depth / unit)[self.owners]
         self._plain = len(self.owners) == p
 
     def __call__(self, z: Array) -> Array:
@@ -58,31 +63,46 @@ class Embedding:
 
 
 class Features:
-    """s = (exp(skew·u) − 1)/skew / length, for an embedded point u. |s| is about one."""
+    """An embedded point u, bent so that the loss is nearer to a quadratic. |s| is about one.
+
+        v = log(1 + κ·u)/κ        s = (exp(skew·v) − 1)/skew / length
+
+    The logarithm has its pole some way beyond a parameter's lower bound, as a time or a rate has.
+    """
 
     def __init__(self, embedding: Embedding, hyper: Hyper) -> None:
         self.embedding, owners = embedding, embedding.owners
         skews = hyper.skews[owners] * embedding.linear
-        self._skews = np.where(np.abs(skews) < 1e-6, 1e-6, skews)
+        self._skews = np.where(np.abs(skews) < _STRAIGHT, _STRAIGHT, skews)
         self._shrink = np.exp(-hyper.lengths[owners]) / math.sqrt(len(hyper.lengths))
+        self._beyond = embedding.scales * math.exp(hyper.pole)
+        self._bends = np.maximum(1 / (embedding.above + self._beyond), _STRAIGHT)
 
     def __call__(self, z: Array) -> Array:
-        full, tame = self._exponents(z)
-        features: Array = (np.expm1(tame) + np.exp(tame) * (full - tame)) / self._skews
-        return features * self._shrink
+        return self._bent(z)[0]
 
-    def to_points(self, z: Array, gradient: Array) -> Array:
-        """A gradient in the features, as one in z."""
-        return self.embedding.to_points(z, gradient * np.exp(self._exponents(z)[1]) * self._shrink)
+    def with_slopes(self, z: Array) -> tuple[Array, Array]:
+        """The features, and each one's derivative in its own column of the embedding."""
+        s, _, _, by_v, ratio = self._bent(z)
+        return s, by_v / ratio
 
-    def to_hyper(self, z: Array, s: Array, gradient: Array) -> tuple[Array, Array]:
-        """A gradient in the features `s`, as those in the lengths and the skews."""
-        full, tame = self._exponents(z)
-        slopes = (np.exp(tame) * full / self._skews * self._shrink - s) / self._skews
-        by_skew = (gradient * slopes).sum(axis=0) * self.embedding.linear
-        by_length = np.bincount(self.embedding.owners, -(gradient * s).sum(axis=0))
-        return by_length.astype(float), by_skew[: len(by_length)]
+    def to_hyper(self, z: Array, gradient: Array) -> tuple[Array, Array, float]:
+        """A gradient in the features, as those in the lengths, the skews and the pole."""
+        s, u, v, by_v, ratio = self._bent(z)
+        by_length = np.bincount(self.embedding.owners, -(gradient * s).sum(axis=0)).astype(float)
+        by_skew = (gradient * (by_v * v - s)).sum(axis=0) / self._skews * self.embedding.linear
+        by_bend = (gradient * by_v * (u / ratio - v)).sum(axis=0)  # in its logarithm
+        by_pole = -by_bend @ (self._beyond / (self.embedding.above + self._beyond))
+        return by_length, by_skew[: len(by_length)], float(by_pole)
 
-    def _exponents(self, z: Array) -> tuple[Array, Array]:
-        full = self._skews * self.embedding(z)
-        return full, np.minimum(np.maximum(full, -_STEEPEST), _STEEPEST)
+    def _bent(self, z: Array) -> tuple[Array, ...]:
+        """Both bends go on as straight lines where they would grow too steep."""
+        u = self.embedding(z)
+        full = self._bends * u
+        tame = np.maximum(full, _NEAREST_POLE - 1)
+        v = (np.log1p(tame) + (full - tame) / _NEAREST_POLE) / self._bends
+        ratio, full = 1 + tame, self._skews * v
+        tame = np.minimum(np.maximum(full, -_STEEPEST), _STEEPEST)
+        grown = np.expm1(tame)
+        s = (grown + (1 + grown) * (full - tame)) * (self._shrink / self._skews)
+        return s, u, v, (1 + grown) * self._shrink, ratio

@@ -1,16 +1,18 @@
 """The slow work: from the table of readings to a model, what it says, and the next pairs."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from sa_engine.arrays import Array
+from sa_engine.methods.model.descent import settable
 from sa_engine.methods.model.design import Designer, Wishes
 from sa_engine.methods.model.failures import Edge, find_edge, penalties
 from sa_engine.methods.model.features import displacement
 from sa_engine.methods.model.landscape import Landscape
 from sa_engine.methods.model.memory import Frame, Memory, Pair, Summary
-from sa_engine.methods.model.optimum import Optimum, locate
+from sa_engine.methods.model.optimum import lead_over, locate
 from sa_engine.methods.model.posterior import Posterior
 from sa_engine.methods.model.refitting import FEWEST_READINGS, next_count, refitted
 from sa_engine.methods.model.sample import Sample
@@ -18,6 +20,9 @@ from sa_engine.methods.model.summary import forecasts, summarised
 from sa_engine.problem.perturbations import PERTURBATIONS
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
+
+_CLEAR_LEAD = 3.0  # standard errors
+_DUEL_READINGS = 12
 
 
 class Model:
@@ -91,7 +96,7 @@ class Model:
         flying = space.to_search(
             np.reshape([p.points for p in memory.in_flight], (-1, len(self._scale)))
         )
-        visit = self._visit(land, optimum, flying)
+        visit = self._visit(land, summary, flying)
         wishes = Wishes(count, flying, visit, memory.last, memory.table.streak())
         perturbation = PERTURBATIONS[str(self._settings.perturbation)]
         pairs, belief = Designer(land, optimum, perturbation, rng).choose(wishes)
@@ -108,14 +113,23 @@ class Model:
         points = np.vstack((self._points[failed], alone))
         return find_edge(loss.features.embedding, loss.sample.points, points, trials)
 
-    def _visit(self, land: Landscape, optimum: Optimum, flying: Array) -> Array | None:
-        """A point to read for its own sake: the start, for "before"; or θ, to place an edge."""
-        memory, settings = self._memory, self._settings
-        start, readings = self._space.project(memory.origin), memory.table.readings
-        seen = np.isclose(np.vstack((self._points, flying)), start, 1e-9, 0).all(axis=1).sum()
-        wanted = 1 + max(0, int(np.log2(readings / 50)))
-        plain = settings.feedback == "values" and not settings.tracking and memory.last is None
-        if plain and seen < wanted and readings % 8 < 6 and self._space.grid is None:
-            return start
-        on_edge = land.edge and land.edge.margin(optimum.theta[None])[0] < land.edge.safe
-        return optimum.theta if on_edge and len(self._points) % 4 < 2 else None
+    def _visit(self, land: Landscape, summary: Summary, flying: Array) -> Array | None:
+        """One or both ends of a pair that is wanted for its own sake."""
+        if (duel := self._duel(land.loss, summary, flying)) is not None:
+            return duel
+        on_edge = land.edge and land.edge.margin(summary.theta[None])[0] < land.edge.safe
+        return summary.theta[None] if on_edge and len(self._points) % 4 < 2 else None
+
+    def _duel(self, loss: Posterior, summary: Summary, flying: Array) -> Array | None:
+        """The start against θ: now and then, and more often while the gain is in doubt."""
+        memory, space = self._memory, self._space
+        if self._settings.tracking or memory.last is not None:
+            return None
+        start, readings = settable(space, memory.anchor), memory.table.readings
+        tried = int((np.vstack((self._points, flying)) == start).all(axis=1).sum())
+        wanted = 1 + max(0.0, math.log2(readings / 50))
+        if lead_over(loss, start, summary.theta) < _CLEAR_LEAD:
+            wanted = max(wanted, min(readings / _DUEL_READINGS, 0.7 * math.sqrt(readings)))
+        if readings < 8 or tried + 1 > wanted:
+            return None
+        return np.array((start, summary.theta)) if (start != summary.theta).any() else start[None]

@@ -7,22 +7,28 @@ import numpy as np
 
 from sa_engine.arrays import Array
 
-_UNLIKE_LENGTHS = 0.85  # the prior scales of what sets parameters, or the kernel's terms, apart
-_UNLIKE_SKEWS = 0.18
-_UNLIKE_AMPLITUDES = 0.8
+# The prior scales of what sets parameters, or the kernel's terms, apart.
+_UNLIKE_LENGTHS, _UNLIKE_SKEWS, _UNLIKE_TILTS, _UNLIKE_AMPLITUDES = 0.85, 0.18, 0.25, 0.8
+_POLE = 2.0
+_COMMON = -0.7
+_SHARED_TILT = 0.3
 
 
 class Hyper(NamedTuple):
-    """All are logarithms, but for `skews`, `noise_power` and `apart`."""
+    """Most are logarithms. Sizes of readings are in spreads, and distances in units."""
 
-    lengths: Array  # one a parameter, relative to one another
-    skews: Array  # one a parameter: how much steeper the loss is on one side
+    # One for each parameter.
+    lengths: Array  # relative to one another
+    skews: Array  # how much steeper the loss is on one side
+    tilts: Array  # how much noisier it is on one side
+
     reach: float  # the Matérn kernel's length
     rough: float  # and its amplitude
     slope: float  # the amplitudes of the trend's terms
     bowl: float
     axes: float
     cross: float
+    common: float
     noise: float  # the deviation of a reading that is one spread above the best
     noise_power: float  # it grows as (excess + knee)^power
     noise_knee: float
@@ -32,33 +38,33 @@ class Hyper(NamedTuple):
     warp: float  # how hard bad readings are compressed
     level_drift: float  # how far each wanders in a hundred readings, where it does
     slope_drift: float
+    pole: float  # how many scales beyond the lower bounds a logarithm has its pole
 
     def vector(self) -> Array:
-        return np.concatenate((self.lengths, self.skews, self[2:]))
+        return np.concatenate((self.lengths, self.skews, self.tilts, self[3:]))
 
     @classmethod
     def from_vector(cls, vector: Array) -> "Hyper":
-        p = (len(vector) - _SCALARS) // 2
-        return cls(vector[:p], vector[p : 2 * p], *vector[2 * p :].tolist())
+        lengths, skews, tilts = vector[:-_SCALARS].reshape(3, -1)
+        return cls(lengths, skews, tilts, *vector[-_SCALARS:].tolist())
 
 
-_SCALARS = len(Hyper._fields) - 2
-
-_AMPLITUDES = slice(1, 6)
+_SCALARS = len(Hyper._fields) - 3
+_AMPLITUDES = slice(1, 7)  # among the scalars
 
 
 class Prior:
     """Sane with four readings, and out of the way with forty."""
 
     def __init__(self, p: int) -> None:
-        self._p = p
         rows = {  # mean, deviation, least, most
-            "reach": (math.log(1.5), 0.7, -3.0, 4.0),
+            "reach": (0.4, 0.7, -3.0, 4.0),
             "rough": (0.0, 1.5, -14.0, 12.0),
             "slope": (-0.3, 1.5, -8.0, 12.0),
             "bowl": (-0.5, 1.5, -8.0, 12.0),
             "axes": (-1.0, 1.5, -12.0, 12.0),
             "cross": (-1.0 - math.log(p) / 2, 1.5, -12.0, 12.0),
+            "common": (_COMMON - math.log(p) / 2, 1.5, -12.0, 12.0),
             "noise": (-2.0, 1.8, -16.0, 3.0),
             "noise_power": (0.3, 0.4, -0.5, 1.5),
             "noise_knee": (-1.0, 2.0, -12.0, 4.0),
@@ -68,33 +74,37 @@ class Prior:
             "warp": (-1.0, 2.0, -12.0, 3.0),
             "level_drift": (-1.5, 2.0, -12.0, 6.0),
             "slope_drift": (-1.0, 1.5, -12.0, 6.0),
+            "pole": (_POLE, 2.5, -7.0, 12.0),
         }
-        means, self._deviations, least, most = np.array([rows[f] for f in Hyper._fields[2:]]).T
-        self.mean = np.concatenate((np.zeros(2 * p), means))
-        self.low = np.concatenate((np.full(p, -6.0), np.full(p, -1.5), least))
-        self.high = np.concatenate((np.full(p, 6.0), np.full(p, 1.5), most))
+        means, self._deviations, least, most = np.array([rows[f] for f in Hyper._fields[3:]]).T
+        limits = np.repeat((6.0, 1.5, 2.0), p)
+        self.mean = np.concatenate((0 * limits, means))
+        self.low, self.high = np.concatenate((-limits, least)), np.concatenate((limits, most))
+        # Steps that the likelihood feels about equally.
+        self.steps = np.concatenate((np.repeat((0.5, 0.15, 0.25), p), np.ones(_SCALARS - 1), [2.0]))
 
     def cost(self, vector: Array) -> tuple[float, Array]:
         """Minus the log density, and its gradient."""
-        p, away = self._p, vector - self.mean
-        gradient = np.empty_like(vector)
-        level = away[:p].mean()
-        # Parameters are alike until a few prove otherwise, which then frees the rest.
-        lengths, gradient[:p] = _student(away[:p] - level, _UNLIKE_LENGTHS)
-        gradient[:p] += level / p / 0.1**2
-        skews, gradient[p : 2 * p] = _student(away[p : 2 * p], _UNLIKE_SKEWS)
-        rest = away[2 * p :] / self._deviations
-        amplitudes = away[2 * p :][_AMPLITUDES]
-        loudness = amplitudes.mean()
-        rest[_AMPLITUDES] = loudness / 1.5 / math.sqrt(len(amplitudes))
-        gradient[2 * p :] = rest / self._deviations
-        mixture, pull = _student(amplitudes - loudness, _UNLIKE_AMPLITUDES)
-        gradient[2 * p :][_AMPLITUDES] = pull + loudness / 1.5**2 / len(amplitudes)
-        return lengths + skews + mixture + (level / 0.1) ** 2 / 2 + float(rest @ rest) / 2, gradient
+        away = vector - self.mean
+        (lengths, skews, tilts), scalars = away[:-_SCALARS].reshape(3, -1), away[-_SCALARS:]
+        groups = (
+            _alike(lengths, 0.1, _UNLIKE_LENGTHS),
+            _alike(skews, _UNLIKE_SKEWS, _UNLIKE_SKEWS),
+            _alike(tilts, _SHARED_TILT, _UNLIKE_TILTS),
+        )
+        amplitudes, by_amplitude = _alike(scalars[_AMPLITUDES], 1.5, _UNLIKE_AMPLITUDES)
+        rest = scalars / self._deviations
+        rest[_AMPLITUDES] = 0
+        by_scalar = rest / self._deviations
+        by_scalar[_AMPLITUDES] = by_amplitude
+        cost = sum(cost for cost, _ in groups) + amplitudes + float(rest @ rest) / 2
+        return cost, np.concatenate((*(gradient for _, gradient in groups), by_scalar))
 
 
-def _student(values: Array, scale: float) -> tuple[float, Array]:
-    freedom = max(4, len(values))
-    total = freedom * scale**2 + float(values @ values)
-    weight = freedom + len(values)
-    return weight / 2 * math.log(total), weight * values / total
+def _alike(values: Array, shared: float, own: float) -> tuple[float, Array]:
+    """A normal mean, and Student's t about it: alike until a few differ, which frees the rest."""
+    count, mean = len(values), float(values.mean())
+    apart, freedom = values - mean, max(4, count)
+    total = freedom * own**2 + float(apart @ apart)
+    cost = (freedom + count) / 2 * math.log(total) + (mean / shared) ** 2 / 2
+    return cost, (freedom + count) * apart / total + mean / shared**2 / count

@@ -1,8 +1,11 @@
 """What the loss may look like: a quadratic trend, plus a Matérn 5/2 process for the rest.
 
-With s and t two points' features,
+With s and t two points' features, and each amplitude squared,
 
-    k = rough²·Matérn(|s − t|/reach) + slope²·s·t + bowl²·|s|²|t|² + axes²·Σ s²t² + cross²·(s·t)²
+    k = rough·Matérn(|s − t|/reach) + slope·(s·t) + common·Σs·Σt
+        + bowl·|s|²|t|² + axes·Σ s²t² + cross·(s·t)² + a constant
+
+`common` is a slope that all the parameters share, and `bowl` such a curvature.
 """
 
 import math
@@ -13,60 +16,70 @@ from sa_engine.arrays import Array
 from sa_engine.methods.model.hyper import Hyper
 
 _OFF_CENTRE = 0.5  # units
-_LEVEL = 4.0  # the variance of the constant term
+_LEVEL = 4.0  # the variance of the constant
 
 
 class Kernel:
     def __init__(self, hyper: Hyper) -> None:
         self._rate = 5 * math.exp(-2 * hyper.reach)
-        self._rough, self._tilt, self._bowl, self._axes, self._cross = (
-            math.exp(2 * amplitude) for amplitude in hyper[3:8]
+        self._rough, self._own_slope, self._bowl, self._axes, self._cross, self._common = (
+            math.exp(2 * amplitude) for amplitude in hyper[4:10]
         )
         # The centre was fitted to the same readings, so they cannot vouch for a level slope there.
-        self._off_centre = self._bowl * 4 * _OFF_CENTRE**2 / len(hyper.lengths)
-        self._slope = self._tilt + self._off_centre
+        self._bowl_slope = self._bowl * 4 * _OFF_CENTRE**2 / len(hyper.lengths)
+        self._slope = self._own_slope + self._bowl_slope
 
     def between(self, s: Array, t: Array) -> Array:
-        dots = s @ t.T
-        r = self._distances(s, t, dots)
-        return self._matern(r, np.exp(-r)) + self._trend(s, t, dots)
+        return self._parts(s, t)[0]
 
     def along(self, s: Array, t: Array) -> Array:
         """The diagonal of `between`."""
-        dots, sizes = (s * t).sum(axis=1), _squares(s) * _squares(t)
-        r = np.sqrt(self._rate * _squares(s - t))
-        trend = dots * (self._slope + self._cross * dots) + self._axes * _squares(s * t)
-        return np.asarray(self._matern(r, np.exp(-r)) + trend + self._bowl * sizes + _LEVEL)
+        dots, r = (s * t).sum(axis=1), np.sqrt(self._rate * _squares(s - t))
+        separable: Array = (self._weighted(s) * _separable(t)).sum(axis=1)
+        return self._matern(r, np.exp(-r)) + dots * (self._slope + self._cross * dots) + separable
 
     def gradient(self, s: Array, t: Array, weights: Array) -> tuple[Array, Array]:
         """between(s, t) @ weights, and its gradient at each row of s."""
+        matrix, dots, r, decay = self._parts(s, t)
+        return matrix @ weights, self._pull(s, t, dots, (1 + r) * decay, weights[None])
+
+    def _parts(self, s: Array, t: Array) -> tuple[Array, Array, Array, Array]:
+        """The kernel, s·t, the Matérn distance r and exp(−r). In place, since these are large."""
         dots = s @ t.T
-        r = self._distances(s, t, dots)
-        decay = np.exp(-r)
-        value = (self._matern(r, decay) + self._trend(s, t, dots)) @ weights
-        pull = self._pull(s, t, dots, (1 + r) * decay, np.broadcast_to(weights, dots.shape))
-        return value, pull
+        r = dots * (-2 * self._rate)
+        r += self._rate * _squares(s)[:, None]
+        r += self._rate * _squares(t)
+        np.sqrt(np.abs(r, out=r), out=r)
+        decay = np.negative(r)
+        matrix = self._matern(r, np.exp(decay, out=decay))
+        trend = self._cross * dots
+        trend += self._slope
+        trend *= dots
+        matrix += trend
+        matrix += np.matmul(self._weighted(s), _separable(t).T, out=trend)
+        return matrix, dots, r, decay
+
+    def _matern(self, r: Array, decay: Array) -> Array:
+        value = r * (self._rough / 3)
+        value += self._rough
+        value *= r
+        value += self._rough
+        value *= decay
+        return value
+
+    def _weighted(self, s: Array) -> Array:
+        terms = _separable(s)
+        terms[:, :-3] *= self._axes
+        terms[:, -3:] *= self._bowl, self._common, _LEVEL
+        return terms
 
     def _pull(self, s: Array, t: Array, dots: Array, bend: Array, weights: Array) -> Array:
         """Σ_j weights[i, j]·∂k(s_i, t_j)/∂s_i, given bend = (1 + r)·exp(−r)."""
         near = (self._rough * self._rate / 3) * bend * weights
-        even = weights @ (t * t)
+        sums = weights @ self._weighted(t)
+        even = 2 * (sums[:, :-3] + sums[:, -3:-2]) - near.sum(axis=1, keepdims=True)
         pull: Array = (near + weights * (self._slope + 2 * self._cross * dots)) @ t
-        even = self._axes * even + self._bowl * even.sum(axis=1, keepdims=True)
-        return np.asarray(pull + s * (2 * even - near.sum(axis=1, keepdims=True)))
-
-    def _distances(self, s: Array, t: Array, dots: Array) -> Array:
-        squares = _squares(s)[:, None] + _squares(t) - 2 * dots
-        return np.sqrt(self._rate * np.maximum(squares, 0))
-
-    def _matern(self, r: Array, decay: Array) -> Array:
-        return (self._rough + r * (self._rough + r * (self._rough / 3))) * decay
-
-    def _trend(self, s: Array, t: Array, dots: Array) -> Array:
-        left = np.column_stack((self._axes * s * s, self._bowl * _squares(s), np.ones(len(s))))
-        right = np.column_stack((t * t, _squares(t), np.full(len(t), _LEVEL)))
-        trend: Array = dots * (self._slope + self._cross * dots) + left @ right.T
-        return trend
+        return pull + s * even + sums[:, -2:-1]
 
 
 class Gram(Kernel):
@@ -74,29 +87,32 @@ class Gram(Kernel):
 
     def __init__(self, hyper: Hyper, s: Array) -> None:
         super().__init__(hyper)
-        self._s, self._dots = s, s @ s.T
-        self._r = self._distances(s, s, self._dots)
-        self._decay = np.exp(-self._r)
-        self._rest = self._matern(self._r, self._decay)
-        self.matrix = self._rest + self._trend(s, s, self._dots)
+        self._s = s
+        self.matrix, self._dots, self._r, self._decay = self._parts(s, s)
 
     def backward(self, w: Array) -> tuple[Array, list[float]]:
-        """The cost's gradient in the features, and in `Hyper`'s fields from `reach` to `cross`.
+        """The cost's gradient in the features, and in `Hyper`'s fields from `reach` to `common`.
 
         Its gradient in `matrix` is w/2.
         """
-        s, squares = self._s, self._s**2
-        sizes, bend = squares.sum(axis=1), (1 + self._r) * self._decay
-        features = self._pull(s, s, self._dots, bend, w)
-        dotted = w * self._dots
-        return features, [
-            self._rough / 6 * float(np.vdot(w * bend, self._r**2)),
-            float(np.vdot(w, self._rest)),
-            self._tilt * float(dotted.sum()),
-            self._bowl * float(sizes @ w @ sizes) + self._off_centre * float(dotted.sum()),
-            self._axes * float(np.vdot(w @ squares, squares)),
-            self._cross * float(np.vdot(dotted, self._dots)),
+        s, bend, dotted = self._s, (1 + self._r) * self._decay, w * self._dots
+        separable, by_slope = (self._weighted(s) * (w @ _separable(s))).sum(axis=0), dotted.sum()
+        return self._pull(s, s, self._dots, bend, w), [
+            self._rough / 6 * np.vdot(w * bend, self._r**2),
+            np.vdot(w, self._matern(self._r, self._decay)),
+            self._own_slope * by_slope,
+            separable[-3] + self._bowl_slope * by_slope,
+            separable[:-3].sum(),
+            self._cross * np.vdot(dotted, self._dots),
+            separable[-2],
         ]
+
+
+def _separable(s: Array) -> Array:
+    """Each s², then |s|², Σs and 1."""
+    terms = np.ones((len(s), s.shape[1] + 3))
+    terms[:, :-3], terms[:, -3], terms[:, -2] = s * s, _squares(s), s.sum(axis=1)
+    return terms
 
 
 def _squares(s: Array) -> Array:

@@ -25,10 +25,11 @@ class Layout:
 
     def __init__(self, frame: Frame, sample: Sample) -> None:
         self.frame, self.sample, points = frame, sample, sample.points
-        self.embedding = Embedding(sample.space, frame.centre, frame.unit)
+        self.embedding = Embedding(sample.space, frame)
         self.first = first = sample.pairs()
         gaps = displacement(sample.space, points[first], points[first + 1]) / frame.unit
         self.distances = np.mean(gaps**2, axis=1)
+        self.places = noise.places(self.embedding(points), len(frame.unit))
         self.stated = ~np.isnan(sample.errors)
         self.drifts: list[Array] = []  # of the level, then of the slope
         if frame.level_drifts or sample.tracking:
@@ -59,7 +60,7 @@ class Evidence:
     def deviations(self, excess: Array) -> Array:
         layout, hyper = self._layout, self._hyper
         stated = layout.sample.errors * math.exp(hyper.stated) / self.warp.stretch(self.warped)
-        return np.where(layout.stated, stated, noise.deviation(hyper, excess))
+        return np.where(layout.stated, stated, noise.deviation(hyper, excess, layout.places))
 
     def cholesky(self, deviations: Array, doubts: Array) -> Array:
         """`doubts` are the variances that outliers get on top of their noise."""
@@ -98,12 +99,15 @@ class Evidence:
         by_deviation[first + 1] += by_shared
         jacobian, by_warp = self.warp.cost(self.warped, alpha, by_deviation * layout.stated)
         by_drift = [float(np.vdot(w, each)) for each in self._drifts] + [0.0, 0.0]
+        by_length, by_skew, by_pole = self.features.to_hyper(layout.sample.points, by_feature)
         gradient = (
-            *self.features.to_hyper(layout.sample.points, self.s, by_feature),
+            by_length,
+            by_skew,
+            (by_deviation * ~layout.stated) @ layout.places,
             by_kernel,
             noise.deviation_backward(hyper, excess, by_deviation * ~layout.stated),
             noise.correlation_backward(hyper, layout.distances, by_shared),
-            [by_deviation @ layout.stated, by_warp, *by_drift[:2]],
+            [by_deviation @ layout.stated, by_warp, *by_drift[:2], by_pole],
         )
         return float(misfit) + jacobian, np.concatenate(gradient)
 
@@ -111,8 +115,8 @@ class Evidence:
 def most_probable(frame: Frame, sample: Sample, excess: Array, doubts: Array) -> Array:
     """The hyperparameters' posterior mode, sought from the frame's."""
     p, layout = len(frame.centre), Layout(frame, sample)
-    prior, steps = Prior(p), np.ones_like(frame.vector)
-    steps[:p], steps[p : 2 * p] = 0.5, 0.15  # the likelihood feels these more sharply
+    prior = Prior(p)
+    steps = prior.steps
 
     def cost(scaled: Array) -> tuple[float, Array]:
         vector = scaled * steps

@@ -15,6 +15,8 @@ class Frame(NamedTuple):
     readings: int
     centre: Array
     unit: Array
+    floor: Array  # see `poles.floors`
+    depth: Array
     knee: float
     spread: float
     ceiling: float  # readings above it are too far from the answer to say anything about it

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 MOST_READINGS, MOST_WHEN_TRACKING = 1200, 300
 HANDOVER = 1000  # evaluations, where the budget is more than the table holds
+_OPEN_SHARE = 0.4
 _FIRST_RADIUS = 0.5  # scales
 _READINGS_A_PAIR = 60  # a fit plans one pair for each so many in the table
 _FEWEST_READINGS = 4
@@ -43,6 +44,9 @@ class Steered(Method):
         super().__init__(settings, space)
         loose = replace(settings.parameters, fixed=np.zeros(settings.size, dtype=bool))
         self.scale = infer_scale(loose, Space(loose))  # what is fixed may have varied before
+        # With no bounds to go by, the scale is a guess from the start: begin well inside it.
+        guessed = np.isnan(loose.scale) & np.isinf(Space(loose).widest) & ~loose.log
+        self.scale = np.where(guessed, _OPEN_SHARE, 1.0) * self.scale
         self._perturbation = PERTURBATIONS[str(settings.perturbation)]
         self._walks = bool(np.isfinite(space.max_move).any())
 

@@ -1,4 +1,4 @@
-"""The noise: it may grow with the loss, and a pair's readings may share it through their seed."""
+"""The noise: it may vary with the loss and the place, and a pair's readings may share it through their seed."""
 
 import math
 
@@ -8,9 +8,14 @@ from sa_engine.arrays import Array
 from sa_engine.methods.model.hyper import Hyper
 
 
-def deviation(hyper: Hyper, excess: Array) -> Array:
+def places(embedded: Array, p: int) -> Array:
+    """What the tilts act on. It levels off, so that noise is not extrapolated far."""
+    return 2 / math.sqrt(p) * np.tanh(embedded[:, :p] / 2)
+
+
+def deviation(hyper: Hyper, excess: Array, places: Array) -> Array:
     """Of a reading where the loss is `excess` spreads above its least."""
-    return np.exp(hyper.noise + hyper.noise_power * _lift(hyper, excess))
+    return np.exp(hyper.noise + hyper.noise_power * _lift(hyper, excess) + places @ hyper.tilts)
 
 
 def deviation_backward(hyper: Hyper, excess: Array, by_log: Array) -> list[float]:

@@ -1,5 +1,6 @@
 """Where the model puts the optimum: θ, its trust region, and how far off it may be."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -87,6 +88,24 @@ def _normals(
     return np.vstack((axes[~space.free | (space.choices > 0)], rows[low == high])), touching, walls
 
 
+def lead_over(loss: Posterior, start: Array, theta: Array) -> float:
+    """By how many standard errors θ beats what was read at the start, or 0 if nothing was.
+
+    The model's own view of the start rests on its smoothness, which a cliff can belie.
+    """
+    sample = loss.sample
+    there = (sample.points == start).all(axis=1)
+    if not there.any():
+        return 0.0
+    belief, read = loss.at(np.array((theta, start))), loss.warp.forward(sample.values[there])
+    if sample.relative:  # each is half the difference from its pair's other point
+        partners = np.isin(sample.keys, sample.keys[there]) & ~there
+        read = 2 * read + loss.levels[partners].mean() if partners.any() else belief.mean[1:]
+    noise = float(loss.noise(belief)[1]) * (1 + sample.relative)
+    error = math.sqrt(noise**2 / len(read) + belief.variance()[0]) + 1e-100
+    return float(read.mean() - belief.mean[0]) / error
+
+
 def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Array:
     """θ, or as much of the way to it as the readings show to be better than the anchor."""
     way = anchor + np.linspace(0, 1, 9)[:, None] * (theta - anchor)
@@ -105,5 +124,6 @@ def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Arr
     allowed = shortfall <= shortfall.min() + 1e-3
     if allowed[0]:
         allowed[1:] &= (gain + _EVIDENCE * doubt < 0)[1:]
+        allowed[1:] &= lead_over(land.loss, way[0], way[gain.argmin()]) > -1
     best: Array = way[np.where(allowed, gain, np.inf).argmin()]
     return best

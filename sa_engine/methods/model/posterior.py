@@ -9,6 +9,7 @@ from sa_engine.methods.model.features import displacement
 from sa_engine.methods.model.hyper import Hyper
 from sa_engine.methods.model.likelihood import JITTER, UNKNOWN_LEVEL, Evidence, Layout
 from sa_engine.methods.model.memory import Frame
+from sa_engine.methods.model.poles import Poles
 from sa_engine.methods.model.sample import Sample
 from sa_engine.methods.protocol import Estimate
 
@@ -20,6 +21,7 @@ class Posterior:
     def __init__(self, frame: Frame, sample: Sample) -> None:
         self.frame, self.hyper = frame, Hyper.from_vector(frame.vector)
         self.sample = sample = sample.take(sample.values <= frame.ceiling)
+        self.poles = Poles(frame.floor, frame.depth, self.hyper.pole)
         layout = Layout(frame, sample)
         evidence = Evidence(layout, self.hyper)
         self.features, self.warp, self.kernel = evidence.features, evidence.warp, evidence.gram
@@ -43,8 +45,9 @@ class Posterior:
 
     def gradient(self, z: Array) -> tuple[Array, Array]:
         """The mean and its gradient."""
-        value, gradient = self.kernel.gradient(self.features(z), self._s, self._alpha)
-        return value, self.features.to_points(z, gradient)
+        s, slopes = self.features.with_slopes(z)
+        value, gradient = self.kernel.gradient(s, self._s, self._alpha)
+        return value, self.features.embedding.to_points(z, gradient * slopes)
 
     def at(self, z: Array) -> "Belief":
         s = self.features(z)
@@ -61,15 +64,16 @@ class Posterior:
     def _whitened(self, columns: Array) -> Array:
         return np.asarray(lapack.dtrtrs(self._factor, columns, lower=1)[0])
 
-    def noise(self, mean: Array) -> Array:
-        """The deviation of a new reading where the loss is `mean`."""
+    def noise(self, at: "Belief") -> Array:
+        """The deviation of a new reading."""
         if self._stated is not None:
-            return np.full_like(mean, self._stated)
-        return noise.deviation(self.hyper, np.maximum(mean - self.least, 0))
+            return np.full_like(at.mean, self._stated)
+        places = noise.places(self.features.embedding(at.z), len(self.frame.unit))
+        return noise.deviation(self.hyper, np.maximum(at.mean - self.least, 0), places)
 
     def pair_noise(self, pairs: "Belief") -> tuple[Array, Array]:
         """For points that follow one another in pairs: each one's variance, and each covariance."""
-        deviations = self.noise(pairs.mean)
+        deviations = self.noise(pairs)
         variances = deviations**2 + 10 * JITTER * self.kernel.along(pairs.s, pairs.s)
         if self.sample.relative:
             return variances + UNKNOWN_LEVEL, np.full(len(variances) // 2, UNKNOWN_LEVEL)

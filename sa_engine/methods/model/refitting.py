@@ -13,6 +13,7 @@ from sa_engine.methods.model.features import displacement
 from sa_engine.methods.model.hyper import Hyper, Prior
 from sa_engine.methods.model.likelihood import most_probable
 from sa_engine.methods.model.memory import Frame
+from sa_engine.methods.model.poles import Poles, floors
 from sa_engine.methods.model.posterior import Posterior
 from sa_engine.methods.model.sample import Sample
 
@@ -34,22 +35,27 @@ def refitted(known: Posterior | None, sample: Sample, centre: Array, scale: Arra
     if known is None:
         level, deviation = float(sample.values.min()), 0.0
     else:
-        there = known.mean(centre[None])
-        level = max(float(known.warp.inverse(there)[0]), float(sample.values.min()))
-        deviation = float((known.noise(there) * known.warp.stretch(there))[0])
+        there = known.at(centre[None])
+        level = max(float(known.warp.inverse(there.mean)[0]), float(sample.values.min()))
+        deviation = float((known.noise(there) * known.warp.stretch(there.mean))[0])
     count, p = int(sample.times[-1]), len(centre)
     ceiling = math.inf if sample.relative else _ceiling(sample.values, level, deviation, p)
     sample = sample.take(sample.values <= ceiling)
     low, middle, high = np.quantile(sample.values, (0.1, 0.5, 0.8), method="lower").tolist()
     spread = (high - low) / 2 or float(np.ptp(sample.values)) / 2 or abs(middle) or 1.0
     knee = 0.0 if sample.relative else max(middle, level + 3 * deviation)
-    unit = _unit(sample, centre, scale)
-    frame = Frame(count, centre, unit, knee, max(spread, _TINY), ceiling, Prior(p).mean)
+    floor, depth = floors(sample.space, centre, scale)
+    poles = Poles(floor, depth, (known.hyper if known else Hyper.from_vector(Prior(p).mean)).pole)
+    unit = _unit(sample, centre, scale, poles)
+    frame = Frame(
+        count, centre, unit, floor, depth, knee, max(spread, _TINY), ceiling, Prior(p).mean
+    )
     if known is not None:
         level_drifts, optimum_drifts = (False, False) if sample.tracking else known.drifts()
         frame = frame._replace(
             vector=_carried(known.frame, frame).vector(),
-            level_drifts=level_drifts or known.frame.level_drifts,
+            level_drifts=level_drifts
+            or (known.frame.level_drifts and known.hyper.level_drift > known.hyper.noise),
             optimum_drifts=optimum_drifts,
         )
     guess, rows = Posterior(frame, sample), _thinned(sample)
@@ -59,10 +65,12 @@ def refitted(known: Posterior | None, sample: Sample, centre: Array, scale: Arra
     )
 
 
-def _unit(sample: Sample, centre: Array, scale: Array) -> Array:
+def _unit(sample: Sample, centre: Array, scale: Array, poles: Poles) -> Array:
     """About how far the readings lie from the centre, along each parameter."""
     space = sample.space
-    extent = np.sqrt(np.mean(displacement(space, sample.points, centre) ** 2, axis=0)) / scale
+    gaps = poles.straightened(displacement(space, sample.points, centre), centre)
+    scale = np.minimum(scale, poles.way(centre))
+    extent = np.sqrt(np.mean(gaps**2, axis=0)) / scale
     varied = (extent > 1e-6 * extent.max()) & (space.choices == 0)
     logs = np.log(extent, where=varied, out=np.zeros_like(extent))
     usual = float(logs[varied].mean()) if varied.any() else 0.0
@@ -81,12 +89,17 @@ def _ceiling(values: Array, least: float, deviation: float, p: int) -> float:
 def _carried(old: Frame, new: Frame) -> Hyper:
     """The old hyperparameters, in the new frame's units."""
     hyper, louder = Hyper.from_vector(old.vector), math.log(old.spread / new.spread)
-    lengths = hyper.lengths + np.log(old.unit / new.unit)
+    # Near a pole, a unit is as large as its share of the way there.
+    before, after = (Poles(f.floor, f.depth, hyper.pole).way(f.centre) for f in (old, new))
+    growth = new.unit / old.unit * np.where(np.isfinite(old.floor + new.floor), before / after, 1)
+    lengths = hyper.lengths - np.log(growth)
     longer = float(lengths.mean())
     curved = louder - 2 * longer
     return hyper._replace(
         lengths=lengths - longer,
-        skews=hyper.skews * new.unit / old.unit,
+        skews=hyper.skews * growth,
+        tilts=hyper.tilts * growth,
+        common=hyper.common + louder - longer,
         reach=hyper.reach + longer,
         rough=hyper.rough + louder,
         slope=hyper.slope + louder - longer,

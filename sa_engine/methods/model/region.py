@@ -1,5 +1,7 @@
 """The trust region, and θ's step within it."""
 
+import math
+
 import numpy as np
 
 from sa_engine.arrays import Array
@@ -10,8 +12,10 @@ from sa_engine.methods.model.posterior import Posterior
 from sa_engine.problem.space import Space
 
 _GROWTH = 3.0  # the region, over the extent of the good readings
-_ROAMING = 6.0  # scales from the anchor, and twice as far again as has proved to pay
-_PROOF = 3.0  # standard errors
+_ROAMING = 4.0  # scales: the widest region, but for as far again as θ has come
+_FOLDS = 2.0
+_TIE = 0.5  # standard errors
+_CONTENDERS = 0.25  # of the readings
 _MOVE = 0.45  # how far θ may go past the best measured point, as a share of the region
 _WARINESS = 0.4  # standard errors that count against such a step
 _CLEARANCE = 0.25  # the share of the way to a bound that is left, since it may guard a pole
@@ -20,21 +24,17 @@ _TOUCH = 0.03  # of the region: nearer than this, the bound itself may be used
 
 def step(land: Landscape, space: Space, anchor: Array, scale: Array) -> tuple[Array, ...]:
     """θ, the region's two corners around it, and its half-widths."""
-    loss, best = land.loss, land.best_measured()
+    loss, best = land.loss, _nearest_of_the_best(land, anchor, scale)
     best = np.where(space.period, anchor + displacement(space, best, anchor), best)
-    gain, doubt = loss.at(np.array((anchor, best))).gaps()
-    proven = gain[1] + _PROOF * doubt[1] < 0 or land.margins(anchor[None]).min(initial=0) < 0
-    leash = _ROAMING * scale + 2 * np.abs(best - anchor) * proven
-    leash = np.where(space.choices | (space.period > 0), np.inf, leash)
-    best = settable(space, np.clip(best, anchor - leash, anchor + leash))
-    reach = np.minimum(_reach(loss, best, scale), np.where(space.period, space.period / 2, leash))
+    most = np.where(space.period, space.period / 2, _ROAMING * scale + np.abs(best - anchor))
+    reach = np.minimum(_reach(loss, best, scale), most)
 
     def box(centre: Array, share: float) -> tuple[Array, Array]:
         room = np.array((centre - space.low, space.high - centre))
         sure = _TOUCH * reach + 2 * space.narrowest(centre)
-        room = np.minimum(np.where(room < sure, room, (1 - _CLEARANCE) * room), share * reach)
-        low = np.maximum(centre - room[0], np.minimum(anchor - leash, centre))
-        high = np.minimum(centre + room[1], np.maximum(anchor + leash, centre))
+        room = np.where(room < sure, room, (1 - _CLEARANCE) * room)
+        low, high = (loss.poles.moved(centre, side * share * reach) for side in (-1, 1))
+        low, high = np.maximum(low, centre - room[0]), np.minimum(high, centre + room[1])
         return np.where(space.choices, space.low, low), np.where(space.choices, space.high, high)
 
     far = lowest(land, space, best, *box(best, _MOVE))
@@ -48,6 +48,26 @@ def _reach(loss: Posterior, centre: Array, scale: Array) -> Array:
     """A few times as wide as the better half of the readings: it grows only while that pays."""
     space = loss.sample.space
     good = loss.sample.points[loss.levels <= np.median(loss.levels)]
-    extent = _GROWTH * np.sqrt(np.mean(displacement(space, good, centre) ** 2, axis=0))
-    least = 2 * np.maximum(np.minimum(scale, 2 * loss.frame.unit), space.narrowest(centre))
-    return np.maximum(extent, least)
+    gaps = loss.poles.straightened(displacement(space, good, centre), centre)
+    reach = np.maximum(
+        _GROWTH * np.sqrt(np.mean(gaps**2, axis=0)), 2 * np.minimum(scale, 2 * loss.frame.unit)
+    )
+    return np.maximum(
+        np.minimum(reach, _FOLDS * loss.poles.way(centre)), 2 * space.narrowest(centre)
+    )
+
+
+def _nearest_of_the_best(land: Landscape, anchor: Array, scale: Array) -> Array:
+    """Of the measured points that the readings cannot tell apart, the nearest to the anchor.
+
+    Or else θ would wander off along whatever does not matter, and take the region with it.
+    """
+    space, points = land.loss.sample.space, land.loss.sample.points
+    places = space.project(points)
+    merits = land.merit(points if np.array_equal(places, points) else places)
+    order = merits.argsort()[: math.ceil(_CONTENDERS * len(merits))]
+    places, behind = places[order], merits[order] - merits[order[0]]
+    away = np.maximum(np.abs(displacement(space, places, anchor)) / scale - _ROAMING / 2, 0)
+    tied = behind <= _TIE * land.loss.at(places).gaps()[1]
+    nearest: Array = places[np.where(tied, (away**2).sum(axis=1), np.inf).argmin()]
+    return nearest

@@ -26,11 +26,11 @@ def summarised(
     limits = [_estimate(metric, answer) for metric in land.metrics]
 
     offset = _working_offset(loss)
-    pair = loss.at(np.array((theta + offset, theta - offset, theta, theta)))
+    pair = loss.at(space.project(np.array((theta + offset, theta - offset, theta, theta))))
     variances, shared = loss.pair_noise(pair)
     stretch = float(loss.warp.stretch(pair.mean[2]))
     odd_noise = math.sqrt(max(variances[0] + variances[1] - 2 * shared[0], 0)) / 2 * stretch
-    noise = float(loss.noise(pair.mean[2:3])[0]) * stretch
+    noise = float(loss.noise(pair)[2]) * stretch
 
     usual = curvatures.mean() if len(curvatures) else 1.0
     hessian = (axes * (curvatures - usual)) @ axes.T + usual * np.eye(len(theta))
@@ -69,7 +69,7 @@ def _working_offset(loss: Posterior) -> Array:
 def forecasts(pairs: Belief) -> list[Estimate]:
     """What each pair should read, noise included."""
     model = pairs.posterior
-    deviations = np.sqrt(pairs.variance() + model.noise(pairs.mean) ** 2)
+    deviations = np.sqrt(pairs.variance() + model.noise(pairs) ** 2)
     means = model.warp.inverse(pairs.mean)
     deviations = (model.warp.inverse(pairs.mean + 3 * deviations) - means) / 3
     return list(map(Estimate, means.reshape(-1, 2), deviations.reshape(-1, 2)))
