@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine.answers import doubts, intervals, remarks, warnings
+from sa_engine.answers import doubts, intervals, limits, remarks, warnings
 from sa_engine.answers.findings import Findings
 from sa_engine.arrays import Array, Json, number_or_list
 from sa_engine.catalogue import choose_methods
@@ -318,6 +318,7 @@ class Engine:
             "theta": self.to_point(self.theta(state)),
             "recommendation": self.to_point(self.recommendation(state)),
             "objective": self.objective(state),
+            "limits": limits.verdicts(self.settings.limits, self.method(state).metrics(state)),
             "gains": self.method(state).explicit_gains(state),
             "estimates": {
                 "noise": noise,
@@ -349,7 +350,9 @@ class Engine:
 
     def warnings(self, state: State) -> list[str]:
         state = self.settled(state)
-        found = warnings.warnings(self._findings(state), state) + self.method(state).warnings(state)
+        method = self.method(state)
+        found = method.warnings(state) + warnings.warnings(self._findings(state), state)
+        found += limits.warnings(self.settings.limits, method.metrics(state))
         return found + remarks.remarks(self.settings.parameters, self.space)
 
     def _findings(self, state: State) -> Findings:

@@ -167,6 +167,10 @@ class Method(ABC):
         )
         return Objective(start, current)
 
+    def metrics(self, state: State) -> Sequence[Estimate]:
+        """Each limited metric at the recommendation; none until the readings can tell."""
+        return ()
+
     def optimum_error(self, state: State) -> Array | None:
         """The standard error of each parameter's optimum, where the method models it."""
         return None

@@ -35,7 +35,6 @@ _WITHOUT_A_MODEL = {
     "max_move": "have the worker ramp from one point to the next",
     "choices": "run a study for each choice",
 }
-_NOT_IN_THE_MODEL: tuple[str, ...] = ("limits", "tracking", "max_move", "choices")
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,8 +171,6 @@ class Settings:
             remedy = _WITHOUT_A_MODEL[field]
             if obstacle:
                 raise SettingsError(field, f"{what} a model, and {obstacle}, or {remedy}.")
-            if field in _NOT_IN_THE_MODEL:
-                raise SettingsError(field, f"is not available in this version: {remedy}.")
         if "max_move" in self.needs_model and (self.batch or 1) > 1:
             raise SettingsError(
                 "batch", "cannot go with `max_move`, which needs one trial at a time. Leave it out."

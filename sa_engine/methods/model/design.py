@@ -24,8 +24,8 @@ _WIDEST = 0.5
 _TURNED = 0.55  # the share of offsets that follow the Hessian's axes
 _CENTRED = 0.5  # the share of pairs about θ
 _AVERSION = 0.7  # to pairs that will read badly
-_CHECKING = 0.05
-_SCOUTING = 0.08  # the share of pairs that are wide whatever the model thinks, in case it is wrong
+_WIDE = 0.08  # the share of pairs that are wide whatever the model thinks, in case it is wrong
+_NARROW = 0.05  # and the share that are narrow, for the same reason
 _DRAWS = 40
 
 
@@ -89,9 +89,9 @@ class Designer:
             worth = np.nan_to_num(appeal * sum(weight * look.worth() for weight, look in looks))
             if not turn and visiting.any():
                 worth[~visiting] = -1
-            elif (luck := self._rng.random()) < _SCOUTING:
+            elif (luck := self._rng.random()) < _WIDE:
                 worth[widths < np.quantile(widths, 0.88)] = -1
-            elif luck > 1 - _CHECKING:
+            elif luck > 1 - _NARROW:
                 worth[widths > np.quantile(widths, 0.35)] = -1
             worth[chosen] = -2
             chosen.append(int(worth.argmax()))

@@ -9,9 +9,6 @@ from sa_engine.arrays import Array
 
 # The prior scales of what sets parameters, or the kernel's terms, apart.
 _UNLIKE_LENGTHS, _UNLIKE_SKEWS, _UNLIKE_TILTS, _UNLIKE_AMPLITUDES = 0.85, 0.18, 0.25, 0.8
-_POLE = 2.0
-_COMMON = -0.7
-_SHARED_TILT = 0.3
 
 
 class Hyper(NamedTuple):
@@ -64,7 +61,7 @@ class Prior:
             "bowl": (-0.5, 1.5, -8.0, 12.0),
             "axes": (-1.0, 1.5, -12.0, 12.0),
             "cross": (-1.0 - math.log(p) / 2, 1.5, -12.0, 12.0),
-            "common": (_COMMON - math.log(p) / 2, 1.5, -12.0, 12.0),
+            "common": (-0.7 - math.log(p) / 2, 1.5, -12.0, 12.0),
             "noise": (-2.0, 1.8, -16.0, 3.0),
             "noise_power": (0.3, 0.4, -0.5, 1.5),
             "noise_knee": (-1.0, 2.0, -12.0, 4.0),
@@ -74,7 +71,7 @@ class Prior:
             "warp": (-1.0, 2.0, -12.0, 3.0),
             "level_drift": (-1.5, 2.0, -12.0, 6.0),
             "slope_drift": (-1.0, 1.5, -12.0, 6.0),
-            "pole": (_POLE, 2.5, -7.0, 12.0),
+            "pole": (2.0, 2.5, -7.0, 12.0),
         }
         means, self._deviations, least, most = np.array([rows[f] for f in Hyper._fields[3:]]).T
         limits = np.repeat((6.0, 1.5, 2.0), p)
@@ -90,7 +87,7 @@ class Prior:
         groups = (
             _alike(lengths, 0.1, _UNLIKE_LENGTHS),
             _alike(skews, _UNLIKE_SKEWS, _UNLIKE_SKEWS),
-            _alike(tilts, _SHARED_TILT, _UNLIKE_TILTS),
+            _alike(tilts, _UNLIKE_TILTS, _UNLIKE_TILTS),
         )
         amplitudes, by_amplitude = _alike(scalars[_AMPLITUDES], 1.5, _UNLIKE_AMPLITUDES)
         rest = scalars / self._deviations

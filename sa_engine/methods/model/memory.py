@@ -53,7 +53,6 @@ class Summary(NamedTuple):
     odd_noise: float
     objective: Objective
     limits: tuple[Estimate, ...] = ()  # of each metric, at the recommendation
-    cornered: bool = False  # whether no point is known to meet the limits
 
 
 class Fit(NamedTuple):

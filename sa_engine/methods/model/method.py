@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from sa_engine.methods.model.fitting import Model
 
 MOST_READINGS, MOST_WHEN_TRACKING = 1200, 300
-HANDOVER = 1000  # evaluations, where the budget is more than the table holds
-_OPEN_SHARE = 0.4
+HANDOVER = 300  # evaluations, where the budget is more than the table holds
+_OPEN_SHARE = 0.4  # of a scale that is only a guess
 _FIRST_RADIUS = 0.5  # scales
 _READINGS_A_PAIR = 60  # a fit plans one pair for each so many in the table
 _FEWEST_READINGS = 4
@@ -253,6 +253,10 @@ class Steered(Method):
     def objective(self, state: State) -> Objective:
         found = state.memory.summary
         return Objective(None, None) if found is None else Objective(*found.objective)
+
+    def metrics(self, state: State) -> Sequence[Estimate]:
+        found = state.memory.summary
+        return () if found is None else found.limits
 
     def optimum_error(self, state: State) -> Array:
         found = state.memory.summary

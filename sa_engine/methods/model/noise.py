@@ -1,4 +1,4 @@
-"""The noise: it may vary with the loss and the place, and a pair's readings may share it through their seed."""
+"""The noise: it may vary with the loss and the place, and a pair may share it through its seed."""
 
 import math
 

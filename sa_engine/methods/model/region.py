@@ -13,7 +13,7 @@ from sa_engine.problem.space import Space
 
 _GROWTH = 3.0  # the region, over the extent of the good readings
 _ROAMING = 4.0  # scales: the widest region, but for as far again as θ has come
-_FOLDS = 2.0
+_FOLDS = 2.0  # the widest region, over the way to a pole
 _TIE = 0.5  # standard errors
 _CONTENDERS = 0.25  # of the readings
 _MOVE = 0.45  # how far θ may go past the best measured point, as a share of the region

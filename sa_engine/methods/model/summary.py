@@ -47,7 +47,6 @@ def summarised(
         odd_noise=odd_noise,
         objective=objective,
         limits=tuple(e._replace(mean=s * e.mean) for s, e in zip(signs, limits, strict=True)),
-        cornered=bool(land.margins(answer[None], 1.0)[: len(land.walls)].min(initial=0) < 0),
     )
 
 

@@ -1,0 +1,33 @@
+"""Whether the recommendation meets each limit, and how sure that is."""
+
+from collections.abc import Sequence
+from statistics import NormalDist
+
+from sa_engine.arrays import Json
+from sa_engine.problem.limits import Limit
+
+_PROBABLY = 0.8
+Measured = tuple[float, float]  # a metric's mean at the recommendation, and its standard error
+
+
+def verdicts(limits: Sequence[Limit], metrics: Sequence[Measured]) -> Json:
+    """`metrics` is empty until the readings can tell."""
+    unknown = dict.fromkeys(("mean", "standard_error", "probability", "met"))
+    found = {limit.name: dict(unknown) for limit in limits}
+    for limit, (mean, error) in zip(limits, metrics, strict=False):
+        belief = NormalDist(mean, max(error, 1e-300))
+        chance = belief.cdf(limit.high) - belief.cdf(limit.low)
+        found[limit.name] = dict(
+            zip(unknown, (mean, error, chance, chance >= _PROBABLY), strict=True)
+        )
+    return found
+
+
+def warnings(limits: Sequence[Limit], metrics: Sequence[Measured]) -> list[str]:
+    unmet = [name for name, found in verdicts(limits, metrics).items() if found["met"] is False]
+    if not unmet:
+        return []
+    return [
+        f"No point found so far probably meets the limits on {', '.join(unmet)}. The "
+        "recommendation is the one that comes nearest. Measure more, or loosen a limit or a bound."
+    ]
