@@ -102,6 +102,16 @@ class Objective:
     start_error: float | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Limit:
+    """A limited metric at the recommendation; None until the readings can tell."""
+
+    mean: float | None
+    standard_error: float | None
+    probability: float | None
+    met: bool | None
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class StudyState:
     """A study at one moment. `recommendation` is the point to use; `theta` is the iterate."""
@@ -123,6 +133,7 @@ class StudyState:
     created: str = field(repr=False)
     updated: str = field(repr=False)
     method: Literal["model", "adaptive", "textbook"] | None = field(default=None, repr=False)
+    limits: dict[str, Limit] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -237,6 +248,7 @@ _READERS: Mapping[str, Any] = {
     **dict.fromkeys(("point", "theta", "recommendation", "low", "high"), to_point),
     "points": lambda points: [to_point(point) for point in points],
     "objective": lambda objective: build(Objective, objective),
+    "limits": lambda limits: {name: build(Limit, limit) for name, limit in limits.items()},
 }
 
 

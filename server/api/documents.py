@@ -50,6 +50,15 @@ class Estimates(TypedDict):
     c_k: float | list[float] | None
 
 
+class Limit(TypedDict):
+    """A limited metric at the recommendation; null until the readings can tell."""
+
+    mean: float | None
+    standard_error: float | None
+    probability: float | None
+    met: bool | None
+
+
 class Study(Summary):
     """`recommendation` is the point to use. `theta` is the latest iterate, and is noisier."""
 
@@ -57,6 +66,7 @@ class Study(Summary):
     theta: Point
     recommendation: Point
     objective: Objective
+    limits: dict[str, Limit]
     gains: dict[str, Any] | None
     estimates: Estimates
     warnings: list[str]

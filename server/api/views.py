@@ -45,6 +45,7 @@ def study(snapshot: Snapshot) -> documents.Study:
         "theta": report["theta"],
         "recommendation": report["recommendation"],
         "objective": report["objective"],
+        "limits": report["limits"],
         "gains": report["gains"],
         "estimates": report["estimates"],
         "warnings": report["warnings"],

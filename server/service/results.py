@@ -50,7 +50,8 @@ def checked(
             match = values
             values, errors = np.array(as_difference(match, engine.settings), dtype=float)[:, None]
         elif isinstance(values, dict):
-            values = _in_order(values, engine.names, f"{where}.{result.form}")
+            names = engine.names and engine.names[:width]  # more may have been added since
+            values = _in_order(values, names, f"{where}.{result.form}")
         sized(values, result.form, width, each)
     if errors is not None:
         errors = np.repeat(errors, width) if len(errors) == 1 else errors
