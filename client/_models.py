@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from client._notebook import state_html
+
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
@@ -134,6 +136,9 @@ class StudyState:
     updated: str = field(repr=False)
     method: Literal["model", "adaptive", "textbook"] | None = field(default=None, repr=False)
     limits: dict[str, Limit] = field(default_factory=dict, repr=False)
+
+    def _repr_html_(self) -> str:
+        return state_html(self, by_name(self.recommendation))
 
 
 @dataclass(frozen=True, slots=True)

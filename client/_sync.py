@@ -127,7 +127,8 @@ class Study:
             max_trials: Return after this many trials, finished or not.
             worker: This worker's name in the history. No two live workers may share one.
             wait_if_paused: Wait for a paused study to be resumed, instead of returning.
-            progress: Show a progress bar. The default is to show one on a terminal.
+            progress: Show a progress bar. The default is to show one on a terminal or in a
+                notebook.
         """
         plan = Plan(
             loss,

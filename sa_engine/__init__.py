@@ -4,6 +4,7 @@ The names here, and those in the two subpackages' `__all__`, are the public surf
 """
 
 from sa_engine.adapters.minimize import minimize
-from sa_engine.errors import EngineError, ReadingError, SettingsError
+from sa_engine.adapters.optimizer import Optimizer
+from sa_engine.errors import EngineError, FormatError, ReadingError, SettingsError
 
-__all__ = ["EngineError", "ReadingError", "SettingsError", "minimize"]
+__all__ = ["EngineError", "FormatError", "Optimizer", "ReadingError", "SettingsError", "minimize"]

@@ -1,14 +1,18 @@
-"""Progress: a bar on a terminal, and a line now and then in a log."""
+"""Progress: a bar on a terminal or in a notebook, and a line now and then in a log."""
 
+import math
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from typing import Any
 
 from client._models import Reply
 
 LINE_SECONDS = 10
+_REDRAW_SECONDS = 0.25
 _NOTES = {"waiting": "waiting for trials that are out", "paused": "paused"}
 
 
@@ -18,10 +22,12 @@ def progress_display(
 ) -> Iterator[Callable[[Reply, int], None] | None]:
     """Yield a function that shows a reply and a count of failures, or None for no display."""
     terminal = bool(sys.stderr and sys.stderr.isatty())
-    if not (terminal if wanted is None else wanted):
+    ipython: Any = sys.modules.get("IPython")
+    notebook = bool(ipython) and hasattr(ipython.get_ipython(), "kernel")
+    if not (terminal or notebook if wanted is None else wanted):
         yield None
         return
-    if not terminal:
+    if not (terminal or notebook):
         yield _LineDisplay(name)
         return
 
@@ -51,8 +57,27 @@ def progress_display(
             progress.TaskID(0), total=reply.budget, completed=reply.evaluations, note=note
         )
 
-    with display:
-        yield show
+    if not notebook:
+        with display:
+            yield show
+        return
+
+    # Rich would need ipywidgets to redraw it. Every notebook can update an output.
+    output = ipython.display.display(display.make_tasks_table(display.tasks), display_id=True)
+    drawn, drawing = -math.inf, threading.Lock()
+
+    def redraw(reply: Reply, failures: int) -> None:
+        nonlocal drawn
+        with drawing:
+            show(reply, failures)
+            if time.monotonic() - drawn >= _REDRAW_SECONDS:
+                output.update(display.make_tasks_table(display.tasks))
+                drawn = time.monotonic()
+
+    try:
+        yield redraw
+    finally:
+        output.update(display.make_tasks_table(display.tasks))
 
 
 class _LineDisplay:

@@ -1,188 +1,211 @@
-"""The optimizer without the service.
+"""The optimizer in one call, with SciPy's arguments.
 
->>> result = minimize(lambda x: ((x - 3) ** 2).sum(), [1.0, 1.0], budget=200, seed=0)
+>>> result = minimize(lambda x: ((x - 3) ** 2).sum(), [1.0, 1.0], budget=60, seed=0)
 >>> result.x.round(2)
 array([3., 3.])
 """
 
 import inspect
-import secrets
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sa_engine.arrays import Array, Json
-from sa_engine.engine import Engine
-from sa_engine.errors import ReadingError, SettingsError, StepError
-from sa_engine.problem.settings import Settings
-from sa_engine.records.state import Result, State, Trial
+from sa_engine.adapters import reporting
+from sa_engine.adapters.answer import as_keywords
+from sa_engine.adapters.measuring import Loss, Measuring
+from sa_engine.adapters.optimizer import Optimizer
+from sa_engine.adapters.run import Run
+from sa_engine.adapters.scipy_arguments import drop_ignored, with_bounds
+from sa_engine.adapters.starting import new_run, read_settings
+from sa_engine.arrays import Json
+from sa_engine.errors import SettingsError
+from sa_engine.problem import fields
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-_MOST_FAILURES = 20  # in a row
+_BUDGET = 1000
+_UNSTATED: Any = object()
 
 
 def minimize(
-    fun: Callable[..., Any],
-    x0: Any,
-    args: tuple[Any, ...] = (),
+    fun: Loss,
+    x0: Any = None,
+    args: Any = (),
     *,
-    budget: int = 1000,
+    budget: int | None = _UNSTATED,
     bounds: Any = None,
+    constraints: Any = (),
+    observations: Iterable[Any] | None = None,
+    pass_seed: bool = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
     callback: Callable[..., Any] | None = None,
-    jac: Callable[..., Any] | None = None,
+    jac: Any = None,
     hess: Any = None,
     hessp: Any = None,
-    constraints: Any = (),
     tol: float | None = None,
+    options: Json | None = None,
     **settings: Any,
 ) -> "OptimizeResult[Any]":
-    """Minimise a noisy `fun(x, *args)` in at most `budget` evaluations.
+    """Minimise a noisy `fun(x, *args)`. It also serves as a SciPy `method` and a Qiskit optimizer.
 
-    `settings` are a study's (`seed`, `scale`, `gains`, …), and the same seed gives the same θ as
-    the service. The other arguments are SciPy's, so this also serves as a `method` for
-    `scipy.optimize.minimize` and as a Qiskit optimizer. Only Robbins–Monro calls `jac`; `hess` and
-    `hessp` are ignored. A NaN or infinite reading fails its trial, and 20 in a row end the run.
+    Args:
+        fun: Takes an array shaped like `x0`, or a dict where there are `parameters`. It returns a
+            number, or a dict with `y`, its `standard_error` and metrics. NaN fails the trial.
+        budget: Evaluations, not counting failed ones. 1,000, or what `maxiter` or `maxfev` allow.
+        bounds: (min, max) pairs, or SciPy's `Bounds`.
+        constraints: Text such as "a + b <= 1", or SciPy's `LinearConstraint`.
+        observations: Earlier measurements, as `Optimizer.observe_many` takes them.
+        pass_seed: Call `fun(x, seed=…)`, with one seed for all the points of a trial.
+        jobs: Calls of `fun` at once, on threads unless there is an `executor`.
+        progress: Show a bar. The default is to show one in a notebook.
+        callback: Gets the recommendation after each step, and may raise StopIteration.
+        jac: The noisy gradient, which only Robbins–Monro calls. `hess` and `hessp` are ignored.
+        settings: A study's (`parameters`, `seed`, `scale`, `limits`, …) and SciPy's `options`.
 
-    The result's `x` is the recommendation, and `fun` is estimated from the readings. It also holds
-    `theta`, `gains`, `warnings`, `seed`, and the 95% interval's `low` and `high`.
+    The result's `x` is the recommendation, and `fun` estimates the true loss there, with its
+    `standard_error`. It also holds `theta`, `gains`, `warnings`, `seed`, the 95% interval's `low`
+    and `high`, and the `optimizer`, to look into, save or go on with.
     """
-    if constraints:
-        raise SettingsError("constraints", "are not supported. Use `bounds`, or add a penalty.")
-    given = {
-        "x0": np.atleast_1d(x0),
-        "budget": budget,
-        "tolerance": tol,
-        **_box(bounds),
-        **settings,
-    }
-    if given.get("seed") is None:
-        given["seed"] = secrets.randbits(31)
-    engine = Engine(Settings.from_dict(_plain(given)))
-    measure = _measurer(engine, fun, jac, args)
-    notify = _notifier(engine, callback)
-    state, failures, calls = engine.start(), 0, 0
-    held: list[Result] = []
-    stop = None
-    while stop is None:
-        reserved = sum(trial.cost for trial, _ in held)
-        if engine.ready(state, held=len(held), out=0, reserved=reserved):
-            k, state, held = state.k, engine.tell(state, held), []
-            stop = notify(state) if state.k > k else None
-        elif engine.next_cost(state, out=len(held), reserved=reserved) is None:
-            break
-        else:
-            state, trial = engine.ask(state, out=len(held), reserved=reserved)
-            reading, calls = measure(trial), calls + trial.cost
-            if failure := _failure(engine, state, trial, reading):
-                state, failures = engine.drop(state, trial), failures + 1
-                if failures >= _MOST_FAILURES:
-                    stop = f"{failures} trials failed in a row. {failure}"
-            else:
-                held, failures = [*held, (trial, reading)], 0
-    return _result(engine, state, calls, stop)
-
-
-def _box(bounds: Any) -> Json:
-    if bounds is None:
-        return {}
-    try:
-        sides = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else zip(*bounds, strict=True)
-        low, high = (np.array(side, dtype=float) for side in sides)
-    except (TypeError, ValueError):
-        raise SettingsError("bounds", "must hold a (min, max) pair for each parameter.") from None
-    low, high = (
-        np.where(np.isfinite(side), side, np.array(None)).squeeze() for side in (low, high)
+    given = {"x0": x0, "tolerance": tol, "constraints": constraints, **settings, **(options or {})}
+    drop_ignored(given)
+    disp, return_all = given.pop("disp", False), given.pop("return_all", False)
+    maxiter, maxfev, maxfun = (_count(given, key) for key in ("maxiter", "maxfev", "maxfun"))
+    maxfev = maxfev or maxfun
+    given, remarks = with_bounds(given, bounds)
+    loss = _Loss(fun, args if isinstance(args, tuple | list) else (args,))
+    if bounds is not None and np.all(given.get("fixed", False)):
+        return _only_point(loss, given["x0"], pass_seed=pass_seed)
+    given["budget"] = _budget(given, given.get("budget", budget), maxiter, maxfev)
+    run = new_run(given)
+    if run.engine.expects == "gradient":
+        loss = _gradient(loss, jac)
+    elif jac is True:
+        loss = loss._replace(part=0)
+    optimizer = Optimizer._of(run)
+    if observations is not None:
+        optimizer.observe_many(observations)
+    path = [reporting.recommendation(run)] if return_all else None
+    after_step = _notifier(run, callback, path)
+    measuring = Measuring(
+        run, loss, pass_seed=pass_seed, max_evaluations=maxfev, after_step=after_step
     )
-    return {"min": low, "max": high}
+    measuring.execute(jobs, executor, (bool(disp) or None) if progress is None else progress)
+    result = _result(optimizer, measuring, remarks)
+    if path:
+        result["allvecs"] = path
+    if disp:
+        print(result["message"], f"The loss is about {result['fun']:.6g} at x = {result['x']}.")
+    return result
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _plain(entry) for key, entry in value.items()}
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+class _Loss(NamedTuple):
+    """Unlike a closure, it can be sent to another process."""
+
+    fun: Loss
+    args: Any
+    part: int | None = None  # of the (value, gradient) that `fun` returns where `jac` is True
+
+    def __call__(self, *points: Any, **options: Any) -> Any:
+        value = self.fun(*points, *self.args, **options)
+        return value if self.part is None else value[self.part]
 
 
-def _measurer(
-    engine: Engine, fun: Callable[..., Any], jac: Any, args: tuple[Any, ...]
-) -> Callable[[Trial], Array]:
-    def one_number(value: Any) -> float:
-        if np.size(value) != 1:
-            raise ReadingError(f"`fun` must return one number, and returned {np.size(value)}.")
-        return float(np.asarray(value, dtype=float).item())
-
-    if engine.expects == "difference":
-        return lambda trial: np.array([one_number(fun(*trial.points.copy(), *args))])
-    if engine.expects == "y":
-        return lambda trial: np.array([one_number(fun(x, *args)) for x in trial.points.copy()])
+def _gradient(loss: _Loss, jac: Any) -> _Loss:
+    if jac is True:
+        return loss._replace(part=1)
     if not callable(jac):
         raise SettingsError("jac", "must be a function that measures the gradient.")
-    return lambda trial: np.array(jac(trial.points[0].copy(), *args), dtype=float).ravel()
+    return loss._replace(fun=jac)
 
 
-def _failure(engine: Engine, state: State, trial: Trial, reading: Array) -> str | None:
-    if not np.isfinite(reading).all():
-        return "The last one read NaN or infinity."
-    if engine.settings.gains is not None:  # automatic steps are bounded
-        try:
-            engine.vet(state, trial, reading)
-        except StepError as error:
-            return str(error)
-    return None
+def _count(given: Json, key: str) -> int | None:
+    value = given.pop(key, None)
+    return None if value is None or value == np.inf else fields.whole(key, value, 1, 2**40)
 
 
-def _notifier(engine: Engine, callback: Callable[..., Any] | None) -> Callable[[State], str | None]:
-    """Calls back in either of SciPy's two styles, and says why if the callback ends the run."""
-    if callback is None:
-        return lambda state: None
+def _budget(given: Json, budget: int | None, maxiter: int | None, maxfev: int | None) -> int | None:
+    caps = [maxfev] if maxfev else []
+    if maxiter:
+        settings, _ = read_settings(given | {"budget": None})
+        caps.append(maxiter * settings.trial_cost * (settings.batch or 1))
+    if budget is _UNSTATED:
+        return min(caps, default=_BUDGET)
+    if budget is not None and caps:
+        caps.append(fields.whole("budget", budget, 1, 2**63 - 1))
+    return min(caps, default=budget)
+
+
+def _notifier(
+    run: Run, callback: Callable[..., Any] | None, path: list[Any] | None
+) -> Callable[[], bool]:
+    """Calls back in either of SciPy's two styles, and says whether to go on."""
     try:
-        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
+        names = set(inspect.signature(callback).parameters) if callback else set()
     except ValueError:
-        wants_result = False
+        names = set()
 
-    def notify(state: State) -> str | None:
-        x = engine.recommendation(state).copy()
+    def notify() -> bool:
+        if path is not None:
+            path.append(reporting.recommendation(run))
+        if callback is None:
+            return True
+        x = reporting.recommendation(run)
         try:
-            if wants_result:
-                so_far = _scipy_result(x=x, fun=_level(engine, state), nit=state.k)
-                callback(intermediate_result=so_far)
+            if names == {"intermediate_result"}:
+                fun = _or_nan(run.engine.objective(run.settled())["current"])
+                callback(intermediate_result=_scipy_result(x=x, fun=fun, nit=run.state.k))
             else:
                 callback(x)
         except StopIteration:
-            return "The callback stopped the run."
-        return None
+            return False
+        return True
 
     return notify
 
 
-def _scipy_result(**fields: Any) -> "OptimizeResult[Any]":
-    from scipy.optimize import OptimizeResult  # slow to import, and the server never needs it
+def _scipy_result(**keys: Any) -> Any:
+    from sa_engine.adapters.result import MinimizeResult  # slow, and the server never needs it
 
-    return OptimizeResult(**fields)
-
-
-def _level(engine: Engine, state: State) -> float:
-    current = engine.objective(state)["current"]
-    return np.nan if current is None else float(current)
+    return MinimizeResult(**keys)
 
 
-def _result(engine: Engine, state: State, calls: int, stop: str | None) -> "OptimizeResult[Any]":
-    report, interval = engine.report(state), engine.interval(state)
-    low, high = (np.array(interval[key] or [None] * engine.size, float) for key in ("low", "high"))
-    return _scipy_result(
-        x=engine.recommendation(state).copy(),
-        fun=_level(engine, state),
-        success=stop is None,
-        status=int(stop is not None),
-        message=stop or report["reason"] or "The budget is spent.",
-        nit=state.k,
-        nfev=calls,
-        theta=engine.theta(state).copy(),
-        low=low,
-        high=high,
-        gains=report["gains"],
-        warnings=report["warnings"],
-        seed=engine.settings.seed,
+def _or_nan(value: float | None) -> float:
+    return np.nan if value is None else float(value)
+
+
+def _only_point(loss: _Loss, x: Any, *, pass_seed: bool) -> Any:
+    """As SciPy does, read it once."""
+    value = loss(x.copy(), **({"seed": 0} if pass_seed else {}))
+    [fun] = as_keywords("y", [value])["y"]
+    message = "The bounds fix every parameter."
+    return _scipy_result(x=x, fun=fun, success=True, status=0, message=message, nit=0, nfev=1)
+
+
+def _result(optimizer: Optimizer, measuring: Measuring, remarks: list[str]) -> Any:
+    state = optimizer.state()
+    success = not (measuring.stopped or state.status == "paused")
+    message = "The callback stopped the run." if measuring.stopped else state.reason
+    result = _scipy_result(
+        x=state.recommendation,
+        fun=_or_nan(state.objective.current),
+        standard_error=_or_nan(state.objective.standard_error),
+        success=success,
+        status=int(not success),
+        message=message or "`maxfev` evaluations have been made.",
+        nit=state.iteration,
+        nfev=measuring.evaluations,
+        theta=state.theta,
+        low=state.interval.low,
+        high=state.interval.high,
+        gains=state.gains,
+        warnings=remarks + state.warnings,
+        seed=state.settings["seed"],
+        **({"limits": state.limits} if state.limits else {}),
     )
+    result.keep(objective=state.objective, optimizer=optimizer)
+    return result

@@ -61,3 +61,42 @@ def read_bounds(
         elif value is not None:
             raise SettingsError(f"{field}.{name}", "has no meaning for a choice or a bool.")
     return values
+
+
+def read_measured(
+    parameters: Parameters, field: str, given: Any, issued: Array | None = None
+) -> Array:
+    """One point, within the bounds or not. A name that it leaves out is taken as `issued`."""
+    if isinstance(given, Mapping) and parameters.names is None:
+        raise SettingsError(field, "must be an array: this study's parameters have no names.")
+    unknown = np.full(len(parameters.start), np.nan)
+    point = read_point(parameters, field, given, unknown if issued is None else issued)
+    for wrong, fault in (
+        (np.isnan(point), "lacks the parameter {}. Give a value for each."),
+        (parameters.log & (point <= 0), "must be above 0 in {}, which is a `log` parameter."),
+    ):
+        if wrong.any():
+            name = fields.shown(parameters.label(int(wrong.argmax())))
+            raise SettingsError(field, fault.format(name))
+    return point
+
+
+def read_all_measured(
+    parameters: Parameters, field: str, given: list[Any], issued: Array | None = None
+) -> Array:
+    """Any number of points; or exactly one for each of those `issued`."""
+    size = len(parameters.start)
+    if given and not (fields.is_sequence(given[0]) or isinstance(given[0], Mapping)):
+        # Bare numbers are one point, unless one number makes a point.
+        given = [[value] for value in given] if size == 1 else [given]
+    if issued is not None and len(given) != len(issued):
+        raise SettingsError(
+            field,
+            f"has {len(given)} point(s), but the trial has {len(issued)}. Give each of them, in "
+            "the order issued.",
+        )
+    points = [
+        read_measured(parameters, f"{field}[{row}]", point, None if issued is None else issued[row])
+        for row, point in enumerate(given)
+    ]
+    return np.array(points).reshape(-1, size)

@@ -22,7 +22,8 @@ def infer_scale(parameters: Parameters, space: Space) -> Array:
     free = ~boxed & ~parameters.log
     if free.any():
         guess[free] = _from_start(np.abs(parameters.start[free]), named=bool(parameters.names))
-    guess = np.where(space.period > 0, space.period / 4, np.where(space.free, guess, 1.0))
+    movable = space.free & (space.widest > 0)
+    guess = np.where(space.period > 0, space.period / 4, np.where(movable, guess, 1.0))
     guess = np.maximum(space.narrowed(guess), 2 * space.narrowest(space.start))
     return np.where(np.isnan(parameters.scale), guess, parameters.scale)
 

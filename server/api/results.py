@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
+from sa_engine.problem.matches import Match
 from server import limits
 from server.edge import habits
 from server.edge.fields import (
@@ -22,7 +23,6 @@ from server.edge.fields import (
     Reason,
 )
 from server.service import results
-from server.service.matches import Match
 
 _READINGS = ("y", "difference", "gradient")
 _FORMS = (*_READINGS, "failed", "released")

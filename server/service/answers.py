@@ -8,8 +8,8 @@ import numpy as np
 import orjson
 
 from sa_engine.engine import Engine
+from sa_engine.problem.matches import Match
 from server.service.arrays import Array, pack, to_json, unpack
-from server.service.matches import Match
 from server.service.points import points_of
 from server.storage.history import History
 from server.storage.records import AnswerRow, EntryRow, Event

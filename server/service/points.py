@@ -2,54 +2,28 @@
 
 from typing import Any
 
-import numpy as np
-
 from sa_engine.engine import Engine
 from sa_engine.errors import SettingsError
-from sa_engine.problem.points import read_point
-from server.problems import Invalid, excerpt
+from sa_engine.problem.points import read_all_measured, read_measured
+from server.problems import Invalid
 from server.service.arrays import Array, unpack
 from server.storage.records import EntryRow
 
 
-def checked_point(engine: Engine, field: str, given: Any, issued: Array | None = None) -> Array:
-    """One point, within the bounds or not. A name that it leaves out is taken as `issued`."""
-    parameters = engine.settings.parameters
-    if isinstance(given, dict) and engine.names is None:
-        raise Invalid(f"{field} must be an array: this study's parameters have no names.", field)
-    unknown = np.full(engine.size, np.nan)
+def checked_point(engine: Engine, field: str, given: Any) -> Array:
     try:
-        point = read_point(parameters, field, given, unknown if issued is None else issued)
+        return read_measured(engine.settings.parameters, field, given)
     except SettingsError as error:
         raise Invalid(str(error), error.field) from None
-    for wrong, fault in (
-        (np.isnan(point), "lacks the parameter {}. Give a value for each."),
-        (parameters.log & (point <= 0), "must be above 0 in {}, which is a `log` parameter."),
-    ):
-        if wrong.any():
-            name = excerpt(parameters.label(int(wrong.argmax())))
-            raise Invalid(f"{field} {fault.format(name)}", field)
-    return point
 
 
 def checked_points(
     engine: Engine, field: str, given: list[Any], issued: Array | None = None
 ) -> Array:
-    """Any number of points; or exactly one for each of those `issued`."""
-    if given and not isinstance(given[0], list | dict):
-        # Bare numbers are one point, unless one number makes a point.
-        given = [[value] for value in given] if engine.size == 1 else [given]
-    if issued is not None and len(given) != len(issued):
-        raise Invalid(
-            f"{field} has {len(given)} point(s), but the trial has {len(issued)}. Give each of "
-            "them, in the order issued.",
-            field,
-        )
-    points = [
-        checked_point(engine, f"{field}[{row}]", point, None if issued is None else issued[row])
-        for row, point in enumerate(given)
-    ]
-    return np.array(points).reshape(-1, engine.size)
+    try:
+        return read_all_measured(engine.settings.parameters, field, given, issued)
+    except SettingsError as error:
+        raise Invalid(str(error), error.field) from None
 
 
 def stored_points(engine: Engine, data: bytes, count: int) -> Array:

@@ -6,10 +6,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from sa_engine.engine import Engine
+from sa_engine.problem.matches import Match, as_difference
 from server.problems import Invalid, excerpt
 from server.service.answers import Answer, is_usable
 from server.service.arrays import Array
-from server.service.matches import Match, as_difference
 from server.service.points import checked_points, point_count
 
 Form = Literal["y", "difference", "gradient", "wins", "failed", "released"]

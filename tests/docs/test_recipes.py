@@ -1,5 +1,6 @@
-"""Each recipe's `sh` blocks, run on the real programs, end at a good result."""
+"""Each recipe's blocks, run on the real programs, end at a good result."""
 
+import ast
 import csv
 import os
 import re
@@ -62,3 +63,13 @@ def test_a_real_engine_gains_elo(follow, folder):
     elo, error = map(float, re.search(r"Confirmed: (\S+) ± (\S+) Elo", printed).groups())
     assert elo > error > 0
     assert int(re.search(r"Material .* default (\d+)", (folder / "tuned.txt").read_text())[1]) > 40
+
+
+def test_a_function_is_tuned_in_process_three_ways(folder):
+    code = "".join(block.content for block in blocks(RECIPES / "python.md", "python"))
+    env = user_environment(folder.parent, PYTHONPATH=str(ROOT))
+    found = re.findall(r"^\w+: (\{.*\})$", run(["python", "-c", code], folder, env), re.MULTILINE)
+    assert len(found) == 3
+    for point in map(ast.literal_eval, found):
+        assert 0.005 < point["rate"] < 0.02
+        assert (point["layers"], point["norm"]) == (pytest.approx(6, abs=1), "batch")

@@ -1,3 +1,8 @@
+import pickle
+import threading
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
 import numpy as np
 import pytest
 from scipy import optimize
@@ -9,11 +14,17 @@ from tests.support.driver import bowl, noisy
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"gains": {"a": 0.1, "c": 0.1}}, {"batch": 3}, {"min": 0.5, "step": 0.1}],
+    [
+        {},
+        {"gains": {"a": 0.1, "c": 0.1}},
+        {"model": False},
+        {"batch": 3},
+        {"min": 0.5, "step": 0.1},
+    ],
     ids=str,
 )
 def test_the_same_theta_as_the_service(server, name, settings):
-    common = {"x0": [1.0, 2.0, 3.0], "budget": 300, "seed": 5, **settings}
+    common = {"x0": [1.0, 2.0, 3.0], "budget": 60, "seed": 5, **settings}
     with Client(server.url) as client:
         served = client.study(name, **common).optimize(noisy(lambda x: bowl(np.array(x)), 0.1))
     result = minimize(noisy(bowl, 0.1), **common)
@@ -31,13 +42,13 @@ def test_as_a_scipy_method(bounds):
         measured.append(x)
         return bowl(x - centre)
 
-    options = {"budget": 400, "seed": 0}
+    options = {"budget": 60, "seed": 0}
     result = optimize.minimize(
         loss, [2, 2], (0.0,), minimize, bounds=bounds, callback=seen.append, options=options
     )
     np.testing.assert_allclose(result.x, [0.5, 0], atol=0.02)
     assert result.success
-    assert result.nfev == len(measured) <= 400
+    assert result.nfev == len(measured) <= 60
     assert len(seen) == result.nit
     assert np.min(measured, axis=0)[0] >= 0.5
 
@@ -62,14 +73,16 @@ def test_as_the_optimizer_of_a_qiskit_vqe():
 
     hamiltonian = SparsePauliOp(["ZZ", "XI", "IX"], [1, 0.5, 0.5])
     estimator = StatevectorEstimator(default_precision=0.02, seed=np.random.default_rng(0))
-    optimizer = partial(minimize, budget=400, seed=0)
+    optimizer = partial(minimize, budget=160, seed=0)
     vqe = algorithms.VQE(estimator, real_amplitudes(2, reps=1), optimizer, initial_point=[0.5] * 4)
     found = vqe.compute_minimum_eigenvalue(hamiltonian).eigenvalue
     assert found == pytest.approx(-(2**0.5), abs=0.05)
 
 
 def test_differences_and_gradients():
-    match = minimize(lambda x, y: bowl(x) - bowl(y), [1, 1], feedback="difference", seed=0)
+    match = minimize(
+        lambda x, y: bowl(x) - bowl(y), [1, 1], feedback="difference", budget=80, seed=0
+    )
     descent = minimize(bowl, [1, 1], jac=lambda x: 2 * x, algorithm="robbins-monro", seed=0)
     assert bowl(match.x) < 1e-6
     assert bowl(descent.x) < 1e-6
@@ -89,3 +102,177 @@ def test_misuse_is_named():
         minimize(bowl, [1, 1], constraints=[{"type": "eq"}])
     with pytest.raises(SettingsError, match="pair for each"):
         minimize(bowl, [1, 1], bounds=[1, 2])
+
+
+GAINS = {"gains": {"a": 0.2, "c": 0.1}, "seed": 0}
+NAMED = [
+    {"name": "rate", "min": 1e-4, "max": 1, "log": True},
+    {"name": "layers", "min": 1, "max": 9, "type": "int", "start": 2},
+    {"name": "bias", "type": "bool"},
+]
+
+
+def test_named_parameters_come_and_go_in_their_own_types():
+    def loss(p):
+        assert [type(value) for value in p.values()] == [float, int, bool]
+        return np.log10(p["rate"] / 0.1) ** 2 + (p["layers"] - 6) ** 2 / 4 + (not p["bias"])
+
+    result = minimize(loss, parameters=NAMED, budget=60, seed=0)
+    assert result.x == {"rate": pytest.approx(0.1, rel=0.2), "layers": 6, "bias": True}
+    assert result.low.keys() == result.x.keys()
+    assert "layers" in repr(result)
+
+
+def test_a_dict_as_the_start_names_the_parameters():
+    def loss(p):
+        return (p["kp"] - 3) ** 2 + (p["ki"] - 3) ** 2
+
+    result = minimize(loss, {"kp": 1, "ki": 1}, bounds={"ki": (0, 2)}, budget=200, **GAINS)
+    assert result.x == pytest.approx({"kp": 3, "ki": 2}, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    "box",
+    [
+        {"bounds": [(0, 4)] * 6},
+        {"bounds": [(0, 4)]},
+        {"bounds": np.tile([0, 4], (2, 3, 1))},
+        {"bounds": optimize.Bounds(0, np.full((2, 3), 4))},
+        {"min": 0, "max": np.full((2, 3), 4)},
+    ],
+)
+def test_an_array_keeps_its_shape(box):
+    target, seen = np.arange(6.0).reshape(2, 3), []
+    result = minimize(
+        lambda x: bowl(x - target), np.ones((2, 3)), callback=seen.append, **box, **GAINS
+    )
+    np.testing.assert_allclose(result.x, np.minimum(target, 4), atol=0.2)
+    assert {each.shape for each in (result.theta, result.low, result.high, *seen)} == {(2, 3)}
+
+
+def test_fun_estimates_the_loss_at_x_and_says_how_well():
+    for seed in range(3):
+        result = minimize(noisy(bowl, 0.3, seed), [2, 2], budget=60, seed=seed)
+        assert abs(result.fun - bowl(result.x)) < 3 * result.standard_error < 0.6
+
+
+@pytest.mark.parametrize(
+    ("options", "evaluations"),
+    [({"maxiter": 7}, 14), ({"maxfev": 21}, 20), ({"maxfun": 30, "budget": 10}, 10)],
+)
+def test_scipys_caps(options, evaluations):
+    result = optimize.minimize(bowl, [1, 1], method=minimize, options=options | GAINS)
+    assert (result.nfev, result.nit, result.success) == (evaluations, evaluations // 2, True)
+
+
+def test_maxfev_counts_failed_calls_too():
+    calls = []
+
+    def flaky(x):
+        calls.append(x)
+        return np.nan if len(calls) % 3 == 0 else bowl(x)
+
+    assert minimize(flaky, [1, 1], maxfev=30, **GAINS).nfev == len(calls) == 30
+
+
+def test_scipys_other_options(capsys):
+    options = {"disp": True, "return_all": True, "maxiter": 5, "fatol": 1e-8}
+    with pytest.warns(optimize.OptimizeWarning, match="fatol"):
+        result = minimize(lambda x, c: bowl(x - c), [1, 1], 2.0, options=options, **GAINS)
+    assert [result.allvecs[0].tolist(), len(result.allvecs)] == [[1, 1], 6]
+    assert result.message in capsys.readouterr().out
+    with pytest.raises(SettingsError, match="Did you mean `budget`"):
+        minimize(bowl, [1, 1], budgte=10)
+
+
+def test_equal_bounds_hold_a_parameter_and_a_start_outside_moves_in():
+    measured = []
+    result = minimize(
+        lambda x: measured.append(x) or bowl(x - 1),
+        [9, 0, 0],
+        bounds=[(0, 3), (2, 2), (None, None)],
+        budget=40,
+        seed=0,
+    )
+    assert {x[1] for x in measured} == {2}
+    assert max(x[0] for x in measured) <= 3
+    np.testing.assert_allclose(result.x, [1, 2, 1], atol=0.05)
+    assert "outside the bounds" in result.warnings[0]
+    held = minimize(bowl, [0, 0], bounds=[(1, 1), (2, 2)])
+    assert (held.x.tolist(), held.fun, held.nfev, held.success) == ([1, 2], 5, 1, True)
+
+
+@pytest.mark.parametrize(
+    "constraints", [optimize.LinearConstraint([[1, 1]], ub=2), ["x[0] + x[1] <= 2"]], ids=type
+)
+def test_linear_constraints(constraints):
+    measured = []
+    result = optimize.minimize(
+        lambda x: measured.append(x) or bowl(x - [3, 2]),
+        [0, 0],
+        method=minimize,
+        constraints=constraints,
+        options={"budget": 40, "seed": 0},
+    )
+    assert np.sum(measured, axis=1).max() <= 2 + 1e-9
+    np.testing.assert_allclose(result.x, [1.5, 0.5], atol=0.05)
+
+
+def test_the_points_of_a_trial_share_its_seed():
+    seeds = []
+    minimize(lambda x, c, seed: seeds.append(seed) or c, [1], 0, pass_seed=True, budget=8, **GAINS)
+    assert seeds[::2] == seeds[1::2]
+    assert len(set(seeds)) == 4
+
+
+def test_jobs_measure_side_by_side():
+    together = threading.Barrier(4, timeout=60)
+
+    def loss(x):
+        together.wait()
+        return bowl(x)
+
+    result = minimize(loss, [1, 1], jobs=4, budget=40, seed=0)
+    assert result.nfev == 40
+    assert bowl(result.x) < 0.01
+
+
+def test_an_executor_measures_in_other_processes():
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        result = minimize(np.linalg.norm, [1, 1], executor=pool, budget=100, **GAINS)
+    assert bowl(result.x) < 0.1
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_an_exception_in_the_loss_is_raised(jobs):
+    with pytest.raises(ZeroDivisionError):
+        minimize(lambda x: 1 / 0, [1, 1], jobs=jobs)
+
+
+def test_a_dict_gives_errors_and_metrics():
+    def loss(x):
+        return {"y": bowl(x), "standard_error": 0.01, "size": abs(x).sum()}
+
+    readings = minimize(loss, [1, 1], budget=4).optimizer.readings()
+    assert len(readings) == 4
+    for each in readings:
+        assert {"y": each.y, "standard_error": each.standard_error} | each.metrics == loss(
+            each.point
+        )
+    with pytest.raises(ReadingError, match="no 'y'"):
+        minimize(lambda x: {"loss": 1}, [1, 1])
+
+
+def test_earlier_measurements_cost_nothing_and_count():
+    earlier = [(x, bowl(x - 3)) for x in np.random.default_rng(0).uniform(0, 5, (20, 2))]
+    result = minimize(lambda x: bowl(x - 3), [1, 1], observations=earlier, budget=2, seed=0)
+    assert result.nfev == 2
+    np.testing.assert_allclose(result.x, [3, 3], atol=0.1)
+
+
+def test_a_result_can_be_pickled_and_gone_on_with():
+    result = pickle.loads(pickle.dumps(minimize(bowl, [1, 1], budget=20, **GAINS)))
+    assert isinstance(result, optimize.OptimizeResult)
+    result.optimizer.patch(budget=40)
+    longer = minimize(bowl, [1, 1], budget=40, **GAINS)
+    assert result.optimizer.optimize(bowl).theta.tolist() == longer.theta.tolist()

@@ -1,0 +1,71 @@
+"""Points as a Python user has them: arrays of any shape, or dicts by name."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sa_engine.adapters.values import Point
+from sa_engine.arrays import Array
+from sa_engine.errors import SettingsError
+from sa_engine.problem.parameters import Parameters
+from sa_engine.problem.points import read_all_measured, read_measured
+
+Shape = tuple[int, ...] | None  # of an `x0` with several axes
+
+
+class Form(NamedTuple):
+    parameters: Parameters
+    shape: Shape
+
+    def point(self, x: Array) -> Point:
+        """A copy, which the user may keep or change."""
+        if names := self.parameters.names:
+            return dict(zip(names, self.parameters.as_given(x), strict=True))
+        return x.reshape(self.shape or -1).copy()
+
+    def numbers(self, values: Array) -> Point:
+        """Like a point, for numbers that are not settings. An unknown one is None in a dict."""
+        if names := self.parameters.names:
+            return dict(zip(names, nulled(values), strict=True))
+        return self.point(values)
+
+    def read(self, field: str, given: Any) -> Array:
+        return read_measured(self.parameters, field, plain(given, self.shape))
+
+    def read_all(self, field: str, given: Any, issued: Array | None = None) -> Array:
+        """One point may stand for a list of one."""
+        is_one = hasattr(given, "keys") or not isinstance(given, Iterable)
+        points = [given] if is_one or _shape(given) == self.shape else given
+        flat = [plain(point, self.shape) for point in points]
+        return read_all_measured(self.parameters, field, flat, issued)
+
+
+def shape_of(x0: Any) -> Shape:
+    shape = _shape(x0)
+    if -1 in shape:
+        raise SettingsError("x0", "must be an array of numbers, with rows of one length.")
+    return shape if len(shape) > 1 else None
+
+
+def plain(value: Any, shape: Shape) -> Any:
+    """Settings or a point without NumPy's types, and with whatever is shaped like `x0` flat."""
+    if isinstance(value, Mapping):
+        return {
+            key: plain(entry, None if key == "constraints" else shape)
+            for key, entry in value.items()
+        }
+    if shape and _shape(value) == shape:
+        return np.ravel(value).tolist()
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+
+
+def nulled(values: Array) -> list[Any]:
+    return [value if np.isfinite(value) else None for value in values.tolist()]
+
+
+def _shape(value: Any) -> tuple[int, ...]:
+    try:
+        return np.shape(value)
+    except ValueError:  # ragged
+        return (-1,)

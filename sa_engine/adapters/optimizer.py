@@ -1,0 +1,213 @@
+"""Ask and tell with no server.
+
+>>> optimizer = Optimizer(x0=[1.0, 1.0], budget=40, seed=0)
+>>> while trial := optimizer.ask():
+...     _ = optimizer.tell(trial, [((x - 3) ** 2).sum() for x in trial.points])
+>>> optimizer.recommendation.round(1)
+array([3., 3.])
+"""
+
+import logging
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+from sa_engine.adapters import observing, reporting, saving, telling
+from sa_engine.adapters.forms import plain
+from sa_engine.adapters.measuring import Loss, Measuring
+from sa_engine.adapters.run import Run
+from sa_engine.adapters.starting import new_run
+from sa_engine.adapters.values import (
+    Interval,
+    OptimizerState,
+    Outcome,
+    Point,
+    Prediction,
+    Reading,
+    Trial,
+)
+
+log = logging.getLogger("sidestep")
+
+
+class Optimizer:
+    """A study in this process. It takes a study's settings, and threads may share it."""
+
+    def __init__(self, x0: Any = None, **settings: Any) -> None:
+        self._run = new_run({"x0": x0, **settings})
+
+    @classmethod
+    def _of(cls, run: Run) -> Self:
+        optimizer = cls.__new__(cls)
+        optimizer._run = run
+        return optimizer
+
+    def ask(self) -> Trial | None:
+        """The next trial. None at the end, or while the trials that are out must be told first."""
+        with self._run.lock:
+            id = self._run.ask()
+            return None if id is None else self._trial(id)
+
+    def tell(
+        self,
+        trial: Trial | str,
+        y: Any = None,
+        *,
+        difference: Any = None,
+        gradient: Any = None,
+        failed: str | BaseException | None = None,
+        points: Any = None,
+        standard_error: Any = None,
+        metrics: Mapping[str, Any] | None = None,
+        wins: int | None = None,
+        losses: int | None = None,
+        draws: int | None = None,
+        correct: bool = False,
+    ) -> Outcome:
+        """Report `y` (a reading for each point, in order), `difference`, `gradient`, a match's
+        `wins`, `losses` and `draws`, or why the trial `failed`.
+
+        `points` are those really measured, `metrics` has one value a point under each name, and
+        `correct` replaces the trial's earlier answer. A doubt about it is logged as a warning.
+        """
+        said = {"y": y, "difference": difference, "gradient": gradient, "failed": failed}
+        said |= {"points": points, "standard_error": standard_error, "metrics": metrics}
+        said |= {"wins": wins, "losses": losses, "draws": draws}
+        with self._run.lock:
+            [outcome] = _logged([telling.tell(self._run, _id(trial), said, correcting=correct)])
+            if outcome == "failed" and self._run.failures_in_a_row == self._run.max_failures:
+                log.warning("Paused until resume(): %s", self._run.status()[1])
+            return outcome
+
+    def release(self, trial: Trial | str) -> Outcome:
+        """Give a trial back unmeasured, for the next `ask`. It does not count as a failure."""
+        with self._run.lock:
+            if _id(trial) not in self._run.out:
+                return "unused"
+            self._run.release(_id(trial))
+            return "released"
+
+    def observe(
+        self,
+        point: Point,
+        y: Any = None,
+        *,
+        standard_error: float | None = None,
+        metrics: Mapping[str, Any] | None = None,
+        id: str | None = None,
+        failed: str | None = None,
+        correct: bool = False,
+    ) -> Outcome:
+        """Report a measurement that was not asked for. It costs no budget.
+
+        With an `id`, a repeat is a duplicate, and `correct` can replace it later.
+        """
+        said = {"point": point, "y": y, "standard_error": standard_error, "metrics": metrics}
+        return self.observe_many([said | {"id": id, "failed": failed, "correct": correct}])[0]
+
+    def observe_many(self, observations: Iterable[Any]) -> list[Outcome]:
+        """Report (point, y) pairs, dicts of `observe`'s arguments, or a study's `readings()`."""
+        with self._run.lock:
+            return _logged(observing.observe(self._run, observations))
+
+    def optimize(
+        self,
+        loss: Loss,
+        *,
+        jobs: int | None = None,
+        executor: Executor | None = None,
+        pass_seed: bool = False,
+        max_trials: int | None = None,
+        progress: bool | None = None,
+    ) -> OptimizerState:
+        """Measure trials with `loss` until the end, as `minimize` does.
+
+        After an exception or an interrupt, all that was told is kept: call it again to go on.
+        """
+        measuring = Measuring(self._run, loss, pass_seed=pass_seed, max_trials=max_trials)
+        measuring.execute(jobs, executor, progress)
+        return self.state()
+
+    def patch(self, **changes: Any) -> OptimizerState:
+        """Change `budget`, `gains`, `tolerance`, `min`, `max`, `theta`, `fixed` or `add`."""
+        with self._run.lock:
+            self._run.amend(plain(changes, self._run.shape))
+            return self.state()
+
+    def resume(self) -> None:
+        """Go on after `max_failures` trials in a row have failed."""
+        with self._run.lock:
+            self._run.failures_in_a_row = 0
+
+    @property
+    def recommendation(self) -> Point:
+        """The point to use."""
+        with self._run.lock:
+            return reporting.recommendation(self._run)
+
+    @property
+    def pending(self) -> list[Trial]:
+        """The trials that have been asked for and not yet told."""
+        with self._run.lock:
+            return [self._trial(id) for id in self._run.out]
+
+    def state(self) -> OptimizerState:
+        """The recommendation, with the objective there, the warnings and the rest."""
+        with self._run.lock:
+            return reporting.state_of(self._run)
+
+    def uncertainty(self, level: float = 0.95) -> Interval:
+        """An interval for each parameter's optimum."""
+        with self._run.lock:
+            return reporting.interval(self._run, level)
+
+    def predict(self, points: Any) -> Prediction:
+        """The true objective at one point or at several, as the model has it."""
+        with self._run.lock:
+            return reporting.prediction(self._run, points)
+
+    def readings(self) -> list[Reading]:
+        """The measured points, with corrections applied."""
+        with self._run.lock:
+            return list(self._run.ledger.readings(self._run.form, self._run.engine.expects))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a JSON file, whole or not at all, from which `load` goes on exactly."""
+        with self._run.lock:
+            saving.write_whole(Path(path), saving.to_json(self._run))
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        return cls._of(saving.from_json(Path(path).read_bytes()))
+
+    def __getstate__(self) -> bytes:
+        with self._run.lock:
+            return saving.to_json(self._run)
+
+    def __setstate__(self, data: bytes) -> None:
+        self._run = saving.from_json(data)
+
+    def __repr__(self) -> str:
+        size, spent = self._run.engine.size, self._run.evaluations
+        return f"<Optimizer of {size:,} parameters, after {spent:,} evaluations>"
+
+    def _repr_html_(self) -> str:
+        return self.state()._repr_html_()
+
+    def _trial(self, id: str) -> Trial:
+        trial, form = self._run.out[id], self._run.form
+        points = [form.point(x) for x in trial.points]
+        return Trial(id, trial.kind, trial.iteration, trial.seed, points, self._run.engine.expects)
+
+
+def _id(trial: Trial | str) -> str:
+    return str(getattr(trial, "id", trial))
+
+
+def _logged(receipts: list[observing.Receipt]) -> list[Outcome]:
+    """An outcome is one word, so what else there is to say goes to the log, once."""
+    for remark, id in {each.remark: each.id for each in reversed(receipts) if each.remark}.items():
+        log.warning("%s: %s", id, remark)
+    return [each.outcome for each in receipts]

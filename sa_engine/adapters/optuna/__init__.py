@@ -1,0 +1,1 @@
+"""Sidestep as an Optuna sampler. Nothing else imports this package, or Optuna."""

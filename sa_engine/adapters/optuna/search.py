@@ -1,0 +1,132 @@
+"""A run that is kept in step with an Optuna study, whose trials have one point each.
+
+The study's trials are the data: a run can be made from them at any time. So a resumed study,
+another process's trials and a changed search space need nothing stored.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+from optuna.trial import FrozenTrial, TrialState
+
+from sa_engine.adapters.answer import Answer
+from sa_engine.adapters.observing import as_row
+from sa_engine.adapters.optuna.distributions import Ranges, as_parameter, middle, number_of
+from sa_engine.adapters.optuna.readings import metrics_of, reading_of
+from sa_engine.adapters.starting import new_run
+from sa_engine.arrays import Array
+from sa_engine.problem.settings import MOST_FOR_MODEL
+from sa_engine.records.state import Observation, State
+
+Trials = Sequence[FrozenTrial]
+_NEVER = 2**62  # Optuna decides when failures end a study
+_RECENT = 20  # trials
+
+
+class Problem(NamedTuple):
+    study: str
+    direction: str
+    ranges: Ranges
+    limited: frozenset[str]
+
+
+class Search:
+    def __init__(self, problem: Problem, trials: Trials, seed: int) -> None:
+        self.problem = problem
+        ranges = problem.ranges
+        start = _first if len(ranges) <= MOST_FOR_MODEL else _latest
+        settings = {
+            "parameters": [as_parameter(n, d, start(n, ranges, trials)) for n, d in ranges.items()],
+            "direction": problem.direction,
+            "limits": {name: {"max": 0} for name in problem.limited},
+        }
+        self._run = new_run(settings | {"seed": seed, "max_failures": _NEVER})
+        self._unassigned: deque[tuple[str, int]] = deque()
+        self._places: dict[int, tuple[str, int]] = {}  # by Optuna's number: our trial and point
+        self._finished: dict[str, dict[int, Answer]] = {}  # the points so far of each of ours
+        self._seen: set[int] = set()
+
+    def update(self, trials: Trials) -> None:
+        """Take in those that have finished since."""
+        run, loose = self._run, []
+        for trial in trials:
+            if trial.number in self._seen or not trial.state.is_finished():
+                continue
+            self._seen.add(trial.number)
+            if trial.number not in self._places:
+                if trial.params:
+                    loose.append(self._answer(trial, trials, run.engine.settings.parameters.start))
+                continue
+            id, place = self._places.pop(trial.number)
+            answers = self._finished.setdefault(id, {})
+            answers[place] = self._answer(trial, trials, run.out[id].points[place])
+            if len(answers) == len(run.out[id].points):
+                loose += self._tell(id)
+        if loose:
+            run.state = run.engine.observe(run.state, self._rows(loose, run.observed))
+            run.observed += len(loose)
+
+    def next_point(self, number: int) -> dict[str, float]:
+        run = self._run
+        if not self._unassigned and (id := run.ask()):
+            self._unassigned += [(id, place) for place in range(len(run.out[id].points))]
+        if not self._unassigned:  # the method waits for trials that are out, and Optuna cannot
+            return self.recommendation()
+        id, place = self._places[number] = self._unassigned.popleft()
+        return self._named(run.out[id].points[place])
+
+    def recommendation(self) -> dict[str, float]:
+        return self._named(self._run.engine.recommendation(self._with_halves()))
+
+    def objective(self) -> dict[str, float | None]:
+        return self._run.engine.objective(self._with_halves())
+
+    def _with_halves(self) -> State:
+        """With the readings of pairs that are half measured, too."""
+        run = self._run
+        halves = [each for answers in self._finished.values() for each in answers.values()]
+        if not (halves and run.has_model):
+            return run.settled()
+        return run.engine.observe(run.state, self._rows(halves, run.observed))
+
+    def _tell(self, id: str) -> list[Answer]:
+        """Returns what the model should take point by point: only some of them may have failed."""
+        run, answers = self._run, [each for _, each in sorted(self._finished.pop(id).items())]
+        readings = [each.reading for each in answers if each.reading is not None]
+        whole = len(readings) == len(answers)
+        if run.has_model and not whole:
+            run.withdraw(id)
+            return answers
+        metrics = {n: np.hstack([a.metrics[n] for a in answers]) for n in self.problem.limited}
+        points = np.vstack([each.points for each in answers])
+        run.tell(id, Answer(np.hstack(readings) if whole else None, points, None, metrics))
+        return []
+
+    def _answer(self, trial: FrozenTrial, trials: Trials, issued: Array) -> Answer:
+        """A parameter that the trial did not ask for had no effect, so any value is true."""
+        point = [number_of(trial, name, x) for name, x in self._named(issued).items()]
+        y, given = reading_of(trial, trials), metrics_of(trial)
+        metrics = {name: np.array([given.get(name, np.nan)]) for name in self.problem.limited}
+        return Answer(None if np.isnan(y) else np.array([y]), np.array([point]), None, metrics)
+
+    def _rows(self, answers: list[Answer], before: int) -> list[Observation]:
+        return [as_row(self._run, -key, each) for key, each in enumerate(answers, before + 1)]
+
+    def _named(self, x: Array) -> dict[str, float]:
+        return dict(zip(self.problem.ranges, x.tolist(), strict=True))
+
+
+def _first(name: str, ranges: Ranges, trials: Trials) -> float:
+    """The study's start: what the first trial that did not fail had."""
+    had = (each for each in trials if name in each.params and each.state != TrialState.FAIL)
+    return next((number_of(each, name, 0.0) for each in had), middle(ranges[name]))
+
+
+def _latest(name: str, ranges: Ranges, trials: Trials) -> float:
+    """With no model to take the old readings, the search goes on from where they have got to."""
+    had = [each for each in trials if name in each.params and each.state == TrialState.COMPLETE]
+    values = [number_of(each, name, 0.0) for each in had[-_RECENT:]]
+    return fmean(values) if values else middle(ranges[name])

@@ -1,0 +1,36 @@
+"""What `minimize` returns. It imports SciPy's optimizers, which the server never needs."""
+
+from typing import TYPE_CHECKING, Any
+
+from scipy.optimize import OptimizeResult
+
+from sa_engine.adapters.summary import summary_html
+
+if TYPE_CHECKING:
+    _Base = OptimizeResult[Any]
+else:
+    _Base = OptimizeResult
+
+
+class MinimizeResult(_Base):
+    """SciPy's result, with a table for notebooks. Its keys hold plain values only."""
+
+    def keep(self, **attributes: Any) -> None:
+        """Beside the keys, so that printing or storing those leaves these out."""
+        vars(self).update(attributes)
+
+    def _repr_html_(self) -> str | None:
+        if "objective" not in vars(self):
+            return None
+        heading = f"{self['nfev']:,} evaluations. {self['message']}"
+        found = self["x"], self["low"], self["high"], self.get("limits"), self["warnings"]
+        return summary_html(heading, vars(self)["objective"], *found)
+
+    def __reduce__(self) -> Any:
+        return _restored, (dict(self), vars(self))
+
+
+def _restored(keys: dict[str, Any], attributes: dict[str, Any]) -> MinimizeResult:
+    result = MinimizeResult(keys)
+    result.keep(**attributes)
+    return result

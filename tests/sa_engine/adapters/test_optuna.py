@@ -1,0 +1,141 @@
+import math
+import pickle
+import threading
+
+import numpy as np
+import optuna
+import pytest
+from optuna.trial import TrialState
+
+from sidestep import EngineError, OptunaSampler
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+
+def bowl(trial):
+    return (trial.suggest_float("x", -10, 10) - 3) ** 2 + (trial.suggest_float("y", -5, 5) + 1) ** 2
+
+
+def tuned(objective, trials, study=None, **options):
+    study = study or optuna.create_study(sampler=OptunaSampler(seed=0))
+    study.optimize(objective, trials, **options)
+    return study.sampler.recommendation(study)
+
+
+AT_THE_BOTTOM = pytest.approx({"x": 3, "y": -1}, abs=0.1)
+
+
+def test_every_kind_of_parameter():
+    def score(trial):
+        rate = trial.suggest_float("rate", 1e-5, 1, log=True)
+        width = trial.suggest_int("width", 8, 512, log=True)
+        depth = trial.suggest_int("depth", 1, 13, step=3)
+        drop = trial.suggest_float("drop", 0.1, 0.9, step=0.1)
+        norm = trial.suggest_categorical("norm", [None, "batch", True])
+        trial.suggest_int("only", 4, 4)
+        gaps = math.log10(rate / 0.01), math.log(width / 100), (depth - 10) / 3, (drop - 0.3) * 5
+        return -sum(gap**2 for gap in gaps) - 2 * (norm != "batch")
+
+    study = optuna.create_study(sampler=OptunaSampler(seed=0), direction="maximize")
+    found = tuned(score, 80, study)
+    assert score(optuna.trial.FixedTrial(found)) > -0.1
+    assert [type(value) for value in found.values()] == [float, int, int, float, str, int]
+
+
+def test_the_recommendation_is_honest_where_the_best_trial_is_lucky():
+    rng = np.random.default_rng(0)
+    study = optuna.create_study(sampler=OptunaSampler(seed=0))
+    true = bowl(optuna.trial.FixedTrial(tuned(lambda t: bowl(t) + rng.normal(0, 2), 60, study)))
+    estimate = study.sampler.objective(study)
+    assert true < 1
+    assert abs(estimate.current - true) < 3 * estimate.standard_error < true - study.best_value
+
+
+def test_jobs_get_points_of_their_own():
+    together = threading.Barrier(4, timeout=60)
+
+    def objective(trial):
+        value = bowl(trial)
+        together.wait()
+        return value
+
+    study = optuna.create_study(sampler=OptunaSampler(seed=0))
+    assert tuned(objective, 32, study, n_jobs=4) == AT_THE_BOTTOM
+    assert len({tuple(trial.params.values()) for trial in study.trials[:12]}) == 12
+
+
+def test_failed_trials_do_no_harm():
+    def objective(trial):
+        if trial.number % 7 == 0:
+            trial.suggest_float("x", -10, 10)
+            raise OSError
+        value = bowl(trial)
+        return math.nan if trial.number % 11 == 0 else value
+
+    assert tuned(objective, 40, catch=OSError) == AT_THE_BOTTOM
+
+
+@pytest.mark.parametrize("pruner", [optuna.pruners.MedianPruner, optuna.pruners.HyperbandPruner])
+def test_a_pruned_trial_counts_as_what_it_would_have_ended_at(pruner):
+    def objective(trial):
+        for step in range(1, 10):
+            trial.report(value := bowl(trial) + 90 / step, step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return value
+
+    study = optuna.create_study(sampler=OptunaSampler(seed=0), pruner=pruner(), study_name="p")
+    assert tuned(objective, 30, study) == AT_THE_BOTTOM
+    assert study.get_trials(states=[TrialState.PRUNED])
+
+
+def test_a_study_is_resumed_from_its_storage_whoever_began_it(tmp_path):
+    where = {"storage": f"sqlite:///{tmp_path}/study.db", "study_name": "resumed"}
+    optuna.create_study(sampler=optuna.samplers.RandomSampler(0), **where).optimize(bowl, 14)
+    study = optuna.load_study(sampler=OptunaSampler(seed=0), **where)
+    assert tuned(bowl, 4, study) == AT_THE_BOTTOM
+    assert pickle.loads(pickle.dumps(study.sampler)).recommendation(study) == AT_THE_BOTTOM
+
+
+def test_a_study_too_large_for_a_model_is_resumed_where_it_had_got_to():
+    def objective(trial):
+        return sum((trial.suggest_float(f"x{i}", -10, 10) - 3) ** 2 for i in range(51))
+
+    study = optuna.create_study(sampler=OptunaSampler(seed=0))
+    before = objective(optuna.trial.FixedTrial(tuned(objective, 300, study)))
+    after = objective(optuna.trial.FixedTrial(OptunaSampler().recommendation(study)))
+    assert max(before, after) < 51 * 9 / 2
+
+
+def test_ranges_may_depend_on_other_parameters_and_so_may_their_being_there():
+    def objective(trial):
+        low = trial.suggest_float("low", 0, 4)
+        loss = (low - 1) ** 2 + (trial.suggest_float("high", low, 5) - 3) ** 2
+        if trial.suggest_categorical("filter", [False, True]):
+            return loss + (trial.suggest_float("cutoff", 0, 4) - 1) ** 2 / 4
+        return loss + 1
+
+    assert objective(optuna.trial.FixedTrial(tuned(objective, 60))) < 0.05
+
+
+def test_an_enqueued_trial_is_the_start_and_a_seed_repeats():
+    def history():
+        study = optuna.create_study(sampler=OptunaSampler(seed=4))
+        study.enqueue_trial({"x": 2.0, "y": 0.5})
+        study.optimize(bowl, 9)
+        return [list(trial.params.values()) for trial in study.trials]
+
+    points = history()
+    assert np.mean(points[1:3], axis=0) == pytest.approx([2, 0.5])
+    assert history() == points
+
+
+def test_what_cannot_work_is_named():
+    study = optuna.create_study(sampler=OptunaSampler())
+    with pytest.raises(EngineError, match="until a trial is complete"):
+        study.sampler.recommendation(study)
+    with pytest.warns(UserWarning, match="word will be drawn at random"):
+        tuned(lambda t: bowl(t) + t.suggest_categorical("word", range(60)), 3, study)
+    both = optuna.create_study(sampler=OptunaSampler(), directions=["minimize"] * 2)
+    with pytest.raises(ValueError, match="multi-objective"):
+        both.optimize(lambda trial: (bowl(trial), 0), 1)
