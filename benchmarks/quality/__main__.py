@@ -12,8 +12,8 @@ from .measuring import CACHE, Bench
 from .peers import REQUIREMENTS
 from .problems import SETS
 from .sidestep import Sidestep
-from .suites import ROUNDS, SUITES, Round, Task, tasks
-from .tables import report, verdicts
+from .suites import ONLY_FOR_THE_PLOT, ROUNDS, SIMOPT_SUITES, SUITES, Round, Task, tasks
+from .tables import overview, report, verdicts
 
 
 def main() -> None:
@@ -31,8 +31,8 @@ def main() -> None:
             parser.error(f"--with: {error}")
         parts.append(report(rounds[-1]))
         print(parts[-1], flush=True)
-    parts.append(verdicts(rounds))
-    print(parts[-1])
+    parts += [overview(rounds), verdicts(rounds)]
+    print(*parts[-2:], sep="\n")
     if options.markdown:
         options.markdown.parent.mkdir(parents=True, exist_ok=True)
         options.markdown.write_text("\n".join(parts), encoding="utf-8")
@@ -49,6 +49,8 @@ def _plan(parser: argparse.ArgumentParser, options: argparse.Namespace) -> dict[
         parser.error(f"--problems: no {min(unknown)!r} among {', '.join(known)}")
     chosen = options.problems or [name for suite in suites for name in tasks(suite, options.set)]
     rounds = [round_ for round_ in ROUNDS if round_.suite in suites]
+    if not (options.plot or options.budget):
+        rounds = [round_ for round_ in rounds if round_ not in ONLY_FOR_THE_PLOT]
     budgets = sorted({round_.budget for round_ in rounds})
     plan = {
         round_: problems
@@ -59,7 +61,7 @@ def _plan(parser: argparse.ArgumentParser, options: argparse.Namespace) -> dict[
     if not plan or not set(options.budget) <= {round_.budget for round_ in plan}:
         parser.error(f"--budget: these problems are not run at that. The suites have {budgets}")
     planned = {round_.suite for round_ in plan}
-    if "simopt" in planned and find_spec("simopt") is None:
+    if planned & set(SIMOPT_SUITES) and find_spec("simopt") is None:
         parser.error(f"SimOpt's problems need simoptlib: pip install -r {REQUIREMENTS}")
     if options.plot and len(planned) > 1:
         parser.error("--plot draws one suite at a time")
@@ -96,7 +98,7 @@ def _parser() -> argparse.ArgumentParser:
         help="where runs are kept, by the engine's source (default: .cache/quality)",
     )
     add("--markdown", type=Path, metavar="FILE", help="also write the tables here")
-    add("--plot", type=_image_path, metavar="FILE", help="draw the scores in this .svg or .png")
+    add("--plot", type=_image_path, metavar="FILE", help="draw progress in this .svg or .png")
     return parser
 
 

@@ -4,16 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .problems.problem import WORST_SCORE, Problem, Vector
+from .problems.problem import WORST_SCORE, OverBudgetError, Problem, Vector
 
 SEEDS = range(7)
-
-# One reading at a point, given its trial's seed.
-Measure = Callable[[Vector, int], float]
-
-
-class OverBudgetError(Exception):
-    """An optimizer asked for more readings than it was given."""
 
 
 class DivergedError(Exception):

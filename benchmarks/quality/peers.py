@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from . import adapters, samplers
-from .hindsight import hindsight_scores
-from .objective import Objective, Optimizer, score_run
+from .hindsight import hindsight_scores, hindsight_tracking
+from .objective import Optimizer, score_run
 from .problems import Problem
+from .problems.drifting import Drifting
+from .problems.experiment import Experiment
 from .sidestep import Sidestep
 from .simulations import Simulation
 from .suites import ROUNDS, Round, Task
@@ -18,7 +20,6 @@ REQUIREMENTS = Path(__file__).with_name("requirements.txt")
 PINS = dict(line.split("==") for line in REQUIREMENTS.read_text().splitlines() if "==" in line)
 # The release is known by the digest of its engine's source.
 RELEASE_COMMIT, PINS["sidestep"] = "a3985dc", "799810c776b2"
-CROWDED_GP_SEEDS = 3  # with trials in flight, a run takes it half a minute
 
 # The score of one run, from a problem of the peer's suite, the round and the seed.
 Scorer = Callable[[Any, Round, int], float]
@@ -31,6 +32,7 @@ class Peer:
     score: Scorer
     handles: Callable[[Any], bool] = lambda problem: True
     max_budget: int = 20_000  # beyond it, the peer's own overhead takes hours
+    max_seeds: int = 7
 
     @property
     def version(self) -> str:
@@ -40,7 +42,7 @@ class Peer:
         """How many seeds it is run on."""
         if round_.budget > self.max_budget or not self.handles(problem):
             return 0
-        return CROWDED_GP_SEEDS if self is GP_SAMPLER and round_.in_flight > 1 else round_.seeds
+        return min(round_.seeds, self.max_seeds)
 
 
 def _running(optimizer: Optimizer) -> Scorer:
@@ -52,23 +54,22 @@ def _nevergrad(name: str) -> Peer:
     return Peer(f"Nevergrad {name}", "nevergrad", score, max_budget=2000)
 
 
-def _sampler(kind: str) -> Peer:
+def _sampler(kind: str, max_seeds: int = 7) -> Peer:
     @cache
-    def run(problem: Problem, in_flight: int, seed: int) -> dict[int, float]:
-        stops = [r.budget for r in ROUNDS if (r.suite, r.in_flight) == ("small", in_flight)]
-        f = Objective(problem, stops[-1], seed)
-        answers = samplers.answers(f, kind, in_flight, stops)
-        return {stop: problem.score(f.to_point(z)) for stop, z in zip(stops, answers, strict=True)}
+    def run(problem: Problem | Experiment, seed: int, suite: str, crowd: int) -> dict[int, float]:
+        stops = [each.budget for each in ROUNDS if (each.suite, each.in_flight) == (suite, crowd)]
+        return dict(zip(stops, samplers.scores(problem, kind, seed, crowd, stops), strict=True))
 
-    def score(problem: Problem, round_: Round, seed: int) -> float:
-        return run(problem, round_.in_flight, seed)[round_.budget]
+    def score(problem: Problem | Experiment, round_: Round, seed: int) -> float:
+        return run(problem, seed, round_.suite, round_.in_flight)[round_.budget]
 
-    return Peer(f"Optuna {kind}", "optuna", score)
+    return Peer(f"Optuna {kind}", "optuna", score, max_seeds=max_seeds)
 
 
 def _simopt(name: str, solver: str, handles: Callable[[Simulation], bool], **factors: bool) -> Peer:
     def score(problem: Simulation, round_: Round, seed: int) -> float:
-        return problem.score(problem.simulator.solve(solver, factors, round_.budget, seed))
+        budget = min(round_.budget, problem.budget)
+        return problem.score(problem.simulator.solve(solver, factors, budget, seed))
 
     return Peer(name, "simoptlib", score, handles)
 
@@ -85,10 +86,16 @@ def _is_quick_and_continuous(problem: Simulation) -> bool:
     return _is_quick(problem) and problem.continuous
 
 
-_hindsight = cache(hindsight_scores)
+def _constant_gains(problem: Drifting, round_: Round, seed: int) -> float:
+    return _tracking(problem, round_.seeds, at_points=round_.suite == "drift-points")[seed]
+
+
+_hindsight, _tracking = cache(hindsight_scores), cache(hindsight_tracking)
 HINDSIGHT = Peer("Hindsight SPSA", None, lambda p, round_, seed: _hindsight(p, round_.budget)[seed])
 RELEASE = Peer("Sidestep 0.1", "sidestep", Sidestep().score, _is_quick)
-GP_SAMPLER = _sampler("GP")
+GP_SAMPLER = _sampler("GP", max_seeds=2)  # a run takes it up to a minute
+TPE_SAMPLER = _sampler("TPE")
+CONSTANT_GAINS = Peer("Hindsight constant-gain SPSA", None, _constant_gains)
 # As SimOpt ships it, it reads the exact gradients that some of the simulators offer.
 ASTRO_DF = _simopt("ASTRO-DF", "ASTRODF", _is_continuous)
 NELDER_MEADS = (
@@ -111,7 +118,7 @@ PEERS = {
             "Py-BOBYQA", "py-bobyqa", _running(adapters.bobyqa_noisy), lambda p: p.size <= 30, 200
         ),
     ),
-    "small": (RELEASE, GP_SAMPLER, _sampler("TPE")),
+    "small": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "exact": (RELEASE, *NELDER_MEADS),
     "simopt": (
         RELEASE,
@@ -123,4 +130,12 @@ PEERS = {
         # It is the only one of them that takes whole numbers.
         _simopt("Random search", "RNDSRCH", lambda p: _is_quick(p) or not p.continuous),
     ),
+    "constrained": (
+        _simopt("Random search", "RNDSRCH", lambda p: True),
+        _simopt("FCSA", "FCSA", lambda p: p.limited and p.continuous),
+    ),
+    "limits": (GP_SAMPLER,),
+    "choices": (GP_SAMPLER, TPE_SAMPLER),
+    "drift": (CONSTANT_GAINS,),
+    "drift-points": (CONSTANT_GAINS,),
 }

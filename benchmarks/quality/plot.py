@@ -1,70 +1,70 @@
-"""One panel a budget, one row a problem, one marker an optimizer."""
+"""Progress against the peers: the gap that is left, by the number of evaluations."""
 
+from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
-from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator
 
-from .peers import HINDSIGHT, PEERS, RELEASE
+from .peers import RELEASE
 from .results import SIDESTEP, Results
 from .suites import tasks
 
+TITLES = {"dev": "problems that it was developed on", "held-out": "held-out problems"}
 # Shape and colour both differ, so that the figure survives print and colour blindness.
-SHAPES, COLOURS = "sD^v<>P*h", ("C1", "C1", "C2", "C2", "C4", "C4", "C4", "C5", "C3")
-FIXED_STYLES: dict[str, dict[str, Any]] = {
-    SIDESTEP: {"marker": "o", "color": "#0b57d0", "markersize": 8, "zorder": 3},
-    RELEASE.name: {"marker": "o", "color": "#0b57d0", "markersize": 8, "fillstyle": "none"},
-    HINDSIGHT.name: {"marker": "|", "color": "black", "markersize": 13, "zorder": 4},
-}
+PEER_STYLES = list(
+    zip("sD^v<>P*h", ("C1", "C2", "C4", "C5", "C6", "C8", "C9", "C3", "C7"), strict=True)
+)
+BLUE = "#0b57d0"
 
 
-def _styles(suite: str) -> dict[str, dict[str, Any]]:
-    others = [peer.name for peer in PEERS[suite] if peer.name not in FIXED_STYLES]
-    return FIXED_STYLES | {
-        name: {"marker": SHAPES[i], "color": COLOURS[i], "markersize": 5.5, "fillstyle": "none"}
-        for i, name in enumerate(others)
+def save_plot(rounds: Sequence[Results], path: Path) -> None:
+    """One panel a set, from one suite's rounds. Those with trials in flight are left out."""
+    rounds = [results for results in rounds if results.round.in_flight == 1] or rounds
+    sets = {
+        title: [results.only(names) for results in rounds]
+        for name, title in TITLES.items()
+        if rounds[0].only(names := tasks(rounds[0].round.suite, name)).problems
     }
-
-
-def save_plot(budgets: list[Results], path: Path) -> None:
-    """The rounds must be of one suite."""
-    suite = budgets[0].round.suite
-    problems, held_out = budgets[0].problems, tasks(suite, "held-out")
-    size = (3 + 3.4 * max(len(budgets), 1.5), 2.2 + 0.27 * len(problems))
-    figure = Figure(figsize=size, layout="constrained")
-    panels = figure.subplots(1, len(budgets), sharex=True, sharey=True, squeeze=False)[0]
-    for panel, results in zip(panels, budgets, strict=True):
-        _draw(panel, results)
-    labels = [f"{p.name}{' †' * (p.name in held_out)} ({p.size})" for p in problems]
-    mean = "mean" if budgets[0].arithmetic else "geometric mean"
-    panels[0].set_yticks(range(len(problems) + 1), [mean, *labels])
-    panels[0].get_yticklabels()[0].set_fontweight("bold")
-    panels[0].set_ylim(len(problems) + 0.5, -0.5)
-    panels[0].set_ylabel("problem (parameters); † held out")
-    marks = {line.get_label(): line for panel in panels for line in panel.lines}
-    names = [name for name in _styles(suite) if name in marks]
-    figure.legend([marks[name] for name in names], names, loc="outside lower center", ncols=4)
-    figure.suptitle("Share of the starting gap that is left (further left is better)")
+    figure = Figure(figsize=(2 + 3.5 * len(sets), 4), layout="constrained")
+    panels = figure.subplots(1, len(sets), sharey=True, squeeze=False)[0]
+    for panel, (title, group) in zip(panels, sets.items(), strict=True):
+        _draw(panel, group)
+        panel.set(title=f"{len(group[0].problems)} {title}", xlabel="evaluations")
+    panels[0].set_ylabel("starting gap left (lower is better)")
+    lines = {str(line.get_label()): line for panel in panels for line in panel.lines}
+    figure.legend(lines.values(), lines, loc="outside lower center", ncols=4, frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     # With no date and fixed ids, the same scores give the same file.
     with matplotlib.rc_context({"svg.hashsalt": "quality", "svg.fonttype": "none"}):
         figure.savefig(path, dpi=130, metadata={"Date": None})
 
 
-def _draw(panel: Axes, results: Results) -> None:
-    rows = {problem.name: row for row, problem in enumerate(results.problems, start=1)}
-    for name, style in _styles(results.round.suite).items():
-        points = {rows[problem]: score for problem, score in results.by_problem(name).items()}
-        if len(points) == len(rows):  # a mean over fewer problems would not be comparable
-            points[0] = results.mean(name)
-        if points:
-            panel.plot(list(points.values()), list(points), ls="none", label=name, **style)
-    panel.axhspan(-0.5, 0.5, color="0.93", zorder=0)
-    panel.axvline(1, color="0.6", linewidth=0.8, zorder=1)  # no better than the start
-    least = min(min(results.by_problem(name).values()) for name in results.optimizers)
-    panel.set(xscale="log", title=results.round.terms)
-    panel.set_xlim(min(panel.get_xlim()[0], least / 2), 20)
-    panel.grid(color="0.9", linewidth=0.6)
+def _draw(panel: Axes, rounds: Sequence[Results]) -> None:
+    styles = cycle(PEER_STYLES)
+    for name in rounds[0].runs:
+        marker, colour = ("o", BLUE) if name in (SIDESTEP, RELEASE.name) else next(styles)
+        # A mean over fewer problems would not be comparable.
+        whole = [each for each in rounds if len(each.by_problem(name)) == len(each.problems)]
+        if whole:
+            panel.plot(
+                [each.round.budget for each in whole],
+                [each.mean(name) for each in whole],
+                ":" if name == RELEASE.name else "-",
+                label=name,
+                marker=marker,
+                color=colour,
+                linewidth=2.8 if name == SIDESTEP else 1.3,
+                fillstyle="full" if name == SIDESTEP else "none",
+            )
+    budgets = [each.round.budget for each in rounds]
+    panel.set(xscale="log", yscale="log")
+    panel.set_xticks(budgets, [f"{budget:,}" for budget in budgets])
+    panel.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    panel.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     panel.minorticks_off()
+    panel.grid(color="0.9", linewidth=0.6)
+    panel.spines[["top", "right"]].set_visible(False)

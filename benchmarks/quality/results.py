@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean, geometric_mean, median
 
-from .suites import Round, Task
+from .problems.problem import Breach
+from .suites import SIMOPT_SUITES, Round, Task
 
 SIDESTEP = "Sidestep"
 WORSE = 1.05  # a run that scores more has ended worse than it began, by over 5% of the gap
@@ -23,7 +24,11 @@ class Results:
     @property
     def arithmetic(self) -> bool:
         """SimOpt's best values are only estimates, too rough for ratios of small gaps."""
-        return self.round.suite == "simopt"
+        return self.round.suite in SIMOPT_SUITES
+
+    @property
+    def has_limits(self) -> bool:
+        return self.round.suite in ("limits", "constrained")
 
     def only(self, names: Iterable[str]) -> "Results":
         kept = set(names)
@@ -40,6 +45,22 @@ class Results:
 
     def count_worse(self, optimizer: str) -> int:
         return sum(score > WORSE for score in self.every_run(optimizer))
+
+    def count_holding(self, optimizer: str) -> int:
+        """The runs whose answer meets the constraints and the true limits."""
+        return sum(not isinstance(score, Breach) for score in self.every_run(optimizer))
+
+    def holding(self) -> "Results":
+        """Without the runs that break a constraint or a limit."""
+        runs = {
+            optimizer: {
+                name: kept
+                for name, scores in ran.items()
+                if (kept := [score for score in scores if not isinstance(score, Breach)])
+            }
+            for optimizer, ran in self.runs.items()
+        }
+        return replace(self, runs=runs)
 
     @property
     def optimizers(self) -> list[str]:

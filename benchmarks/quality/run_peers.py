@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
-from itertools import product
+from itertools import groupby, product
 from math import isclose
 
 import numpy as np
@@ -34,13 +34,15 @@ def main() -> None:
     names = list(dict.fromkeys(peer.name for peers in PEERS.values() for peer in peers))
     add("--peers", nargs="+", choices=names, default=names, metavar="NAME", help="%(choices)s")
     add("--seeds", type=int, metavar="N", help="stop after the first N")
+    add("--problems", nargs="+", metavar="NAME", help="just these")
     options = parser.parse_args()
     # The peers' advice would bury the progress lines.
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
     rounds = [round_ for round_ in ROUNDS if round_.suite in options.suite]
     for round_, peer, problem, seed in missing_runs(rounds, options.set):
-        if peer.name in options.peers and seed < (options.seeds or round_.seeds):
+        chosen = peer.name in options.peers and problem.name in (options.problems or [problem.name])
+        if chosen and seed < (options.seeds or round_.seeds):
             _run(round_, peer, problem, seed)
 
 
@@ -49,8 +51,11 @@ def missing_runs(
 ) -> Iterator[tuple[Round, Peer, Task, int]]:
     """Every problem of a set gets one seed before any gets the next."""
     stores = {round_: Store(round_) for round_ in rounds}
-    for set_name, seed, round_ in product(sets, range(max(r.seeds for r in rounds)), rounds):
-        for peer, problem in product(PEERS[round_.suite], tasks(round_.suite, set_name).values()):
+    suites = [list(group) for _, group in groupby(rounds, lambda round_: round_.suite)]
+    for set_name, seed, suite in product(sets, range(max(r.seeds for r in rounds)), suites):
+        name = suite[0].suite
+        # Rounds come innermost, so that all that one run answers is saved before the next begins.
+        for peer, problem, round_ in product(PEERS[name], tasks(name, set_name).values(), suite):
             if len(stores[round_].get(peer, problem)) <= seed < peer.runs(round_, problem):
                 yield round_, peer, problem, seed
 
@@ -63,7 +68,7 @@ def _run(round_: Round, peer: Peer, problem: Task, seed: int) -> None:
     score = peer.score(problem, round_, seed)
     Store(round_).put(peer, problem, seed, score)
     seconds = time.process_time() - started
-    print(f"{round_.label:<14}{peer.name:<17}{problem.name:<21}{seed}{seconds:7.1f} s", flush=True)
+    print(f"{round_.label:<18}{peer.name:<17}{problem.name:<21}{seed}{seconds:7.1f} s", flush=True)
 
 
 def _require_pinned(peer: Peer) -> None:
@@ -87,6 +92,8 @@ def _require_true_references(problem: Simulation) -> None:
     for name, point in points.items():
         if not isclose(value := problem.value(np.array(point)), getattr(problem, name)):
             raise SystemExit(f"{problem.name}: `{name}` is {value}. Correct its .toml entry.")
+    if not problem.holds(np.array(problem.best_point)):
+        raise SystemExit(f"{problem.name}: `best_point` breaks a constraint.")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
 """Sidestep in process, with automatic gains, told nothing that the peers are not told."""
 
 import hashlib
+import json
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
@@ -15,14 +17,24 @@ import sa_engine
 from sa_engine.engine import Engine, Settings  # type: ignore[attr-defined]
 from sa_engine.errors import StepError
 
-from .objective import DivergedError, Measure, Objective, score_run
-from .problems.problem import WORST_SCORE, Vector
-from .simulations import Simulation
+from .objective import DivergedError, Objective, score_run
+from .problems.drifting import Drifting, Shift
+from .problems.experiment import Experiment
+from .problems.problem import WORST_SCORE, Measure, Problem, Vector
 from .suites import Round, Task
 
 
-def tune(given: dict[str, Any], measure: Measure, in_flight: int = 1, **settings: Any) -> Vector:
-    """Keeps `in_flight` trials out and answers the oldest, as equally fast workers would."""
+def tune(
+    given: dict[str, Any],
+    measure: Measure,
+    in_flight: int = 1,
+    watch: Callable[[Callable[[], Vector]], None] | None = None,
+    **settings: Any,
+) -> Vector:
+    """Keeps `in_flight` trials out and answers the oldest, as equally fast workers would.
+
+    After each answer, `watch` is given the way to ask for the recommendation.
+    """
     engine = Engine(Settings.from_dict(given | settings))
     state = engine.start()
     out: deque[Any] = deque()
@@ -36,10 +48,15 @@ def tune(given: dict[str, Any], measure: Measure, in_flight: int = 1, **settings
             reading = np.array([measure(point, trial.seed) for point in trial.points])
             if not np.isfinite(reading).all():
                 raise DivergedError
+            if reading.ndim == 2:
+                metrics = reading[:, 1:] if reading.shape[1] > 1 else None
+                trial, reading = engine.as_measured(state, trial, metrics=metrics), reading[:, 0]
             try:
                 state = engine.tell(state, [(trial, reading)])
             except StepError as error:
                 raise DivergedError from error
+            if watch:
+                watch(partial(engine.recommendation, state))
         else:
             return engine.recommendation(state)
 
@@ -48,6 +65,14 @@ def sidestep(f: Objective, in_flight: int = 1, **settings: Any) -> Vector:
     given = {**f.problem.given, "budget": f.budget, "seed": f.seed}
     answer = tune(given, lambda x, seed: f.measure(x), in_flight, **settings)
     return (answer - f.problem.x0) / f.problem.scale
+
+
+@cache
+def _follow(problem: Drifting, budget: int, seed: int, options: str) -> Shift:
+    """Kept, since two rounds score the same run. `options` is JSON, which can be a key."""
+    shift, given = Shift(problem, seed), {**problem.given, "budget": budget, "seed": seed}
+    tune(given, shift.measure, watch=shift.watch, **json.loads(options))
+    return shift
 
 
 @cache
@@ -79,10 +104,15 @@ class Sidestep:
 
     def score(self, problem: Task, round_: Round, seed: int) -> float:
         options = {"in_flight": round_.in_flight, **self.settings}
-        if not isinstance(problem, Simulation):
+        if isinstance(problem, Problem):
             return score_run(partial(sidestep, **options), problem, round_.budget, seed)
         tuner = partial(tune, **options)
         try:
+            if isinstance(problem, Drifting):
+                shift = _follow(problem, round_.budget, seed, json.dumps(options))
+                return shift.score(at_points=round_.suite == "drift-points")
+            if isinstance(problem, Experiment):
+                return problem.score(problem.answer(tuner, seed, round_.budget))
             answer = problem.answer(tuner, seed, round_.budget, share=self.shares_seeds)
         except DivergedError:
             return WORST_SCORE

@@ -5,10 +5,12 @@ import os
 from pathlib import Path
 from typing import Protocol
 
+from .problems.problem import Breach
 from .suites import Round, Task
 
 FOLDER = Path(__file__).with_name("scores")
 HEADER = ["optimizer", "problem", "version", "fingerprint"]
+BREACH = "!"  # follows the score of an answer that breaks a constraint or a limit
 
 
 class Entrant(Protocol):
@@ -29,14 +31,15 @@ class Store:
         row = self._rows.get((entrant.name, problem.name))
         if row is None or row[:2] != [entrant.version, problem.fingerprint]:
             return []
-        return [float(score) for score in row[2:]]
+        return [Breach(text[:-1]) if text.endswith(BREACH) else float(text) for text in row[2:]]
 
     def put(self, entrant: Entrant, problem: Task, seed: int, score: float) -> None:
         """A problem's seeds must come in order."""
         scores = self.get(entrant, problem)
         assert seed <= len(scores)
         scores[seed : seed + 1] = [score]
-        row = [entrant.version, problem.fingerprint, *(f"{each:.4g}" for each in scores)]
+        texts = [f"{each:.4g}" + BREACH * isinstance(each, Breach) for each in scores]
+        row = [entrant.version, problem.fingerprint, *texts]
         self._rows |= self._read() | {(entrant.name, problem.name): row}
         self._write()
 

@@ -1,13 +1,26 @@
-"""What is run: four suites of problems, each in one or more rounds."""
+"""What is run: suites of problems, each in one or more rounds. A third of each is held out."""
 
+from functools import cache
 from typing import NamedTuple
 
 from .objective import SEEDS
-from .problems import Problem, problem_set
+from .problems import (
+    SETS,
+    Problem,
+    limited,
+    limited_held_out,
+    mixed,
+    mixed_held_out,
+    moving,
+    moving_held_out,
+    problem_set,
+)
+from .problems.drifting import DURATION, Drifting
+from .problems.experiment import Experiment
 from .simulations import Simulation, simulation_set
 from .simulations.simulation import BUDGET
 
-Task = Problem | Simulation
+Task = Problem | Simulation | Experiment | Drifting
 
 
 class Round(NamedTuple):
@@ -38,22 +51,42 @@ SUITES = {
     "general": "General problems",
     "small": "Small budgets",
     "exact": "No noise",
-    "simopt": "SimOpt",
+    "simopt": "SimOpt with bounds",
+    "constrained": "SimOpt with constraints",
+    "limits": "Limits",
+    "choices": "Choices",
+    "drift": "Drift, at the recommendation",
+    "drift-points": "Drift, at the points measured",
 }
+SIMOPT_SUITES = ("simopt", "constrained")
 ROUNDS = (
-    Round("general", 200),
-    Round("general", 2000),
-    Round("general", 20_000),
-    Round("small", 40),
-    Round("small", 150),
+    *(Round("general", budget) for budget in (200, 2000, 20_000)),
+    *(Round("small", budget) for budget in (20, 40, 80, 150)),
     Round("small", 150, in_flight=8),
     Round("exact", 200),
-    Round("simopt", BUDGET),
+    *(Round(suite, BUDGET) for suite in SIMOPT_SUITES),
+    *(Round(suite, budget) for suite in ("limits", "choices") for budget in (60, 200)),
+    Round("drift", DURATION),
+    Round("drift-points", DURATION),
 )
+ONLY_FOR_THE_PLOT = (Round("small", 20), Round("small", 80))
+_MODULES = {
+    "limits": (limited, limited_held_out),
+    "choices": (mixed, mixed_held_out),
+    "drift": (moving, moving_held_out),
+}
 
 
+@cache
 def tasks(suite: str, set_name: str = "all") -> dict[str, Task]:
     """A suite's problems by name: those of "dev", "held-out" or "all"."""
-    if suite == "simopt":
-        return dict(simulation_set(set_name))
+    if set_name == "all":
+        return tasks(suite, "dev") | tasks(suite, "held-out")
+    if suite == "drift-points":
+        return tasks("drift", set_name)
+    if suite in SIMOPT_SUITES:
+        both = simulation_set(set_name).values()
+        return {each.name: each for each in both if each.constrained == (suite == "constrained")}
+    if suite in _MODULES:
+        return {each.name: each for each in _MODULES[suite][SETS.index(set_name)].problems()}
     return dict(problem_set(set_name if suite == "general" else f"{suite}-{set_name}"))

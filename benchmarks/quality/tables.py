@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from statistics import median
 
-from .peers import HINDSIGHT
+from .peers import HINDSIGHT, RELEASE
 from .problems import SETS
+from .problems.problem import Breach
 from .results import SIDESTEP, Results
-from .suites import tasks
-from .targets import check_targets
+from .suites import SUITES, tasks
+from .targets import check_targets, worse_than_start
 
 NOT_RUN = "–"
 
@@ -16,14 +17,59 @@ def report(results: Results) -> str:
     """The table of problems, then a summary of each set that is present and of both together."""
     parts = [
         f"## {results.round.title}",
-        "The share of the starting gap that is left, "
-        f"as the {'mean' if results.arithmetic else 'median'} over seeds. "
-        f"A star marks the least, hindsight aside; {NOT_RUN} means not run.",
+        _legend(results),
         _by_problem(results),
     ]
     for name, (group,) in _by_set([results]).items():
         parts += [f"### {name.capitalize()} problems", _summary(group)]
     return "\n\n".join(parts) + "\n"
+
+
+def _legend(results: Results) -> str:
+    measure = "The share of the starting gap that is left"
+    if results.round.suite.startswith("drift"):
+        measure = "The mean loss above the moving best, as a share of that of staying at the start"
+    breaches = " Each ! is a run that breaks a constraint or a limit, and scores 1 or worse."
+    return (
+        f"{measure}, as the {'mean' if results.arithmetic else 'median'} over seeds. "
+        f"A star marks the least; {NOT_RUN} means not run.{breaches * results.has_limits}"
+    )
+
+
+def overview(rounds: Sequence[Results]) -> str:
+    """A table a suite, with a column a round, and then the runs that ended worse than the start."""
+    parts = [
+        "## Overview",
+        "Sidestep's row is its mean score. The others are how many times more each leaves, on the "
+        "problems that it ran: below 1, it beats Sidestep. In brackets: development; held-out.",
+    ]
+    for suite, title in SUITES.items():
+        if group := [results for results in rounds if results.round.suite == suite]:
+            names = dict.fromkeys(name for results in group for name in results.optimizers)
+            rows = [[name, *(_standing(results, name) for results in group)] for name in names]
+            parts.append(table([[title, *(results.round.terms for results in group)], *rows]))
+    return "\n\n".join([*parts, _worse(rounds)]) + "\n"
+
+
+def _standing(results: Results, name: str) -> str:
+    def figure(part: Results) -> str:
+        if name not in part.optimizers:
+            return NOT_RUN
+        return share(part.mean(name)) if name == SIDESTEP else f"{part.lead_over(name):.3g}"
+
+    sets = [figure(group[0]) for set_name, group in _by_set([results]).items() if set_name in SETS]
+    return figure(results) + f" ({'; '.join(sets)})" * (len(sets) > 1)
+
+
+def _worse(rounds: Sequence[Results]) -> str:
+    names = (SIDESTEP, RELEASE.name)
+    groups = {title: [r for r in rounds if r.round.suite == s] for s, title in SUITES.items()}
+    rows = [["Runs that end over 5% of the gap worse than the start", *names]]
+    for title, group in {**groups, "All suites": rounds}.items():
+        counts = [worse_than_start(group, name) for name in names]
+        if counts[0][1]:
+            rows.append([title, *(f"{n} of {runs}" if runs else NOT_RUN for n, runs in counts)])
+    return table(rows)
 
 
 def verdicts(rounds: Sequence[Results]) -> str:
@@ -53,6 +99,10 @@ def _by_problem(results: Results) -> str:
         scores = {name: ran[problem.name] for name, ran in columns.items() if problem.name in ran}
         least = min(score for name, score in scores.items() if name != HINDSIGHT.name)
         cells = {name: "★ " * (s == least) + share(s) for name, s in scores.items()}
+        for name in cells:
+            cells[name] += "!" * sum(
+                isinstance(s, Breach) for s in results.runs[name][problem.name]
+            )
         rows.append([problem.name, str(problem.size), *(cells.get(n, NOT_RUN) for n in columns)])
     return table(rows)
 
@@ -66,6 +116,14 @@ def _summary(results: Results) -> str:
         wins = "" if name == SIDESTEP else str(count - len(results.losses_to(name)))
         row = [name, str(count), share(results.mean(name)), f"{results.lead_over(name):.3g}", wins]
         rows.append([*row, share(median(runs)), f"{results.count_worse(name)} of {len(runs)}"])
+    if results.has_limits:
+        rows[0] += ["limits hold", f"{mean} where they hold"]
+        for row in rows[1:]:
+            held, runs = results.count_holding(row[0]), results.every_run(row[0])
+            row += [
+                f"{held} of {len(runs)}",
+                share(results.holding().mean(row[0])) if held else NOT_RUN,
+            ]
     absent = ", ".join(name for name in results.runs if name not in results.optimizers)
     return table(rows) + (f"\n\nNot run: {absent}." if absent else "")
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .peers import ASTRO_DF, GP_SAMPLER, NELDER_MEADS, RELEASE, Peer
+from .peers import ASTRO_DF, CONSTANT_GAINS, GP_SAMPLER, NELDER_MEADS, PEERS, RELEASE, Peer
 from .results import SIDESTEP, Results
-from .suites import Round
+from .suites import ROUNDS, Round
 
 MOST_WORSE = 0.01  # of all runs
+LEAST_HOLDING = {"limits": 0.9, "constrained": 1.0}  # of a round's runs
 
 
 class Verdict(NamedTuple):
@@ -33,19 +34,42 @@ TARGETS = {
     Round("general", 2000): Target([RELEASE], 1),
     Round("general", 20_000): Target([RELEASE], 1),
     Round("exact", 200): Target(NELDER_MEADS, 1),
+    Round("drift", 600): Target([CONSTANT_GAINS], 1, tie_counts=False),
+    **{
+        round_: Target(PEERS[round_.suite], 1, tie_counts=False)
+        for round_ in ROUNDS
+        if round_.suite in ("constrained", "limits", "choices")
+    },
 }
 
 
 def check_targets(rounds: Sequence[Results]) -> Iterator[Verdict]:
     """A target is left out when the runs that it needs were not made."""
     for results in rounds:
-        target = TARGETS[results.round]
+        target = TARGETS.get(results.round, Target([], 1))
         if peers := [peer.name for peer in target.peers if peer.name in results.optimizers]:
             yield _against(min(peers, key=results.lead_over), target, results)
-    worse = sum(results.count_worse(SIDESTEP) for results in rounds)
-    runs = sum(len(results.every_run(SIDESTEP)) for results in rounds)
+        if results.has_limits:
+            yield _holding(results)
+    worse, runs = worse_than_start(rounds, SIDESTEP)
+    if not runs:
+        return
     wording = f"Under {MOST_WORSE:.0%} of these runs end over 5% worse than the start"
     yield Verdict(wording, worse < MOST_WORSE * runs, f"{worse} of {runs}")
+
+
+def worse_than_start(rounds: Sequence[Results], optimizer: str) -> tuple[int, int]:
+    """How many runs, and of how many. A drifting problem's count once, at the recommendation."""
+    counted = [results for results in rounds if results.round.suite != "drift-points"]
+    runs = sum(len(results.every_run(optimizer)) for results in counted)
+    return sum(results.count_worse(optimizer) for results in counted), runs
+
+
+def _holding(results: Results) -> Verdict:
+    least = LEAST_HOLDING[results.round.suite]
+    held, runs = results.count_holding(SIDESTEP), len(results.every_run(SIDESTEP))
+    wording = f"{results.round.title}: they hold in {least:.0%} of runs"
+    return Verdict(wording, held >= least * runs, f"{held} of {runs}")
 
 
 def _against(peer: str, target: Target, results: Results) -> Verdict:

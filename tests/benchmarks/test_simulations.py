@@ -21,10 +21,10 @@ class Shop:
         }
         self.calls = []
 
-    def mean(self, x, stream, first, count=1):
+    def replicate(self, x, stream, first, count=1):
         self.calls.append((stream, first))
         luck = np.random.default_rng([stream, first]).standard_normal() if count == 1 else 0
-        return 50 - (x[0] - 4) ** 2 - (x[1] - 2) ** 2 + luck
+        return np.full((count, 1), 50 - (x[0] - 4) ** 2 - (x[1] - 2) ** 2 + luck)
 
 
 @pytest.fixture

@@ -12,8 +12,29 @@ from numpy.typing import ArrayLike, NDArray
 Vector = NDArray[np.float64]
 Loss = Callable[[Vector], float]
 Reading = Callable[[Vector, np.random.Generator], float]
+# One reading at a point, given its trial's seed: the loss, alone or followed by the metrics.
+Measure = Callable[[Vector, int], float | Vector]
+# Takes a study's settings and the way to measure, and returns its answer.
+Tuner = Callable[[dict[str, Any], Measure], Vector]
 
 BEST_SCORE, BEST_EXACT_SCORE, WORST_SCORE = 1e-6, 1e-12, 10.0
+
+
+class OverBudgetError(Exception):
+    """An optimizer asked for more readings than it was given."""
+
+
+class Breach(float):
+    """The score of an answer that breaks a constraint or a limit."""
+
+
+def unless_broken(score: float, *, holds: bool) -> float:
+    """An answer that breaks a limit has gained nothing, however low its loss."""
+    return score if holds else Breach(max(score, 1))
+
+
+def clipped(share: float, floor: float = BEST_SCORE) -> float:
+    return float(np.clip(share, floor, WORST_SCORE)) if np.isfinite(share) else WORST_SCORE
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +79,7 @@ class Problem:
             return WORST_SCORE
         with np.errstate(all="ignore"):
             left = (self.true(self.clip(x)) - self.best) / (self.true(self.x0) - self.best)
-        return float(np.clip(left, self.floor, WORST_SCORE)) if np.isfinite(left) else WORST_SCORE
+        return clipped(left, self.floor)
 
 
 def digest(*facts: ArrayLike) -> str:
@@ -67,10 +88,14 @@ def digest(*facts: ArrayLike) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
+def noise_source(seed: int) -> np.random.Generator:
+    # The second word keeps the noise apart from an optimizer that uses the same seed.
+    return np.random.default_rng([seed, 0x5EED])
+
+
 def seeded(reading: Reading) -> Callable[[int], Loss]:
     def noisy(seed: int) -> Loss:
-        # The second word keeps the noise apart from an optimizer that uses the same seed.
-        rng = np.random.default_rng([seed, 0x5EED])
+        rng = noise_source(seed)
         return lambda x: float(reading(x, rng))
 
     return noisy

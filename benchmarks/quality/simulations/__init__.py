@@ -1,4 +1,4 @@
-"""SimOpt's simulation problems that a study can state: those with bounds at the most.
+"""All 25 of SimOpt's problems. The .toml files say how long each takes to run.
 
 Running one needs simoptlib; listing them and their stored scores does not. To try any optimizer:
 
@@ -9,15 +9,7 @@ Running one needs simoptlib; listing them and their stored scores does not. To t
     problem = simulation_set("dev")["SAN-1"]
     problem.score(problem.answer(tuner, seed=0))
 
-Roughly, the seconds of CPU that a run of 1,000 replications takes, with its judging:
-
-    CNTNEWS-1  0.2    FIXEDSAN-1   0.3    IRONORECONT-1  1.5    held out: PARAMESTI-1     0.2
-    EXAMPLE-1  0.1    SAN-1        0.4    IRONORE-1      2                SSCONT-1        0.6
-    EXAMPLE-2  0.1    DYNAMNEWS-1  0.7    MM1-1          5                DUALSOURCING-1  4
-                                                                          AMBULANCE-1     7
-                                                                          HOTEL-1         30
-
-ERM-EXAMPLE-1 is left out, since simoptlib does not ship its data.
+With `limits` in the settings, a replication is the objective followed by a value for each.
 """
 
 import tomllib
