@@ -147,6 +147,7 @@ class AsyncStudy:
     delete = _awaitable(StudyOperations.delete)
     save_history = _awaitable(StudyOperations.save_history)
     save_readings = _awaitable(StudyOperations.save_readings)
+    save_report = _awaitable(StudyOperations.save_report)
     export = _awaitable(StudyOperations.export)
     create_token = _awaitable(StudyOperations.create_token)
     tokens = _awaitable(StudyOperations.tokens)

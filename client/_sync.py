@@ -167,6 +167,7 @@ class Study:
     delete = _blocking(StudyOperations.delete)
     save_history = _blocking(StudyOperations.save_history)
     save_readings = _blocking(StudyOperations.save_readings)
+    save_report = _blocking(StudyOperations.save_report)
     export = _blocking(StudyOperations.export)
     create_token = _blocking(StudyOperations.create_token)
     tokens = _blocking(StudyOperations.tokens)

@@ -298,11 +298,11 @@ class Engine:
         state = self.settled(state)
         found = self.method(state).predict(state, points)
         if found is None:
-            return {"mean": None, "standard_error": None, "reason": self._why_no_model(state)}
+            return {"mean": None, "standard_error": None, "reason": self.why_no_model(state)}
         mean, error = (self._sign * found.mean).tolist(), found.standard_error.tolist()
         return {"mean": mean, "standard_error": error, "reason": None}
 
-    def _why_no_model(self, state: State) -> str:
+    def why_no_model(self, state: State) -> str:
         if self.method(state).name == "model":
             return "There are too few readings for a model yet."
         if obstacle := self.settings.obstacle_to_model:

@@ -16,6 +16,7 @@ from server.api import advice, history, operations, readings, studies, tokens, t
 from server.api.reference import add_reference
 from server.config import Config
 from server.dashboard import routes as dashboard
+from server.dashboard.insights import Throttle
 from server.dashboard.pages import add_dashboard
 from server.edge import errors
 from server.edge.guard import Guard
@@ -48,7 +49,7 @@ def create_app(config: Config, store: Store) -> ASGIApp:
         },
     )
     app.state.service, app.state.metrics = service, metrics
-    app.state.health = Health(service)
+    app.state.health, app.state.insights = Health(service), Throttle(service)
     app.state.large_bodies = CapacityLimiter(2)  # each swells to many times its size when read
     for module in _ROUTERS:
         app.include_router(module.router)

@@ -10,6 +10,7 @@ from client._cli.ask import ask
 from client._cli.create import create
 from client._cli.demo import demo
 from client._cli.observe import observe
+from client._cli.page import report
 from client._cli.run import run
 from client._cli.session import guarded
 from client._cli.tell import tell
@@ -74,6 +75,7 @@ _add(
 _add("Measure by hand", "observe", observe, "oven monday.xlsx", "oven lab.xlsx --column Yield")
 _add("Manage", "list", manage.list_studies, "--json")
 _add("Manage", "show", manage.show, "rig", "rig --output tuned.csv")
+_add("Manage", "report", report, "rig rig.html")
 _add("Manage", "pause", manage.pause, "rig")
 _add("Manage", "resume", manage.resume, "rig", "rig --budget 1000")
 _add("Manage", "export", manage.export, "rig rig.sidestep", "rig history.csv")

@@ -186,6 +186,10 @@ class StudyOperations:
         """Write the readings to a CSV file, with a column for each parameter and metric."""
         yield from self._send("GET", "/readings", save_to=Path(path), format="csv")
 
+    def save_report(self, path: str | PathLike[str]) -> Steps[None]:
+        """Write what was learnt as one HTML page, which needs no server."""
+        yield from self._send("GET", "/report", save_to=Path(path))
+
     def export(self, path: str | PathLike[str]) -> Steps[None]:
         """Write the whole study to a file that `import_study` continues exactly."""
         yield from self._send("GET", "/export", save_to=Path(path))

@@ -1,1 +1,1 @@
-"""The dashboard: its static files, and the one route that feeds them."""
+"""The dashboard: its static files, the routes that feed them, and the report made from them."""

@@ -1,10 +1,9 @@
 """The overview, whose size depends on neither the history's length nor the parameters' number."""
 
-from typing import Literal
-
 from typing_extensions import TypedDict
 
 from server.api.documents import Objective, Summary
+from server.dashboard.insight_documents import Kind
 
 
 class Span(TypedDict):
@@ -51,14 +50,28 @@ class Trend(TypedDict):
     value: list[float | None]
 
 
-class ParameterPath(TypedDict):
-    """`low` and `high` are the 95% interval. `path` is θ at each of the page's `seq`."""
+class Course(TypedDict):
+    """The objective's estimate as it stood after each of these entries."""
 
-    name: str
-    type: Literal["float", "int"]
-    log: bool
+    seq: list[int]
+    mean: list[float | None]
+    standard_error: list[float | None]
+
+
+class LimitStanding(TypedDict):
+    """A limit, and its metric at the recommendation: null until there is a model."""
+
     min: float | None
     max: float | None
+    mean: float | None
+    standard_error: float | None
+    probability: float | None
+    met: bool | None
+
+
+class ParameterPath(Kind):
+    """`low` and `high` are the 95% interval. `path` is θ at each of the page's `seq`."""
+
     start: float
     theta: float
     recommendation: float
@@ -82,6 +95,9 @@ class Overview(Summary):
     size: int
     entries: int
     after: int
+    method: str
+    tracking: bool
+    limits: dict[str, LimitStanding]
     algorithm: str
     second_order: bool
     direction: str
@@ -93,4 +109,5 @@ class Overview(Summary):
     warnings: list[str]
     readings: ThinnedReadings
     trend: Trend
+    course: Course
     parameters: ParameterPage

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from cachetools import LRUCache, cached
 
+from sa_engine.answers.limits import verdicts
 from sa_engine.engine import Engine
 from sa_engine.records.state import State
 from server.api import views
 from server.api.documents import Objective
 from server.dashboard import series
-from server.dashboard.documents import GainsInForce, Overview, ParameterPage, Span
+from server.dashboard.documents import GainsInForce, LimitStanding, Overview, ParameterPage, Span
+from server.dashboard.insight_documents import kind_of
 from server.service.cache import Snapshot
 from server.storage.tables import Tables
 
@@ -33,12 +35,15 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
     after = max(row.entries - (selection.last or row.entries), 0)
     # Not `engine.report`, which spends most of its time listing every parameter's value.
     noise, curvature = engine.method(study.state).estimates(study.state)
-    readings, trend = series.readings(tables, study, after)
+    readings, trend, course = series.readings(tables, study, after)
     return {
         **views.summary(row),
         "size": engine.size,
         "entries": row.entries,
         "after": after,
+        "method": engine.method(study.state).name,
+        "tracking": engine.settings.tracking,
+        "limits": _limits(engine, study.state),
         "algorithm": engine.settings.algorithm,
         "second_order": engine.settings.second_order,
         "direction": engine.settings.direction,
@@ -50,7 +55,17 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
         "warnings": engine.warnings(study.state),
         "readings": readings,
         "trend": trend,
+        "course": course,
         "parameters": _parameters(tables, study, after, selection),
+    }
+
+
+def _limits(engine: Engine, state: State) -> dict[str, LimitStanding]:
+    stated = engine.settings.limits
+    found = verdicts(stated, engine.method(state).metrics(state))
+    return {
+        name: cast(LimitStanding, {"min": low, "max": high} | found[name])
+        for name, low, high in stated
     }
 
 
@@ -101,11 +116,7 @@ def _parameters(tables: Tables, study: Snapshot, after: int, selection: Selectio
         "seq": seq,
         "rows": [
             {
-                "name": given.label(column),
-                "type": "int" if given.integer[column] else "float",
-                "log": bool(given.log[column]),
-                "min": given.low[column],
-                "max": given.high[column],
+                **kind_of(given, column),
                 "start": given.start[column],
                 "theta": theta[column],
                 "recommendation": recommendation[column],

@@ -1,18 +1,26 @@
-"""The route that the dashboard polls."""
+"""The routes that feed the dashboard, and the report."""
 
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import HTMLResponse
 
 from server import limits
 from server.api.common import StudyName, answer, service_of
+from server.dashboard import report
 from server.dashboard.documents import Overview
+from server.dashboard.insight_documents import Insights
+from server.dashboard.insights import Throttle, insights
 from server.dashboard.overview import Selection, overview
 from server.edge.routing import TolerantRoute
+from server.problems import Invalid
 from server.service.cache import Snapshot
 from server.storage.tables import Tables
 
 router = APIRouter(prefix="/v1/studies/{name}", tags=["studies"], route_class=TolerantRoute)
+
+_Column = Annotated[int | None, Query(ge=0, description="A parameter to map, counted from 0.")]
+_REPORTED_PARAMETERS, _MAPPED_IN_A_REPORT = 200, 8
 
 
 @router.get(
@@ -42,3 +50,27 @@ async def read_overview(
         return response
 
     return await service_of(request).read_study(name, read)
+
+
+@router.get("/insights", response_model=Insights)
+async def read_insights(
+    request: Request, name: StudyName, x: _Column = None, y: _Column = None
+) -> Response:
+    """What was learnt: slices, a map, and the outlook. A running study's may be 30 seconds old."""
+    pair = None if x is None or y is None else (x, y)
+    if x == y if pair else x != y:
+        raise Invalid("x and y go together, and must differ. Give two parameters, or none.", "y")
+    throttle: Throttle = request.app.state.insights
+    return answer(await throttle.insights(name, pair))
+
+
+@router.get("/report", response_class=HTMLResponse)
+async def read_report(request: Request, name: StudyName) -> Response:
+    """The study and what was learnt, as one page that needs no server."""
+    service, whole = service_of(request), Selection(None, "", 0, _REPORTED_PARAMETERS)
+    learnt = await insights(service, name, leading=_MAPPED_IN_A_REPORT)
+
+    def write(tables: Tables, study: Snapshot) -> str:
+        return report.page(name, {"study": overview(tables, study, whole), "insights": learnt})
+
+    return HTMLResponse(await service.read_study(name, write))

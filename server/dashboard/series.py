@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from server import limits
-from server.dashboard.documents import ThinnedReadings, Trend
+from server.dashboard.documents import Course, ThinnedReadings, Trend
 from server.dashboard.thinning import moving_average, spaced, stride_for
 from server.service.arrays import Array, unpack
 from server.service.cache import Snapshot
+from server.storage.samples import ReadingRow
 from server.storage.tables import Tables
 
 MOST_READINGS = 800
@@ -20,13 +21,13 @@ _THETA_NUMBERS = 1_000_000
 _FEWEST = 16
 
 
-def readings(tables: Tables, study: Snapshot, after: int) -> tuple[ThinnedReadings, Trend]:
+def readings(tables: Tables, study: Snapshot, after: int) -> tuple[ThinnedReadings, Trend, Course]:
     row, engine = study.row, study.setup.engine
     gradients = engine.expects == "gradient"
     width = engine.size if gradients else engine.settings.trial_cost
-    stride = stride_for(row.entries - after, _affordable(_READING_NUMBERS // width, MOST_READINGS))
+    stride = stride_for(row.entries - after, affordable(_READING_NUMBERS // width, MOST_READINGS))
     entries = tables.samples.readings(row.id, spaced(after, row.entries, stride))
-    applied = [entry for entry in entries if entry.outcome == "applied"]
+    applied = _as_corrected(entries)
     low, mean, high = _summarise([entry.reading or b"" for entry in applied], gradients)
 
     steps = [index for index, entry in enumerate(applied) if entry.kind != "probe"]
@@ -40,7 +41,28 @@ def readings(tables: Tables, study: Snapshot, after: int) -> tuple[ThinnedReadin
         "failures": [entry.seq for entry in entries if entry.outcome == "failed"],
         "changes": [entry.seq for entry in entries if entry.outcome is None],
     }
-    return thinned, {"seq": [applied[steps[index]].seq for index in at], "value": smooth.tolist()}
+    trend: Trend = {"seq": [applied[steps[index]].seq for index in at], "value": smooth.tolist()}
+    return thinned, trend, _course(entries)
+
+
+def _as_corrected(entries: list[ReadingRow]) -> list[ReadingRow]:
+    """The readings that were used, each as the last of these entries to correct it has it."""
+    later = {entry.trial: entry.reading for entry in entries if entry.outcome == "corrected"}
+    return [
+        entry._replace(reading=later[entry.trial]) if entry.trial in later else entry
+        for entry in entries
+        if entry.outcome == "applied" and later.get(entry.trial, entry.reading)
+    ]
+
+
+def _course(entries: list[ReadingRow]) -> Course:
+    known = [entry for entry in entries if entry.estimate]
+    mean, error = unpack(b"".join(entry.estimate or b"" for entry in known)).reshape(-1, 2).T
+    return {
+        "seq": [entry.seq for entry in known],
+        "mean": mean.tolist(),
+        "standard_error": error.tolist(),
+    }
 
 
 def paths(
@@ -49,7 +71,7 @@ def paths(
     """Entries that keep θ, and a row of values at those entries for each of the `columns`."""
     row, size = study.row, study.setup.engine.size
     part = range(columns[0], columns[-1] + 1) if columns else range(1)
-    stride = stride_for(row.entries - after, _affordable(_THETA_NUMBERS // size, MOST_PATH_POINTS))
+    stride = stride_for(row.entries - after, affordable(_THETA_NUMBERS // size, MOST_PATH_POINTS))
     if size <= limits.DETAILED_PARAMETERS:
         found = tables.samples.thetas(row.id, spaced(after, row.entries, stride), part)
     else:
@@ -64,7 +86,7 @@ def paths(
     return [seq for seq, _ in found], values.reshape(len(found), len(columns)).T
 
 
-def _affordable(count: int, most: int) -> int:
+def affordable(count: int, most: int) -> int:
     return min(max(count, _FEWEST), most)
 
 

@@ -23,6 +23,8 @@ _WORKER_MAY = frozenset(
         ("GET", "history"),
         ("GET", "readings"),
         ("GET", "overview"),
+        ("GET", "insights"),
+        ("GET", "report"),
         ("GET", "uncertainty"),
         ("GET", "workers"),
     }

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from server.storage.records import EntryRow
 from server.storage.sql import Table
 
 _NUMBER_BYTES = 8
@@ -14,6 +15,8 @@ class ReadingRow(NamedTuple):
     kind: str | None
     outcome: str | None  # None for a change made by hand
     reading: bytes | None
+    estimate: bytes | None
+    trial: str | None
 
 
 class Samples(Table):
@@ -24,6 +27,16 @@ class Samples(Table):
             *(study, self._db.as_list(seqs)),
         )
         return list(map(ReadingRow._make, rows))
+
+    def entries(self, study: int, seqs: Sequence[int]) -> list[EntryRow]:
+        """Without θ and the gains, which may be large."""
+        columns = ("NULL" if name in ("theta", "gains") else name for name in EntryRow._fields)
+        rows = self._db.rows(
+            f"SELECT {', '.join(columns)} FROM sidestep_history "
+            f"WHERE study = ? AND seq {self._db.in_list} ORDER BY seq",
+            *(study, self._db.as_list(seqs)),
+        )
+        return list(map(EntryRow._make, rows))
 
     def thetas(self, study: int, seqs: Sequence[int], part: range) -> list[tuple[int, bytes]]:
         """That part of θ at each of these entries, if it keeps θ."""

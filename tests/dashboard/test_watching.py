@@ -40,7 +40,7 @@ def test_a_study_is_followed_live(page, visit, study):
     expect(card(page, "Workers").get_by_role("rowheader").first).to_contain_text("rig-1")
     expect(page.locator(".tiles")).to_contain_text("20 of 40")
     assert page.locator("path.dots").get_attribute("d").count("M") == 20
-    assert page.locator("path.trend").get_attribute("d").count("L") == 9
+    assert page.locator("path.trend").get_attribute("d").count("L") == 10  # the failure's too
     expect(page.get_by_role("button", name="Extend")).to_be_focused()
 
     recommendation = study.get()["recommendation"]
@@ -63,11 +63,12 @@ def test_a_path_is_drawn_within_its_bounds(page, visit, study):
 
 
 def test_progress_is_seen_through_wide_perturbations(page, visit, study):
-    study.create(x0=[3.0] * 10, gains="auto", budget=400, min=-20, max=20).run(200)
+    study.create(x0=[3.0] * 4, gains="auto", budget=40, min=-20, max=20).run(20)
     visit(study.name)
-    expect(page.locator(".tiles")).to_contain_text("better")
-    expect(card(page, "Readings").get_by_text("Judge the run by the objective")).to_be_visible()
-    start, now = re.findall(r"M\S+ (\S+?)h0", page.locator("path.estimates").get_attribute("d"))
+    expect(page.locator(".tiles")).to_contain_text("Better")
+    expect(card(page, "Readings").get_by_text("to either side of θ")).to_be_visible()
+    marks = card(page, "Readings").locator("path.estimates").get_attribute("d")
+    start, now = re.findall(r"M\S+ (\S+?)h0", marks)
     assert float(now) - float(start) > 20  # pixels, downwards
 
 

@@ -67,6 +67,7 @@ def test_a_worker_token_does_nothing_more(owner, worker):
     path = worker.path
     allowed = {("PUT", path), ("GET", path)}
     allowed |= {("POST", f"{path}/{route}") for route in ("ask", "tell", "observations", "predict")}
+    allowed |= {("GET", f"{path}/insights"), ("GET", f"{path}/report")}
     allowed |= {
         ("GET", f"{path}/{route}")
         for route in ("history", "readings", "workers", "uncertainty", "overview")

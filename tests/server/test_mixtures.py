@@ -103,6 +103,7 @@ class Crew:
         assert all(map(math.isfinite, now["theta"] + now["recommendation"]))
         self.study.get("uncertainty")
         self.study.get("overview")
+        self.study.get("insights")
 
 
 @given(st.sampled_from(METHODS), st.sampled_from(SPACES), OPTIONS, st.lists(ACTIONS, min_size=4))

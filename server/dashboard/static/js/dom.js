@@ -44,6 +44,8 @@ function patchElement(old, node) {
   for (const { name, value } of node.attributes) {
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   }
+  // Once the reader has chosen an option, its attribute no longer says which is chosen.
+  if (old.nodeName === "OPTION") old.selected = old.hasAttribute("selected");
   for (const handler of HANDLERS) old[handler] = node[handler];
   patchChildren(old, [...node.childNodes]);
 }

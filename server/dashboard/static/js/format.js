@@ -23,6 +23,14 @@ export function digitsFor(value, gap, least = 4) {
   return Number.isFinite(needed) ? Math.min(Math.max(needed, least), 15) : least;
 }
 
+/** A value down to its error's second digit, and then " ± error" if that is known. */
+export function estimate(value, error) {
+  if (!(error > 0)) return [number(value), ""];
+  const place = (each) => Math.floor(Math.log10(Math.abs(each)));
+  const digits = Math.min(Math.max(place(value) - place(error) + 2, 1), 7);
+  return [number(value, digits), ` ± ${number(error, 2)}`];
+}
+
 export function duration(seconds) {
   if (seconds < 90) return `${Math.ceil(seconds)} s`;
   if (seconds < 5400) return `${Math.round(seconds / 60)} min`;

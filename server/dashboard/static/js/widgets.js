@@ -65,6 +65,9 @@ export function cursorPager(trail, next, refresh) {
 export const prose = (text) =>
   text.split(/`([^`\n]+)`/).map((part, index) => (index % 2 ? h("code", part) : part));
 
+/** It is hidden while it is empty. */
+export const card = (label, ...children) => h("section.card", { "aria-label": label }, children);
+
 /** One item of a chart's legend. */
 export const key = (mark, label) => h("span", { "data-key": mark }, label);
 

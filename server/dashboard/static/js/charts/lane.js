@@ -1,14 +1,15 @@
 // One parameter's path, with its bounds, recommendation and interval.
 
 import { h } from "../dom.js";
-import { digitsFor, number } from "../format.js";
+import { digitsFor } from "../format.js";
+import { setting } from "./axes.js";
 import { dots, extent, line, padded, scale } from "./scale.js";
 
 // The drawing is stretched to fit its cell, and its strokes are not.
 const [WIDTH, HEIGHT] = [1000, 100];
 
 export function lane(parameter, study, { zoomed, cursor }) {
-  const { min, max, low, high, log, recommendation } = parameter;
+  const { min, max, low, high, log, recommendation, choices } = parameter;
   const path = study.parameters.seq.map((at, i) => [at, parameter.path[i]]);
   if (!study.after) path.unshift([0, parameter.start]);
   const now = Math.max(study.entries, 1); // a new study's path is a level line
@@ -16,17 +17,17 @@ export function lane(parameter, study, { zoomed, cursor }) {
 
   const marked = [recommendation, low, high].filter((value) => value !== null);
   const [least, most] = padded(extent([...path.map(([, v]) => v), ...marked]), log, 0.12);
-  const range = zoomed
+  const range = zoomed && !choices
     ? [Math.max(least, min ?? least), Math.min(most, max ?? most)]
     : [min ?? least, max ?? most];
   const x = scale([study.after, now], [0, WIDTH]);
   const y = scale(range, [HEIGHT, 0], log);
   const across = (value) => `M0 ${y(value)}H${WIDTH}`;
-  const label = (value) => number(value, digitsFor(value, range[1] - range[0], 3));
-  const summary = `From ${number(path[0][1])} to ${number(parameter.theta)}`;
+  const label = (value) => setting(parameter, value, digitsFor(value, range[1] - range[0], 3));
+  const summary = `From ${setting(parameter, path[0][1])} to ${setting(parameter, parameter.theta)}`;
 
   return h(
-    "div.lane",
+    choices ? "div.lane.named" : "div.lane",
     h("div.ends", h("span", label(range[1])), h("span", label(range[0]))),
     h(
       "svg",
@@ -36,13 +37,21 @@ export function lane(parameter, study, { zoomed, cursor }) {
         role: "img",
         "aria-label": summary,
       },
-      low !== null && high !== null
-        ? h("rect.band", { x: 0, width: WIDTH, y: y(high), height: y(low) - y(high) })
-        : null,
+      bands(parameter).map(([from, to]) =>
+        h("rect.band", { x: 0, width: WIDTH, y: y(to), height: y(from) - y(to) }),
+      ),
       h("path.bound", { d: range.filter((end) => end === min || end === max).map(across).join("") }),
       h("path.walk", { d: line(path.map(([at, value]) => [x(at), y(value)])) }),
       h("path.pick", { d: dots([[WIDTH, y(recommendation)]]) }),
       cursor !== null && h("path.cursor", { d: `M${x(cursor)} 0V${HEIGHT}` }),
     ),
   );
+}
+
+/** An angle's interval may cross the seam, and is then drawn in two parts. */
+function bands({ low, high, min, max, periodic, choices }) {
+  if (low === null || high === null || choices) return [];
+  if (!periodic) return [[low, high]];
+  const [from, to] = [low, high].map((end) => end + (end < min ? max - min : end > max ? min - max : 0));
+  return from <= to ? [[from, to]] : [[min, to], [from, max]];
 }

@@ -1,8 +1,8 @@
-// The chart of readings and their trend.
+// The chart of progress: the objective's estimate with its band, over the readings.
 
 import { h } from "../dom.js";
 import { count, digitsFor, number } from "../format.js";
-import { dots, extent, line, padded, scale, ticks } from "./scale.js";
+import { area, dots, extent, line, padded, REACH, scale, ticks } from "./scale.js";
 
 const [TOP, BOTTOM, RIGHT] = [6, 22, 6];
 const LETTER = 6.6; // pixels, for sizing the axis to its labels
@@ -13,7 +13,13 @@ export function readingsChart(study, width, height) {
   const { seq, low, high, failures, changes } = study.readings;
   const probing = new Set(study.readings.probes);
   const readings = known(seq.flatMap((at, i) => [[at, low[i]], [at, high[i]]]));
-  const trend = known(study.trend.seq.map((at, i) => [at, study.trend.value[i]]));
+  const { course } = study;
+  const along = (side) =>
+    course.seq.flatMap((at, i) =>
+      course.mean[i] === null ? [] : [[at, course.mean[i] + side * REACH * course.standard_error[i]]],
+    );
+  // Differences, gradients and histories that kept no estimates have only their average to show.
+  const trend = course.seq.length ? along(0) : known(study.trend.seq.map((at, i) => [at, study.trend.value[i]]));
   const { start, current } = study.objective;
   const estimates = known([[0, study.after ? null : start], [study.entries, current]]);
   // Probes reach far on purpose, so they set the scale only until there are steps to show.
@@ -21,7 +27,7 @@ export function readingsChart(study, width, height) {
   const { range, log } = verticalRange(
     valuesOf(steps.length >= ENOUGH_READINGS ? steps : readings),
     valuesOf(study.after ? [] : trend.slice(0, 1)),
-    valuesOf(estimates),
+    valuesOf([...estimates, ...trend.slice(course.seq.length >> 2 || trend.length)]),
   );
 
   const levels = ticks(range, 5, log);
@@ -42,13 +48,14 @@ export function readingsChart(study, width, height) {
 
   const svg = h(
     readings.length < 120 ? "svg.few" : "svg",
-    { "aria-hidden": "true" },
+    { "aria-hidden": "true", viewBox: `0 0 ${width} ${height}` },
     h("path.grid", { d: levels.map((level) => `M${left} ${y(level)}H${right}`).join("") }),
     h("path.changes", { d: changes.map((at) => `M${x(at)} ${TOP}V${floor}`).join("") }),
     h("path.probes", { d: dots(place(inside.filter(([at]) => probing.has(at)))) }),
     h("path.dots", { d: dots(place(inside.filter(([at]) => !probing.has(at)))) }),
     h("path.beyond", { d: place(beyond).map(arrow).join("") }),
     h("path.failures", { d: failures.map((at) => `M${x(at)} ${floor}v-7`).join("") }),
+    h("path.doubt", { d: area(place(along(-1)), place(along(1))) }),
     h("path.trend", { d: line(place(trend)) }),
     h("path.halo", { d: dots(place(estimates)) }),
     h("path.estimates", { d: dots(place(estimates)) }),
@@ -57,7 +64,7 @@ export function readingsChart(study, width, height) {
     ),
     marks.map((at) => h("text", { x: x(at), y: height - 4, "text-anchor": anchor(at) }, count(at))),
   );
-  return { svg, x, floor, log, clipped: beyond.length > 0, estimated: estimates.length > 0 };
+  return { svg, x, floor, log, clipped: beyond.length > 0, started: estimates.length > 0 };
 }
 
 const known = (points) => points.filter(([, value]) => value !== null);

@@ -49,3 +49,15 @@ function logTicks(low, high, wanted) {
 
 export const line = (points) => points.map(([x, y], i) => `${i ? "L" : "M"}${x} ${y}`).join("");
 export const dots = (points) => points.map(([x, y]) => `M${x} ${y}h0`).join("");
+export const area = (lower, upper) => (lower.length ? `${line([...lower, ...upper.toReversed()])}z` : "");
+
+/** Standard errors on each side of a 95% band. */
+export const REACH = 1.96;
+
+/** The extent of the values, but for a few that lie far beyond the rest. */
+export function usualRange(values) {
+  const sorted = Float64Array.from(values).sort();
+  const spared = Math.floor(sorted.length / 12);
+  const [least, most] = padded([sorted[spared], sorted.at(-1 - spared)], false, 1);
+  return sorted.length ? extent(sorted.filter((value) => value >= least && value <= most)) : [0, 1];
+}

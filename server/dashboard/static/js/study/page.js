@@ -3,15 +3,17 @@
 import { get, studyPath } from "../api.js";
 import { goBack } from "../dialogs/back.js";
 import { h, patch } from "../dom.js";
+import { notices } from "./about.js";
 import { gains } from "./gains.js";
-import { heading, notices } from "./heading.js";
+import { heading } from "./heading.js";
+import { learntCards } from "./learnt.js";
 import { parametersCard } from "./parameters.js";
 import { readingsCard } from "./readings.js";
 import { paceMeter, tiles } from "./tiles.js";
 import { workersCard } from "./workers.js";
 
 export function studyPage(name, { refresh, stop }) {
-  let latest;
+  let latest, rate;
   const pace = paceMeter();
   const workers = workersCard(refresh);
   const parameters = parametersCard(name, refresh);
@@ -21,6 +23,8 @@ export function studyPage(name, { refresh, stop }) {
     onCursor: parameters.pointAt,
     onChoose: (seq) => goBack(latest, refresh, seq - 1),
   });
+  const drawTiles = () => patch(slots.tiles, tiles(latest, rate, learnt.gain()));
+  const learnt = learntCards(name, stop, drawTiles);
   const slots = {
     heading: h("header.row.spread"),
     notices: h("div.stack", { "aria-live": "polite" }),
@@ -31,12 +35,13 @@ export function studyPage(name, { refresh, stop }) {
   return {
     root: h(
       "div.stack",
-      [slots.heading, slots.notices, slots.tiles],
+      [slots.heading, slots.notices, slots.tiles, learnt.outlook],
       h(
         "div.columns",
         h("div.stack", readings.root, parameters.root),
         h("div.stack", slots.gains, workers.root),
       ),
+      [learnt.slices, h("div.learnt", learnt.map, learnt.metrics)],
     ),
     load: (signal) =>
       Promise.all([
@@ -44,10 +49,11 @@ export function studyPage(name, { refresh, stop }) {
         get(studyPath(name, "workers", workers.query()), signal),
       ]),
     show([study, crew]) {
-      latest = study;
+      [latest, rate] = [study, pace(study)];
+      learnt.show(study);
       patch(slots.heading, heading(study, refresh));
       patch(slots.notices, notices(study));
-      patch(slots.tiles, tiles(study, pace(study)));
+      drawTiles();
       patch(slots.gains, gains(study));
       readings.show(study);
       parameters.show(study);

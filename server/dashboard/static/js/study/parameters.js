@@ -2,12 +2,12 @@
 
 import { lane } from "../charts/lane.js";
 import { h, patch } from "../dom.js";
-import { count, digitsFor, number } from "../format.js";
-import { choice, heads, key, pager } from "../widgets.js";
+import { count } from "../format.js";
+import { choice, pager } from "../widgets.js";
 import { takeAway } from "./recommendation.js";
+import { parameterTable } from "./table.js";
 
 const PAGE = 20;
-const ROOMY = 8;
 const TYPING_MS = 200;
 
 export function parametersCard(name, refresh) {
@@ -35,21 +35,11 @@ export function parametersCard(name, refresh) {
   });
 
   function draw() {
-    const { rows, matching, reason } = study.parameters;
+    const { rows, matching } = study.parameters;
     const end = offset + rows.length;
-    const intervals = rows.some(hasInterval);
-    const columns = ["Parameter", "Path of θ", "Start", "Recommended"];
     patch(
       body,
-      h(
-        study.size > ROOMY ? "table.parameters.dense" : "table.parameters",
-        heads(intervals ? [...columns, "95% interval"] : columns, 2),
-        h(
-          "tbody",
-          rows.map((parameter) => row(parameter, lane(parameter, study, view), intervals)),
-        ),
-      ),
-      matching ? legend(rows, reason) : h("p.muted", "No name matches."),
+      parameterTable(study, (parameter) => lane(parameter, study, view)),
       pager(
         `${count(offset + 1)}–${count(end)} of ${count(matching)}`,
         offset > 0 && turnTo(offset - PAGE),
@@ -76,37 +66,4 @@ export function parametersCard(name, refresh) {
       draw();
     },
   };
-}
-
-const hasInterval = ({ low, high }) => low !== null && high !== null;
-
-const legend = (rows, reason) => [
-  h(
-    "p.row.note.legend",
-    [key("trend", "θ"), key("pick", "Recommended")],
-    rows.some(hasInterval) && key("band", "95% interval"),
-    rows.some(({ min, max }) => min !== null || max !== null) && key("bound", "Bound"),
-  ),
-  reason && h("p.note.reason", /interval/i.test(reason) ? null : "No intervals. ", reason),
-];
-
-function row(parameter, path, intervals) {
-  const { name, type, log, start, recommendation, low, high } = parameter;
-  const bounded = hasInterval(parameter);
-  const gap = bounded ? high - low : recommendation - start;
-  const shown = (value, least) => number(value, Math.min(digitsFor(value, gap, least), 9));
-  const traits = [type === "int" && "integer", log && "log scale"].filter(Boolean).join(", ");
-  return h(
-    "tr",
-    h("th", { scope: "row" }, h("span.name", name), traits ? h("small", traits) : null),
-    h("td.path", path),
-    h("td.number.muted.start", { "data-label": "Start" }, shown(start, 4)),
-    h("td.number.recommended", { title: recommendation }, shown(recommendation, 4)),
-    intervals &&
-      h(
-        "td.number.muted.interval",
-        { "data-label": "95% interval" },
-        bounded ? `${shown(low, 3)} to ${shown(high, 3)}` : "–",
-      ),
-  );
 }

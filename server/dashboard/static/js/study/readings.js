@@ -3,14 +3,11 @@
 import { serverUrl } from "../api.js";
 import { readingsChart } from "../charts/readings.js";
 import { h, patch } from "../dom.js";
-import { count, digitsFor, number } from "../format.js";
-import { choice, key } from "../widgets.js";
+import { count, digitsFor, estimate, number } from "../format.js";
+import { choice } from "../widgets.js";
+import { chartLegend, chartNote, chartTitle } from "./legend.js";
 
-const TITLES = { y: "Readings", difference: "Differences", gradient: "Gradient lengths" };
 const SPANS = { All: null, "Last 2,000": 2000, "Last 100": 100 };
-const APART =
-  "Readings are taken a perturbation away from θ, where the objective is worse. " +
-  "Judge the run by the objective at θ.";
 const KEYS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -20, PageDown: 20, Home: -1e9, End: 1e9 };
 
 export function readingsCard({ refresh, stop, onCursor, onChoose }) {
@@ -18,7 +15,7 @@ export function readingsCard({ refresh, stop, onCursor, onChoose }) {
   let cursor = null; // the entry pointed at
   const [title, drawing, overlay] = [h("h2"), h("div"), h("svg", { "aria-hidden": "true" })];
   const [legend, tip] = [h("p.row.note.legend"), h("div.tip", { "aria-live": "polite" })];
-  const aside = h("p.note", APART);
+  const aside = h("p.note");
   const spans = choice("Results shown", Object.keys(SPANS), (label) => {
     last = SPANS[label];
     refresh();
@@ -45,7 +42,7 @@ export function readingsCard({ refresh, stop, onCursor, onChoose }) {
   function draw() {
     chart = study.readings.seq.length && readingsChart(study, frame.clientWidth, frame.clientHeight);
     patch(drawing, chart ? chart.svg : placeholder(study));
-    patch(legend, chart ? keys(study, chart) : null);
+    patch(legend, chart ? chartLegend(study, chart) : null);
     pointAt(study.readings.seq.includes(cursor) ? cursor : null);
   }
 
@@ -53,7 +50,7 @@ export function readingsCard({ refresh, stop, onCursor, onChoose }) {
     if (seq !== cursor) onCursor(seq);
     cursor = seq;
     patch(overlay, seq !== null && h("path.cursor", { d: `M${chart.x(seq)} 0V${chart.floor}` }));
-    patch(tip, seq !== null && describe(study.readings, seq));
+    patch(tip, seq !== null && describe(study, seq));
     if (seq === null) return;
     const [x, width] = [chart.x(seq), tip.offsetWidth];
     tip.style.left = `${x + width + 10 < frame.clientWidth ? x + 10 : Math.max(x - width - 10, 0)}px`;
@@ -86,45 +83,24 @@ export function readingsCard({ refresh, stop, onCursor, onChoose }) {
     query: () => ({ last }),
     show(latest) {
       study = latest;
-      patch(title, TITLES[study.expects]);
-      aside.hidden = !liesApart(study);
+      patch(title, chartTitle(study));
+      patch(aside, chartNote(study));
       spans.hidden = study.entries <= SPANS["Last 100"];
       draw();
     },
   };
 }
 
-/** Whether the trend understates the progress by much, as it does under wide perturbations. */
-function liesApart({ objective: { start, current, standard_error: error }, trend, direction }) {
-  if (start === null || current === null || trend.value.length < 10) return false;
-  const shortfall = (trend.value.at(-1) - current) * (direction === "minimize" ? 1 : -1);
-  return shortfall > Math.abs(current - start) / 4 + 3 * (error ?? 0);
-}
-
-function describe(readings, seq) {
+function describe({ readings, course }, seq) {
+  const then = course.seq.indexOf(seq);
   const index = readings.seq.indexOf(seq);
   const [low, high] = [readings.low[index], readings.high[index]];
   const values = [...new Set([low, high])].map((v) => number(v, digitsFor(v, high - low)));
   return [
     h("div.muted", `Result ${count(seq)}${readings.probes.includes(seq) ? ", a probe" : ""}`),
-    h("strong", values.join(" to ")),
+    then >= 0 && h("div", h("strong", "At θ: ", estimate(course.mean[then], course.standard_error[then]))),
+    h("div", `Read ${values.join(" to ")}`),
     h("div.muted", "Double-click or Enter to rewind"),
-  ];
-}
-
-function keys({ readings }, { log, clipped, estimated }) {
-  const remarks = [
-    readings.stride > 1 ? `One result in ${count(readings.stride)}` : "By result",
-    log && "log scale",
-    clipped && "arrows are off the scale",
-  ];
-  return [
-    [key("dots", "Reading"), key("trend", "Trend")],
-    estimated && key("pick", "Objective at θ"),
-    readings.probes.length > 0 && key("probes", "Probe"),
-    readings.failures.length > 0 && key("failures", "Failure"),
-    readings.changes.length > 0 && key("changes", "Change by hand"),
-    h("span", remarks.filter(Boolean).join(" · ")),
   ];
 }
 

@@ -1,24 +1,29 @@
 // The four figures that say whether it is working.
 
 import { h } from "../dom.js";
-import { count, duration, number, plural } from "../format.js";
+import { count, duration, estimate, number, plural } from "../format.js";
 import { progress } from "../widgets.js";
 
 const PACE_WINDOW_MS = 120_000;
 
-export function tiles(study, pace) {
-  const { evaluations, budget, failures } = study;
+/** A study of differences has no objective, but its model may know the `gain`. */
+export function tiles(study, pace, gain) {
+  const { evaluations, budget, failures, objective, expects } = study;
+  const unknown = expects === "y" ? "No estimate yet" : `Not known from ${expects}s`;
+  const level = (label, value, error, where) =>
+    value === null ? tile(label, "–", unknown) : tile(label, withError(value, error), where);
   return [
-    objective(study),
-    change(study),
-    tile("Steps", count(study.iteration), [
-      `${plural(study.in_flight, "trial")} in flight · `,
-      h(failures ? "span.bad" : "span", `${count(failures)}\u00a0failed`),
-    ]),
+    level("Before", objective.start, objective.start_error, "The objective at the start"),
+    level("After", objective.current, objective.standard_error, "At the recommendation"),
+    change(study, gain),
     tile(
       "Evaluations",
       [count(evaluations), budget && h("small", ` of ${count(budget)}`)],
-      [progress(study), outlook(study, pace)],
+      [
+        [progress(study), spending(study, pace)],
+        study.in_flight > 0 && ` · ${plural(study.in_flight, "trial")} out`,
+        failures > 0 && [" · ", h("span.bad", `${count(failures)}\u00a0failed`)],
+      ],
     ),
   ];
 }
@@ -38,47 +43,31 @@ export function paceMeter() {
 const tile = (label, figure, detail) =>
   h("div.card", h("dt", label), h("dd.figure", figure), h("dd", detail));
 
-function objective({ objective: { current, standard_error: error }, expects }) {
-  if (current === null) {
-    return tile("Objective", "–", expects === "y" ? "No estimate yet" : `Not known from ${expects}s`);
-  }
-  const margin = error > 0 && h("small", ` ± ${number(error, 2)}`);
-  // Down to the error's second digit.
-  const place = (value) => Math.floor(Math.log10(Math.abs(value)));
-  const digits = error ? Math.min(Math.max(place(current) - place(error) + 2, 1), 7) : 4;
-  return tile("Objective", [number(current, digits), margin], "From recent readings");
+function withError(value, error, look = "span", prefix = "") {
+  const [figure, margin] = estimate(value, error);
+  return [h(look, prefix + figure), h("small", margin)];
 }
 
-function change({ objective: { start, current }, direction, readings }) {
-  if (start === null || current === null) return tile("Since the start", "–", "No estimate yet");
-  const moved = current - start;
-  const better = moved < 0 === (direction === "minimize");
-  // The start may rest on a single trial, so it is a trial's scatter that has to be exceeded.
-  const clear = Math.abs(moved) > 2 * scatter(readings);
+function change({ objective, direction }, gain) {
+  const { start, current, start_error: before, standard_error: after } = objective;
+  const sign = direction === "minimize" ? -1 : 1;
+  const known = start !== null && current !== null;
+  const moved = known ? current - start : sign * (gain?.mean ?? NaN);
+  if (!Number.isFinite(moved)) return tile("Change", "–", "No estimate yet");
+  // A start that was read once has no error of its own, and is no surer than the other.
+  const error = known ? Math.hypot(before ?? after ?? NaN, after ?? before ?? NaN) : gain.standard_error;
+  const better = sign * moved > 0;
+  const clear = Math.abs(moved) > 2 * error;
   const share = start * current > 0 && Math.abs(moved / start);
-  const figure = `${moved > 0 ? "+" : ""}${number(moved, 3)}`;
+  const by = share && share < 10 ? ` by ${number(100 * share, share > 0.995 ? 3 : 2)}%` : "";
   return tile(
-    "Since the start",
-    [
-      h(clear ? `span.${better ? "good" : "bad"}` : "span", figure),
-      share && share < 10 ? h("small", ` ${number(100 * share, 2)}%`) : null,
-    ],
-    `From ${number(start)}: ${clear ? (better ? "better" : "worse") : "within the noise"}`,
+    "Change",
+    withError(moved, error, clear ? `span.${better ? "good" : "bad"}` : "span", moved > 0 ? "+" : ""),
+    clear ? `${better ? "Better" : "Worse"}${by}` : "Within the noise",
   );
 }
 
-/** The standard deviation of recent trials, from their successive differences. */
-function scatter({ seq, low, high, probes }) {
-  const levels = low
-    .map((value, index) => value / 2 + high[index] / 2)
-    .filter((_, index) => !probes.includes(seq[index]))
-    .slice(-30);
-  if (levels.length < 5) return Infinity;
-  const jumps = levels.slice(1).map((level, index) => level - levels[index]);
-  return Math.hypot(...jumps) / Math.sqrt(2 * jumps.length);
-}
-
-function outlook({ status, evaluations, budget }, pace) {
+function spending({ status, evaluations, budget }, pace) {
   if (status !== "running" || !pace) {
     return budget ? `${Math.floor((100 * evaluations) / budget)}% of the budget` : "No budget";
   }

@@ -1,0 +1,117 @@
+"""What a study has learnt. Values of parameters are numbers: a choice is its place in `choices`."""
+
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+from sa_engine.answers.outlook import Verdict
+from sa_engine.problem.parameters import Parameters
+
+
+class Kind(TypedDict):
+    name: str
+    type: Literal["float", "int", "bool", "choice"]
+    choices: list[str | float | bool] | None
+    log: bool
+    periodic: bool
+    fixed: bool
+    min: float | None
+    max: float | None
+
+
+def kind_of(given: Parameters, column: int) -> Kind:
+    kind: Kind = {
+        "name": given.label(column),
+        "type": "int" if given.integer[column] else "float",
+        "choices": None,
+        "log": bool(given.log[column]),
+        "periodic": bool(given.periodic[column]),
+        "fixed": bool(given.fixed[column]),
+        "min": float(given.low[column]),
+        "max": float(given.high[column]),
+    }
+    if given.boolean[column]:
+        kind["type"], kind["choices"] = "bool", [False, True]
+    elif column in given.choices:
+        kind["type"], kind["choices"] = "choice", list(given.choices[column])
+    return kind
+
+
+class Axis(Kind):
+    """`span` is the range that was tried; for an angle, a turn around the recommendation."""
+
+    column: int
+    recommendation: float
+    span: list[float]
+
+
+class Slice(TypedDict):
+    """The objective along one parameter, with the others at the recommendation.
+
+    `share` is its part of all the parameters' effects. A place is not `allowed` if it should fail
+    or break a limit. `as_good` holds a range's two ends, or choices.
+    """
+
+    axis: Axis
+    share: float | None
+    places: list[float]
+    mean: list[float | None]
+    standard_error: list[float | None]
+    allowed: list[bool]
+    as_good: list[float | None]
+
+
+class MappedAxis(TypedDict):
+    axis: Axis
+    measured: list[float]
+
+
+class Map(TypedDict):
+    """`mean` has a row for each of `down`, and nulls where a constraint leaves no point.
+
+    The cells that are `barred`, counted row by row, should fail or break a limit.
+    """
+
+    columns: list[int]
+    across: list[float]
+    down: list[float]
+    mean: list[list[float | None]]
+    barred: list[int]
+
+
+class Gain(TypedDict):
+    """How much better the recommendation is than the start."""
+
+    mean: float | None
+    standard_error: float | None
+
+
+class Outlook(TypedDict):
+    """Whether more measurements are likely to pay."""
+
+    verdict: Verdict
+    text: str
+
+
+class Lessons(TypedDict):
+    reason: str | None
+    gain: Gain | None
+    outlook: Outlook
+    margin: float | None
+    slices: list[Slice]
+    axes: list[MappedAxis]
+    maps: list[Map]
+
+
+class Insights(Lessons):
+    """As of `entries` in the history. Slices and maps need a model; `reason` says why not.
+
+    `readings`, each of `metrics` and each axis's `measured` describe the same points, from one
+    entry in every `stride`. `names` are the parameters that can be mapped.
+    """
+
+    entries: int
+    names: list[str]
+    stride: int
+    readings: list[float | None]
+    metrics: dict[str, list[float | None]]

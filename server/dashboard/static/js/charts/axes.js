@@ -1,0 +1,64 @@
+// What the small charts share: a frame with two labelled axes, and a parameter's values as text.
+
+import { h } from "../dom.js";
+import { digitsFor, number } from "../format.js";
+import { scale, ticks } from "./scale.js";
+
+const LETTER = 6.4; // pixels, for sizing an axis to its labels
+const MOST_LABELS = 8;
+
+/** A parameter's value: a choice by its name, and an angle within its bounds. */
+export function setting({ choices, periodic, min, max }, value, digits = 4) {
+  if (choices) return String(choices[Math.round(value)] ?? "–");
+  const outside = periodic && (value < min || value > max);
+  return number(outside ? value - (max - min) * Math.floor((value - min) / (max - min)) : value, digits);
+}
+
+export function numberAxis(range, log = false, wanted = 4) {
+  const marks = ticks(range, wanted, log);
+  const gap = log ? 0 : marks[1] - marks[0];
+  return { range, log, marks, label: (value) => number(value, digitsFor(value, gap, 3)) };
+}
+
+export function parameterAxis(axis, wanted = 4) {
+  const { span, log, choices, periodic, min, max } = axis;
+  if (choices) {
+    const room = Math.max(Math.floor((11 * wanted) / choices.length), 4);
+    const label = (index) => shortened(String(choices[index]), room);
+    const marks = choices.length > MOST_LABELS ? [] : [...choices.keys()];
+    return { range: [-0.5, choices.length - 0.5], log: false, marks, label };
+  }
+  const plain = numberAxis(span, log, wanted);
+  if (axis.type === "int") plain.marks = plain.marks.filter(Number.isInteger);
+  if (!periodic) return plain;
+  // Round values of the bounds' own turn, wherever they fall in the turn that is drawn.
+  const turn = max - min;
+  const own = ticks([min, max], wanted).filter((value) => value < max - turn / 12);
+  const marks = own.map((value) => value + turn * Math.ceil((span[0] - value) / turn));
+  return { ...plain, marks, label: (value) => number(own[marks.indexOf(value)]) };
+}
+
+const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+
+/** Scales for a drawing of this size, and `svg(…)` to put its marks in. It fits any width. */
+export function plot([width, height], across, down, summary) {
+  const left = 10 + LETTER * Math.max(...down.marks.map((mark) => down.label(mark).length), 2);
+  const box = { left, right: width - 8, top: 6, floor: height - 20 };
+  const x = scale(across.range, [box.left, box.right], across.log);
+  const y = scale(down.range, [box.floor, box.top], down.log);
+  const anchor = (at) => (x(at) > width - 22 ? "end" : "middle");
+  const svg = (...marks) =>
+    h(
+      "svg.plot",
+      { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": summary },
+      h("path.grid", { d: down.marks.map((at) => `M${left} ${y(at)}H${box.right}`).join("") }),
+      marks,
+      down.marks.map((at) => h("text", { x: left - 6, y: y(at) + 4, "text-anchor": "end" }, down.label(at))),
+      across.marks.map((at) =>
+        h("text", { x: x(at), y: height - 4, "text-anchor": anchor(at) }, across.label(at)),
+      ),
+    );
+  return { x, y, box, svg };
+}
+
+export const rectangle = (x0, y0, x1, y1) => `M${x0} ${y0}H${x1}V${y1}H${x0}z`;

@@ -1,0 +1,71 @@
+// The map, with a choice of its two parameters.
+
+import { mapChart } from "../charts/map.js";
+import { h } from "../dom.js";
+import { count, digitsFor, number } from "../format.js";
+import { key } from "../widgets.js";
+
+export const hasMap = ({ axes }) => axes.length > 1;
+
+/** `offered` are [column, name] pairs. `onchoose` is given the two columns to show next. */
+export function map(insights, study, pair, offered, onchoose) {
+  const [across, down] = pair.map((column) => insights.axes.find(({ axis }) => axis.column === column));
+  const surface = surfaceOf(insights.maps, pair);
+  const { svg, levels } = mapChart(across, down, surface, insights.readings, study.direction);
+
+  function chooser(label, side) {
+    function onchange({ target }) {
+      const chosen = Number(target.value);
+      onchoose(chosen === pair[1 - side] ? pair.toReversed() : pair.with(side, chosen));
+    }
+    const option = ([value, name]) => h("option", { value, selected: value === pair[side] }, name);
+    return h("select", { "aria-label": label, onchange }, offered.map(option));
+  }
+
+  return [
+    h(
+      "header.row.spread",
+      h("h2", "Map"),
+      h("div.row.choosers", chooser("Up the map", 1), h("span.muted", "against"), chooser("Across the map", 0)),
+    ),
+    h("figure", h("p.axis-name.name", `↑ ${down.axis.name}`), svg, h("p.axis-name.across.name", `${across.axis.name} →`)),
+    levels.length > 0 && ramp(levels),
+    h(
+      "p.row.note.legend",
+      [surface && key("measured", "Measured"), key("pick", "Recommended")],
+      surface?.barred.length > 0 && key("barred", "Fails, or breaks a limit"),
+      insights.stride > 1 && h("span", `One result in ${count(insights.stride)}`),
+    ),
+    h(
+      "p.note",
+      surface
+        ? "Shades are the model's objective, with any other parameters as recommended."
+        : "Each point is shaded by its own reading.",
+      study.size > 2 && " The points differ in the other parameters too.",
+      surface?.mean.flat().includes(null) && " Blank parts break a constraint.",
+    ),
+  ];
+}
+
+/** A pair's surface comes one way round, and is turned if it is wanted the other. */
+function surfaceOf(maps, [x, y]) {
+  const found = maps.find(({ columns }) => columns.includes(x) && columns.includes(y));
+  if (!found || found.columns[0] === x) return found;
+  const { across, down, mean, barred } = found;
+  return {
+    across: down,
+    down: across,
+    mean: across.map((_, column) => mean.map((row) => row[column])),
+    barred: barred.map((cell) => (cell % across.length) * down.length + Math.floor(cell / across.length)),
+  };
+}
+
+function ramp(levels) {
+  const label = (value) => number(value, Math.min(digitsFor(value, levels[2] - levels[0], 3), 7));
+  return h(
+    "div.ramp",
+    { role: "img", "aria-label": `Shades run from ${label(levels[0])}, the best, to ${label(levels.at(-1))}` },
+    h("div", levels.slice(1).map((_, shade) => h(`span.shade-${shade}`))),
+    h("div", levels.filter((_, i) => i % 2 === 0).map((level, i) => h("small", label(level), i ? "" : " best"))),
+  );
+}

@@ -1,0 +1,61 @@
+// The cards of what was learnt. They are slow to work out, so they load beside the rest.
+
+import { get, studyPath } from "../api.js";
+import { h, patch } from "../dom.js";
+import { hasMap, map } from "../learnt/map.js";
+import { hasMetrics, metrics } from "../learnt/metrics.js";
+import { outlook } from "../learnt/outlook.js";
+import { slices } from "../learnt/slices.js";
+import { poll } from "../poll.js";
+import { card, prose } from "../widgets.js";
+
+export function learntCards(name, stop, onchange) {
+  const slots = {
+    outlook: h("div.stack"),
+    slices: card("Which parameters matter"),
+    map: card("Map"),
+    metrics: card("Other quantities"),
+  };
+  let study, insights, refresh;
+  let pair = null; // until one is chosen, the two that matter most
+  let fetchedFor = null;
+
+  async function load(signal) {
+    const wanted = pair;
+    if (insights?.entries >= study.entries && fetchedFor === wanted) return null;
+    const [x, y] = wanted?.map(String) ?? [];
+    return { wanted, found: await get(studyPath(name, "insights", { x, y }), signal) };
+  }
+
+  function show(answer) {
+    if (!answer) return;
+    [fetchedFor, insights] = [answer.wanted, answer.found];
+    const columns = insights.axes.map(({ axis }) => axis.column);
+    const measured = insights.readings.length > 0;
+    patch(slots.outlook, measured && outlook(insights));
+    patch(slots.slices, measured && slices(insights, study));
+    patch(slots.map, hasMap(insights) && map(insights, study, columns, [...insights.names.entries()], choose));
+    patch(slots.metrics, hasMetrics(insights) && metrics(insights, study));
+    onchange();
+  }
+
+  function choose(columns) {
+    pair = columns;
+    refresh();
+  }
+
+  function fail({ status, message }) {
+    // The page as a whole already says so if the server is away.
+    if (status >= 500) patch(slots.slices, h("p.notice.warning", prose(message)));
+  }
+
+  return {
+    ...slots,
+    gain: () => insights?.gain,
+    show(latest) {
+      if (latest.created !== study?.created) [insights, pair] = [null, null];
+      study = latest;
+      refresh ??= poll({ load, show, fail, stop });
+    },
+  };
+}

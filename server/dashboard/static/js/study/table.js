@@ -1,0 +1,56 @@
+// A page of parameters, each with its path, its recommended value and its interval.
+
+import { setting } from "../charts/axes.js";
+import { h } from "../dom.js";
+import { digitsFor } from "../format.js";
+import { heads, key } from "../widgets.js";
+
+const ROOMY = 8;
+
+export function parameterTable({ parameters: { rows, reason }, size }, pathOf) {
+  const intervals = rows.some(hasInterval);
+  const columns = ["Parameter", "Path of θ", "Start", "Recommended"];
+  return [
+    h(
+      size > ROOMY ? "table.parameters.dense" : "table.parameters",
+      heads(intervals ? [...columns, "95% interval"] : columns, 2),
+      h("tbody", rows.map((parameter) => row(parameter, pathOf(parameter), intervals))),
+    ),
+    rows.length ? legend(rows, reason) : h("p.muted", "No name matches."),
+  ];
+}
+
+const hasInterval = ({ low, high, choices, fixed }) => !choices && !fixed && low !== null && high !== null;
+
+const legend = (rows, reason) => [
+  h(
+    "p.row.note.legend",
+    [key("trend", "θ"), key("pick", "Recommended")],
+    rows.some(hasInterval) && key("band", "95% interval"),
+    rows.some(({ min, max }) => min !== null || max !== null) && key("bound", "Bound"),
+  ),
+  reason && h("p.note.reason", /interval/i.test(reason) ? null : "No intervals. ", reason),
+];
+
+function row(parameter, path, intervals) {
+  const { name, type, log, periodic, fixed, start, recommendation, low, high } = parameter;
+  const bounded = hasInterval(parameter);
+  const gap = bounded ? high - low : recommendation - start;
+  const shown = (value, least) => setting(parameter, value, Math.min(digitsFor(value, gap, least), 9));
+  const traits = [type === "int" && "integer", log && "log scale", periodic && "periodic", fixed && "fixed"]
+    .filter(Boolean)
+    .join(", ");
+  return h(
+    "tr",
+    h("th", { scope: "row" }, h("span.name", name), traits ? h("small", traits) : null),
+    h("td.path", path),
+    h("td.number.muted.start", { "data-label": "Start" }, shown(start, 4)),
+    h("td.number.recommended", { title: setting(parameter, recommendation, 15) }, shown(recommendation, 4)),
+    intervals &&
+      h(
+        "td.number.muted.interval",
+        { "data-label": "95% interval" },
+        bounded ? `${shown(low, 3)} to ${shown(high, 3)}` : "–",
+      ),
+  );
+}
