@@ -8,16 +8,16 @@ from dataclasses import asdict, replace
 from anyio import to_thread
 
 from sa_engine.errors import FormatError
-from sa_engine.records.codec import state_from_bytes, state_to_bytes, trial_from_bytes
+from sa_engine.records.codec import state_from_bytes, state_to_bytes
 from server.problems import Conflict, Invalid
 from server.service import creating
 from server.service.cache import Snapshot, new_key
 from server.service.committer import Session
 from server.service.service import Service
 from server.service.setup import Setup
-from server.service.steps import Step
 from server.storage import StorageError
 from server.storage.records import EntryRow, TrialRow, WorkerRow
+from server.transfer.checking import Checks, within_limits
 from server.transfer.format import Record, StudyLine
 from server.transfer.parsing import damaged, read_records
 
@@ -35,16 +35,21 @@ async def import_study(service: Service, name: str, body: AsyncIterator[bytes]) 
             if arrival is None:
                 arrival = await to_thread.run_sync(_Arrival, name, key, record.study)
             elif arrival.take(record, size) > _CHUNK_BYTES:
-                await service.write(name, arrival.write)
-                arrival.clear()
+                await _store(service, name, arrival)
         if arrival is None:
             raise damaged("it holds no study")
-        await service.write(name, arrival.write)
+        await _store(service, name, arrival)
         return await service.write(name, arrival.publish)
     except Exception:
         with suppress(StorageError):  # if the database is away, a later sweep clears up
             await service.sweep(key)
         raise
+
+
+async def _store(service: Service, name: str, arrival: "_Arrival") -> None:
+    await to_thread.run_sync(arrival.check)
+    await service.write(name, arrival.write)
+    arrival.clear()
 
 
 class _Arrival:
@@ -56,19 +61,17 @@ class _Arrival:
         self._line = line
         try:
             self._state = state_from_bytes(line.state)
-            self._original = Setup.from_dict(line.original_settings)
-            # A draft has a new prefix: the exported study may have gone on to issue more ids.
-            row, self._setup, _ = creating.draft(name, line.settings)
-        except (FormatError, Invalid) as error:
+        except FormatError as error:
             raise Invalid(f"This export cannot be imported. {error}") from None
+        original, latest = within_limits(line.original_settings), within_limits(line.settings)
         try:
-            before = Step.from_bytes(line.last_step).before if line.last_step else self._state
-        except (ValueError, TypeError):
-            raise damaged("its latest step is damaged") from None
-        if before.theta.shape != self._state.theta.shape:
-            raise damaged("its latest step belongs to another study")
-        if self._state.theta.shape != (self._setup.engine.size,):
-            raise damaged("its state and its settings have different numbers of parameters")
+            self._original = Setup.from_dict(original)
+            # A draft has a new prefix: the exported study may have gone on to issue more ids.
+            row, self._setup, _ = creating.draft(name, latest)
+        except Invalid as error:
+            raise Invalid(f"This export cannot be imported. {error}") from None
+        self._checks = Checks(self._setup.engine, self._state)
+        self._checks.study(line.last_step)
         carried = line.model_dump(include=set(asdict(row)) - {"name", "entries"})
         self._row = replace(row, id=key, iteration=self._state.k, **carried)
         self._trial_ids: set[str] = set()
@@ -97,15 +100,17 @@ class _Arrival:
         return self._bytes
 
     def _take_trial(self, trial: TrialRow) -> None:
-        try:
-            trial_from_bytes(trial.body or b"")
-        except FormatError as error:
-            raise Invalid(f"This export cannot be imported. {error}") from None
         self._trial_ids.add(trial.id)
         self._trials.append(trial)
         self._row.reserved += trial.cost
         self._row.unanswered += trial.expires is not None
         self._row.waiting += trial.expires is None
+
+    def check(self) -> None:
+        for trial in self._trials:
+            self._checks.trial(trial)
+        for entry in self._entries:
+            self._checks.entry(entry)
 
     def write(self, session: Session) -> None:
         self._check_not_swept(session)
