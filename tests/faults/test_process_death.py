@@ -10,11 +10,12 @@ import time
 import httpx
 import pytest
 
+from tests.support import sdk_workers
 from tests.support.crowd import SETTINGS, Crowd, audit
 from tests.support.process import ServerProcess
 from tests.support.relay import Relay
 from tests.support.waiting import PATIENCE, until
-from tests.support.wire import WireStudy, connect, measured
+from tests.support.wire import WireStudy, connect, measured, strict
 
 KILLS = int(os.environ.get("STORM_KILLS", "4"))
 
@@ -45,6 +46,20 @@ def test_a_storm_of_kills_loses_nothing_and_repeats_nothing(server, study):
     assert len(crowd.setbacks) >= KILLS
     audit(study, crowd)
     print(f"{KILLS} kills, {len(crowd.acknowledged):,} results, each stored once")
+
+
+@pytest.mark.timeout(240 + 30 * KILLS)
+def test_nor_do_kills_among_fits_observations_and_corrections(server, name, tmp_path, monkeypatch):
+    monkeypatch.setenv("SIDESTEP_STATE_DIR", str(tmp_path))
+    with connect(server.url, headers={"connection": "close"}) as http:
+        study = WireStudy(http, name)
+        strict(http.put(study.path, json=sdk_workers.SETTINGS), 201)
+        with sdk_workers.Workers([server.url] * 4, name) as workers:
+            for _ in range(KILLS // 2):
+                workers.wait_for_results(16)
+                server.restart()
+            workers.wait_for_results(24)
+        workers.audit(study)
 
 
 def test_an_answer_lost_after_its_commit_can_be_asked_for_again(server, study):
