@@ -41,6 +41,7 @@ class Changes(TypedDict, total=False):
     budget: SupportsIndex | None
     gains: Literal["auto"] | Mapping[str, ArrayLike]
     tolerance: SupportsFloat | None
+    unset: Literal["budget", "tolerance"] | Sequence[Literal["budget", "tolerance"]]
     min: ArrayLike | Mapping[str, SupportsFloat | None]
     max: ArrayLike | Mapping[str, SupportsFloat | None]
     theta: ArrayLike | Mapping[str, SupportsFloat | str]

@@ -155,7 +155,10 @@ class StudyOperations:
         return build(Interval, (yield from self._send("GET", "/uncertainty", level=level)))
 
     def patch(self, **changes: Unpack[Changes]) -> Steps[StudyState]:
-        """Change the `status`, `budget`, `gains`, bounds (`min`, `max`) or `theta`."""
+        """Change the `status`, `budget`, `gains`, bounds (`min`, `max`) or `theta`.
+
+        None changes nothing. `unset=["budget", "tolerance"]` removes those.
+        """
         return build(StudyState, (yield from self._send("PATCH", body=changes)))
 
     def pause(self) -> Steps[StudyState]:

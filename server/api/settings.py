@@ -206,6 +206,10 @@ def _held(value: Any) -> dict[str, Any]:
 _Held = Annotated[
     Any, PlainValidator(_held, json_schema_input_type=dict[str, float | str | bool | None])
 ]
+# A null cannot say this: as everywhere, it stands for a field that was left out.
+_Unset = Annotated[
+    list[Annotated[Literal["budget", "tolerance"], Keyword]], Field(max_length=2), Listed
+]
 
 
 class Change(Body):
@@ -217,6 +221,7 @@ class Change(Body):
     budget: Positive | None = None
     gains: AnyGains = None
     tolerance: Number | None = Field(None, description="A smaller one reopens a converged study.")
+    unset: _Unset = Field(default_factory=list, description="Go on with no such setting at all.")
     min: Bounds = None
     max: Bounds = None
     theta: Point = Field(None, description="Go to this point, and restart the tail average.")

@@ -18,7 +18,13 @@ _REASONS = {"running": None, "paused": "Paused on request.", "finished": "Finish
 
 
 def amend(study: Study, change: Mapping[str, Any]) -> Snapshot:
-    settings = {key: value for key, value in change.items() if key != "status"}
+    settings = {key: value for key, value in change.items() if key not in ("status", "unset")}
+    for key in change.get("unset", ()):
+        if key in change:
+            raise Invalid(
+                f"unset names {key}, which is also given. Send one or the other.", "unset"
+            )
+        settings[key] = None
     size = study.engine.size
     if settings:
         _change_settings(study, settings)
@@ -41,7 +47,7 @@ def amend(study: Study, change: Mapping[str, Any]) -> Snapshot:
 
 def _change_settings(study: Study, settings: dict[str, Any]) -> None:
     row = study.row
-    if settings.get("budget", row.evaluations) < row.evaluations:
+    if (settings.get("budget") or row.evaluations) < row.evaluations:
         raise Invalid(
             f"budget is {settings['budget']:,}, but {row.evaluations:,} evaluations have been "
             'made. Give at least that many, or stop now with {"status": "finished"}.',

@@ -161,3 +161,27 @@ def test_a_smaller_tolerance_reopens_a_converged_study(study):
     assert (state["status"], state["reason"][:9]) == ("finished", "Converged")
     assert study.patch(tolerance=1e-9)["status"] == "running"
     assert study.run(1).get()["iteration"] == state["iteration"] + 1
+
+
+@pytest.mark.parametrize("gains", [{"a": 0.05, "c": 0.1}, "auto"], ids=["explicit", "auto"])
+def test_a_budget_is_removed_by_unset_and_never_by_null(stored, gains):
+    stored.create(budget=12, gains=gains).run(12)
+    assert stored.patch(budget=None)["status"] == "finished"
+    both = stored.http.patch(stored.path, json={"budget": 20, "unset": ["budget"]})
+    assert "one or the other" in refusal(both, 422, "unset")
+    refusal(stored.http.patch(stored.path, json={"unset": "seed"}), 422, "unset[0]")
+
+    study = stored.patch(unset="budget")
+    assert (study["status"], study["budget"], study["settings"]["budget"]) == (
+        "running",
+        None,
+        None,
+    )
+    assert stored.history()[-1]["change"] == {"unset": ["budget"]}
+    assert stored.run(10).get()["evaluations"] > 25
+
+
+def test_removing_a_tolerance_reopens_a_converged_study(study):
+    assert study.create(tolerance=100).run(500).get()["status"] == "finished"
+    assert study.patch(unset=["tolerance"])["status"] == "running"
+    assert study.trials()
