@@ -32,7 +32,7 @@ _DRAWS = 40
 class Wishes(NamedTuple):
     pairs: int
     in_flight: Array  # in search coordinates, two rows a pair
-    visit: Array | None  # one or both ends of the first pair
+    visit: Array | None  # an end of the first pair
     last: Array | None  # see `placed`
     failing: int  # trials in a row
 
@@ -160,10 +160,7 @@ class Designer:
         visiting = np.zeros(count, dtype=bool)
         if (visit := wishes.visit) is not None:
             visiting[: count // 4] = True
-            plus[visiting] = visit[0]
-            minus[visiting] = (
-                visit[1] if len(visit) > 1 else space.project(visit + 2 * halves[visiting])
-            )
+            plus[visiting], minus[visiting] = visit, space.project(visit + 2 * halves[visiting])
         if wishes.failing > 1:  # back toward what has worked, until something does again
             safe, share = self._land.best_measured(), 0.5 ** (1 + wishes.failing % 4)
             plus, minus = (

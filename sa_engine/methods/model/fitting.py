@@ -22,7 +22,7 @@ from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 
 _CLEAR_LEAD = 3.0  # standard errors
-_DUEL_READINGS = 12
+_FIRST_DUEL, _DUEL_READINGS = 8, 12  # readings before the first, and for each while in doubt
 
 
 class Model:
@@ -96,11 +96,20 @@ class Model:
         flying = space.to_search(
             np.reshape([p.points for p in memory.in_flight], (-1, len(self._scale)))
         )
-        visit = self._visit(land, summary, flying)
-        wishes = Wishes(count, flying, visit, memory.last, memory.table.streak())
-        perturbation = PERTURBATIONS[str(self._settings.perturbation)]
-        pairs, belief = Designer(land, optimum, perturbation, rng).choose(wishes)
-        return summary, tuple(map(Pair, pairs, forecasts(belief)))
+        plan: tuple[Pair, ...] = ()
+        if (duel := self._duel(land.loss, summary.theta)) is not None:
+            ends = space.to_search(duel)
+            plan, flying = (
+                (Pair(duel, *forecasts(land.loss.at(ends)), duel=True),),
+                np.vstack((flying, ends)),
+            )
+        visit = self._visit(land, summary.theta)
+        wishes = Wishes(count - len(plan), flying, visit, memory.last, memory.table.streak())
+        if wishes.pairs:
+            perturbation = PERTURBATIONS[str(self._settings.perturbation)]
+            pairs, belief = Designer(land, optimum, perturbation, rng).choose(wishes)
+            plan += tuple(map(Pair, pairs, forecasts(belief)))
+        return summary, plan
 
     def _edge(self, loss: Posterior, sample: Sample, penalised: Sample) -> Edge | None:
         """A reading that is too bad to model counts as a failure, unless it is merely far off."""
@@ -113,23 +122,20 @@ class Model:
         points = np.vstack((self._points[failed], alone))
         return find_edge(loss.features.embedding, loss.sample.points, points, trials)
 
-    def _visit(self, land: Landscape, summary: Summary, flying: Array) -> Array | None:
-        """One or both ends of a pair that is wanted for its own sake."""
-        if (duel := self._duel(land.loss, summary, flying)) is not None:
-            return duel
-        on_edge = land.edge and land.edge.margin(summary.theta[None])[0] < land.edge.safe
-        return summary.theta[None] if on_edge and len(self._points) % 4 < 2 else None
+    def _visit(self, land: Landscape, theta: Array) -> Array | None:
+        """θ as one end of every other pair, while it is not known to work."""
+        on_edge = land.edge and land.edge.margin(theta[None])[0] < land.edge.safe
+        return theta if on_edge and len(self._points) % 4 < 2 else None
 
-    def _duel(self, loss: Posterior, summary: Summary, flying: Array) -> Array | None:
+    def _duel(self, loss: Posterior, theta: Array) -> Array | None:
         """The start against θ: now and then, and more often while the gain is in doubt."""
         memory, space = self._memory, self._space
         if self._settings.tracking or memory.last is not None:
             return None
         start, readings = settable(space, memory.anchor), memory.table.readings
-        tried = int((np.vstack((self._points, flying)) == start).all(axis=1).sum())
         wanted = 1 + max(0.0, math.log2(readings / 50))
-        if lead_over(loss, start, summary.theta) < _CLEAR_LEAD:
+        if lead_over(loss, start, theta) < _CLEAR_LEAD:
             wanted = max(wanted, min(readings / _DUEL_READINGS, 0.7 * math.sqrt(readings)))
-        if readings < 8 or tried + 1 > wanted:
+        if readings < _FIRST_DUEL or memory.duels + 1 > wanted:
             return None
-        return np.array((start, summary.theta)) if (start != summary.theta).any() else start[None]
+        return np.array((space.nearest(start), space.nearest(theta)))

@@ -37,6 +37,7 @@ class Pair(NamedTuple):
     points: Array  # in the user's units
     forecast: Estimate | None = None
     serial: int = -1  # once it is issued
+    duel: bool = False  # whether it sets the anchor against θ
 
 
 @stored("model.summary")
@@ -77,5 +78,6 @@ class Memory(NamedTuple):
     summary: Summary | None = None
     plan: tuple[Pair, ...] = ()  # the next pairs to issue
     in_flight: tuple[Pair, ...] = ()
+    duels: int = 0  # issued against this anchor
     held: bool = False  # whether θ was set by hand since the last reading
     last: Array | None = None  # where the system may stand now, for `max_move`

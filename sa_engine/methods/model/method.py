@@ -75,7 +75,8 @@ class Steered(Method):
             pair = self._plain_pair(state, rng)
         flying = (*memory.in_flight[1 - _MOST_PLANNED :], Pair(pair.points, None, state.serial))
         last = pair.points[1:] if self._walks else None
-        memory = memory._replace(plan=memory.plan[1:], in_flight=flying, last=last)
+        duels = memory.duels + pair.duel
+        memory = memory._replace(plan=memory.plan[1:], in_flight=flying, duels=duels, last=last)
         plus, minus = self.space.to_search(pair.points)
         c = float(
             np.sqrt(np.mean(((plus - minus) / 2 / stated_scale(self.settings.parameters)) ** 2))
@@ -155,7 +156,9 @@ class Steered(Method):
         last = memory.last if self._walks else None
         memory = _outdated(memory._replace(anchor=anchor, last=last))
         # A θ that the user has set stands until there are readings from there.
-        return memory._replace(summary=None, fitted=memory.due, held=True) if moved else memory
+        if moved:
+            return memory._replace(summary=None, fitted=memory.due, duels=0, held=True)
+        return memory
 
     def rearranged(self, state: State, offsets: Array) -> Memory:
         memory: Memory = state.memory

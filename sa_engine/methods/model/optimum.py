@@ -8,6 +8,7 @@ from scipy.linalg import null_space
 
 from sa_engine.arrays import Array
 from sa_engine.methods.model.descent import settable, stretch
+from sa_engine.methods.model.features import displacement
 from sa_engine.methods.model.landscape import Landscape
 from sa_engine.methods.model.posterior import Posterior
 from sa_engine.methods.model.region import step
@@ -16,6 +17,7 @@ from sa_engine.problem.space import Space
 _EVIDENCE = 1.5  # standard errors by which a recommendation must beat the anchor
 _TOUCHING = 1e-3
 _STIFF = 100.0
+_SAME = 1e-6  # units
 
 
 class Optimum(NamedTuple):
@@ -94,7 +96,9 @@ def lead_over(loss: Posterior, start: Array, theta: Array) -> float:
     The model's own view of the start rests on its smoothness, which a cliff can belie.
     """
     sample = loss.sample
-    there = (sample.points == start).all(axis=1)
+    there = (
+        np.abs(displacement(sample.space, sample.points, start)) < _SAME * loss.frame.unit
+    ).all(1)
     if not there.any():
         return 0.0
     belief, read = loss.at(np.array((theta, start))), loss.warp.forward(sample.values[there])
