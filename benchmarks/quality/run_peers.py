@@ -68,7 +68,7 @@ def _run(round_: Round, peer: Peer, problem: Task, seed: int) -> None:
     score = peer.score(problem, round_, seed)
     Store(round_).put(peer, problem, seed, score)
     seconds = time.process_time() - started
-    print(f"{round_.label:<18}{peer.name:<17}{problem.name:<21}{seed}{seconds:7.1f} s", flush=True)
+    print(f"{round_.label:<17}{problem.name:<21}{seed}{seconds:7.1f} s  {peer.name}", flush=True)
 
 
 def _require_pinned(peer: Peer) -> None:

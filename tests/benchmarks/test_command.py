@@ -13,10 +13,10 @@ from benchmarks.quality.sidestep import Sidestep, sidestep
 
 @pytest.mark.parametrize("in_flight", [1, 8])
 def test_sidestep_spends_its_budget_and_improves_on_the_start(in_flight):
-    problem = problem_set("dev")["kinks"]
-    f = Objective(problem, budget=200, seed=0)
+    problem = problem_set("small-dev")["branin"]
+    f = Objective(problem, budget=40, seed=0)
     answer = f.to_point(sidestep(f, in_flight))
-    assert f.used >= 195
+    assert f.used == 40
     assert problem.score(answer) < 1
 
 
@@ -32,7 +32,8 @@ def command(tmp_path, monkeypatch, capsys):
 
 def test_the_command_writes_tables_and_a_plot(tmp_path):
     tables, plot = tmp_path / "tables.md", tmp_path / "plot.svg"
-    options = ["--budget", "200", "--problems", "kinks", "--seeds", "1", "--jobs", "2"]
+    options = ["--suite", "small", "--budget", "20", "40", "--problems", "branin"]
+    options += ["--seeds", "1", "--jobs", "2"]
     options += ["--cache", tmp_path, "--markdown", tables, "--plot", plot]
     printed = subprocess.check_output(
         [sys.executable, "-X", "utf8", "-m", "benchmarks.quality", *options],
@@ -40,9 +41,9 @@ def test_the_command_writes_tables_and_a_plot(tmp_path):
         encoding="utf-8",
     )
     assert printed.strip() == tables.read_text(encoding="utf-8").strip()
-    assert "200 evaluations: at most 0.5× the gap of Sidestep 0.1" in printed
+    assert "40 evaluations: at most 0.5× the gap of Optuna GP" in printed
     drawn = "".join(ElementTree.parse(plot).getroot().itertext())
-    for word in ("kinks", "Sidestep", "pycma 40"):
+    for word in ("evaluations", "Sidestep 0.1", "Optuna GP", "Optuna TPE"):
         assert word in printed
         assert word in drawn
 

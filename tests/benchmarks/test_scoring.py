@@ -7,10 +7,11 @@ from benchmarks.quality.hindsight import hindsight_scores
 from benchmarks.quality.objective import Objective, OverBudgetError, score_run
 from benchmarks.quality.peers import PEERS
 from benchmarks.quality.problems import Problem
-from benchmarks.quality.problems.problem import box, with_normal_noise
+from benchmarks.quality.problems.problem import Breach, box, with_normal_noise
 from benchmarks.quality.results import Results
 from benchmarks.quality.store import Store
 from benchmarks.quality.suites import Round
+from benchmarks.quality.tables import overview, report
 from benchmarks.quality.targets import check_targets
 
 
@@ -77,6 +78,9 @@ def test_on_simulators_one_ruined_run_shows_in_the_mean():
         (Round("general", 20_000), "Sidestep 0.1", 1, 1.01),
         (Round("exact", 200), "Nelder–Mead", 1, 1.01),
         (Round("exact", 200), "Nelder–Mead wide", 1, 1.01),
+        (Round("choices", 60), "Optuna TPE", 0.99, 1),
+        (Round("choices", 200), "Optuna GP", 0.99, 1),
+        (Round("drift", 600), "Hindsight constant-gain SPSA", 0.99, 1),
     ],
 )
 def test_each_target_can_be_met_and_missed(round_, peer, enough, too_much):
@@ -96,6 +100,39 @@ def test_runs_that_end_worse_are_counted_over_all_suites(others, met):
     ]
     (verdict,) = check_targets(rounds)
     assert (verdict.met, verdict.evidence) == (met, f"1 of {others + 2}")
+
+
+@pytest.mark.parametrize(("holding", "met"), [(8, False), (9, True)])
+def test_limits_must_hold_in_nine_runs_of_ten(holding, met):
+    runs = {"Sidestep": {"a": [0.1] * holding + [Breach(1)]}, "Optuna GP": {"a": [0.2]}}
+    gap, holds, _ = check_targets([results(Round("limits", 60), runs)])
+    assert (gap.met, holds.met, holds.evidence) == (True, met, f"{holding} of {holding + 1}")
+
+
+def cells(markdown):
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in markdown.splitlines()]
+
+
+def test_the_tables_show_breaches_and_set_development_apart_from_held_out():
+    problems = [replace(BOWL, name=name) for name in ("impurity", "moulding")]
+    runs = {
+        "Sidestep": {"impurity": [0.01, 0.01, Breach(1.2)], "moulding": [0.04]},
+        "Optuna GP": {"impurity": [0.08], "moulding": [0.02]},
+    }
+    found = Results(Round("limits", 60), problems, runs)
+    assert ["impurity", "1", "★ 0.01!", "0.08"] in cells(report(found))
+    assert ["Sidestep", "2", "0.02", "1", "", "0.025", "1 of 4", "3 of 4", "0.02"] in cells(
+        report(found)
+    )
+    assert ["Optuna GP", "2 (8; 0.5)"] in cells(overview([found]))
+    assert ["All suites", "1 of 4", "–"] in cells(overview([found]))
+
+
+def test_a_breach_is_still_one_when_it_is_read_back(tmp_path):
+    peer = PEERS["limits"][0]
+    for seed, score in enumerate([Breach(1), 1.0]):
+        Store(GENERAL, tmp_path).put(peer, BOWL, seed, score)
+    assert list(map(type, Store(GENERAL, tmp_path).get(peer, BOWL))) == [Breach, float]
 
 
 def test_stored_scores_go_stale_with_the_problem_or_the_peers_version(tmp_path):

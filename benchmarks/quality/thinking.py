@@ -1,0 +1,131 @@
+"""How long Sidestep takes to choose a pair: against Optuna's GP sampler, and at its worst.
+
+Times are seconds of CPU on one thread, for asking and telling, with the fits that they bring.
+"""
+
+import argparse
+import time
+import warnings
+from collections.abc import Iterator
+from importlib import import_module
+from importlib.util import find_spec
+from itertools import islice
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sa_engine.engine import Engine
+from sa_engine.methods.model.method import MOST_READINGS, MOST_WHEN_TRACKING
+from sa_engine.problem.limits import MOST_LIMITS
+from sa_engine.problem.settings import MOST_FOR_MODEL, Settings
+from sa_engine.records.state import Observation
+
+from .peers import REQUIREMENTS
+from .problems.problem import Vector, rotation
+from .samplers import new_study
+from .tables import table
+
+SIZE, READINGS = 10, 150
+PAIRS = 20  # around that many readings; enough to include a fit of the kernel
+WORST: dict[str, tuple[int, dict[str, Any]]] = {
+    "the most parameters and readings": (MOST_READINGS, {}),
+    "the same, with the most limits": (
+        MOST_READINGS,
+        {"limits": {f"metric{i}": {"max": 0.1} for i in range(MOST_LIMITS)}},
+    ),
+    "the most parameters, tracking": (MOST_WHEN_TRACKING, {"tracking": True}),
+}
+
+
+class Valley:
+    """A noisy loss on the box from −1 to 1, which is no quadratic, and metrics that slope."""
+
+    def __init__(self, size: int, metrics: int = 0) -> None:
+        self._rng = rng = np.random.default_rng(0)
+        self._stretch = np.geomspace(0.5, 2, size)[:, None] * rotation(size, rng)
+        self._best = rng.uniform(-0.5, 0.5, size)
+        self._slopes = rng.standard_normal((metrics, size)) / np.sqrt(size)
+
+    def __call__(self, x: Vector) -> Vector:
+        loss = np.log(np.cosh(2 * self._stretch @ (x - self._best))).sum()
+        return np.asarray(self._rng.normal(np.r_[loss, self._slopes @ x], 0.05))
+
+
+def pair_times(size: int, earlier: int = 0, **settings: Any) -> Iterator[float]:
+    """The time for each pair of a study that is first given `earlier` readings from all over."""
+    given = {"x0": [0] * size, "min": -1, "max": 1, "model": True, "seed": 0, **settings}
+    engine, read = Engine(Settings.from_dict(given)), Valley(size, len(settings.get("limits", ())))
+    state, limited = engine.start(), "limits" in settings
+    if earlier:
+        points = np.random.default_rng(1).uniform(-1, 1, (earlier, size))
+        rows = [
+            Observation(-1 - row, x, values[0], metrics=values[1:] if limited else None)
+            for row, (x, values) in enumerate(zip(points, map(read, points), strict=True))
+        ]
+        state = engine.observe(state, rows)
+    while True:
+        started = time.process_time()
+        state, trial = engine.ask(state)
+        values = np.array([read(x) for x in trial.points])
+        trial = engine.as_measured(state, trial, metrics=values[:, 1:] if limited else None)
+        state = engine.tell(state, [(trial, values[:, 0])])
+        yield time.process_time() - started
+
+
+def sampler_times(size: int) -> Iterator[float]:
+    """The GP sampler's time for each two points of a study of its own."""
+    from optuna.distributions import FloatDistribution
+
+    study, read = new_study("GP", seed=0), Valley(size)
+    space = {f"x{i:02}": FloatDistribution(-1, 1) for i in range(size)}
+    while True:
+        started = time.process_time()
+        for _ in range(2):
+            trial = study.ask(space)
+            study.tell(trial, read(np.array([trial.params[name] for name in space]))[0])
+        yield time.process_time() - started
+
+
+def _against_the_sampler() -> str:
+    # The two take turns, so that both meet the same load on the machine.
+    turns = zip(pair_times(SIZE, budget=200), sampler_times(SIZE), strict=True)
+    first = (READINGS - PAIRS) // 2
+    ours, theirs = map(fmean, zip(*islice(turns, first, first + PAIRS), strict=True))
+    return table(
+        [
+            [f"p = {SIZE}, around {READINGS} readings", "ms for two points", "share"],
+            ["Sidestep", f"{1000 * ours:.0f}", f"{ours / theirs:.2f}"],
+            ["Optuna GP", f"{1000 * theirs:.0f}", "1"],
+        ]
+    )
+
+
+def _at_its_worst() -> str:
+    rows = [["at the model's limits", "p", "readings", "mean pair, s", "slowest pair, s"]]
+    for name, (readings, settings) in WORST.items():
+        # The first pair fits the kernels from nothing, which is the most that any pair does.
+        times = list(islice(pair_times(MOST_FOR_MODEL, readings - 2 * PAIRS, **settings), PAIRS))
+        sizes = str(MOST_FOR_MODEL), f"{readings:,}"
+        rows.append([name, *sizes, f"{fmean(times):.2f}", f"{max(times):.2f}"])
+    return table(rows)
+
+
+def main() -> None:
+    parts = {"sampler": _against_the_sampler, "worst": _at_its_worst}
+    parser = argparse.ArgumentParser("python -m benchmarks.quality.thinking", description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    chosen = parser.parse_args().only
+    if "sampler" in chosen:
+        if find_spec("torch") is None:
+            parser.error(f"Optuna's GP sampler needs PyTorch: pip install -r {REQUIREMENTS}")
+        import_module("torch").set_num_threads(1)
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1):
+        for name in chosen:
+            print(parts[name](), end="\n\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()
