@@ -15,6 +15,9 @@ def create(
     seed: options.Seed = None,
     maximize: options.Maximize = False,
     feedback: options.Feedback = None,
+    constraints: options.Constraints = None,
+    limits: options.Limits = None,
+    tracking: options.Tracking = False,
     model: options.Model = None,
     extra: options.Extra = None,
     earlier: options.Earlier = None,
@@ -28,10 +31,13 @@ def create(
         params,
         encoding,
         extra,
+        constraints=constraints,
+        limits=limits,
         direction="maximize" if maximize else None,
         budget=budget,
         seed=seed,
         feedback=feedback,
+        tracking=tracking or None,
         model=model,
     )
     if not definition.settings:

@@ -42,6 +42,8 @@ class Definition:
         encoding: str | None,
         extra: list[str] | None,
         *,
+        constraints: list[str] | None,
+        limits: list[str] | None,
         alone: Callable[[list[str]], bool] = lambda names: False,
         **options: object,
     ) -> None:
@@ -53,6 +55,10 @@ class Definition:
         for assignment in extra or ():
             _assign(settings, assignment)
         settings.update({name: value for name, value in options.items() if value is not None})
+        if constraints:
+            settings["constraints"] = [*_listed(settings.get("constraints")), *constraints]
+        for limit in limits or ():
+            _limit(settings, limit)
         if file and file.is_for_matches:
             names = [str(each.get("name")) for each in file.parameters]
             is_alone = settings.get("feedback") == "values" or alone(names)
@@ -99,6 +105,24 @@ def give_earlier(
     intake.take(BY_HAND)
     note(f"{path}: {intake.summary()}")
     return intake.receipts
+
+
+def _listed(given: object) -> list[object]:
+    return given if isinstance(given, list) else [] if given is None else [given]
+
+
+def _limit(settings: dict[str, Any], text: str) -> None:
+    """NAME<=0.02, 5<=NAME or 5<=NAME<=9, with either sign."""
+    from client._program.reading import parse_number
+
+    parts = [part.strip() for part in re.split(r"(<=?|>=?|≤|≥)", text)]
+    comparisons = list(zip(parts[0::2], parts[1::2], parts[2::2], strict=False))
+    for left, sign, right in comparisons or [("", "", "")]:
+        low, high = (left, right) if sign.startswith(("<", "≤")) else (right, left)
+        name, end, bound = (low, "max", high) if parse_number(low) is None else (high, "min", low)
+        if not name or parse_number(name) is not None or parse_number(bound) is None:
+            raise InputError(f"--limit takes a bound such as 'impurity<=0.02', not {text!r}.")
+        _nest(settings, ["limits", name])[end] = parse_number(bound)
 
 
 def _nest(settings: dict[str, Any], keys: list[str]) -> dict[str, Any]:

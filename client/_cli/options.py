@@ -71,6 +71,19 @@ Feedback = Annotated[
     FeedbackKind | None,
     _setting("--feedback", help="'difference' if only two points' difference can be measured."),
 ]
+Constraints = Annotated[
+    list[str] | None,
+    _setting("--constraint", metavar="'A+B<=1'", help="A linear rule for every point. Repeatable."),
+]
+Limits = Annotated[
+    list[str] | None,
+    _setting(
+        "--limit", metavar="'NAME<=0.02'", help="A bound on the mean of a metric. Repeatable."
+    ),
+]
+Tracking = Annotated[
+    bool, _setting("--tracking", help="The best point moves: let old readings fade.")
+]
 Model = Annotated[
     bool | None,
     _setting(

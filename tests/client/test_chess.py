@@ -151,3 +151,13 @@ def test_progress_is_shown_in_elo(sidestep, client, name):
     shown = re.search(r"(\S+) ± (\S+) Elo against the start", sidestep("show", name).stdout)
     assert gain > 30
     assert abs(float(shown[1]) - gain) < 3 * float(shown[2]) < 30
+
+
+@pytest.mark.parametrize("options", [[], ["--model"]])
+def test_a_perturbation_of_zero_holds_the_parameter(sidestep, client, name, options):
+    lines = "Held, int, 7, 7, 7, 0, 0.002\nKing, int, 100, 0, 200, 10, 0.002\n"
+    Path("spsa.txt").write_text(lines)
+    options = [*options, "--params", "spsa.txt", "--budget", 4]
+    printed = sidestep("run", name, *options, "--", "echo", "{plus.Held}").stdout
+    assert lines.splitlines()[0] in printed
+    assert [each.point["Held"] for each in client.study(name).readings()] == [7] * 4

@@ -207,3 +207,28 @@ def test_confirming_measures_the_gain_on_shared_fresh_seeds(sidestep, name):
     change = pytest.approx(study["recommendation"]["r1"] - 5, abs=1e-3)
     assert (study["confirmed"]["runs"], study["confirmed"]["change"]) == (3, change)
     assert study["evaluations"] == 8
+
+
+def test_choices_bools_constraints_and_limits_reach_the_study(sidestep, client, name):
+    Path("params.csv").write_text(
+        "name,min,max,type,choices\na,0,1\nb,0,1\nmetal,,,,steel|cast iron\nfan,,,bool\n"
+    )
+    Path("deck.tpl").write_text("{metal},{fan},{fan:d}\n")
+    rules = ["--constraint", "a+b<=1", "--limit", "0.1<=heat<=0.9", "--tracking"]
+    start = ["run", name, "--params", "params.csv", "--budget", 8, "--template", "deck.tpl", *rules]
+    program = ["--", "sh", "-c", "cat deck >> seen; echo heat {a}; echo {b}"]
+    assert "--metric 'heat=" in sidestep(*start, *program, code=2).stderr
+    assert "--limit takes" in sidestep(*start, "--limit", "heat=1", *program, code=2).stderr
+    printed = sidestep(*start, "--metric", "heat=heat (.*)", "-o", "tuned.csv", *program).stdout
+
+    state = client.study(name).state()
+    assert state.settings["limits"] == {"heat": {"min": 0.1, "max": 0.9}}
+    assert state.settings["tracking"]
+    points = [each.point for each in client.study(name).readings()]
+    assert all(point["a"] + point["b"] <= 1 + 1e-9 for point in points)
+    flags = {True: "true,1", False: "false,0"}
+    seen = [f"{point['metal']},{flags[point['fan']]}" for point in points]
+    assert Path("seen").read_text().splitlines() == seen
+    assert state.recommendation["metal"] in printed
+    again = sidestep("create", f"{name}-2", "--params", "tuned.csv", "--json")
+    assert again["recommendation"] == pytest.approx(state.recommendation)
