@@ -13,6 +13,10 @@ def state_html(state: Any, recommendation: dict[str, Any]) -> str:
         ("objective at the start", _estimate(objective.start, objective.start_error)),
         ("at the recommendation", _estimate(objective.current, objective.standard_error)),
     ]
+    for name, limit in state.limits.items():
+        verdict = {True: ", limit met", False: ", limit not met", None: ""}[limit.met]
+        rows.append((name, _estimate(limit.mean, limit.standard_error) + verdict))
+    levels = len(rows)
     for name, value in islice(recommendation.items(), _MOST_ROWS):
         rows.append((name, f"{value:.6g}" if isinstance(value, float) else str(value)))
     if len(recommendation) > _MOST_ROWS:
@@ -21,8 +25,9 @@ def state_html(state: Any, recommendation: dict[str, Any]) -> str:
     heading = f"{state.name}: {state.status} after {state.evaluations:,} evaluations."
     return (
         f"<p><b>{escape(heading)}</b> {escape(state.reason or '')}</p>"
-        f"<table>{''.join(lines[:2])}</table>"
-        f"<table><tr><th>parameter</th><th>recommendation</th></tr>{''.join(lines[2:])}</table>"
+        f"<table>{''.join(lines[:levels])}</table>"
+        "<table><tr><th>parameter</th><th>recommendation</th></tr>"
+        f"{''.join(lines[levels:])}</table>"
     ) + "".join(f"<p>⚠ {escape(warning)}</p>" for warning in state.warnings)
 
 

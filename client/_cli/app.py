@@ -7,6 +7,7 @@ import typer
 
 from client._cli import manage
 from client._cli.ask import ask
+from client._cli.change import change
 from client._cli.create import create
 from client._cli.demo import demo
 from client._cli.observe import observe
@@ -76,6 +77,7 @@ _add("Measure by hand", "observe", observe, "oven monday.xlsx", "oven lab.xlsx -
 _add("Manage", "list", manage.list_studies, "--json")
 _add("Manage", "show", manage.show, "rig", "rig --output tuned.csv")
 _add("Manage", "report", report, "rig rig.html")
+_add("Manage", "change", change, "rig --fix gain=2.5 --max width=40", "rig --add more.csv")
 _add("Manage", "pause", manage.pause, "rig")
 _add("Manage", "resume", manage.resume, "rig", "rig --budget 1000")
 _add("Manage", "export", manage.export, "rig rig.sidestep", "rig history.csv")

@@ -57,6 +57,8 @@ class Definition:
         settings.update({name: value for name, value in options.items() if value is not None})
         if constraints:
             settings["constraints"] = [*_listed(settings.get("constraints")), *constraints]
+        if isinstance(settings.get("limits"), list | str):
+            limits = [*map(str, _listed(settings.pop("limits"))), *(limits or ())]
         for limit in limits or ():
             _limit(settings, limit)
         if file and file.is_for_matches:
@@ -121,7 +123,7 @@ def _limit(settings: dict[str, Any], text: str) -> None:
         low, high = (left, right) if sign.startswith(("<", "≤")) else (right, left)
         name, end, bound = (low, "max", high) if parse_number(low) is None else (high, "min", low)
         if not name or parse_number(name) is not None or parse_number(bound) is None:
-            raise InputError(f"--limit takes a bound such as 'impurity<=0.02', not {text!r}.")
+            raise InputError(f"A limit is a bound such as 'impurity<=0.02', not {text!r}.")
         _nest(settings, ["limits", name])[end] = parse_number(bound)
 
 

@@ -26,6 +26,7 @@ def gains(study: Study, state: StudyState, confirmed: Confirmation | None) -> It
         before = _with_error(objective.start, objective.start_error)
         after = _with_error(objective.current, objective.standard_error)
         yield f"Objective: {before} before, {after} after (estimated from the readings)."
+    yield from _limits(state)
     if confirmed and (games := confirmed.games):
         yield (
             f"Confirmed: {confirmed.change:+.1f} ± {confirmed.standard_error:.1f} Elo against the "
@@ -34,6 +35,21 @@ def gains(study: Study, state: StudyState, confirmed: Confirmation | None) -> It
     elif confirmed:
         change = _with_error(confirmed.change, confirmed.standard_error)
         yield f"Confirmed: a change of {change} from the start, in {confirmed.runs} comparisons."
+
+
+def _limits(state: StudyState) -> Iterator[str]:
+    for name, found in state.limits.items():
+        ends = state.settings["limits"][name]
+        low, high = ([] if ends.get(end) is None else [number(ends[end])] for end in ("min", "max"))
+        rule = " <= ".join([*low, name, *high])
+        if found.probability is None:
+            yield f"Limit {rule}: too few readings to tell."
+        else:
+            yield (
+                f"Limit {rule}: {'met' if found.met else 'not met'}. It reads "
+                f"{_with_error(found.mean, found.standard_error)} at the recommendation, and holds "
+                f"with a probability of {_percent(found.probability)}."
+            )
 
 
 def _lead(study: Study, state: StudyState) -> str | None:
@@ -52,6 +68,10 @@ def _lead(study: Study, state: StudyState) -> str | None:
     if abs(lead) >= LARGEST_LEAD:
         return f"over {in_elo(LARGEST_LEAD, 0)[0]:.0f} Elo"
     return "{:+.1f} ± {:.1f} Elo".format(*in_elo(sign * lead, error))
+
+
+def _percent(chance: float) -> str:
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
 
 
 def _with_error(value: float | None, error: float | None) -> str:

@@ -134,7 +134,10 @@ class Program:
         if self.metrics and (paired or gradient):
             raise InputError("--metric needs a study that takes one reading for each point.")
         self.check_limits(state.settings)
-        names = [parameter["name"] for parameter in parameters_of(state)]
+        parameters = parameters_of(state)
+        if self.jobs > 1 and any(p.get("max_move") and not p.get("fixed") for p in parameters):
+            raise InputError("With max_move, points are measured in order. Leave out --jobs.")
+        names = [parameter["name"] for parameter in parameters]
         inputs = Inputs(self.command, names, self.templates, paired=paired)
         finder = ReadingFinder(self.pattern, self.key, match=paired)
         for warning in review(inputs, round_at_random(by_name(state.recommendation), whole, 0)):

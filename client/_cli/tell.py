@@ -140,8 +140,7 @@ def _whole_result(
 def _add_details(
     slate: Slate, state: StudyState, point: int | None, actual: list[str], metrics: list[str]
 ) -> None:
-    from client._params.cells import read_setting
-    from client._params.numbers import NumberReader
+    from client._params.cells import read_assignment
 
     def entry_for(option: str, text: str) -> tuple[dict[str, Any], str, str]:
         found = re.fullmatch(r"(?:(\d+):)?(.+?)=(.+)", text)
@@ -156,13 +155,7 @@ def _add_details(
     parameters = {each["name"]: each for each in parameters_of(state)}
     for text in actual:
         entry, name, value = entry_for("--actual", text)
-        try:
-            if name not in parameters:
-                raise ValueError(f"the parameters are {', '.join(list(parameters)[:20])}")
-            if (setting := read_setting(value, parameters[name], NumberReader((), ","))) is None:
-                raise ValueError("it has no value")
-        except ValueError as error:
-            raise InputError(f"--actual {text}: {error}.") from None
+        _, setting = read_assignment("--actual", f"{name}={value}", parameters)
         if not state.settings.get("parameters"):
             raise InputError("--actual needs a study whose parameters have names.")
         entry.setdefault("point", {})[name] = setting

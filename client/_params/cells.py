@@ -8,8 +8,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeAlias
 
+from client._errors import InputError
 from client._params.fields import FLAGS, FORMULA_STARTS
-from client._params.numbers import looks_like_number, simplest
+from client._params.numbers import NumberReader, looks_like_number, simplest
 
 ReadNumber: TypeAlias = Callable[[str], float]
 
@@ -72,6 +73,22 @@ def read_setting(cell: str, parameter: dict[str, Any], read_number: ReadNumber) 
     if looks_like_number(cell) and (number := read_finite(cell, read_number)) in choices:
         return number
     raise ValueError(f"{cell!r} is not one of {', '.join(map(str, choices))}")
+
+
+def read_assignment(
+    option: str, text: str, parameters: dict[str, Any], *, or_none: bool = False
+) -> tuple[str, Any]:
+    """An option's NAME=VALUE, for one of `parameters`."""
+    name, equals, cell = (part.strip() for part in text.partition("="))
+    try:
+        if name not in parameters:
+            raise ValueError(f"the parameters are {', '.join(list(parameters)[:20])}")
+        value = read_setting(cell, parameters[name], NumberReader((), ","))
+        if value is None and not (or_none and equals):
+            raise ValueError(f"it has no value. Write {name}=VALUE")
+    except ValueError as error:
+        raise InputError(f"{option} {text}: {error}.") from None
+    return name, value
 
 
 def split_range(cell: str) -> tuple[str, str] | None:

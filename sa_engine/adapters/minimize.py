@@ -8,6 +8,7 @@ array([3., 3.])
 import inspect
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -205,7 +206,8 @@ def _result(optimizer: Optimizer, measuring: Measuring, remarks: list[str]) -> A
         gains=state.gains,
         warnings=remarks + state.warnings,
         seed=state.settings["seed"],
-        **({"limits": state.limits} if state.limits else {}),
     )
-    result.keep(objective=state.objective, optimizer=optimizer)
+    if state.limits:
+        result["limits"] = {name: asdict(found) for name, found in state.limits.items()}
+    result.keep(state=state, optimizer=optimizer)
     return result

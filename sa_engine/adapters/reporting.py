@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sa_engine.adapters.run import Run
-from sa_engine.adapters.values import Interval, Objective, OptimizerState, Point, Prediction
+from sa_engine.adapters.values import Interval, Limit, Objective, OptimizerState, Point, Prediction
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 
@@ -41,7 +41,7 @@ def state_of(run: Run) -> OptimizerState:
         evaluations=run.evaluations,
         recommendation=recommendation(run),
         objective=Objective(**{key: report["objective"][key] for key in Objective.__slots__}),
-        limits=report.get("limits") or {},
+        limits={name: Limit(**found) for name, found in report["limits"].items()},
         warnings=report["warnings"],
         interval=interval(run, 0.95),
         theta=run.form.point(run.engine.theta(state)),

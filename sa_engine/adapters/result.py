@@ -20,11 +20,11 @@ class MinimizeResult(_Base):
         vars(self).update(attributes)
 
     def _repr_html_(self) -> str | None:
-        if "objective" not in vars(self):
+        if (state := vars(self).get("state")) is None:
             return None
         heading = f"{self['nfev']:,} evaluations. {self['message']}"
-        found = self["x"], self["low"], self["high"], self.get("limits"), self["warnings"]
-        return summary_html(heading, vars(self)["objective"], *found)
+        found = self["x"], self["low"], self["high"], state.limits, self["warnings"]
+        return summary_html(heading, state.objective, *found)
 
     def __reduce__(self) -> Any:
         return _restored, (dict(self), vars(self))

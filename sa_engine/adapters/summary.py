@@ -18,9 +18,9 @@ def summary_html(
         ["objective at the start", _estimate(objective.start, objective.start_error)],
         ["at the recommendation", _estimate(objective.current, objective.standard_error)],
     ]
-    for name, limit in (limits or {}).items():
-        verdict = {True: ", limit met", False: ", limit not met", None: ""}[limit["met"]]
-        levels.append([name, _estimate(limit["mean"], limit["standard_error"]) + verdict])
+    for name, limit in limits.items():
+        verdict = {True: ", limit met", False: ", limit not met", None: ""}[limit.met]
+        levels.append([name, _estimate(limit.mean, limit.standard_error) + verdict])
     columns = zip(_by_name(point), _by_name(low), _by_name(high), strict=True)
     rows = [
         [name, _shown(value), _range(least, most)]

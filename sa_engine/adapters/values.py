@@ -73,6 +73,16 @@ class Objective:
     start_error: float | None
 
 
+@dataclass(frozen=True, slots=True)
+class Limit:
+    """A limited metric at the recommendation; None until the readings can tell."""
+
+    mean: float | None
+    standard_error: float | None
+    probability: float | None
+    met: bool | None
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class OptimizerState:
     """An optimizer at one moment. `recommendation` is the point to use; `theta` is the iterate."""
@@ -83,7 +93,7 @@ class OptimizerState:
     evaluations: int
     recommendation: Point
     objective: Objective
-    limits: Any
+    limits: dict[str, Limit]
     warnings: list[str]
     interval: Interval = field(repr=False)  # at 95%
     theta: Point = field(repr=False)

@@ -218,7 +218,7 @@ def test_choices_bools_constraints_and_limits_reach_the_study(sidestep, client, 
     start = ["run", name, "--params", "params.csv", "--budget", 8, "--template", "deck.tpl", *rules]
     program = ["--", "sh", "-c", "cat deck >> seen; echo heat {a}; echo {b}"]
     assert "--metric 'heat=" in sidestep(*start, *program, code=2).stderr
-    assert "--limit takes" in sidestep(*start, "--limit", "heat=1", *program, code=2).stderr
+    assert "A limit is a bound" in sidestep(*start, "--limit", "heat=1", *program, code=2).stderr
     printed = sidestep(*start, "--metric", "heat=heat (.*)", "-o", "tuned.csv", *program).stdout
 
     state = client.study(name).state()

@@ -1,0 +1,104 @@
+"""`sidestep change`: hold, free, bound or add parameters in mid-run."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from client._cli import options
+from client._cli.definition import load
+from client._cli.output import note, number, print_json, print_table, say
+from client._cli.report import headline, parameters_of
+from client._cli.session import open_study
+from client._errors import InputError
+
+if TYPE_CHECKING:
+    from client import StudyState
+
+
+def _option(name: str, metavar: str, help: str) -> Any:
+    return Option(name, metavar=metavar, help=help, show_default=False)
+
+
+def change(
+    name: options.Name,
+    fix: Annotated[
+        list[str] | None,
+        _option("--fix", "NAME[=VALUE]", "Hold it there, or at its recommendation. Repeatable."),
+    ] = None,
+    free: Annotated[
+        list[str] | None, _option("--free", "NAME", "Tune it again. Repeatable.")
+    ] = None,
+    lows: Annotated[
+        list[str] | None, _option("--min", "NAME=VALUE", "A new bound, or none. Repeatable.")
+    ] = None,
+    highs: Annotated[
+        list[str] | None, _option("--max", "NAME=VALUE", "A new bound, or none. Repeatable.")
+    ] = None,
+    add: Annotated[
+        Path | None,
+        _option("--add", "FILE", "More parameters. Earlier readings count as taken at the start."),
+    ] = None,
+    encoding: options.Encoding = None,
+    url: options.Url = None,
+    as_json: options.Json = False,
+) -> None:
+    """Hold, free, bound or add parameters. What was learnt is kept."""
+    from client._models import by_name
+
+    if not (fix or free or lows or highs or add):
+        raise InputError("Say what to change: --fix, --free, --min, --max or --add.")
+    file = load(add, encoding)
+    with open_study(url, name) as study:
+        state = study.state()
+        known = {each["name"]: each for each in parameters_of(state)}
+        added = [each for each in (file.parameters if file else ()) if each["name"] not in known]
+        if file and len(added) < len(file.parameters):
+            note(f"{add}: the parameters that the study has already are left as they are.")
+        known |= {each["name"]: each for each in added}
+        now = by_name(state.recommendation)
+        held = {text: now[text] for text in fix or () if text in now}
+        held |= _assigned("--fix", [text for text in fix or () if text not in now], known)
+        if both := held.keys() & set(free or ()):
+            raise InputError(f"{both.pop()} is given to both --fix and --free. Choose one.")
+        changes: Any = {
+            "add": added,
+            "fixed": held | dict.fromkeys(free or ()),
+            "min": _assigned("--min", lows or [], known),
+            "max": _assigned("--max", highs or [], known),
+        }
+        if changes := {key: value for key, value in changes.items() if value}:
+            state = study.patch(**changes)
+    if as_json:
+        print_json(state)
+    else:
+        _print_parameters(state, _named_in(changes))
+
+
+def _assigned(option: str, texts: list[str], known: dict[str, Any]) -> dict[str, Any]:
+    from client._params.cells import read_assignment
+
+    return dict(read_assignment(option, text, known, or_none=option != "--fix") for text in texts)
+
+
+def _named_in(changes: dict[str, Any]) -> set[str]:
+    added = (each["name"] for each in changes.get("add", ()))
+    return {*added, *(name for key in ("fixed", "min", "max") for name in changes.get(key, ()))}
+
+
+def _print_parameters(state: StudyState, names: set[str]) -> None:
+    rows = [
+        (
+            each["name"],
+            number(each.get("min")),
+            number(each.get("max")),
+            f"held at {number(each['start'])}" if each.get("fixed") else "tuned",
+        )
+        for each in parameters_of(state)
+        if each["name"] in names
+    ]
+    say(headline(state) + "\n" * bool(rows))
+    if rows:
+        print_table(("parameter", "min", "max", "now"), rows, numeric=(1, 2))
