@@ -111,7 +111,7 @@ def read_choices(cell: str, read_number: ReadNumber) -> list[Any]:
     with suppress(ValueError):
         if isinstance(listed := json.loads(read_text(cell)), list):
             return listed
-    inner = read_text(cell).strip("[]{} ")
+    inner = read_text(cell).replace("\xa0", " ").strip("[]{} ")
     separator = next((each for each in ("|", ";", "\n", ", ", ",", "/") if each in inner), None)
     if separator is None:
         raise ValueError(f"{cell!r} lists no choices. Write them as in steel | brass | zinc")

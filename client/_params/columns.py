@@ -49,6 +49,8 @@ def find_columns(
                 "once, and any other as PARAMETER=HEADING."
             )
     table = _find_table(list(grids), {name: headings[name] for name in needed})
+    if not table.rows:
+        raise InputError(f"line {table.header_line}: no row follows the header.")
     named = _match(table.headings, headings)
     free = {i: read_text(cell) for i, cell in enumerate(table.headings) if i not in named.values()}
     roles = {}
@@ -69,7 +71,7 @@ def find_columns(
     others = {
         cell: index
         for index, cell in free.items()
-        if not _BOOKKEEPING.fullmatch(heading(cell)) and _has_numbers(table.rows, index)
+        if not _BOOKKEEPING.fullmatch(heading(cell)) and _has_numbers(table.rows, index, cell)
     }
     if "reading" not in roles:
         if len(others) != 1:
@@ -127,16 +129,21 @@ def _match(cells: list[str], wanted: dict[str, str]) -> dict[str, int]:
     return found
 
 
+def unit_of(title: str) -> str:
+    """What a heading has in brackets, if anything."""
+    found = re.search(r"[(\[]\s*(.*?)\s*[)\]]", title)
+    return found[1] if found else ""
+
+
 def _units_agree(one: str, other: str) -> bool:
-    units = [re.findall(r"[(\[]\s*(.*?)\s*[)\]]", word(text)) for text in (one, other)]
+    units = [unit_of(word(text)) for text in (one, other)]
     return not all(units) or units[0] == units[1]
 
 
-def _has_numbers(rows: list[Row], index: int) -> bool:
-    """Even one number, or with a percent sign: such a column might be the reading."""
-    return any(
-        looks_like_number(row.cells[index].rstrip("% ")) for row in rows if row.cells[index:]
-    )
+def _has_numbers(rows: list[Row], index: int, title: str) -> bool:
+    """Even one number, or with its unit: such a column might be the reading."""
+    cells = (row.cells[index].rstrip("% ") for row in rows if row.cells[index:])
+    return any(looks_like_number(cell.removesuffix(unit_of(title)).strip()) for cell in cells)
 
 
 def _listed(headings: Iterable[str]) -> str:

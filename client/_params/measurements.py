@@ -3,14 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from client._errors import InputError
 from client._params.cells import is_blank, read_setting, read_text, word
-from client._params.columns import Columns, find_columns
+from client._params.columns import Columns, find_columns, unit_of
 from client._params.fields import heading
-from client._params.numbers import NumberReader, looks_like_number
+from client._params.numbers import NumberReader, StoredNumber, StoredPercentage, looks_like_number
 from client._params.rows import Row
 from client._params.source import opened
 
@@ -67,6 +68,8 @@ def read_measurements(
     reading = columns.table.headings[columns.roles["reading"]]
     if heading(reading) not in ("y", "reading"):
         notes.append(f"the reading is {reading!r}.")
+    if reader.percentage and looks_like_number(reader.percentage):
+        notes.append(f"reading {reader.percentage}% as {reader.percentage}. Tell others likewise.")
     if others := [name for name in reader.metrics if name not in limited]:
         notes.append(f"keeping {', '.join(map(repr, others))} beside it.")
     return rows, notes
@@ -82,13 +85,32 @@ class _RowReader:
     ) -> None:
         self._columns, self._known = columns, known
         self._parameters = [each for each in parameters if each["name"] in columns.named]
-        self.rows = [row for row in columns.table.body() if self._is_measurement(row)]
+        self.percentage: str | None = None  # the first among the readings
+        bare = map(self._without_units, columns.table.body())
+        self.rows = [row for row in bare if self._is_measurement(row)]
         numeric = [*columns.named.values(), *columns.others.values(), columns.roles["reading"]]
         cells = (_cell(row, index) for row in self.rows for index in numeric)
         self.read_number = NumberReader(cells, columns.table.grid.delimiter)
         self.metrics = {name: columns.named[name] for name in limited} | {
             name: index for name, index in columns.others.items() if self._is_all_numbers(index)
         }
+
+    def _without_units(self, row: Row) -> Row:
+        """A cell may repeat its heading's unit. A reading in percent is taken as it is shown."""
+        cells, reading = list(row.cells), self._columns.roles["reading"]
+        choices = {self._columns.named[p["name"]] for p in self._parameters if p.get("choices")}
+        for index, (cell, title) in enumerate(
+            zip(cells, self._columns.table.headings, strict=False)
+        ):
+            units = filter(None, [unit_of(title), "%" * (index == reading)])
+            if index == reading and isinstance(cell, StoredPercentage):
+                cells[index] = StoredNumber(f"{Decimal(cell).scaleb(2):f}")
+            elif index not in choices and not isinstance(cell, StoredNumber):
+                numbers = (cell.removesuffix(unit).strip() for unit in units if cell.endswith(unit))
+                cells[index] = next(filter(looks_like_number, numbers), cell)
+        if _cell(row, reading).endswith("%") or isinstance(_cell(row, reading), StoredPercentage):
+            self.percentage = self.percentage or cells[reading]
+        return row._replace(cells=cells)
 
     def _is_measurement(self, row: Row) -> bool:
         """As opposed to a row of units, a remark or a summary."""

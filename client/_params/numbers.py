@@ -19,6 +19,10 @@ class StoredNumber(str):
     """A number that a workbook holds as one, so that its point is a decimal point."""
 
 
+class StoredPercentage(StoredNumber):
+    """One that it shows a hundred times as large."""
+
+
 def _tidy(cell: str) -> str:
     text = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]", "^", cell))
     text = text.lower().strip().removeprefix("'").replace("−", "-").replace("–", "-")

@@ -1,6 +1,7 @@
 """Excel workbooks, read as rows of text and written with nothing that a spreadsheet would run."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -12,7 +13,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Border, Font, Side
 
 from client._errors import InputError
-from client._params.numbers import StoredNumber
+from client._params.numbers import StoredNumber, StoredPercentage
 from client._params.rows import Grid, Row, tidy
 
 LARGEST_UNPACKED = 64 << 20
@@ -75,8 +76,10 @@ def _text(cell: Any, formula: object) -> str:
     if value is None:
         # A formula that no spreadsheet has worked out must not pass for an empty cell.
         return str(formula) if formula is not None and cell.data_type == "n" else ""
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    return StoredNumber(value) if is_number else str(value)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    is_percentage = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    return (StoredPercentage if is_percentage else StoredNumber)(value)
 
 
 def write_workbook(rows: Sequence[Sequence[object]]) -> bytes:

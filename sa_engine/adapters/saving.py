@@ -55,7 +55,7 @@ def to_json(run: Run) -> bytes:
 def from_json(data: bytes | str) -> Run:
     try:
         document = orjson.loads(data.removeprefix(b"\xef\xbb\xbf") if type(data) is bytes else data)
-        kind, version = document["kind"], document["format"]
+        kind, version = document["kind"], int(document["format"])
     except _DAMAGE:
         kind = version = None
     if kind != KIND:
@@ -70,7 +70,8 @@ def from_json(data: bytes | str) -> Run:
     except FormatError:
         raise
     except _DAMAGE as error:
-        raise FormatError(f"This saved optimizer is damaged: {error!r}") from error
+        cause = f"it lacks {error}." if isinstance(error, KeyError) else error
+        raise FormatError(f"This saved optimizer is damaged: {cause}") from error
 
 
 def write_whole(path: Path, data: bytes) -> None:

@@ -20,7 +20,8 @@ def test_parameters_are_held_bounded_added_and_freed(sidestep, client, name):
     changes = "--fix", "a", "--max", "b=3", "--min", "b=none", "--add", "more.csv"
     printed = sidestep("change", name, *changes).stdout
     assert re.search(rf"a +0 +5 +held at {before['a']:.6g} *\nb +- +3 +tuned *\nc ", printed)
-    assert sidestep("change", name, *changes).stdout == printed
+    settings = sidestep("show", name, "--json")["settings"]
+    assert sidestep("change", name, *changes, "--json")["settings"] == settings
 
     sidestep("resume", name, "--budget", 30)
     after = sidestep(*start, *awk("print ({a} - 2)^2 + ({b} - 4)^2 + ({c} - 1)^2"))
@@ -53,14 +54,15 @@ def test_a_bad_change_is_named_and_changes_nothing(sidestep, name, options, word
 
 def test_a_file_states_constraints_and_limits_and_the_result_says_how_sure(sidestep, name):
     Path("p.toml").write_text(
-        'constraints = ["a <= b"]\nlimits = ["heat <= 4"]\n[parameters]\na = [0, 4]\nb = [0, 4]\n'
+        'constraints = ["a <= b"]\nlimits = ["heat <= 3"]\n[parameters]\na = [0, 4]\nb = [0, 4]\n'
     )
     start = "run", name, "--params", "p.toml", "--budget", 24, "--seed", 0
     program = awk('print "heat", {a} + {b}; print ({a} - 4)^2 + ({b} - 3)^2')
     printed = sidestep(*start, "--metric", "heat=heat (.*)", *program).stdout
-    heat = re.search(r"Limit heat <= 4: met\. It reads (\S+) ±.*probability of .*\d\d%", printed)
+    heat = re.search(r"Limit heat <= 3: met\. It reads (\S+) ±.*probability of .*\d\d%", printed)
     found = sidestep("show", name, "--json")["recommendation"]
-    assert found == pytest.approx({"a": 2, "b": 2}, abs=0.1)
+    assert found == pytest.approx({"a": 1.5, "b": 1.5}, abs=0.1)
+    assert heat, printed
     assert float(heat[1]) == pytest.approx(found["a"] + found["b"], abs=0.01)
 
 

@@ -28,6 +28,8 @@ def read(content, *stated, parameters=PARAMETERS):
     [
         CLEAN,
         CLEAN.replace(",", ";").replace(".", ","),
+        "Time (min),metal,yield (g)\n1.5 min,none,0.25g\n20min,brass,-3 g\n",
+        "Time (min),metal,yield\n1.5,none,0.25%\n20,brass,-3 %\n",
         "Bake 3\n\n" + CLEAN.replace("yield\n", "yield\nmin,,%\n") + "Mean,,-1.375\n",
         "No.,Date,METAL,time,Yield (%),Notes\n1,2026-05-03,None,1.5,0.25,ok\n2,,Brass,20,−3\n",
     ],
@@ -45,7 +47,9 @@ def test_other_headings_can_be_named():
     ("content", "message"),
     [
         ("", "empty"),
-        (CLEAN.splitlines()[0], "no other column has numbers"),
+        (CLEAN.splitlines()[0], "line 1: no row follows the header"),
+        (CLEAN.replace("0.25", "").replace("-3", ""), "no other column has numbers"),
+        (CLEAN.replace("20,", "20 h,"), "'20 h' is not a number"),
         (CLEAN.replace("(min)", "(h)"), r"--column 'Time \(min\)=Time \(h\)'"),
         (CLEAN.replace("yield", "metal"), "two columns could be 'metal'"),
         (CLEAN.replace("20,", ","), r"line 3: the row has no Time"),
@@ -53,7 +57,7 @@ def test_other_headings_can_be_named():
         (CLEAN.replace("-3", "<3"), "line 3, yield: '<3' is not a number"),
         (CLEAN.replace("0.25", "0,25"), "line 2: there are 4 cells"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_doubtful_sheet_is_refused(content, message):
     with pytest.raises(InputError, match=f"^lab.csv: .*{message}"):
@@ -69,3 +73,19 @@ def test_one_workbook_holds_the_factors_and_the_results():
     book.save("lab.xlsx")
     (row,), _ = read_measurements(Path("lab.xlsx"), read_parameters(Path("lab.xlsx")).parameters)
     assert (row.point, row.y) == ({"heat": 2.125}, 7)
+
+
+def test_a_reading_that_a_workbook_shows_in_percent_is_read_as_shown():
+    book = openpyxl.Workbook()
+    for row in (["Depth (m)", "Yield"], ["5m", 0.331]):
+        book.active.append(row)
+    book.active["B2"].number_format = "0.0%"
+    book.save("lab.xlsx")
+    (row,), notes = read_measurements(Path("lab.xlsx"), [{"name": "Depth"}])
+    assert (row.point, row.y) == ({"Depth": 5}, 33.1)
+    assert "reading 33.1% as 33.1. Tell others likewise." in notes
+
+
+def test_a_choice_with_a_no_break_space_is_the_same_choice():
+    Path("p.csv").write_text("name,choices\nmetal,steel | cast\xa0iron\n", encoding="utf-8")
+    assert read_parameters(Path("p.csv")).parameters[0]["choices"] == ["steel", "cast iron"]

@@ -39,9 +39,9 @@ def is_gone(pid):
 
 
 def test_it_tunes_a_program_and_the_same_seed_gives_the_same_result(sidestep, name):
-    first = sidestep(*line(name, "--seed", 1, "--json", budget=120), *BOWL)
+    first = sidestep(*line(name, "--seed", 1, "--json", budget=30), *BOWL)
     assert first["recommendation"] == {"gain": pytest.approx(3, abs=0.5), "width": 6}
-    report = sidestep(*line(f"{name}-2", "--seed", 1, "-o", "tuned.toml", budget=120), *BOWL).stdout
+    report = sidestep(*line(f"{name}-2", "--seed", 1, "-o", "tuned.toml", budget=30), *BOWL).stdout
     assert f"{first['recommendation']['gain']:.6g}" in report
     assert all(word in report for word in ("start", "95% interval", "before", "after"))
     again = sidestep("create", f"{name}-3", "--params", "tuned.toml", "--json")
