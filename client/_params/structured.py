@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import tomllib
 import unicodedata
 from typing import Any
@@ -14,6 +15,7 @@ from client._params.numbers import NumberReader
 
 MOST_YAML_VALUES = 500_000  # aliases let a few lines stand for any number
 _TUNER_KEYS = {"value", "min_value", "max_value", "step"}
+_REMARKS = re.compile(r"(description|desc|doc|help|comment|note|remark|unit)s?")
 
 
 def read_json(text: str) -> ParameterFile:
@@ -21,9 +23,18 @@ def read_json(text: str) -> ParameterFile:
         document = json.loads(text, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"line {error.lineno}, column {error.colno}: not JSON. {error.msg}."
+            f"line {error.lineno}, column {error.colno}: not JSON. {_cause(error)}."
         ) from None
     return _chess_tuners(document) or _interpret(document)
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if after.startswith(("//", "/*", "#")):
+        return "JSON has no comments. Remove this one, or write YAML or TOML"
+    if before.endswith(",") and after.startswith(("}", "]")):
+        return f"Remove the comma before this {after[0]}"
+    return error.msg
 
 
 def read_toml(text: str) -> ParameterFile:
@@ -98,9 +109,13 @@ def _interpret(document: Any) -> ParameterFile:
         pairs = [(str(key).strip().lower(), value) for key, value in document.items()]
         if "parameters" in dict(pairs) or isinstance(dict(pairs).get("x0"), list):
             settings = _unique(pairs)
-    if "parameters" in settings:
-        settings["parameters"] = _parameters(settings["parameters"])
-    return ParameterFile(settings)
+    if "parameters" not in settings:
+        return ParameterFile(settings)
+    parameters = _parameters(settings["parameters"])
+    remarks = {key: None for each in parameters for key in each if _REMARKS.fullmatch(heading(key))}
+    kept = [{key: each[key] for key in each if key not in remarks} for each in parameters]
+    notes = [f"ignoring the keys {', '.join(map(repr, remarks))}."] if remarks else []
+    return ParameterFile(settings | {"parameters": kept}, notes=notes)
 
 
 def _parameters(given: Any) -> list[dict[str, Any]]:

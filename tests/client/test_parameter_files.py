@@ -116,8 +116,10 @@ def test_a_doubtful_sheet_is_refused(content, message):
         ("[" * 5000, ".json", "nested"),
         ("[1, 2]", ".json", "no list of parameters"),
         ("a = 1\nb = \n", ".toml", "line 2"),
+        ('{"kp": 1, // the gain\n "ki": 2}', ".json", "column 11.*no comments"),
+        ('[{"name": "kp", "start": 1},\n]', ".json", "comma"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_broken_json_and_toml_are_refused(content, suffix, message):
     with pytest.raises(InputError, match=message):
@@ -130,6 +132,12 @@ def test_what_is_assumed_or_ignored_is_said():
     assert "'mxa'" in ignored
     assert "--encoding" in guessed
     assert read(content, encoding="cp1251").settings["parameters"][0]["name"] == "тяга"
+
+
+def test_remarks_on_a_parameter_are_ignored_aloud_and_a_misspelt_key_is_not():
+    file = read("kp: {start: 1, mxa: 9, unit: mm, Description: the gain}", ".yaml")
+    assert file.parameters == [{"name": "kp", "start": 1, "mxa": 9}]
+    assert file.notes == ["ignoring the keys 'unit', 'Description'."]
 
 
 NAMES = st.text("ab =+-@#/,;\"'é🙂\\", min_size=1, max_size=6).filter(
