@@ -112,7 +112,8 @@ def run(
                 abort=loss.children.close,
             )
             try:
-                state = Run(study._driver, study._operations, plan).execute()
+                # Off the main thread, Ctrl-C cannot land between a start and its record.
+                state = Run(study._driver, study._operations, plan).execute(inline=False)
                 state, confirmed = as_played(state, definition.file), None
                 if confirm:
                     note(f"Comparing the recommendation with the start, {confirm} times.")

@@ -61,7 +61,9 @@ def test_jobs_get_points_of_their_own():
 
     study = optuna.create_study(sampler=OptunaSampler(seed=0))
     assert tuned(objective, 32, study, n_jobs=4) == AT_THE_BOTTOM
-    assert len({tuple(trial.params.values()) for trial in study.trials[:12]}) == 12
+    points = [tuple(trial.params.values()) for trial in study.trials]
+    # A later round may go back to a point, to be sure of it.
+    assert [len(set(points[first : first + 4])) for first in (0, 4, 8)] == [4, 4, 4]
 
 
 def test_failed_trials_do_no_harm():
