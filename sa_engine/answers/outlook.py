@@ -64,8 +64,8 @@ def outlook(whole: Gain | None, lately: Gain | None, left: float | None) -> Outl
         )
     worth, so_far = SMALL_SHARE * whole.mean, f"{_rounded(whole.mean)} gained so far"
     if left is not None:
-        seen = f"the model sees about {_rounded(left)} left to gain, beside {so_far}"
-        return _said(left > worth, seen)
+        amount = f"about {_rounded(left)}" if left > worth else "little"
+        return _said(left > worth, f"the model sees {amount} left to gain, beside the {so_far}")
     if lately is None:
         return Outlook("unknown", "It is too early to say whether more measurements will pay.")
     if lately.is_clear:

@@ -8,7 +8,7 @@ import numpy as np
 from sa_engine.answers.axes import Axis, moved
 from sa_engine.arrays import Array, Mask
 from sa_engine.problem.space import Space
-from sa_engine.records.survey import Surveyor
+from sa_engine.records.survey import Survey, Surveyor
 
 _PLACES, _CLOSER, _MAP_SIDE = 33, 6, 25
 SMALL_SHARE = 0.05  # of the improvement since the start: a difference that hardly counts
@@ -22,6 +22,7 @@ class Slice(NamedTuple):
     worse: Array  # than at the centre
     apart: Array  # and the standard error of that
     allowed: Mask
+    barred: Mask
 
     @property
     def effect(self) -> float:
@@ -53,9 +54,9 @@ class Slice(NamedTuple):
         return np.array(ends)
 
 
-def margin_for(gain: float, error: float) -> float:
-    """What counts as about as good: little beside the gain, or within the estimate's own error."""
-    return max(SMALL_SHARE * gain, error)
+def margin_for(gain: float, error: float, size: int) -> float:
+    """About as good: little of the gain even if all parameters stray, or within the error."""
+    return max(SMALL_SHARE * gain / size, error)
 
 
 def slices(survey: Surveyor, space: Space, centre: Array, axes: Sequence[Axis]) -> list[Slice]:
@@ -69,10 +70,9 @@ def _slice(survey: Surveyor, space: Space, centre: Array, axis: Axis) -> Slice:
     points, settable = moved(space, centre, [axis], places[:, None])
     settable |= places == axis.centre
     found = survey(np.vstack((centre, points[settable])))
-    mean, error, apart = (column[1:] for column in found[:3])
-    return Slice(
-        axis, places[settable], mean, error, mean - found.mean[0], apart, found.allowed[1:]
-    )
+    along = Survey._make(column[1:] for column in found)
+    worse = along.mean - found.mean[0]
+    return Slice(axis, places[settable], along.mean, along.standard_error, worse, *along[2:])
 
 
 class Map(NamedTuple):
@@ -81,7 +81,7 @@ class Map(NamedTuple):
     across: Array
     down: Array
     mean: Array  # NaN where the constraints leave no point
-    allowed: Mask
+    barred: Mask
 
 
 def map_of(survey: Surveyor, space: Space, centre: Array, x: Axis, y: Axis) -> Map:
@@ -90,4 +90,4 @@ def map_of(survey: Surveyor, space: Space, centre: Array, x: Axis, y: Axis) -> M
     points, settable = moved(space, centre, [x, y], places.reshape(-1, 2))
     found, shape = survey(points), places.shape[:2]
     mean = np.where(settable, found.mean, np.nan)
-    return Map(across, down, mean.reshape(shape), found.allowed.reshape(shape))
+    return Map(across, down, mean.reshape(shape), found.barred.reshape(shape))

@@ -13,6 +13,7 @@ class Survey(NamedTuple):
     standard_error: Array
     apart: Array  # the standard error of its difference from the first point's
     allowed: Mask  # whether the point is expected to work, and to meet the limits
+    barred: Mask  # whether it probably does not; near a limit, a point may be neither
 
 
 Surveyor = Callable[[Array], Survey]  # takes points in the user's units

@@ -17,6 +17,7 @@ class Kind(TypedDict):
     fixed: bool
     min: float | None
     max: float | None
+    max_move: float | None
 
 
 def kind_of(given: Parameters, column: int) -> Kind:
@@ -29,6 +30,7 @@ def kind_of(given: Parameters, column: int) -> Kind:
         "fixed": bool(given.fixed[column]),
         "min": float(given.low[column]),
         "max": float(given.high[column]),
+        "max_move": float(given.max_move[column]),
     }
     if given.boolean[column]:
         kind["type"], kind["choices"] = "bool", [False, True]
@@ -48,8 +50,8 @@ class Axis(Kind):
 class Slice(TypedDict):
     """The objective along one parameter, with the others at the recommendation.
 
-    `share` is its part of all the parameters' effects. A place is not `allowed` if it should fail
-    or break a limit. `as_good` holds a range's two ends, or choices.
+    `share` is its part of all the parameters' effects. A place is `barred` if it probably fails
+    or breaks a limit. `as_good` holds a range's two ends, or choices.
     """
 
     axis: Axis
@@ -57,7 +59,7 @@ class Slice(TypedDict):
     places: list[float]
     mean: list[float | None]
     standard_error: list[float | None]
-    allowed: list[bool]
+    barred: list[bool]
     as_good: list[float | None]
 
 
@@ -69,7 +71,7 @@ class MappedAxis(TypedDict):
 class Map(TypedDict):
     """`mean` has a row for each of `down`, and nulls where a constraint leaves no point.
 
-    The cells that are `barred`, counted row by row, should fail or break a limit.
+    The cells that are `barred`, counted row by row, probably fail or break a limit.
     """
 
     columns: list[int]
@@ -94,6 +96,7 @@ class Outlook(TypedDict):
 
 
 class Lessons(TypedDict):
+    source: Literal["model", "quadratic"] | None
     reason: str | None
     gain: Gain | None
     outlook: Outlook
@@ -104,10 +107,10 @@ class Lessons(TypedDict):
 
 
 class Insights(Lessons):
-    """As of `entries` in the history. Slices and maps need a model; `reason` says why not.
+    """As of `entries` in the history. Slices and maps have a `source`, or `reason` says why not.
 
-    `readings`, each of `metrics` and each axis's `measured` describe the same points, from one
-    entry in every `stride`. `names` are the parameters that can be mapped.
+    `readings`, each of `metrics` and each axis's `measured` describe the same points, about
+    one in every `stride`. `names` are the parameters that can be mapped.
     """
 
     entries: int

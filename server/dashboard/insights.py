@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from cachetools import LRUCache
 
+from sa_engine.answers import quadratic
 from server import limits
 from server.dashboard.insight_documents import Insights
 from server.dashboard.lessons import Question, lessons
@@ -22,7 +23,9 @@ from server.service.service import Service
 from server.storage.tables import Tables
 
 MOST_ENTRIES = 256
-_NUMBERS = 200_000
+_ENTRIES_A_TERM = 4  # for a quadratic, where there is no model
+_MOST_DRAWN = 4 * MOST_ENTRIES  # points
+_NUMBERS = 800_000
 _MOST_METRICS = 12
 _REST, _LONGEST_REST = 20, 30.0  # times as long as the work took, and seconds
 
@@ -44,18 +47,23 @@ async def insights(
             raise Invalid(f"{key} must be below {engine.size:,}: it counts parameters from 0.", key)
     points = [each.point for each in readings if each.point is not None]
     measured = np.reshape(points, (len(points), engine.size))
-    learnt = await service.compute(study, lessons, Question(measured, halfway, pair, leading))
+    single = engine.expects != "gradient"
+    values = np.array([each.value[0] if single else math.nan for each in readings])
+    question = Question(measured, values, halfway, pair, leading)
+    learnt = await service.compute(study, lessons, question)
+    drawn = slice(None, None, len(readings) // _MOST_DRAWN + 1)
+    for axis in learnt["axes"]:
+        axis["measured"] = axis["measured"][drawn]
     metrics = dict.fromkeys(limit.name for limit in engine.settings.limits)
     metrics |= dict.fromkeys(name for each in readings for name in each.metrics)
-    single = engine.expects != "gradient"
     return {
         **learnt,
         "entries": study.row.entries,
         "names": list(engine.settings.parameters.rows) if points else [],
-        "stride": stride,
-        "readings": [float(each.value[0]) if single else math.nan for each in readings],
+        "stride": stride * drawn.step,
+        "readings": values[drawn].tolist(),
         "metrics": {
-            name: [each.metrics.get(name) for each in readings]
+            name: [each.metrics.get(name) for each in readings[drawn]]
             for name in list(metrics)[:_MOST_METRICS]
         },
     }
@@ -64,10 +72,12 @@ async def insights(
 def _sample(tables: Tables, study: Snapshot) -> _Sample:
     row, engine = study.row, study.setup.engine
     numbers = engine.size * engine.settings.trial_cost
-    stride = stride_for(row.entries, affordable(_NUMBERS // numbers, MOST_ENTRIES))
+    terms = quadratic.terms(engine.size) if engine.size <= quadratic.MOST_PARAMETERS else 0
+    most = max(MOST_ENTRIES, _ENTRIES_A_TERM * terms)
+    stride = stride_for(row.entries, affordable(_NUMBERS // numbers, most))
     entries = tables.samples.entries(row.id, spaced(0, row.entries, stride))
     readings = list(readings_of(tables.history, row.id, engine, entries))
-    readings = readings[:: len(readings) // (4 * MOST_ENTRIES) + 1]  # where trials have many points
+    readings = readings[:: len(readings) // (4 * most) + 1]  # where trials have many points
     if engine.size > limits.DETAILED_PARAMETERS:  # only the odd entry has its points
         readings = [each._replace(point=None) for each in readings]
     kept = entries[len(entries) // 2].estimate if entries else None

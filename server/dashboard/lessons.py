@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sa_engine.answers import outlook
+from sa_engine.answers import outlook, quadratic
 from sa_engine.answers.axes import Axis, axis_of
+from sa_engine.answers.limits import verdicts
 from sa_engine.answers.outlook import Gain
 from sa_engine.answers.slices import Slice, map_of, margin_for, slices
 from sa_engine.engine import Engine
@@ -20,54 +21,94 @@ from server.service.arrays import Array
 
 class Question(NamedTuple):
     measured: Array  # points
+    readings: Array
     halfway: tuple[float, float] | None  # the objective's estimate then, and its error
     pair: tuple[int, int] | None  # the columns to map, or else each pair of the `leading` ones
     leading: int
 
 
+class _Basis(NamedTuple):
+    """What the slices and maps are drawn from."""
+
+    source: Literal["model", "quadratic"] | None
+    points: Array  # whose reach the pictures cover
+    cuts: list[Slice]
+    for_maps: Surveyor | None
+
+
 @np.errstate(all="ignore")  # what overflows goes out as null
 def lessons(engine: Engine, state: State, question: Question) -> documents.Lessons:
     state = engine.settled(state)
-    settings, space, centre = engine.settings, engine.space, engine.recommendation(state)
+    settings, centre = engine.settings, engine.recommendation(state)
     sign = -1.0 if settings.direction == "maximize" else 1.0
-    survey = engine.method(state).surveyor(state)
+    model = engine.method(state).surveyor(state)
     objective = engine.objective(state)
     now = objective["current"], objective["standard_error"]
     whole = _gain(sign, (objective["start"], objective["start_error"]), now)
-    if survey and engine.expects == "difference":
-        here = survey(centre[None])
+    if model and engine.expects == "difference":
+        here = model(centre[None])
         whole = Gain(-float(here.mean[0]), float(here.standard_error[0]))
 
-    def axis(column: int) -> Axis:
-        return axis_of(settings.parameters, column, centre, question.measured)
+    if model:
+        cuts = slices(model, engine.space, centre, _free_axes(engine, centre, question.measured))
+        basis = _Basis("model", question.measured, cuts, model)
+    else:
+        basis = _without_model(engine, centre, question.measured, sign * question.readings)
+    error = now[1] or (whole.standard_error if whole else 0.0)
+    margin = margin_for(whole.mean if whole else 0.0, error, len(basis.cuts) or 1)
+    ranked = [cut.axis.column for cut in basis.cuts] or np.flatnonzero(engine.space.free).tolist()
+    columns = (question.pair or ranked[: question.leading]) if len(basis.points) else []
+    mapped = [axis_of(settings.parameters, column, centre, basis.points) for column in columns]
 
-    free = np.flatnonzero(space.free).tolist()
-    cuts = slices(survey, space, centre, [axis(column) for column in free]) if survey else []
-    margin = margin_for(whole.mean, now[1] or whole.standard_error) if cuts and whole else 0.0
-    ranked = [cut.axis.column for cut in cuts] or free
-    columns = question.pair or ranked[: question.leading]
-    mapped = [axis(column) for column in columns] if len(question.measured) else []
-
-    ahead = outlook.outlook(
-        whole, _gain(sign, question.halfway, now), outlook.room_left(cuts) if cuts else None
-    )
+    left = outlook.room_left(basis.cuts) if model else None
+    ahead = outlook.outlook(whole, _gain(sign, question.halfway, now), left)
+    standings = verdicts(settings.limits, engine.method(state).metrics(state)).values()
     if settings.tracking:
         ahead = outlook.FOLLOWING
-    elif settings.limits and survey and not survey(centre[None]).allowed[0]:
+    elif any(each["met"] is False for each in standings):
         ahead = outlook.CORNERED
-    total = sum(cut.effect for cut in cuts)
+    total = sum(cut.effect for cut in basis.cuts)
     return {
-        "reason": None if survey else engine.why_no_model(state),
+        "source": basis.source,
+        "reason": None if basis.source else _why_no_slices(engine, state),
         "gain": whole and {"mean": whole.mean, "standard_error": whole.standard_error},
         "outlook": {"verdict": ahead.verdict, "text": ahead.text},
         "margin": margin,
-        "slices": [_slice(engine, cut, sign, total, margin) for cut in cuts],
+        "slices": [_slice(engine, cut, sign, total, margin) for cut in basis.cuts],
         "axes": [
             {"axis": _axis(engine, each), "measured": each.place_of(question.measured).tolist()}
             for each in mapped
         ],
-        "maps": _maps(engine, survey, centre, mapped, sign) if survey else [],
+        "maps": _maps(engine, basis.for_maps, centre, mapped, sign) if basis.for_maps else [],
     }
+
+
+def _free_axes(engine: Engine, centre: Array, points: Array) -> list[Axis]:
+    columns = np.flatnonzero(engine.space.free).tolist()
+    return [axis_of(engine.settings.parameters, column, centre, points) for column in columns]
+
+
+def _without_model(engine: Engine, centre: Array, measured: Array, losses: Array) -> _Basis:
+    size = int(engine.space.free.sum())
+    wanted = quadratic.readings_wanted(size, len(measured))
+    if wanted and engine.expects == "y":
+        points = measured[-wanted:]
+        axes = _free_axes(engine, centre, points)
+        survey = quadratic.surveyor(axes, points, losses[-wanted:])
+        if survey and quadratic.is_telling(cuts := slices(survey, engine.space, centre, axes)):
+            # With no products among its terms, a map would deny every interaction.
+            return _Basis(
+                "quadratic", points, cuts, survey if size <= quadratic.MOST_CROSSED else None
+            )
+    return _Basis(None, measured, [], None)
+
+
+def _why_no_slices(engine: Engine, state: State) -> str:
+    if engine.method(state).name == "model" or engine.expects != "y":
+        return engine.why_no_model(state)
+    if engine.space.free.sum() > quadratic.MOST_PARAMETERS:
+        return f"Slices are drawn for at most {quadratic.MOST_PARAMETERS} parameters."
+    return "This study has no model, and its readings do not yet tell the parameters apart."
 
 
 def _gain(
@@ -98,7 +139,7 @@ def _slice(engine: Engine, cut: Slice, sign: float, total: float, margin: float)
         "places": cut.places.tolist(),
         "mean": (sign * cut.mean).tolist(),
         "standard_error": cut.standard_error.tolist(),
-        "allowed": cut.allowed.tolist(),
+        "barred": cut.barred.tolist(),
         "as_good": cut.as_good(margin).tolist(),
     }
 
@@ -115,7 +156,7 @@ def _maps(
                 "across": found.across.tolist(),
                 "down": found.down.tolist(),
                 "mean": (sign * found.mean).tolist(),
-                "barred": np.flatnonzero(~found.allowed).tolist(),
+                "barred": np.flatnonzero(found.barred).tolist(),
             }
         )
     return maps

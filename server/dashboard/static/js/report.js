@@ -7,8 +7,8 @@ import { count } from "./format.js";
 import { hasMap, map } from "./learnt/map.js";
 import { hasMetrics, metrics } from "./learnt/metrics.js";
 import { outlook } from "./learnt/outlook.js";
-import { slices } from "./learnt/slices.js";
-import { description, notices } from "./study/about.js";
+import { slicesIn } from "./learnt/slices.js";
+import { constraints, description, notices } from "./study/about.js";
 import { chartLegend, chartNote, chartTitle } from "./study/legend.js";
 import { parameterTable } from "./study/table.js";
 import { tiles } from "./study/tiles.js";
@@ -37,6 +37,12 @@ function recommendation() {
   ];
 }
 
+function slicesCard() {
+  const root = card("Which parameters matter");
+  slicesIn(root)(insights, study);
+  return root;
+}
+
 function mapCard() {
   const root = card("Map");
   const offered = insights.axes.map(({ axis }) => [axis.column, axis.name]);
@@ -57,7 +63,8 @@ document.querySelector("main").replaceChildren(
   outlook(insights),
   card("Readings", progress()),
   card("Recommendation", recommendation()),
-  card("Which parameters matter", slices(insights, study)),
+  card("Constraints", constraints(study)),
+  slicesCard(),
   card("Other quantities", hasMetrics(insights) && metrics(insights, study)),
   mapCard(),
 );

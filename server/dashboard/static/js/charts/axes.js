@@ -43,10 +43,9 @@ const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 
 /** Scales for a drawing of this size, and `svg(…)` to put its marks in. It fits any width. */
 export function plot([width, height], across, down, summary) {
   const left = 10 + LETTER * Math.max(...down.marks.map((mark) => down.label(mark).length), 2);
-  const box = { left, right: width - 8, top: 6, floor: height - 20 };
+  const box = { left, right: width - 12, top: 6, floor: height - 20 };
   const x = scale(across.range, [box.left, box.right], across.log);
   const y = scale(down.range, [box.floor, box.top], down.log);
-  const anchor = (at) => (x(at) > width - 22 ? "end" : "middle");
   const svg = (...marks) =>
     h(
       "svg.plot",
@@ -55,7 +54,7 @@ export function plot([width, height], across, down, summary) {
       marks,
       down.marks.map((at) => h("text", { x: left - 6, y: y(at) + 4, "text-anchor": "end" }, down.label(at))),
       across.marks.map((at) =>
-        h("text", { x: x(at), y: height - 4, "text-anchor": anchor(at) }, across.label(at)),
+        h("text", { x: x(at), y: height - 4, "text-anchor": "middle" }, across.label(at)),
       ),
     );
   return { x, y, box, svg };

@@ -22,6 +22,7 @@ export function lane(parameter, study, { zoomed, cursor }) {
     : [min ?? least, max ?? most];
   const x = scale([study.after, now], [0, WIDTH]);
   const y = scale(range, [HEIGHT, 0], log);
+  const drawn = (stretch) => line(stretch.map(([at, value]) => [x(at), y(value)]));
   const across = (value) => `M0 ${y(value)}H${WIDTH}`;
   const label = (value) => setting(parameter, value, digitsFor(value, range[1] - range[0], 3));
   const summary = `From ${setting(parameter, path[0][1])} to ${setting(parameter, parameter.theta)}`;
@@ -41,11 +42,21 @@ export function lane(parameter, study, { zoomed, cursor }) {
         h("rect.band", { x: 0, width: WIDTH, y: y(to), height: y(from) - y(to) }),
       ),
       h("path.bound", { d: range.filter((end) => end === min || end === max).map(across).join("") }),
-      h("path.walk", { d: line(path.map(([at, value]) => [x(at), y(value)])) }),
+      h("path.walk", { d: stretches(parameter, path).map(drawn).join("") }),
       h("path.pick", { d: dots([[WIDTH, y(recommendation)]]) }),
       cursor !== null && h("path.cursor", { d: `M${x(cursor)} 0V${HEIGHT}` }),
     ),
   );
+}
+
+/** An angle's path is broken where it crosses the seam. */
+function stretches({ periodic, min, max }, path) {
+  const parts = [];
+  path.forEach((point, i) => {
+    if (!i || (periodic && Math.abs(point[1] - path[i - 1][1]) > (max - min) / 2)) parts.push([]);
+    parts.at(-1).push(point);
+  });
+  return parts;
 }
 
 /** An angle's interval may cross the seam, and is then drawn in two parts. */

@@ -26,9 +26,12 @@ export function mapChart(across, down, map, readings, direction) {
   const shaded = (shade) => points.filter(([, , value]) => value !== null && shadeOf(value) === shade);
   const marks = map || !levels.length
     ? h(points.length > 200 ? "path.measured.many" : "path.measured", { d: dots(points) })
-    : [...Array(SHADES).keys()].reverse().map((shade) =>
-        h(`path.spot.shade-${shade}`, { d: dots(shaded(shade)) }),
-      );
+    : [
+        h("path.rim", { d: dots(points) }),
+        [...Array(SHADES).keys()].reverse().map((shade) =>
+          h(`path.spot.shade-${shade}`, { d: dots(shaded(shade)) }),
+        ),
+      ];
   return { svg: svg(surface, marks, h("path.halo", { d: pick }), h("path.estimates", { d: pick })), levels };
 }
 
@@ -39,7 +42,7 @@ function levelsOf(values, sign) {
   return sorted.length ? Array.from({ length: SHADES + 1 }, at) : [];
 }
 
-const FINER = 5;
+const FINER = 8;
 
 /** Each cell is split and interpolated, so that the shades' edges are curves and not stairs. */
 function cells({ across, down, mean, barred }, axes, [x, y], box, shadeOf) {

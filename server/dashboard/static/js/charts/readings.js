@@ -13,14 +13,15 @@ export function readingsChart(study, width, height) {
   const { seq, low, high, failures, changes } = study.readings;
   const probing = new Set(study.readings.probes);
   const readings = known(seq.flatMap((at, i) => [[at, low[i]], [at, high[i]]]));
-  const { course } = study;
-  const along = (side) =>
-    course.seq.flatMap((at, i) =>
-      course.mean[i] === null ? [] : [[at, course.mean[i] + side * REACH * course.standard_error[i]]],
-    );
+  const { course, objective } = study;
+  const { start, current } = objective;
+  const stops = known([
+    [0, study.after || !course.seq.length ? null : start, objective.start_error],
+    ...course.seq.map((at, i) => [at, course.mean[i], course.standard_error[i]]),
+  ]);
+  const along = (side) => stops.map(([at, mean, error]) => [at, mean + side * REACH * error]);
   // Differences, gradients and histories that kept no estimates have only their average to show.
   const trend = course.seq.length ? along(0) : known(study.trend.seq.map((at, i) => [at, study.trend.value[i]]));
-  const { start, current } = study.objective;
   const estimates = known([[0, study.after ? null : start], [study.entries, current]]);
   // Probes reach far on purpose, so they set the scale only until there are steps to show.
   const steps = readings.filter(([at]) => !probing.has(at));
@@ -79,8 +80,14 @@ function verticalRange(values, outset, estimates) {
   const sorted = Float64Array.from(values).sort();
   const spared = Math.min(Math.ceil(sorted.length / 50), Math.floor(sorted.length / 8));
   const [low, high] = extent([sorted[spared], sorted.at(-1 - spared), ...outset]);
-  const log = Math.min(sorted[0], ...estimates) > 0 && high / low > 30;
+  // An estimate that errs to just below zero is drawn at the foot of a logarithmic scale.
+  const log = sorted[0] > 0 && Math.min(...estimates) > -sorted[0] && high / low > 30;
+  if (log) estimates = estimates.map((value) => Math.max(value, Math.min(sorted[0], low) / 1000));
   const [least, most] = padded([low, high], log, 2);
   const near = sorted.filter((value) => low === high || (value >= least && value <= most));
-  return { range: padded(extent([...near, ...estimates]), log), log };
+  // The line is the subject: up to a fifth of the readings give way to it.
+  const [under, over] = padded(extent(estimates), log, 0.5);
+  const close = near.filter((value) => value >= under && value <= over);
+  const shown = close.length >= 0.8 * sorted.length ? close : near;
+  return { range: padded(extent([...shown, ...estimates]), log), log };
 }

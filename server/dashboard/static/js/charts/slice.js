@@ -4,18 +4,19 @@ import { h } from "../dom.js";
 import { parameterAxis, plot, rectangle } from "./axes.js";
 import { area, dots, line, REACH } from "./scale.js";
 
-const SIZE = [270, 140];
+const WIDTH = 270;
 
 /** `down` is the same for all the slices, so that a parameter that hardly matters looks flat. */
-export function sliceChart({ axis, places, mean, standard_error: errors, allowed, as_good }, down) {
-  const { x, y, box, svg } = plot(SIZE, parameterAxis(axis), down, `The objective along ${axis.name}`);
+export function sliceChart(slice, down, height) {
+  const { axis, places, mean, standard_error: errors, barred: closed, as_good } = slice;
+  const { x, y, box, svg } = plot([WIDTH, height], parameterAxis(axis), down, `The objective along ${axis.name}`);
   const known = [...places.keys()].filter((i) => mean[i] !== null && errors[i] !== null);
   const curve = (side) => known.map((i) => [x(places[i]), y(mean[i] + side * REACH * errors[i])]);
   const strip = (from, to) => rectangle(x(from), box.top, Math.max(x(to), x(from) + 1.5), box.floor);
   const around = (i) => [i - 1, i + 1].map((j) => (places[i] + (places[j] ?? places[i])) / 2);
   const here = places.indexOf(axis.recommendation);
   const pick = dots([[x(places[here]), y(mean[here])]]);
-  const barred = known.filter((i) => !allowed[i]);
+  const barred = known.filter((i) => closed[i]);
 
   if (axis.choices) {
     const [lows, highs] = [curve(-1), curve(1)];

@@ -4,9 +4,7 @@ import { h } from "../dom.js";
 import { numberAxis, plot, rectangle } from "./axes.js";
 import { dots, extent, line, padded, REACH, usualRange } from "./scale.js";
 
-const SIZE = [400, 230];
-
-export function tradeoffChart(name, values, readings, limit, objective) {
+export function tradeoffChart(name, values, readings, limit, objective, size) {
   const points = values.map((value, i) => [value, readings[i]]).filter((pair) => !pair.includes(null));
   const { min = null, max = null, mean = null, standard_error: error = null } = limit ?? {};
   const ends = [min, max].filter((end) => end !== null);
@@ -16,7 +14,7 @@ export function tradeoffChart(name, values, readings, limit, objective) {
     const needed = [...of(here), ...(side ? [] : ends)];
     return numberAxis(padded(extent([...usualRange(of(points)), ...needed])));
   });
-  const { x, y, box, svg } = plot(SIZE, across, down, `The objective against ${name}`);
+  const { x, y, box, svg } = plot(size, across, down, `The objective against ${name}`);
   const fits = (value, { range }) => value >= range[0] && value <= range[1];
   const shown = points.filter(([u, v]) => fits(u, across) && fits(v, down));
   const place = (pairs) => pairs.map(([u, v]) => [x(u), y(v)]);

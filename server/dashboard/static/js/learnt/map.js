@@ -33,13 +33,13 @@ export function map(insights, study, pair, offered, onchoose) {
     h(
       "p.row.note.legend",
       [surface && key("measured", "Measured"), key("pick", "Recommended")],
-      surface?.barred.length > 0 && key("barred", "Fails, or breaks a limit"),
-      insights.stride > 1 && h("span", `One result in ${count(insights.stride)}`),
+      surface?.barred.length > 0 && key("barred", "Probably fails, or breaks a limit"),
+      insights.stride > 1 && h("span", `About one point in ${count(insights.stride)}`),
     ),
     h(
       "p.note",
       surface
-        ? "Shades are the model's objective, with any other parameters as recommended."
+        ? `Shades are the ${insights.source}'s objective, with any other parameters as recommended.`
         : "Each point is shaded by its own reading.",
       study.size > 2 && " The points differ in the other parameters too.",
       surface?.mean.flat().includes(null) && " Blank parts break a constraint.",

@@ -9,16 +9,18 @@ export const hasMetrics = ({ metrics }) => Object.keys(metrics).length > 0;
 
 export function metrics({ metrics, readings }, study) {
   const limits = new Map(Object.entries(study.limits));
+  const size = Object.keys(metrics).length > 1 ? [280, 250] : [520, 330];
   const figure = ([name, values]) =>
     h(
       "figure",
       h("figcaption.row.spread", h("h3.name", name), limits.has(name) && verdict(limits.get(name))),
-      limits.has(name) && h("p.muted.standing", standing(limits.get(name))),
-      values.some((value) => value !== null) && [
+      h("p.muted.standing", limits.has(name) ? standing(limits.get(name)) : "No limit."),
+      values.some((value) => value !== null) && h(
+        "div",
         h("p.axis-name", study.expects === "y" ? "↑ Objective" : "↑ Difference"),
-        tradeoffChart(name, values, readings, limits.get(name), study.objective),
+        tradeoffChart(name, values, readings, limits.get(name), study.objective, size),
         h("p.axis-name.across.name", `${name} →`),
-      ],
+      ),
     );
   return [
     h("header", h("h2", limits.size ? "Limits and other quantities" : "Other quantities")),
@@ -38,8 +40,11 @@ function verdict({ min, max, mean, met }) {
   return within ? h("span.pill.warn", "Not sure") : h("span.pill.bad", "Not met");
 }
 
-function standing({ min, max, mean, standard_error: error }) {
+function standing({ min, max, mean, standard_error: error, probability }) {
   const ends = [min !== null && `at least ${number(min, 7)}`, max !== null && `at most ${number(max, 7)}`];
   const limit = `Limit: ${ends.filter(Boolean).join(" and ")}.`;
-  return mean === null ? limit : `${limit} At the recommendation: ${estimate(mean, error).join("")}.`;
+  if (mean === null) return limit;
+  const percent = Math.round(100 * probability);
+  const chance = percent > 99 ? "over 99" : percent < 1 ? "under 1" : percent;
+  return `${limit} At the recommendation: ${estimate(mean, error).join("")}, ${chance}% likely to meet it.`;
 }

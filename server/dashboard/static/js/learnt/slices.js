@@ -3,29 +3,52 @@
 import { numberAxis, setting } from "../charts/axes.js";
 import { extent, padded, REACH } from "../charts/scale.js";
 import { sliceChart } from "../charts/slice.js";
-import { h } from "../dom.js";
+import { h, patch } from "../dom.js";
 import { digitsFor, number } from "../format.js";
-import { key, prose } from "../widgets.js";
+import { button, key, prose } from "../widgets.js";
 
-export function slices({ slices, reason, margin }, { expects }) {
+const FIRST = 16;
+
+/** Returns what draws the card into `root`. It remembers whether all were asked for. */
+export function slicesIn(root) {
+  let all = false;
+  return function draw(insights, study) {
+    function toggle() {
+      all = !all;
+      draw(insights, study);
+    }
+    patch(root, slices(insights, study, all, toggle));
+  };
+}
+
+function slices({ slices, source, reason, margin }, { expects }, all, toggle) {
   const title = h("header", h("h2", "Which parameters matter"));
-  if (!slices.length) return [title, h("p.muted", "Slices need a model. ", prose(reason))];
+  if (!slices.length) return [title, h("p.muted", prose(reason))];
   const down = sharedAxis(slices);
+  const height = slices.length > 2 ? 140 : 320;
   const quantity = expects === "y" ? "objective" : "objective, less that at the start,";
   return [
     title,
-    h("div.slices", slices.map((slice) => figure(slice, down))),
+    h("div.slices", slices.slice(0, all ? Infinity : FIRST).map((slice) => figure(slice, down, height))),
+    slices.length > FIRST &&
+      h(
+        "p.row.note",
+        !all && `These are the ${FIRST} of ${slices.length} that matter most.`,
+        button(all ? "Show fewer" : "Show all", toggle),
+      ),
     h(
       "p.row.note.legend",
       [key("trend", "Objective"), key("doubt", "95% band"), key("pick", "Recommended")],
       key("band", "About as good"),
-      slices.some(({ allowed }) => allowed.includes(false)) && key("barred", "Fails, or breaks a limit"),
+      slices.some(({ barred }) => barred.includes(true)) && key("barred", "Probably fails, or breaks a limit"),
     ),
     h(
       "p.note",
       `Each curve is the ${quantity} as one parameter moves over the range that was tried, and the `,
       "others stay put unless a constraint moves them. A percentage is that parameter's share of all the change. ",
       `“About as good” is probably no more than ${number(margin, 2)} worse than the recommendation.`,
+      source === "quadratic" &&
+        " This study has no model, so the curves are a quadratic fitted to its latest readings: a rough guide.",
     ),
   ];
 }
@@ -47,9 +70,9 @@ function medianReach(slices) {
   return REACH * errors[errors.length >> 1];
 }
 
-function figure(slice, down) {
+function figure(slice, down, height) {
   const { axis, share } = slice;
-  const percent = share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`;
+  const percent = share < 0.001 ? "<0.1%" : `${number(100 * share, share < 0.01 ? 1 : 2)}%`;
   return h(
     "figure",
     h(
@@ -57,7 +80,7 @@ function figure(slice, down) {
       h("div.row.spread", h("h3.name", axis.name), h("span.share", percent)),
       h("progress", { value: share ?? 0, "aria-label": `Share of ${axis.name}` }),
     ),
-    sliceChart(slice, down),
+    sliceChart(slice, down, height),
     h("p.as-good.name", h("strong", shown(slice, axis.recommendation)), " · ", asGood(slice)),
   );
 }

@@ -13,7 +13,7 @@ export function chartNote({ course, method }) {
   if (method === "textbook") {
     return "With explicit gains nothing is measured at θ. The line averages recent readings around it, so wide perturbations make it look worse than it is.";
   }
-  return "The line is the estimate as it stood at the time. Readings are taken to either side of θ on purpose, so they are worse than it.";
+  return "The line is the estimate as it stood at the time. Readings are taken to either side of θ on purpose, so most are worse.";
 }
 
 export function chartLegend({ readings, course }, { log, clipped, started }) {
