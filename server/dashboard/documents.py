@@ -97,6 +97,7 @@ class Overview(Summary):
     after: int
     method: str
     tracking: bool
+    constraints: list[str]
     limits: dict[str, LimitStanding]
     algorithm: str
     second_order: bool

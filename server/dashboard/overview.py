@@ -9,6 +9,7 @@ from cachetools import LRUCache, cached
 
 from sa_engine.answers.limits import verdicts
 from sa_engine.engine import Engine
+from sa_engine.problem.constraints import Constraints
 from sa_engine.records.state import State
 from server.api import views
 from server.api.documents import Objective
@@ -43,6 +44,7 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
         "after": after,
         "method": engine.method(study.state).name,
         "tracking": engine.settings.tracking,
+        "constraints": _constraints(study),
         "limits": _limits(engine, study.state),
         "algorithm": engine.settings.algorithm,
         "second_order": engine.settings.second_order,
@@ -58,6 +60,14 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
         "course": course,
         "parameters": _parameters(tables, study, after, selection),
     }
+
+
+@cached(LRUCache(8), key=lambda study: study.row.settings_revision, lock=Lock())
+def _constraints(study: Snapshot) -> list[str]:
+    settings = study.setup.engine.settings
+    stated = settings.constraints
+    rows = zip(stated.matrix[:, None], stated.low[:, None], stated.high[:, None], strict=True)
+    return [Constraints(*row).text(0, settings.parameters) for row in rows]
 
 
 def _limits(engine: Engine, state: State) -> dict[str, LimitStanding]:

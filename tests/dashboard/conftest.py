@@ -28,7 +28,7 @@ def page(browser):
             faults.append(message.text)
 
     def on_request(request):
-        if not request.url.removeprefix("blob:").startswith("http://127.0.0.1:"):
+        if not request.url.removeprefix("blob:").startswith(("http://127.0.0.1:", "file:")):
             faults.append(request.url)
 
     with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
@@ -39,6 +39,11 @@ def page(browser):
         page.on("request", on_request)
         yield page
     assert not faults
+
+
+@pytest.fixture
+def dialog(page):
+    return page.get_by_role("dialog").last
 
 
 @pytest.fixture

@@ -4,17 +4,9 @@ import pytest
 from playwright.sync_api import expect
 
 from server import limits
+from tests.support.pages import press
 from tests.support.waiting import until
 from tests.support.wire import WireStudy, connect, measured, strict
-
-
-def press(scope, label):
-    scope.get_by_role("button", name=label, exact=True).click()
-
-
-@pytest.fixture
-def dialog(page):
-    return page.get_by_role("dialog")
 
 
 def test_a_study_is_created_and_a_refusal_keeps_what_was_typed(page, dialog, server, study):
@@ -109,7 +101,7 @@ def test_measuring_by_hand(page, dialog, visit, study):
         dialog.get_by_label("Reading 2").fill(text)
         press(dialog, "Record")
         expect(dialog.get_by_role("alert")).to_contain_text(complaint)
-    dialog.get_by_label("Reading 2").fill("5e-1")
+    dialog.get_by_label("Reading 2").fill("45e-1")
     page.keyboard.press("Enter")
     expect(dialog.get_by_role("status")).to_have_text("Recorded.")
 
@@ -118,7 +110,7 @@ def test_measuring_by_hand(page, dialog, visit, study):
     page.keyboard.press("Enter")
     expect(dialog.get_by_role("status")).to_have_text("Recorded as failed.")
     first, second = study.history()
-    assert (first["y"], first["points"]) == ([4.91, 0.5], [points[:3], points[3:]])
+    assert (first["y"], first["points"]) == ([4.91, 4.5], [points[:3], points[3:]])
     assert (second["outcome"], second["reason"]) == ("failed", "cracked")
 
     assert study.ask()["status"] == "waiting"

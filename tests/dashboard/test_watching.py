@@ -10,13 +10,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.pages import MARKUP, card
 from tests.support.wire import WireStudy, measured
-
-MARKUP = '<img src=x onerror="document.title=1"> & 100% #é?'
-
-
-def card(page, label):
-    return page.get_by_role("region", name=label)
 
 
 def copied(page):
@@ -40,7 +35,9 @@ def test_a_study_is_followed_live(page, visit, study):
     expect(card(page, "Workers").get_by_role("rowheader").first).to_contain_text("rig-1")
     expect(page.locator(".tiles")).to_contain_text("20 of 40")
     assert page.locator("path.dots").get_attribute("d").count("M") == 20
-    assert page.locator("path.trend").get_attribute("d").count("L") == 10  # the failure's too
+    assert (
+        page.locator("path.trend").get_attribute("d").count("L") == 11
+    )  # the start, and the failure
     expect(page.get_by_role("button", name="Extend")).to_be_focused()
 
     recommendation = study.get()["recommendation"]
@@ -87,9 +84,9 @@ def test_intervals_are_shown_and_copied(page, visit, study):
     expect(page.locator(".interval")).to_have_count(0)
 
     noise = np.random.default_rng(0)
-    study.run(
-        300, measure=lambda t: measured(t) | {"y": [noise.normal(y) for y in measured(t)["y"]]}
-    )
+    for _ in range(100):
+        exact = map(measured, study.trials(3))
+        study.tell(*(each | {"y": noise.normal(each["y"]).tolist()} for each in exact))
     page.reload()
     interval = study.get("uncertainty")
     ends = np.array([interval["low"], interval["high"]], dtype=float).T  # NaN where there is none
@@ -148,7 +145,7 @@ def test_extreme_readings_are_drawn(page, visit, study):
     for value in (1.7e308, -1.7e308, 0, 5e-324):
         study.tell({"trial": study.trials()[0]["id"], "y": [value, value]})
     visit(study.name)
-    assert page.locator("path.trend").get_attribute("d").count("L") == 3
+    assert page.locator("path.trend").get_attribute("d").count("L") == 4
     for sign in ("NaN", "Infinity", "undefined"):
         assert sign not in page.locator("main").inner_html()
 
@@ -172,7 +169,7 @@ def test_nothing_overflows_a_narrow_screen(page, visit, http, name):
     overflow = "element => element.scrollWidth - element.clientWidth"
     visit(study.name)
     assert page.locator("html").evaluate(overflow) == 0
-    for opener in ("Enter a measurement", "Rewind"):
+    for opener in ("Enter a measurement", "Rewind", "Settings", "Sheet", "Paste", "Correct"):
         page.get_by_role("button", name=opener).click()
         assert page.get_by_role("dialog").evaluate(overflow) == 0
         page.keyboard.press("Escape")

@@ -7,6 +7,7 @@ export class Refusal extends Error {
   constructor(message, status, field = null) {
     super(message);
     this.status = status;
+    this.field = field;
     this.wantsToken = field === "Authorization";
   }
 }

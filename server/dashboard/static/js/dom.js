@@ -24,6 +24,11 @@ export function patch(parent, ...children) {
   patchChildren(parent, nodes(children));
 }
 
+/** Make `parent` hold these very nodes, which `patch` might copy from instead. */
+export function fill(parent, ...children) {
+  parent.replaceChildren(...nodes(children));
+}
+
 function patchChildren(parent, wanted) {
   const present = [...parent.childNodes];
   wanted.forEach((node, index) => {

@@ -1,7 +1,7 @@
 // The list of studies.
 
 import { get, withQuery } from "./api.js";
-import { createStudy } from "./dialogs/create.js";
+import { createStudy } from "./settings/create.js";
 import { h, patch } from "./dom.js";
 import { count } from "./format.js";
 import { studyLink } from "./routes.js";

@@ -1,7 +1,7 @@
 // What an empty server shows: the ways to begin.
 
 import { serverUrl, token } from "./api.js";
-import { createStudy } from "./dialogs/create.js";
+import { createStudy } from "./settings/create.js";
 import { h } from "./dom.js";
 import { copy } from "./saving.js";
 import { button, toast } from "./widgets.js";

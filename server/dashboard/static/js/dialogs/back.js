@@ -1,6 +1,7 @@
 // Going back to the θ that an earlier history entry kept, or to the start.
 
 import { get, send, studyPath } from "../api.js";
+import { setting } from "../charts/axes.js";
 import { h, patch } from "../dom.js";
 import { count, digitsFor, number, pairs } from "../format.js";
 import { heads, toast } from "../widgets.js";
@@ -43,7 +44,7 @@ export function goBack(study, refresh, seq = null) {
     body: [
       h(
         "p.muted",
-        "Use this to undo a wrong reading. The history and the evaluations spent are kept, ",
+        "The history and the evaluations spent are kept, ",
         "and the recommendation starts afresh from this point.",
       ),
       field("Just after result", entry, `From 0, the start, to ${count(entries)}.`),
@@ -70,9 +71,11 @@ function comparison(study, { theta, next }) {
   const then = new Map(pairs(theta));
   const read = next?.y ?? (Number.isFinite(next?.difference) ? [next.difference] : []);
   const values = read.slice(0, 4).map((value) => number(value, 7));
-  const row = ({ name, theta: now }) => {
+  const row = (parameter) => {
+    const { name, theta: now, choices } = parameter;
     const digits = Math.min(digitsFor(now, now - then.get(name)), 9);
-    const cells = [now, then.get(name)].map((value) => h("td.number", number(value, digits)));
+    const before = choices ? String(then.get(name) ?? "–") : number(then.get(name), digits);
+    const cells = [setting(parameter, now, digits), before].map((text) => h("td.number", text));
     return h("tr", h("th.name", { scope: "row" }, name), cells);
   };
   return [

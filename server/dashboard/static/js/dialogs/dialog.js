@@ -1,6 +1,7 @@
 // A modal form. The browser's own <dialog> traps the focus, and closes on Escape.
 
 import { h } from "../dom.js";
+import { parseNumber } from "../format.js";
 import { prose } from "../widgets.js";
 
 /**
@@ -9,7 +10,7 @@ import { prose } from "../widgets.js";
  */
 export function openDialog({ title, body, confirm, submit, others = [], wide = false, onclose }) {
   const complaint = h("p.notice.error", { role: "alert", hidden: true });
-  const main = h("button.primary", confirm);
+  const main = h("button.primary", { hidden: !submit }, confirm ?? "");
   let busy = false;
 
   async function attempt(action) {
@@ -30,7 +31,7 @@ export function openDialog({ title, body, confirm, submit, others = [], wide = f
 
   function onsubmit(event) {
     event.preventDefault();
-    attempt(submit);
+    if (submit) attempt(submit);
   }
 
   const close = () => dialog.close();
@@ -54,6 +55,14 @@ export function openDialog({ title, body, confirm, submit, others = [], wide = f
 
 export const field = (label, control, hint = null) =>
   h("label.field", h("span.name", label), control, hint && h("small", hint));
+
+export const input = (placeholder = null, value = null, label = null) =>
+  h("input", { placeholder, value: String(value ?? ""), "aria-label": label, spellcheck: "false" });
+
+export const checkbox = () => h("input", { type: "checkbox" });
+
+/** A box's number, or undefined if it is empty. */
+export const optional = ({ value }, label) => (value.trim() ? parseNumber(value, label) : undefined);
 
 export const select = (options) =>
   h(

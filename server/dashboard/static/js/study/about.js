@@ -10,6 +10,12 @@ export function description({ direction, size, algorithm, second_order, method, 
   return [capital(direction), plural(size, "parameter"), how, tracking && "tracking"].filter(Boolean).join(" · ");
 }
 
+export const constraints = ({ constraints }) =>
+  constraints.length > 0 && [
+    h("header", h("h2", "Constraints")),
+    h("ul.constraints", constraints.map((text) => h("li", h("code.name", text)))),
+  ];
+
 export function notices({ status, reason, warnings }) {
   return [
     reason && h(status === "paused" ? "p.notice.reason.warning" : "p.notice.reason", reason),

@@ -2,10 +2,11 @@
 
 import { send, studyPath } from "../api.js";
 import { goBack } from "../dialogs/back.js";
-import { extend } from "../dialogs/extend.js";
-import { measure } from "../dialogs/measure.js";
 import { h } from "../dom.js";
+import { measure } from "../hand/measure.js";
 import { download } from "../saving.js";
+import { changeSettings } from "../settings/change.js";
+import { extend } from "../settings/extend.js";
 import { button, statusPill, when } from "../widgets.js";
 import { description } from "./about.js";
 
@@ -25,6 +26,7 @@ export function heading(study, refresh) {
       status === "running" && button("Pause", request("paused")),
       status === "paused" && button("Resume", request("running"), ".primary"),
       button("Extend", () => extend(study, refresh), status === "finished" ? ".primary" : ""),
+      button("Settings", () => changeSettings(study, refresh)),
       study.entries > 0 && button("Rewind", () => goBack(study, refresh)),
       study.entries > 0 && button("Download history", history),
       study.entries > 0 && button("Report", report),

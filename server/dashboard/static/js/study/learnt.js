@@ -5,7 +5,7 @@ import { h, patch } from "../dom.js";
 import { hasMap, map } from "../learnt/map.js";
 import { hasMetrics, metrics } from "../learnt/metrics.js";
 import { outlook } from "../learnt/outlook.js";
-import { slices } from "../learnt/slices.js";
+import { slicesIn } from "../learnt/slices.js";
 import { poll } from "../poll.js";
 import { card, prose } from "../widgets.js";
 
@@ -16,6 +16,7 @@ export function learntCards(name, stop, onchange) {
     map: card("Map"),
     metrics: card("Other quantities"),
   };
+  const drawSlices = slicesIn(slots.slices);
   let study, insights, refresh;
   let pair = null; // until one is chosen, the two that matter most
   let fetchedFor = null;
@@ -33,7 +34,8 @@ export function learntCards(name, stop, onchange) {
     const columns = insights.axes.map(({ axis }) => axis.column);
     const measured = insights.readings.length > 0;
     patch(slots.outlook, measured && outlook(insights));
-    patch(slots.slices, measured && slices(insights, study));
+    if (measured) drawSlices(insights, study);
+    else patch(slots.slices);
     patch(slots.map, hasMap(insights) && map(insights, study, columns, [...insights.names.entries()], choose));
     patch(slots.metrics, hasMetrics(insights) && metrics(insights, study));
     onchange();
@@ -52,6 +54,7 @@ export function learntCards(name, stop, onchange) {
   return {
     ...slots,
     gain: () => insights?.gain,
+    metricNames: () => Object.keys(insights?.metrics ?? {}),
     show(latest) {
       if (latest.created !== study?.created) [insights, pair] = [null, null];
       study = latest;

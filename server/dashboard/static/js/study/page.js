@@ -3,8 +3,10 @@
 import { get, studyPath } from "../api.js";
 import { goBack } from "../dialogs/back.js";
 import { h, patch } from "../dom.js";
-import { notices } from "./about.js";
+import { card } from "../widgets.js";
+import { constraints, notices } from "./about.js";
 import { gains } from "./gains.js";
+import { byHand } from "./hand.js";
 import { heading } from "./heading.js";
 import { learntCards } from "./learnt.js";
 import { parametersCard } from "./parameters.js";
@@ -23,14 +25,22 @@ export function studyPage(name, { refresh, stop }) {
     onCursor: parameters.pointAt,
     onChoose: (seq) => goBack(latest, refresh, seq - 1),
   });
-  const drawTiles = () => patch(slots.tiles, tiles(latest, rate, learnt.gain()));
-  const learnt = learntCards(name, stop, drawTiles);
+  const learnt = learntCards(name, stop, drawWithInsights);
   const slots = {
     heading: h("header.row.spread"),
     notices: h("div.stack", { "aria-live": "polite" }),
     tiles: h("dl.tiles"),
-    gains: h("section.card", { "aria-label": "Gains" }),
+    gains: card("Gains"),
+    constraints: card("Constraints"),
+    hand: card("By hand"),
   };
+
+  function drawWithInsights() {
+    const study = { ...latest, metrics: learnt.metricNames() };
+    patch(slots.heading, heading(study, refresh));
+    patch(slots.tiles, tiles(study, rate, learnt.gain()));
+    patch(slots.hand, byHand(study, refresh));
+  }
 
   return {
     root: h(
@@ -39,9 +49,9 @@ export function studyPage(name, { refresh, stop }) {
       h(
         "div.columns",
         h("div.stack", readings.root, parameters.root),
-        h("div.stack", slots.gains, workers.root),
+        h("div.stack", slots.constraints, slots.gains, workers.root, slots.hand),
       ),
-      [learnt.slices, h("div.learnt", learnt.map, learnt.metrics)],
+      h("div.learnt", learnt.slices, learnt.map, learnt.metrics),
     ),
     load: (signal) =>
       Promise.all([
@@ -51,9 +61,9 @@ export function studyPage(name, { refresh, stop }) {
     show([study, crew]) {
       [latest, rate] = [study, pace(study)];
       learnt.show(study);
-      patch(slots.heading, heading(study, refresh));
       patch(slots.notices, notices(study));
-      drawTiles();
+      drawWithInsights();
+      patch(slots.constraints, constraints(study));
       patch(slots.gains, gains(study));
       readings.show(study);
       parameters.show(study);

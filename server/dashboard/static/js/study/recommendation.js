@@ -11,7 +11,7 @@ const FORMATS = {
   csv({ recommendation, low, high }) {
     const [lows, highs] = [low, high].map((point) => new Map(point ? pairs(point) : []));
     const lines = pairs(recommendation).map(([name, value]) =>
-      [cell(name), value, lows.get(name), highs.get(name)].join(","),
+      [cell(name), typeof value === "string" ? cell(value) : value, lows.get(name), highs.get(name)].join(","),
     );
     return `name,recommendation,low,high\n${lines.join("\n")}\n`;
   },

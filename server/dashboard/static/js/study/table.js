@@ -2,7 +2,7 @@
 
 import { setting } from "../charts/axes.js";
 import { h } from "../dom.js";
-import { digitsFor } from "../format.js";
+import { digitsFor, number } from "../format.js";
 import { heads, key } from "../widgets.js";
 
 const ROOMY = 8;
@@ -33,11 +33,12 @@ const legend = (rows, reason) => [
 ];
 
 function row(parameter, path, intervals) {
-  const { name, type, log, periodic, fixed, start, recommendation, low, high } = parameter;
+  const { name, type, log, periodic, fixed, max_move: move, start, recommendation, low, high } = parameter;
   const bounded = hasInterval(parameter);
   const gap = bounded ? high - low : recommendation - start;
   const shown = (value, least) => setting(parameter, value, Math.min(digitsFor(value, gap, least), 9));
-  const traits = [type === "int" && "integer", log && "log scale", periodic && "periodic", fixed && "fixed"]
+  const kinds = [type === "int" && "integer", type === "choice" && "choice", log && "log scale"];
+  const traits = [...kinds, periodic && "periodic", fixed && "fixed", move && `moves ≤ ${number(move)}`]
     .filter(Boolean)
     .join(", ");
   return h(

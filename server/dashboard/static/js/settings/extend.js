@@ -4,7 +4,7 @@ import { send } from "../api.js";
 import { h } from "../dom.js";
 import { count, parseNumber } from "../format.js";
 import { toast } from "../widgets.js";
-import { field, openDialog } from "./dialog.js";
+import { field, openDialog } from "../dialogs/dialog.js";
 
 export function extend({ name, status, evaluations, budget }, refresh) {
   const value = 2 * (budget ?? Math.max(evaluations, 100));

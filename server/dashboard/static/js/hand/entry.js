@@ -1,0 +1,107 @@
+// The boxes of one trial, however they are laid out, and the result that they make.
+
+import { extent } from "../charts/scale.js";
+import { input, optional } from "../dialogs/dialog.js";
+import { h } from "../dom.js";
+import { count, digitsFor, pairs, parseNumber } from "../format.js";
+import { thisBrowser } from "../memory.js";
+import { asPoint, parseSetting, valuesAt } from "../settings/parameters.js";
+
+// Past these, the points come as a file and the values go into one box.
+const MOST_NUMBERS = 2000;
+const MOST_BOXES = 40;
+
+/** `told` holds the `values` and `metrics` of an answer that is being corrected. */
+export function entryFor(bench, trial, told = null) {
+  const { expects, parameters } = bench;
+  const points = trial.points.map((point) => valuesAt(bench, point));
+  const slopes = pairs(trial.points[0]).map(([name]) => name);
+  const labels = {
+    y: points.map((_, index) => (points.length > 1 ? `Reading ${index + 1}` : "Reading")),
+    difference: ["Point 1 minus point 2"],
+    gradient: slopes.map((name) => `Gradient in ${name}`),
+  }[expects];
+  const listed = points.length <= MOST_BOXES && points.length * parameters.length <= MOST_NUMBERS;
+  const inOne = labels.length > MOST_BOXES;
+
+  const draft = draftOf(told ? null : trial.id);
+  const box = (label, value, placeholder = null) => draft.keep(label, input(placeholder, value, label));
+  const readings = inOne
+    ? [draft.keep("all", h("textarea", { rows: 5 }, told?.values.join("\n")))]
+    : labels.map((label, index) => box(label, told?.values[index]));
+  const shown = listed ? legible(points) : [];
+  const settings = shown.map((values, index) =>
+    values.map((value, i) => box(`${parameters[i].name} at point ${index + 1}`, value)),
+  );
+  const metrics = shown.map((_, index) =>
+    bench.metrics.map((name) =>
+      box(`${name} at point ${index + 1}`, told?.metrics[index].get(name), bench.limited.includes(name) ? null : "optional"),
+    ),
+  );
+
+  function reading() {
+    const typed = inOne ? readings[0].value.trim().split(/\s+/) : readings.map(({ value }) => value);
+    if (typed.length !== labels.length) {
+      throw new Error(`This trial needs ${count(labels.length)} values, not ${count(typed.length)}.`);
+    }
+    const values = typed.map((text, index) => parseNumber(text, labels[index]));
+    if (expects === "gradient" && bench.named) {
+      return Object.fromEntries(slopes.map((name, index) => [name, values[index]]));
+    }
+    return expects === "difference" ? values[0] : values;
+  }
+
+  const isEdited = ({ value, defaultValue }) => value.trim() !== defaultValue;
+  const reallySet = (boxes, index) =>
+    boxes.map((each, i) =>
+      isEdited(each)
+        ? parseSetting(parameters[i], each.value, each.ariaLabel, () => parseNumber(each.value, each.ariaLabel))
+        : points[index][i],
+    );
+
+  function quantity(name, i) {
+    const read = (each) =>
+      bench.limited.includes(name) ? parseNumber(each.value, each.ariaLabel) : (optional(each, each.ariaLabel) ?? null);
+    return [name, metrics.map((boxes) => read(boxes[i]))];
+  }
+
+  function read() {
+    const result = { [expects]: reading() };
+    if (settings.flat().some(isEdited)) result.points = settings.map(reallySet).map((values) => asPoint(bench, values));
+    const measured = bench.metrics.map(quantity).filter(([, values]) => values.some((value) => value !== null));
+    if (measured.length) result.metrics = Object.fromEntries(measured);
+    return result;
+  }
+
+  return { labels, listed, inOne, shown, readings, settings, metrics, isEdited, read, forget: draft.forget };
+}
+
+/** What is typed outlives the page, since the second reading may come a week after the first. */
+function draftOf(trial) {
+  const key = `draft.${trial}`;
+  const typed = new Map(trial ? JSON.parse(thisBrowser.get(key) ?? "[]") : []);
+  return {
+    keep(label, box) {
+      box.value = typed.get(label) ?? box.value;
+      box.oninput = () => trial && thisBrowser.set(key, JSON.stringify([...typed.set(label, box.value)]));
+      return box;
+    },
+    forget: () => thisBrowser.set(key, null),
+  };
+}
+
+/** The points, without digits far finer than they lie apart. */
+function legible(points) {
+  const spreads = points[0].map((_, column) => {
+    const [least, most] = extent(points.map((point) => point[column]));
+    return most - least;
+  });
+  function tidy(value, spread) {
+    if (typeof value !== "number" || Number.isInteger(value)) return value;
+    // A value that is short once rid of binary dust may be a multiple of a resolution: keep it.
+    const clean = Number(value.toPrecision(15));
+    if (!spread || clean === Number(value.toPrecision(11))) return clean;
+    return Number(value.toPrecision(digitsFor(value, spread / 1000, 6)));
+  }
+  return points.map((point) => point.map((value, i) => tidy(value, spreads[i])));
+}

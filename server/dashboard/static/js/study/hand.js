@@ -1,0 +1,19 @@
+// What someone who measures by hand can do, beyond one trial at a time.
+
+import { h } from "../dom.js";
+import { pasteResults } from "../hand/paste.js";
+import { review } from "../hand/review.js";
+import { sheet } from "../hand/sheet.js";
+import { button } from "../widgets.js";
+
+const MOST_COLUMNS = 50;
+
+export function byHand(study, refresh) {
+  const tabular = study.expects === "y" && study.size <= MOST_COLUMNS;
+  const actions = [
+    tabular && study.status === "running" && button("Sheet of experiments", () => sheet(study, refresh)),
+    tabular && button("Paste results", () => pasteResults(study, refresh)),
+    study.entries > 0 && button("Correct a reading", () => review(study, refresh)),
+  ];
+  return actions.some(Boolean) && [h("header", h("h2", "By hand")), h("div.row", actions)];
+}
