@@ -1,8 +1,8 @@
 """Which method runs which settings."""
 
-from sa_engine.methods.adaptive.descent import Descent
-from sa_engine.methods.adaptive.matches import MatchTuner
-from sa_engine.methods.adaptive.tuner import Tuner
+from sa_engine.methods.adaptive.gradients import DistanceOverGradients
+from sa_engine.methods.adaptive.matches import Matches
+from sa_engine.methods.adaptive.method import Adaptive
 from sa_engine.methods.holding import Holding
 from sa_engine.methods.model.method import Steered
 from sa_engine.methods.protocol import Method
@@ -25,8 +25,8 @@ def _iterative(settings: Settings, space: Space) -> Method:
         return Holding(settings, space, _iterative(free, free.space()))
     if settings.gains is None:
         if settings.algorithm == "robbins-monro":
-            return Descent(settings, space)
-        return (MatchTuner if settings.feedback == "difference" else Tuner)(settings, space)
+            return DistanceOverGradients(settings, space)
+        return (Matches if settings.feedback == "difference" else Adaptive)(settings, space)
     if settings.second_order:
         newton = SecondOrderSpsa if settings.algorithm == "spsa" else SecondOrderRdsa
         return newton(settings, space, settings.gains)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sa_engine.errors import StepError
 from sa_engine.records.state import Trial
-from tests.support.driver import Run
+from tests.support.driver import RunWithoutModel as Run
 
 from .problems.problem import WORST_SCORE, Problem
 

@@ -11,9 +11,8 @@ import numpy as np
 
 from sa_engine.answers.findings import Findings
 from sa_engine.arrays import Array, Mask
-from sa_engine.records.averaging import MOST_FOR_FINE_BLOCKS, Tail, tail_mean
+from sa_engine.records.averaging import MOST_FOR_FINE_BLOCKS, Tail, steps_for_intervals, tail_mean
 
-_FEWEST_STEPS, _FEWEST_STEPS_A_PARAMETER = 100, 10
 # How many times θ forgets its past during the tail; unless the method knows, all are as likely.
 _RELAXATIONS = np.geomspace(0.5, 500, 19)
 _TOO_FEW_RELAXATIONS = 4.0
@@ -33,7 +32,7 @@ def interval(
     unknown = np.full(p, np.nan)
     if p > MOST_FOR_FINE_BLOCKS:
         return unknown, unknown, f"Intervals are for at most {MOST_FOR_FINE_BLOCKS} parameters."
-    needed = max(_FEWEST_STEPS, _FEWEST_STEPS_A_PARAMETER * p)
+    needed = steps_for_intervals(p)
     if tail.seen < needed:
         early = f"It is too early: this takes {needed} steps, not {tail.seen}."
         return unknown, unknown, f"{early} If the budget ends first, raise it."

@@ -29,6 +29,11 @@ def empty_tail(theta: Array) -> Tail:
     return Tail(np.empty((0, *theta.shape)), np.empty(0), np.empty(0), theta, 0.0, 0)
 
 
+def steps_for_intervals(p: int) -> int:
+    """How many iterates it takes for the blocks to show θ's scatter."""
+    return max(100, 10 * p)
+
+
 def _blocks_kept(p: int) -> int:
     return 16 if p <= MOST_FOR_FINE_BLOCKS else 2
 

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sa_engine.errors import ReadingError, SettingsError, StepError
-from tests.support.driver import Run, bowl, noisy
+from tests.support.driver import RunWithoutModel as Run
+from tests.support.driver import bowl, noisy
 
 GAINS = {"a": 0.1, "c": 0.1}
 

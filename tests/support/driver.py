@@ -68,3 +68,10 @@ class Run:
     @property
     def warnings(self):
         return " ".join(self.report["warnings"])
+
+
+class RunWithoutModel(Run):
+    """Automatic gains are then the adaptive method's, from the first trial on."""
+
+    def __init__(self, loss=None, **settings):
+        super().__init__(loss, model=False, **settings)

@@ -62,6 +62,7 @@ def problems() -> list[Problem]:
     # This noise moves the optimum, so a seed that a trial's points share does not cancel it.
     moving = seeded(lambda x, rng: bowl(x - rng.standard_normal(5)))
     relative = seeded(lambda x, rng: bowl(x) * np.exp(0.3 * rng.standard_normal()))
+    wild = seeded(lambda x, rng: bowl(x) * np.exp(rng.standard_normal()))
     quiet, loud = with_normal_noise(bowl, 0.1), with_normal_noise(bowl, 10)
     walled = with_normal_noise(_beyond_bounds, 0.01)
     bounded = with_normal_noise(_beyond_bounds, 0.3)
@@ -74,6 +75,7 @@ def problems() -> list[Problem]:
         _classifier(),
         _poles(),
         Problem("relative-noise", np.ones(20), 1.0, relative, bowl, 0),
+        Problem("wild-noise", np.full(15, 2.0), 2.0, wild, bowl, 0, box(-3, 7, 15)),
         Problem("penalties", np.ones(5), 1.0, penalised, bowl, 0),
         Problem("moving-bowl", np.ones(5), 1.0, moving, bowl, 0),
         Problem("corner", np.full(10, -2.0), 2.5, quiet, bowl, 0, box(-2, 8, 10)),

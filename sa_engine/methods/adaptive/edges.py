@@ -54,14 +54,3 @@ def squeeze(space: Space, theta: Array, shape: Array, least: float) -> Squeeze:
     barrier = rows[near] * (np.sqrt(1 / kept[near] ** 2 - 1) / swing[near])[:, None]
     _, stiffness, axes = np.linalg.svd(barrier, full_matrices=False)
     return Squeeze(axes, 1 / np.hypot(1, stiffness))
-
-
-def along(space: Space, theta: Array, h: Array, amplitudes: Array) -> Array:
-    """A stride's h, turned to run along the near constraints and kept short of the others."""
-    shape = amplitudes * (h != 0)
-    h = shape * squeeze(space, theta, shape, _RIGID).of(h / amplitudes)
-    rows, low, high = space.linearised(theta)
-    room, swing = np.minimum(-low, high), 3 * np.abs(rows @ h)
-    binding = swing > np.maximum(room, 1e-3 * np.abs(rows) @ np.abs(h))
-    short: Array = h * max(0.0, np.min(room[binding] / swing[binding], initial=1.0))
-    return short

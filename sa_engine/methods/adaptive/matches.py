@@ -1,87 +1,98 @@
 """Automatic gains for `difference` feedback, where a trial can only compare two points.
 
-A probe is measured in parts: each of its points plays against its centre. When all the parts are
-back they read like an ordinary probe whose centre measured zero.
+A larger probe is measured in parts: each of its points plays against its centre. When all the
+parts are back they read like an ordinary probe whose centre measured zero.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.methods.adaptive.memory import Assembly, Design, Memory, Part
-from sa_engine.methods.adaptive.tuner import Tuner
+from sa_engine.methods.adaptive.memory import Assembly, Design, Memory
+from sa_engine.methods.adaptive.method import Adaptive
+from sa_engine.methods.adaptive.trials import Kind
 from sa_engine.methods.protocol import Proposal, Update
+from sa_engine.records.names import stored
 from sa_engine.records.state import State, Trial
 
 
-class MatchTuner(Tuner):
+@stored("adaptive.part", format_1="Part")
+class Part(NamedTuple):
+    """The design of one trial of an assembly."""
+
+    assembly: int
+    point: int
+
+
+class Matches(Adaptive):
     def cost(self, state: State, out: int, spare: float) -> int | None:
-        if not _has_parts_left(state.memory) and self.agenda.must_wait(state, out):
-            return None
-        return 2
+        return None if not _has_parts_left(state.memory) and self.must_wait(state, out) else 2
+
+    def next(self, state: State, spare: float) -> tuple[Kind, int]:
+        local = state.memory.local
+        spare = ((self.settings.budget or math.inf) - state.evaluations) / 2
+        kind, cost = super().next(state, 2 if state.memory.assembly else max(spare, 2))
+        # In parts a survey costs double, which only clear readings repay.
+        faint = kind.name == "curvature" and local.curvature.mean < 2 * local.noise.reading
+        return (self.pairs, 2) if faint else (kind, cost)
 
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
         memory: Memory = state.memory
-        if memory.assembly is not None and not self._settable(memory.assembly.points):
-            memory = self._abandoned(state, memory.assembly)  # the bounds have changed
-            state = state._replace(memory=memory)
-        if memory.assembly is None:
-            memory = self._begin_probe(state, rng)
+        if not _has_parts_left(memory):
+            whole = super().propose(state, cost, rng)
+            if len(whole.points) == 2:
+                return whole
+            unread = np.full(2 * ((len(whole.points) - 1) // 2), np.nan)  # all before the centre
+            memory = whole.memory._replace(
+                assembly=Assembly(state.serial, whole.design, whole.points, unread, 0)
+            )
         assembly = memory.assembly
-        if assembly is None or not _has_parts_left(memory):
-            return self.planner.propose(state, "pairs", 2, rng)
-        points = self.space.settable(assembly.points[[assembly.asked, len(assembly.readings)]])
+        assert assembly is not None
+        points = assembly.points[[assembly.asked, len(assembly.readings)]]
         memory = memory._replace(assembly=assembly._replace(asked=assembly.asked + 1))
-        part = Part(assembly.number, assembly.asked)
-        return Proposal("probe", points, assembly.design.radius, part, memory)
-
-    def _begin_probe(self, state: State, rng: np.random.Generator) -> Memory:
-        memory: Memory = state.memory
-        spare = (self.settings.budget or math.inf) - state.evaluations
-        plan, cost = self.agenda.next(state, spare / 2)
-        # In parts a survey costs double, which only clear readings repay.
-        if plan == "pairs" or (plan == "star" and memory.curvature.mean < 2 * memory.noise.reading):
-            return memory
-        probe = self.planner.propose(state, plan, cost, rng)
-        planned: Memory = probe.memory
-        unread = np.full(2 * ((cost - 1) // 2), np.nan)  # the points before the centre
-        return planned._replace(
-            assembly=Assembly(state.serial, probe.design, probe.points, unread, 0)
+        return Proposal(
+            "probe", points, assembly.design.radius, Part(assembly.number, assembly.asked), memory
         )
 
-    def issued(self, trial: Trial) -> bool:
-        return isinstance(trial.design, Design | Part)
-
-    def failed(self, state: State, trial: Trial) -> Memory:
-        memory: Memory = state.memory
-        assembly = _assembly_of(memory, trial)
-        if isinstance(trial.design, Design):
-            return super().failed(state, trial)
-        if assembly is None:
+    def amended(self, state: State, *, moved: bool) -> Memory:
+        memory, assembly = super().amended(state, moved=moved), state.memory.assembly
+        if assembly is None or np.allclose(
+            self.space.settable(assembly.points), assembly.points, 1e-12, 0
+        ):
             return memory
-        return self._abandoned(state, assembly)
+        return self.without(state, memory._replace(assembly=None), assembly.design, failed=False)
 
-    def _abandoned(self, state: State, assembly: Assembly) -> Memory:
-        return self.probes.abandon(state, state.memory._replace(assembly=None), assembly.design)
+    def issued(self, trial: Trial) -> bool:
+        return isinstance(trial.design, Part) or super().issued(trial)
 
-    def _settable(self, points: Array) -> bool:
-        return not self.space.bounded or np.allclose(self.space.settable(points), points, 1e-12, 0)
+    def redesigned(self, trial: Trial, points: Array) -> Design:
+        return trial.design if isinstance(trial.design, Part) else super().redesigned(trial, points)
 
-    def _use(self, state: State, update: Update, trial: Trial, y: list[float]) -> Update:
-        if isinstance(trial.design, Design):
-            return self.walker.step(state, update, trial.design, [y[0] / 2])
+    def dropped(self, state: State, trial: Trial, *, failed: bool) -> Memory:
+        memory: Memory = state.memory
+        if not isinstance(trial.design, Part):
+            return super().dropped(state, trial, failed=failed)
+        if (assembly := _assembly_of(memory, trial)) is None:
+            return memory
+        return self.without(state, memory._replace(assembly=None), assembly.design, failed=failed)
+
+    def read(self, state: State, update: Update, trial: Trial, y: list[float]) -> Update:
+        if not isinstance(trial.design, Part):
+            return self.use(state, update, trial.design, [y[0], 0.0])
         memory, assembly = update.memory, _assembly_of(update.memory, trial)
         if assembly is None:
             return update
         readings = assembly.readings.copy()
         readings[trial.design.point] = y[0]
         if np.isnan(readings).any():
-            assembly = assembly._replace(readings=readings)
-            return update._replace(memory=memory._replace(assembly=assembly))
+            return update._replace(
+                memory=memory._replace(assembly=assembly._replace(readings=readings))
+            )
         values = readings.tolist() + [0.0] * (len(assembly.points) - len(readings))
         update = update._replace(memory=memory._replace(assembly=None))
-        return self.probes.read(state, update, assembly.design, values)._replace(level=None)
+        return self.use(state, update, assembly.design, values)._replace(level=None)
 
 
 def _has_parts_left(memory: Memory) -> bool:
@@ -90,7 +101,5 @@ def _has_parts_left(memory: Memory) -> bool:
 
 def _assembly_of(memory: Memory, trial: Trial) -> Assembly | None:
     """The probe that this trial is a part of, unless it has been abandoned."""
-    assembly, part = memory.assembly, trial.design
-    if assembly is not None and isinstance(part, Part) and part.assembly == assembly.number:
-        return assembly
-    return None
+    assembly = memory.assembly
+    return assembly if assembly and assembly.number == trial.design.assembly else None

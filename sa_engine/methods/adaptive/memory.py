@@ -1,66 +1,129 @@
-"""What automatic gains keep between trials, and with each trial."""
+"""What automatic gains keep. Each kind of trial has a record of its own, and all share `local`."""
 
 import math
 from typing import NamedTuple
 
 from sa_engine.arrays import Array
-from sa_engine.methods.adaptive.echo import Echo
-from sa_engine.methods.adaptive.frame import Frame
-from sa_engine.methods.adaptive.gauge import Curvature, Noise, Slope
+from sa_engine.methods.adaptive.estimates import Curvature, Local
+from sa_engine.methods.adaptive.hadamard import Sweep
 from sa_engine.methods.adaptive.pace import Pace
 from sa_engine.methods.adaptive.radius import NO_EVIDENCE
 from sa_engine.methods.adaptive.robust import EMPTY
-from sa_engine.methods.adaptive.survey import Survey
-from sa_engine.methods.adaptive.sweeps import Sweep
+from sa_engine.methods.protocol import Objective
 from sa_engine.records.names import stored
 
 
-@stored("adaptive.design", format_1="Design")
+@stored("adaptive.design")
 class Design(NamedTuple):
-    """How to use one trial's readings."""
+    """How to use a trial's readings. Its points begin with its pairs, each as + and then −."""
 
-    plan: str  # as `Agenda.next` names it
+    plan: str  # the `name` of its kind
     offsets: Array  # h for each pair
-    boost: Array | float
     radius: float
-    moves: int  # `Memory.moves` at the time
-    survey: int = 0  # `Survey.finished` at the time
-    shifted: bool = False  # moved off θ to fit the bounds
-    odd: float = 0.0  # what an echo's pair read the first time
-    inward: float = 0.0  # the odd part that being moved off θ adds, as a share of the even part
-    centre: Array = EMPTY  # θ when a stride was issued
+    moves: int  # `Walk.moves` at the time
+    epoch: int = 0  # how often the shape had changed; for a validation, the incumbent
+    boost: Array | float = 1.0
+    shifted: bool = False  # moved well off θ, to fit the bounds
+    inward: float = 0.0  # see `Frame.inward`
+    odd: float = 0.0  # what a replicate's pair read the first time
 
 
-@stored("adaptive.schedule", format_1="Schedule")
-class Schedule(NamedTuple):
-    """When the next ladder and the next stride are due."""
+@stored("adaptive.walk")
+class Walk(NamedTuple):
+    moves: int = 0  # pairs that θ has stepped by
+    pace: Pace = Pace()
+    wander: float = 0.0  # the noise's share of the squared steps since θ was last set, in scales
+    pressure: Array | float = 0.0  # see `Region.confine`
+    emphasis: float = 1.0  # on new iterates in the tail average
 
-    issued: int = 0  # ladders
-    since: float = 0.0  # pairs issued since the last one
-    calm: int = 0  # ladders since the radius or the shape last changed much
+
+@stored("adaptive.calibration")
+class Calibration(NamedTuple):
+    evidence: Array = NO_EVIDENCE
+    count: int = 0  # issued
+    last: int = 0  # `Memory.issued` after the latest
     urgent: bool = False
-    failures: int = 0  # in a row
-    lost: int = 0  # pairs that have failed
-    ceiling: float = math.inf  # on the radius, after failures
-    strode: int = 0  # `Memory.moves` when a stride was last considered
-    stride: str = ""  # the plan of one that is waiting to be issued
-    cap: float = math.inf  # on the radius, since an audit found bias
-    floor: float = 0.0  # on the radius, since a scout saw lower ground from a plateau
-    jumped: bool = False  # whether the last stride moved θ ahead
+    calm: int = 0  # how many since the radius or the shape last changed much
+    floor: float = 0.0  # on the radius, since a wide one saw lower ground from a plateau
+    ceiling: float = math.inf
+    lift: float = 1.0  # what each does to the ceiling
+
+    def limited(self, radius: float, *, for_good: bool) -> "Calibration":
+        return self._replace(ceiling=min(self.ceiling, radius), lift=1.0 if for_good else 1.3)
 
 
-@stored("adaptive.haven", format_1="Haven")
-class Haven(NamedTuple):
-    """The lowest that the objective has surely been, and where."""
+@stored("adaptive.survey", format_1="Survey")
+class Survey(NamedTuple):
+    """A run of curvature probes."""
 
-    level: float = math.inf
-    theta: Array = EMPTY
+    kind: str = "axes"  # or "directions"
+    pairs: int = 0  # 0 between surveys
+    asked: int = 0
+    answered: int = 0
+    rows: Array = EMPTY  # a pair's offset (or its axis and length), then its even part
+    due: int = 0  # the evaluation count at which the next one may start
+    rest: int = 0  # the last pause, in survey lengths
+    finished: int = 0
+    spent: int = 0  # pairs, on all that are finished
+    flat: Array = EMPTY  # the rows of parameters that the last one found no curvature along
+
+
+@stored("adaptive.replicates")
+class Replicates(NamedTuple):
+    points: Array = EMPTY  # of the pair that is waiting to be issued again
+    odd: float = 0.0  # and what it read the first time
     radius: float = 0.0
+    gaps: Array = EMPTY  # between such readings, at a radius of one; 0 if plain noise explains it
+
+
+@stored("adaptive.validation")
+class Validation(NamedTuple):
+    incumbent: Array = EMPTY  # the start, if empty
+    at_start: bool = True
+    accepted: bool = False  # whether the candidate has shown itself since θ was last set
+    epoch: int = 0
+    radius: float = 0.0  # and the curvature, when the incumbent was accepted
     curvature: Curvature = Curvature()
-    seen: int = 0  # `Tail.seen` at the time
+    gains: Array = EMPTY  # the incumbent's readings less the candidate's
+    lead: float = 0.0  # their mean, in standard errors
+    # Recent readings, each from a trial of its own.
+    candidates: Array = EMPTY
+    incumbents: Array = EMPTY
+    starts: Array = EMPTY
+    moves: int = -1  # `Walk.moves` at the latest,
+    still: int = 0  # and how many in a row had the same
+    last: int = 0  # `Memory.issued` then
+
+    def best(self, start: Array) -> Array:
+        return self.incumbent if len(self.incumbent) else start
+
+    def with_incumbent(self, point: Array, *, accepted: bool) -> "Validation":
+        new = Validation(point, False, accepted, self.epoch + 1, starts=self.starts, last=self.last)
+        if not accepted:
+            return new
+        return new._replace(candidates=self.candidates, moves=self.moves, still=self.still)
 
 
-@stored("adaptive.assembly", format_1="Assembly")
+@stored("adaptive.failures")
+class Failures(NamedTuple):
+    streak: int = 0  # of calibrations
+    outage: bool = False  # whether the latest control failed, and all since
+    passed: int = 0  # controls
+    lost: int = 0
+
+
+@stored("adaptive.prior")
+class Prior(NamedTuple):
+    """What another method handed over."""
+
+    point: Array
+    errors: Array  # of each of its entries
+    excess: float  # how far above the optimum it is expected to be
+    objective: Objective
+    moves: int  # `Walk.moves` at the time
+
+
+@stored("adaptive.assembly")
 class Assembly(NamedTuple):
     """A probe that is being measured one difference at a time."""
 
@@ -71,38 +134,17 @@ class Assembly(NamedTuple):
     asked: int
 
 
-@stored("adaptive.part", format_1="Part")
-class Part(NamedTuple):
-    """The design of one trial of an assembly."""
-
-    assembly: int
-    point: int
-
-
-@stored("adaptive.memory", format_1="Memory")
+@stored("adaptive.memory")
 class Memory(NamedTuple):
-    frame: Frame
-    slope: Slope = Slope()
-    noise: Noise = Noise()
-    curvature: Curvature = Curvature()
-    moves: int = 0  # pairs that θ has stepped by
+    local: Local
+    walk: Walk = Walk()
     sweep: Sweep = Sweep()
-    schedule: Schedule = Schedule()
+    issued: int = 0  # evaluations: the clock by which probes fall due
+    dropped: int = 0  # those of them that will never be measured
+    calibration: Calibration = Calibration()
     survey: Survey = Survey()
-    evidence: Array = NO_EVIDENCE
-    echo: Echo = Echo()
-    fullness: float = 1.0  # of the offsets that the curvature was measured with
-    pressure: Array | float = 0.0  # how far past its bounds θ has been pushed
-    emphasis: float = 1.0  # on new iterates in the tail average
-    haven: Haven = Haven()
-    flat: Array = EMPTY  # the rows of parameters that the last survey found no curvature along
+    replicates: Replicates = Replicates()
+    validation: Validation = Validation()
+    failures: Failures = Failures()
+    prior: Prior | None = None
     assembly: Assembly | None = None
-    pace: Pace = Pace()
-
-    @property
-    def calibrated(self) -> bool:
-        return len(self.evidence) > 0
-
-    @property
-    def hidden_noise(self) -> float:
-        return self.echo.hidden * self.frame.radius

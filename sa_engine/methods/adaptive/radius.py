@@ -2,23 +2,23 @@
 
 Two things limit it: the odd part stops being linear (skew, kinks, noise that grows with
 distance), or the even part stops being quadratic (a well, a period). Each limit gets a posterior
-from all recent ladders, whatever their radii, and c is a low quantile of the smaller. Deciding
-ladder by ladder instead lets a few unlucky readings collapse c for good.
+from all recent calibrations, whatever their radii, and c is a low quantile of the smaller. Deciding
+line by line instead lets a few unlucky readings collapse c for good.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.methods.adaptive.ladder import Ladder
 
-# One row a ladder: its radius, weight, outer/inner residual, the noise then, four levels, and
-# repeat/inner residual (0 if it has no repeat that can differ).
+# One row a calibration: its radius, weight, outer/inner residual, the noise then, four levels,
+# and repeat/inner residual (0 if it has no repeat that can differ).
 NO_EVIDENCE: Array = np.empty((0, 9))
 _KEPT, _FORGETTING = 40, 0.94
 _CANDIDATES = np.linspace(-4, 6, 51)  # log(limit/radius)
-_RUNGS = np.array([0, 1 / 3, 1, 3])
+_DISTANCES = np.array([0, 1 / 3, 1, 3])
 _QUANTILE = 0.35
 # At the first limit the outer residual's variance is this much above the noise's.
 _EXCESS = 3.0
@@ -30,27 +30,39 @@ _CONE_EXCESS = (3.0, 9.0)
 _ODDS_AGAINST_CONE = 1.0  # a logarithm
 
 
+class Profile(NamedTuple):
+    """What a calibration shows of the loss along its line."""
+
+    odd: float  # of the working pair
+    even: float
+    levels: tuple[float, ...]  # the mean reading at 0, ⅓, 1 and 3 offsets
+    # Three estimates of one reading's noise, from ever farther out.
+    repeat: float
+    inner: float
+    outer: float
+
+
 def add_evidence(
-    evidence: Array, radius: float, ladder: Ladder, noise: float, harmless: float
+    evidence: Array, radius: float, line: Profile, noise: float, harmless: float
 ) -> Array:
     """`harmless` is the size below which a residual does not matter."""
-    ratio = math.hypot(ladder.outer, harmless) / math.hypot(ladder.inner, harmless)
-    repeat = math.hypot(ladder.repeat, harmless) / math.hypot(ladder.inner, harmless)
-    repeat = min(repeat, 1e6) if ladder.repeat and ladder.repeat != ladder.inner else 0.0
-    levels = np.array(ladder.levels) - ladder.levels[0]
+    ratio = math.hypot(line.outer, harmless) / math.hypot(line.inner, harmless)
+    repeat = math.hypot(line.repeat, harmless) / math.hypot(line.inner, harmless)
+    repeat = min(repeat, 1e6) if line.repeat and line.repeat != line.inner else 0.0
+    levels = np.array(line.levels) - line.levels[0]
     row = np.array([radius, 1.0, min(ratio, 1e6), noise, *(levels - levels.mean()), repeat])
     return np.vstack((discounted(evidence[1 - _KEPT :], _FORGETTING), row))
 
 
 def recent_evens(evidence: Array) -> tuple[float, float, int]:
-    """The last few ladders' even parts at one and three offsets, summed; and their number."""
+    """The last few lines' even parts at one and three offsets, summed; and their number."""
     recent = evidence[-6:]
     near, far = (recent[:, 1] @ (recent[:, 6:8] - recent[:, 4:5])).tolist()
     return near, far, len(recent)
 
 
 def clearly_curved(evidence: Array, noise: float) -> bool:
-    """Whether the ladders' outer rungs stand above their centres by more than chance allows."""
+    """Whether the lines' outer points stand above their centres by more than chance allows."""
     weight, rise = evidence[:, 1], evidence[:, 7] - evidence[:, 4]
     return bool(weight @ rise > 3 * noise * np.linalg.norm(weight))
 
@@ -79,7 +91,7 @@ def _survival(log_density: Array) -> Array:
 
 
 def _skew(evidence: Array, reach: Array) -> Array:
-    """Only the ratios of a ladder's residuals count, so the noise may change between ladders."""
+    """Only the ratios of a line's residuals count, so the noise may change between lines."""
     weight, ratio, repeat = evidence[:, 1], evidence[:, 2], evidence[:, 8]
     residuals = 2 + (repeat > 0)
 
@@ -108,13 +120,13 @@ def _saturation(evidence: Array, reach: Array, noise: float) -> Array:
     power = (levels * levels).sum(axis=1)
     signal = np.maximum(0, power - 3 * variance)
 
-    u = (reach[..., None] * _RUNGS * _WELL_SHARE) ** 2
+    u = (reach[..., None] * _DISTANCES * _WELL_SHARE) ** 2
     shape = u / (1 + u)
     shape -= shape.mean(axis=-1, keepdims=True)
     norm, overlap = (shape * shape).sum(axis=-1) + 1e-100, (shape * levels).sum(axis=-1)
     wrong_shape = np.maximum(0, power - overlap**2 / norm) / (variance + _MODEL_ERROR**2 * signal)
 
-    # One depth for all pools faint ladders. A clear ladder may have a depth of its own.
+    # One depth for all pools faint lines. A clear line may have a depth of its own.
     trust = weight / (variance + signal)
     precision = norm @ trust
     depth = overlap @ trust / precision

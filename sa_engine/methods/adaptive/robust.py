@@ -43,3 +43,8 @@ def winsorised(values: list[float], width: float) -> list[float]:
     if not reach:
         return values
     return [min(max(value, middle - reach), middle + reach) for value in values]
+
+
+def beyond_chance(p: int) -> float:
+    """The squared length that p random entries seldom exceed, over their usual one."""
+    return 1 + 2 * math.sqrt(2 / p)

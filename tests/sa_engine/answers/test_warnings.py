@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.support.driver import Run, bowl, noisy
+from tests.support.driver import RunWithoutModel as Run
+from tests.support.driver import bowl, noisy
 
 START = [1.0] * 4
 

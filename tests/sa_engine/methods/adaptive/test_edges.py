@@ -1,12 +1,16 @@
 """Automatic gains next to bounds, under failures, and at the end of a short run."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
-from sa_engine import minimize
-from tests.support.driver import Run, bowl, noisy
+import sa_engine
+from tests.support.driver import RunWithoutModel as Run
+from tests.support.driver import bowl, noisy
 
 SEEDS = range(6)
+minimize = partial(sa_engine.minimize, model=False)
 
 
 def around_two(x):

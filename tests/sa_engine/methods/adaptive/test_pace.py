@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from sa_engine.methods.adaptive.frame import Frame
 from sa_engine.methods.adaptive.pace import Pace, reviewed
-from tests.support.driver import Run, bowl, noisy
+from sa_engine.methods.adaptive.region import Frame
+from tests.support.driver import RunWithoutModel as Run
+from tests.support.driver import bowl, noisy
 
 P, RADIUS = 10, 0.3
-START = Run(x0=[0] * P).state
 
 
 def pace_after(seed, drift=lambda k: 0, size=lambda k: 1):
@@ -18,8 +18,7 @@ def pace_after(seed, drift=lambda k: 0, size=lambda k: 1):
         v = rng.choice([-1, 1], P)
         step = size(k) * (rng.normal() + drift(k) * v.sum() / np.sqrt(P))
         theta = theta + step * frame.amplitudes() * v
-        state = START._replace(evaluations=2 * k)
-        pace = reviewed(pace.after((step * RADIUS) ** 2), state, theta, frame, 2000)
+        pace = reviewed(pace.after((step * RADIUS) ** 2), 2 * k, theta, frame, 2000)
     return pace.factor
 
 
@@ -42,5 +41,5 @@ def test_a_long_first_descent_is_forgotten():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_theta_that_the_user_sets_is_no_drift(seed):
     run = Run(noisy(bowl, 1, seed), x0=[1] * P, budget=2000, seed=seed).go(600)
-    pace = run.amend(theta=[5] * P).go(630).state.memory.pace
+    pace = run.amend(theta=[5] * P).go(630).state.memory.walk.pace
     assert (pace.factor, pace.path) == (1, 0)

@@ -11,19 +11,22 @@ from typing import NamedTuple
 import numpy as np
 
 from sa_engine.arrays import Array, Json, number_or_list
-from sa_engine.methods.adaptive.gauge import Slope
-from sa_engine.methods.adaptive.robust import LARGEST_READING, TINY
-from sa_engine.methods.adaptive.stepping import clipped
+from sa_engine.methods.adaptive.estimates import Slope
+from sa_engine.methods.adaptive.gain import clipped
+from sa_engine.methods.adaptive.robust import LARGEST_READING, TINY, beyond_chance
 from sa_engine.methods.placing import gradient_point
 from sa_engine.methods.protocol import Method, Proposal, Update
 from sa_engine.problem.scale import infer_scale, stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
+from sa_engine.records.averaging import tail_mean
 from sa_engine.records.names import stored
 from sa_engine.records.state import Result, State, Trial
 
 _FIRST_REACH = 0.05
 _WINDOW = 12
+_FEWEST_BLOCKS = 6
+_JITTER = 7.0  # how much farther a random walk has gone than its last half spreads, squared
 
 
 @stored("adaptive.journey", format_1="Journey")
@@ -32,6 +35,7 @@ class Journey(NamedTuple):
     reach: float = _FIRST_REACH
     effort: float = 0.0  # √(Σ ‖g‖²)
     slope: Slope = Slope()
+    wander: float = 0.0  # the sum of the squared steps
 
 
 @stored("adaptive.heading", format_1="Heading")
@@ -41,7 +45,7 @@ class Heading(NamedTuple):
     weights: Array
 
 
-class Descent(Method):
+class DistanceOverGradients(Method):
     name = "adaptive"
 
     def __init__(self, settings: Settings, space: Space) -> None:
@@ -60,7 +64,7 @@ class Descent(Method):
         return isinstance(trial.design, Heading)
 
     def update(self, state: State, results: Sequence[Result]) -> Update:
-        origin, reach, effort, slope = state.memory
+        origin, reach, effort, slope, wander = state.memory
         gradients = [reading * trial.design.weights for trial, reading in results]
         gradient = np.clip(gradients, -LARGEST_READING, LARGEST_READING).mean(axis=0)
         size = _size(gradient)
@@ -79,7 +83,21 @@ class Descent(Method):
         reach = max(reach, _size((theta - origin) / self.scale))
         # Later iterates count for more, and clearer ones too.
         weight = min(((state.k + 1) / (slope.size + TINY)) ** 2, 1e280)
-        return Update(theta, memory._replace(reach=reach), weight)
+        wander += _size((theta - state.theta) / self.scale) ** 2
+        return Update(theta, Journey(origin, reach, effort, slope, wander), weight)
+
+    def amended(self, state: State, *, moved: bool) -> Journey:
+        journey: Journey = state.memory
+        return journey._replace(origin=state.theta, wander=0.0) if moved else journey
+
+    def recommend(self, state: State) -> Array:
+        """The origin, while θ is no farther from it than a random walk or its own jitter goes."""
+        origin, mean = self.space.project(state.memory.origin), tail_mean(state.tail)
+        chance = state.memory.wander
+        if len(state.tail.means) >= _FEWEST_BLOCKS:
+            chance = min(chance, _JITTER * _size((state.tail.means - mean) / self.scale) ** 2)
+        gone = _size((mean - origin) / self.scale) ** 2
+        return mean if gone >= beyond_chance(len(mean)) * chance else origin
 
     def _gain(self, state: State, journey: Journey) -> float:
         if not journey.effort:

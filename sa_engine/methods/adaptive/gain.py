@@ -7,7 +7,7 @@ through the pair. Each rule below gives a reason to go less far.
 import math
 from typing import NamedTuple
 
-from sa_engine.methods.adaptive.gauge import Curvature, Noise, Slope
+from sa_engine.methods.adaptive.estimates import Local, Slope
 from sa_engine.methods.adaptive.robust import TINY
 
 _EVALUATIONS_A_STEP = 2.5  # probes included
@@ -17,6 +17,7 @@ _NOISY_FLOOR = 3.0
 _MOST_PACED = 0.4
 _JITTER = 0.35
 _WALK = 2.0
+_SWEEP = 2.0  # offsets
 _CLIP = 2.5
 _DAMPING = 2.0  # late steps that remove half of an error between them hardly overshoot
 _FADE_FROM = 0.5  # of the budget
@@ -24,15 +25,11 @@ _FADE = 0.5  # the share of a noisy step that has gone by the end
 
 
 class Situation(NamedTuple):
+    local: Local
     p: int
     moves: int  # pairs used so far
     horizon: float  # the evaluations that the run is expected to have in all
     progress: float  # the share of them that is spent
-    radius: float
-    slope: Slope
-    noise: Noise
-    curvature: Curvature
-    hidden: float  # noise in the odd part that ladders cannot see
     pace: float
 
     @property
@@ -47,7 +44,7 @@ class Situation(NamedTuple):
     @property
     def stiffest(self) -> float:
         """About the share of tr(H) that its largest eigenvalue holds."""
-        return math.sqrt(self.curvature.unevenness / 2)
+        return math.sqrt(self.local.curvature.unevenness / 2)
 
 
 def gain(
@@ -58,16 +55,18 @@ def gain(
     `stale` steps were taken since it was issued, and `beside` orthogonal pairs step with it.
     `even` is its own even part, if measured; `length` its squared length over the usual one.
     """
-    curvature = now.curvature
-    if not len(curvature.recent):
-        return _walk_limit(now, now.slope.size + TINY) / 2
+    curvature = now.local.curvature
+    if not now.local.calibrated:
+        return _walk_limit(now, now.local.slope.size + TINY) / 2
     eta = min(_warm_up(now), _paced(now, _signal_share(now)), _settling(now))
     eta = _crowded(now, eta, stale, beside)
     steepening = max(1.0, curvature.power)  # a quartic wall is steeper than its height suggests
     expected = (curvature.mean * steepening + curvature.error) * length
     newton = eta / (2 * max(even * steepening + curvature.error, expected) + TINY)
-    noise_limit = max(_jitter_limit(now), _walk_limit(now, now.noise.odd)) / math.sqrt(length)
-    return min(newton, now.pace * noise_limit)
+    noise_limit = max(_jitter_limit(now), _walk_limit(now, now.local.odd_noise)) / math.sqrt(length)
+    # Where the loss hardly curves, a sweep of steps still has to stay near the trust region.
+    trusted = _SWEEP / (math.sqrt(now.p * length) * now.local.slope.size + TINY)
+    return min(newton, now.pace * noise_limit, trusted)
 
 
 def clipped(odd: float, slope: Slope, slack: float = 1.0) -> float:
@@ -84,8 +83,9 @@ def _warm_up(now: Situation) -> float:
 
 def _signal_share(now: Situation) -> float:
     """Follow the share of the odd part that is not noise, but keep moving along flat directions."""
-    share = 1 - min(1.0, math.hypot(now.noise.odd, now.hidden) / (now.slope.size + TINY)) ** 2
-    return max(share, _NOISY_FLOOR / math.sqrt(now.sweeps) * (1 - _FADE * now.late))
+    return max(
+        1 - now.local.noise_share, _NOISY_FLOOR / math.sqrt(now.sweeps) * (1 - _FADE * now.late)
+    )
 
 
 def _paced(now: Situation, eta: float) -> float:
@@ -104,17 +104,17 @@ def _crowded(now: Situation, eta: float, stale: int, beside: int) -> float:
     if not stale:
         return eta
     # A few even parts that happen to agree must not let the delay start an oscillation.
-    stiffest = max(now.stiffest, math.sqrt(now.curvature.usual_unevenness / 1.5))
+    stiffest = max(now.stiffest, math.sqrt(now.local.curvature.usual_unevenness / 1.5))
     return eta / math.hypot(1, eta * stale * max(_DAMPING / now.p, stiffest))
 
 
 def _jitter_limit(now: Situation) -> float:
     """Keep θ's jitter inside the radius, where the curvature was measured."""
-    certain = max(0.0, now.curvature.mean - now.curvature.error)
-    return 4 * _JITTER**2 * certain / now.p / now.noise.odd**2
+    certain = max(0.0, now.local.curvature.mean - now.local.curvature.error)
+    return 4 * _JITTER**2 * certain / now.p / now.local.odd_noise**2
 
 
 def _walk_limit(now: Situation, odd: float) -> float:
     """Where no curvature holds θ, noise alone may carry it a couple of radii in the whole run."""
-    searching = 1.0 if now.curvature.detected else max(1.0, now.radius)
+    searching = 1.0 if now.local.curvature.detected else max(1.0, now.local.frame.radius)
     return _WALK / (odd * math.sqrt(now.horizon / 2)) * (1 - _FADE * now.late) / searching

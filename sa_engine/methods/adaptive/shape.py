@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sa_engine.arrays import Array, Mask
-from sa_engine.methods.adaptive.frame import Frame
-from sa_engine.methods.adaptive.gauge import Curvature
+from sa_engine.methods.adaptive.estimates import Local
+from sa_engine.methods.adaptive.region import Frame
 from sa_engine.methods.adaptive.robust import EMPTY, TINY, winsorised
 
 _WIDEST = 10.0  # scales: a parameter that does not matter must not fly away
@@ -26,16 +26,10 @@ class Reshaped(NamedTuple):
     flat: Array = EMPTY  # the parameters along which no curvature showed, though it did elsewhere
 
 
-def from_axes(
-    frame: Frame,
-    axes: Array,
-    lengths: Array,
-    evens: Array,
-    curvature: Curvature,
-    noise: float,
-    scale: Array,
-) -> Reshaped:
-    """Rescale each parameter, from pairs that moved `lengths` along single `axes`."""
+def from_axes(local: Local, rows: Array, scale: Array) -> Reshaped:
+    """Rescale each parameter, from pairs that moved along single axes."""
+    (axes, lengths, evens), frame, curvature = rows.T, local.frame, local.curvature
+    noise = local.noise.reading
     p, index = len(frame.stretch), axes.astype(int)
     trace = curvature.mean + curvature.error
     if (evens < 0).any():  # more likely noise that has grown than a concave axis
@@ -58,9 +52,9 @@ def from_axes(
     return _outcome(reshaped, believed, factors, volume)._replace(flat=_rows(flat))
 
 
-def from_directions(frame: Frame, offsets: Array, evens: Array, scale: Array) -> Reshaped:
+def from_directions(local: Local, rows: Array, scale: Array) -> Reshaped:
     """Rescale along the eigenvectors of a Hessian fitted to pairs in random directions."""
-    p = len(frame.stretch)
+    frame, offsets, evens, p = local.frame, rows[:, :-1], rows[:, -1], len(scale)
     directions = np.linalg.solve(frame.matrix(), offsets.T).T
     squares = (directions * directions).sum(axis=1) + TINY
     fitted = _ridge_hessian(directions / np.sqrt(squares)[:, None], evens / squares)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from sa_engine.arrays import Array
-from sa_engine.methods.adaptive.ladder import Ladder
+from sa_engine.methods.adaptive.region import Frame
 from sa_engine.methods.adaptive.robust import EMPTY, TINY, push, spread, winsorised
 from sa_engine.records.names import stored
 
@@ -26,7 +26,7 @@ class Slope(NamedTuple):
 
 @stored("adaptive.noise", format_1="Noise")
 class Noise(NamedTuple):
-    """From ladders' residuals, which also see noise that repeats with the point or the seed."""
+    """From calibrations' residuals, which also see noise that repeats with the point."""
 
     repeats: Array = EMPTY
     inners: Array = EMPTY
@@ -34,17 +34,19 @@ class Noise(NamedTuple):
     reading: float = TINY  # the deviation of one reading
     odd: float = TINY  # and of a working pair's odd part
 
-    def add(self, ladder: Ladder, length: int) -> "Noise":
+    @property
+    def repeat(self) -> float:
+        """The deviation of one point's readings within a trial."""
+        return spread(self.repeats.tolist())
+
+    def add(self, residuals: tuple[float, float, float], length: int) -> "Noise":
         return _noise(
-            push(self.repeats, (ladder.repeat,), length),
-            push(self.inners, (ladder.inner,), length),
-            push(self.outers, (ladder.outer,), length),
+            *(push(w, (new,), length) for w, new in zip(self[:3], residuals, strict=True))
         )
 
     def shrunk(self, factor: float) -> "Noise":
         """What exceeds the repeats' noise came from the radius, and shrinks with it."""
-        floor = spread(self.repeats.tolist())
-        inners, outers = (w.clip(None, (w * factor).clip(floor)) for w in self[1:3])
+        inners, outers = (w.clip(None, (w * factor).clip(self.repeat)) for w in self[1:3])
         return _noise(self.repeats, inners, outers)
 
     def at_most(self, reading: float) -> "Noise":
@@ -68,8 +70,11 @@ class Curvature(NamedTuple):
     unevenness: float = 0.5  # their squared coefficient of variation: 0 for a round bowl, up to 2
     power: float = 1.0  # they grow as radius^(2·power)
     usual_unevenness: float = 0.0  # over a longer time
+    fullness: float = 1.0  # of the offsets that they were measured with
 
-    def add(self, evens: list[float], noise: float) -> "Curvature":
+    def add(self, evens: list[float], noise: float, fullness: float) -> "Curvature":
+        share = len(evens) / (len(evens) + len(self.recent))
+        fullness = self.fullness + share * (fullness - self.fullness)
         recent = push(self.recent, evens, 8 if self.mean > 2 * noise else 32)
         n = len(recent)
         values = winsorised(recent.tolist(), 6) if n > 2 else recent.tolist()
@@ -82,7 +87,7 @@ class Curvature(NamedTuple):
             excess = max(0, scatter / (n - 1) - noise**2) + 0.3 * noise**2 / n
             unevenness = min(2.0, excess / (size**2 + 4 * error**2) * n / (n - 1))
         usual = self.usual_unevenness + 0.1 * (unevenness - self.usual_unevenness)
-        return Curvature(recent, size, error, unevenness, self.power, usual)
+        return Curvature(recent, size, error, unevenness, self.power, usual, fullness)
 
     def with_power(self, near: float, far: float) -> "Curvature":
         """Learn from even parts at one and three times the radius."""
@@ -99,3 +104,50 @@ class Curvature(NamedTuple):
     @property
     def detected(self) -> bool:
         return self.mean > 3 * self.error > 0
+
+
+@stored("adaptive.local")
+class Local(NamedTuple):
+    """The trust region, and the loss as pairs of its size see it. Every probe adds to this."""
+
+    frame: Frame
+    slope: Slope = Slope()
+    noise: Noise = Noise()
+    curvature: Curvature = Curvature()
+    hidden: float = 0.0  # the odd part's noise that a shared seed hides, at a radius of one
+
+    @property
+    def calibrated(self) -> bool:
+        return len(self.curvature.recent) > 0
+
+    @property
+    def odd_noise(self) -> float:
+        return math.hypot(self.noise.odd, min(self.hidden * self.frame.radius, self.slope.size))
+
+    @property
+    def noise_share(self) -> float:
+        """Of the odd parts' mean square."""
+        return min(1.0, self.odd_noise / (self.slope.size + TINY)) ** 2
+
+    def resized(self, factor: float) -> "Local":
+        """Change the radius, and predict what will be read there."""
+        frame, slope, noise, curvature, hidden = self
+        quieter = noise.shrunk(factor**2) if factor < 1 else noise
+        size = math.hypot(signal(slope.size, noise.odd) * factor, min(slope.size, quieter.odd))
+        frame, slope = (
+            frame._replace(radius=frame.radius * factor),
+            slope.scaled(size / (slope.size + TINY)),
+        )
+        return Local(
+            frame, slope, quieter, curvature.scaled(factor ** (2 * curvature.power)), hidden
+        )
+
+    def scatter(self, pairs: int) -> float:
+        """The squared length, in offsets, by which an average over so many pairs misses."""
+        curvature = max(0.0, self.curvature.mean - self.curvature.error) + TINY
+        miss = min(len(self.frame.stretch) * self.slope.size / curvature, 1e100)
+        return miss**2 / (2 * max(pairs, 1))
+
+
+def signal(total: float, noise: float) -> float:
+    return math.sqrt(max(0.0, total**2 - noise**2))

@@ -1,0 +1,133 @@
+"""The trust region's acceptance test: the *candidate*, θ's average, against the *incumbent*.
+
+The incumbent is the start, until a candidate has beaten it. If a candidate loses, θ goes back and
+the region shrinks. Pairs descend a loss that is smoothed over the radius, and on a lopsided one
+that can carry θ off. Both points are in one trial, so a system that drifts does not fool the test.
+The last trials of a run are validations too, which measure the objective at the answer.
+"""
+
+import math
+
+import numpy as np
+
+from sa_engine.arrays import Array, dot
+from sa_engine.methods.adaptive import handover
+from sa_engine.methods.adaptive.means import mean_of, pooled, recent_mean
+from sa_engine.methods.adaptive.memory import Design, Memory, Validation, Walk
+from sa_engine.methods.adaptive.robust import EMPTY, TINY, beyond_chance, push
+from sa_engine.methods.adaptive.trials import Kind, Plan
+from sa_engine.methods.protocol import Objective, Update
+from sa_engine.records.state import State
+
+_KEPT = 32
+_FEWEST, _MOST = 4, 16  # validations behind a verdict
+# The candidate's lead, in standard errors.
+_ACCEPTED, _SHOWN, _SUSPECT, _DOUBTED, _REJECTED = 2.5, 2.0, -1.0, -1.5, -3.3
+_NARROWER, _NARROWEST = 0.6, 0.3  # of the radius now, and of the incumbent's
+
+
+class Validations(Kind):
+    name = "validation"
+
+    def due(self, state: State) -> int:
+        memory, root = state.memory, math.sqrt(self.stepper.horizon(state))
+        own = memory.validation
+        if self.settings.budget and self.settings.feedback == "values":
+            spare = self.settings.budget - memory.issued + memory.dropped - self.settings.trial_cost
+            if spare < 2 * min(max(round(root / 4), 2), _KEPT) and memory.walk.moves:
+                return 2
+        gap = max(40, 1.5 * root) / (5 if own.lead < _SUSPECT else 1)
+        return 2 if memory.issued - own.last >= gap and memory.walk.moves else 0
+
+    def plan(self, state: State, rng: np.random.Generator) -> Plan:
+        memory, own = state.memory, state.memory.validation
+        points = self.space.nearest(
+            np.array((handover.candidate(state), own.best(self.space.start)))
+        )
+        design = Design(self.name, EMPTY, memory.local.frame.radius, memory.walk.moves, own.epoch)
+        return points, design, memory._replace(validation=own._replace(last=memory.issued + 2))
+
+    def read(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
+        memory, own = update.memory, update.memory.validation
+        if design.epoch != own.epoch:
+            return update
+        gains = push(own.gains, (y[1] - y[0],), _MOST)
+        own = own._replace(
+            gains=gains,
+            lead=max((_lead(gains[-n:], memory) for n in (_FEWEST, _MOST)), key=abs),
+            candidates=push(own.candidates, y[:1], _KEPT),
+            incumbents=push(own.incumbents, y[1:], _KEPT),
+            starts=push(own.starts, y[1:], _KEPT) if own.at_start else own.starts,
+            moves=design.moves,
+            still=own.still + 1 if design.moves == own.moves else 1,
+        )
+        if len(gains) >= _FEWEST and own.lead < _REJECTED:
+            return self._rejected(memory._replace(validation=own))
+        if len(gains) >= _FEWEST and own.lead > _ACCEPTED:
+            own = own.with_incumbent(handover.candidate(state), accepted=True)
+            own = own._replace(radius=memory.local.frame.radius, curvature=memory.local.curvature)
+        return update._replace(memory=memory._replace(validation=own))
+
+    def _rejected(self, memory: Memory) -> Update:
+        own, local, walk = memory.validation, memory.local, memory.walk
+        radius, theta = local.frame.radius, own.best(self.space.start)
+        if own.radius:
+            # Steps sized for the slight curvature out there would throw θ off again.
+            then = own.curvature.scaled((radius / own.radius) ** (2 * own.curvature.power))
+            local = local._replace(curvature=max(then, local.curvature, key=lambda c: c.mean))
+        local = local.resized(max(_NARROWER, min(1.0, _NARROWEST * own.radius / radius)))
+        memory = memory._replace(
+            local=local,
+            walk=Walk(
+                walk.moves + 1, emphasis=min(walk.emphasis * 1e6, 1e100)
+            ),  # forget the detour
+            calibration=memory.calibration.limited(local.frame.radius, for_good=own.accepted),
+            validation=own._replace(
+                accepted=False,
+                epoch=own.epoch + 1,
+                gains=EMPTY,
+                lead=0.0,
+                candidates=own.incumbents,
+                still=0,
+            ),
+        )
+        return Update(theta, memory, weight=0.0)
+
+    def shown(self, state: State) -> bool:
+        """Whether there is evidence for the candidate. Until then the incumbent is the answer."""
+        own = state.memory.validation
+        return bool(
+            own.accepted or own.lead > _SHOWN or (own.lead > _DOUBTED and self._has_drifted(state))
+        )
+
+    def _has_drifted(self, state: State) -> bool:
+        """The pairs are evidence too, if θ has gone farther than their noise would take it."""
+        local, walk, chance = state.memory.local, state.memory.walk, beyond_chance(self.p)
+        if not walk.wander:
+            return False
+        way = handover.candidate(state) - state.memory.validation.best(self.space.start)
+        if dot(way / self.scale, way / self.scale) > chance * walk.wander:
+            return True
+        return bool(local.frame.length(way) ** 2 > chance * local.scatter(walk.moves))
+
+    def objective(self, state: State) -> Objective:
+        own: Validation = state.memory.validation
+        handed = handover.objective(state.memory)
+        start = pooled(mean_of(own.starts), handed.start)
+        if not self.shown(state):
+            return Objective(start, start if own.at_start else mean_of(own.incumbents))
+        current = (
+            mean_of(own.candidates[-own.still :]) if own.still > 1 else recent_mean(own.candidates)
+        )
+        return Objective(start, pooled(current, handed.current))
+
+
+def _lead(gains: Array, memory: Memory) -> float:
+    found, noise = mean_of(gains), memory.local.noise
+    if found is None or found.standard_error is None:
+        return 0.0
+    least = min(noise.repeat, noise.reading) * math.sqrt(2 / len(gains))
+    lead = float(found.mean / max(found.standard_error, least, TINY))
+    # Noise that grows with the loss hides any rise from a mean, but not from a sign test.
+    signs = float(np.sign(gains).sum()) / math.sqrt(len(gains))
+    return min(lead, signs) if lead < _SUSPECT else lead
