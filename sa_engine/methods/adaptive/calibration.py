@@ -12,14 +12,13 @@ import numpy as np
 from sa_engine.methods.adaptive import radius
 from sa_engine.methods.adaptive.estimates import Local, signal
 from sa_engine.methods.adaptive.memory import Calibration, Design, Memory
-from sa_engine.methods.adaptive.region import fullness
+from sa_engine.methods.adaptive.region import SMALLEST_RADIUS, fullness
 from sa_engine.methods.adaptive.robust import TINY, median
 from sa_engine.methods.adaptive.trials import Kind, Plan, reshaped
 from sa_engine.methods.protocol import Update
 from sa_engine.records.averaging import tail_mean
 from sa_engine.records.state import State
 
-FIRST_RADIUS, SMALLEST_RADIUS = 0.4, 1e-12  # in scales
 FIRST_CALIBRATIONS = 2
 _MULTIPLES = np.array([1, -1, 3, -3, 1 / 3, -1 / 3, 0, 0])
 COST = len(_MULTIPLES)
@@ -28,7 +27,7 @@ _WIDE, _FAR = 4.0, 0.5  # radii; and scales, the least for every other, if the r
 _MOST_GROWTH, _MOST_SHRINKAGE, _WIDEST = 2.5, 0.3, 100.0
 # In deviations of the noise: an even part that is too faint, one that is clear, and one that
 # points farther out could not better; an odd part that is clear; and a drop from a plateau.
-_FAINT, _CLEAR, _AMPLE, _CLEAR_SLOPE, _LOWER_GROUND = 1, 30, 1000, 10, 20
+_FAINT, _CLEAR, _AMPLE, _CLEAR_SLOPE, _LOWER_GROUND = 1, 100, 1000, 10, 20
 _HARMLESS_SHARE = 0.1  # of the gradient's signal: a bias this small does not slow the descent
 _AT_REST = 100  # calm calibrations
 _ROUNDING = 3e-16

@@ -63,7 +63,8 @@ class CurvatureProbes(Kind):
         affordable = int(0.4 * horizon / _COST_OF_PAIR)
         if self.settings.second_order:  # a part of the Hessian still shows its stiffest directions
             return min(wanted, affordable, _MOST_PAIRS)
-        return wanted if self.p <= MOST_FOR_ROTATION and wanted <= affordable else 0
+        turns = self.p <= MOST_FOR_ROTATION and self.settings.algorithm != "fdsa"
+        return wanted if turns and wanted <= affordable else 0
 
     def plan(self, state: State, rng: np.random.Generator) -> Plan:
         memory, p, pairs = state.memory, self.p, self.due(state) // 2

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from sa_engine.methods.adaptive.calibration import COST, SMALLEST_RADIUS
+from sa_engine.methods.adaptive.calibration import COST
 from sa_engine.methods.adaptive.memory import Design, Failures, Memory
+from sa_engine.methods.adaptive.region import SMALLEST_RADIUS
 from sa_engine.methods.adaptive.robust import EMPTY
 from sa_engine.methods.adaptive.trials import Kind, Plan
 from sa_engine.methods.protocol import Update

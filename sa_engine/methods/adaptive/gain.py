@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from sa_engine.methods.adaptive.estimates import Local, Slope
+from sa_engine.methods.adaptive.region import FIRST_RADIUS
 from sa_engine.methods.adaptive.robust import TINY
 
 _EVALUATIONS_A_STEP = 2.5  # probes included
@@ -17,7 +18,7 @@ _NOISY_FLOOR = 3.0
 _MOST_PACED = 0.4
 _JITTER = 0.35
 _WALK = 2.0
-_SWEEP = 2.0  # offsets
+_SWEEP = 2.0  # offsets, or first offsets if those were wider
 _CLIP = 2.5
 _DAMPING = 2.0  # late steps that remove half of an error between them hardly overshoot
 _FADE_FROM = 0.5  # of the budget
@@ -65,7 +66,8 @@ def gain(
     newton = eta / (2 * max(even * steepening + curvature.error, expected) + TINY)
     noise_limit = max(_jitter_limit(now), _walk_limit(now, now.local.odd_noise)) / math.sqrt(length)
     # Where the loss hardly curves, a sweep of steps still has to stay near the trust region.
-    trusted = _SWEEP / (math.sqrt(now.p * length) * now.local.slope.size + TINY)
+    offsets = _SWEEP * max(1.0, FIRST_RADIUS / now.local.frame.radius)
+    trusted = offsets / (math.sqrt(now.p * length) * now.local.slope.size + TINY)
     return min(newton, now.pace * noise_limit, trusted)
 
 

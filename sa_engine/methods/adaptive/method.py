@@ -6,13 +6,13 @@ import numpy as np
 
 from sa_engine.arrays import Array, Json, norm, number_or_list
 from sa_engine.methods.adaptive import failures, format_1, handover, replicates  # noqa: F401
-from sa_engine.methods.adaptive.calibration import FIRST_CALIBRATIONS, FIRST_RADIUS, Calibrations
+from sa_engine.methods.adaptive.calibration import FIRST_CALIBRATIONS, Calibrations
 from sa_engine.methods.adaptive.curvature import MOST_FOR_ROTATION, CurvatureProbes
 from sa_engine.methods.adaptive.estimates import Local
 from sa_engine.methods.adaptive.gain import gain
 from sa_engine.methods.adaptive.memory import Design, Memory, Validation, Walk
 from sa_engine.methods.adaptive.radius import clearly_curved
-from sa_engine.methods.adaptive.region import Frame
+from sa_engine.methods.adaptive.region import FIRST_RADIUS, Frame
 from sa_engine.methods.adaptive.robust import LARGEST_READING, TINY, push
 from sa_engine.methods.adaptive.steps import Stepper
 from sa_engine.methods.adaptive.trials import Kind, Pairs

@@ -10,6 +10,7 @@ from sa_engine.methods.adaptive.robust import TINY
 from sa_engine.problem.space import Space
 from sa_engine.records.names import stored
 
+FIRST_RADIUS, SMALLEST_RADIUS = 0.4, 1e-12  # in scales
 # On a bound, a pair keeps this share of its width: enough to leave the bound early in a run, and
 # little enough late in it that moving the pair inward hardly biases the other parameters.
 _EARLY_FLOOR, _LATE_FLOOR = 0.3, 0.03

@@ -61,7 +61,11 @@ class Pairs(Kind):
     def plan(self, state: State, rng: np.random.Generator) -> Plan:
         local, walk, sweep, *rest = state.memory
         frame, theta, fitted, inward = local.frame, state.theta, self.stepper.fitted(state), 0.0
-        if self.settings.algorithm == "fdsa":
+        if self.settings.algorithm == "fdsa" and self.space.constrained:  # they turn the axes
+            offsets = fitted.offsets(np.eye(self.p) * math.sqrt(self.p))
+            sides, offsets = self.space.pair(theta, offsets, rng)
+            points = sides.swapaxes(0, 1).reshape(-1, self.p)
+        elif self.settings.algorithm == "fdsa":
             lengths = fitted.shape if fitted.shape.ndim == 1 else frame.axis_amplitudes()
             points, half = axis_pairs(self.space, theta, lengths * math.sqrt(self.p), rng)
             offsets = np.diag(half)
