@@ -1,55 +1,113 @@
-"""How often the 95% interval holds the optimum, and how wide it is. Every optimum here is 0."""
+"""How often the 95% intervals hold the truth: of the objective, and of each parameter's optimum."""
 
+import argparse
 from concurrent.futures import ProcessPoolExecutor
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
 
-from benchmarks.quality.problems.problem import Loss, Vector, rotation
+from benchmarks.quality.problems import SETS, Problem, problem_set
+from benchmarks.quality.problems.problem import Vector
 from benchmarks.quality.tables import table
-from tests.support.driver import Run, bowl, noisy
+from tests.support.driver import Run
 
-INTERVALS = 600  # for each case
-_STRETCH = np.geomspace(1, 10, 4)[:, None] ** 0.5 * rotation(4, np.random.default_rng(0))
-
-
-def _valley(x: Vector) -> float:
-    return float(np.sum((_STRETCH @ x) ** 2))
+_FIRST_SEED = 1000
+_Z = 1.96
+_SURE = 1e-6  # of a parameter's scale: how well the true optimum is found
 
 
-def _waves(x: Vector) -> float:
-    return float(np.sum(1 - np.cos(x)))
+class Case(NamedTuple):
+    budget: int
+    shared: bool  # whether both points of a trial are measured with its seed
+    model: bool = True
 
 
-CASES: dict[str, tuple[Loss, int, dict[str, Any]]] = {
-    "bowl": (bowl, 5, {}),
-    "bowl, 800 evaluations": (bowl, 5, {"budget": 800}),
-    "bowl, 4,000 evaluations": (bowl, 20, {"budget": 4000}),
-    "bowl in a box": (bowl, 3, {"min": -2, "max": 2}),
-    "rotated valley": (_valley, 4, {}),
-    "cosines": (_waves, 4, {}),
-    "bowl, a = 1": (bowl, 3, {"gains": {"a": 1, "c": 0.5, "A": 10}}),
-    "bowl, a = 0.2": (bowl, 3, {"gains": {"a": 0.2, "c": 0.5}}),
-}
+CASES = [Case(*each) for each in product((40, 150), (False, True))]
+CASES += [Case(2000, shared, model=False) for shared in (False, True)]
 
 
-def _row(name: str) -> list[str]:
-    loss, p, settings = CASES[name]
-    answers = []
-    for seed in range(1000, 1000 + INTERVALS // p):
-        run = Run(noisy(loss, 0.3, seed), x0=[1] * p, seed=seed, **{"budget": 2000, **settings})
-        interval = run.go().engine.interval(run.state)
-        answers.append([interval[key] or [None] * p for key in ("low", "recommendation", "high")])
-    low, centre, high = np.array(answers, dtype=float).transpose(1, 0, 2)
-    given = np.isfinite(low)
-    covered = np.mean((low[given] < 0) & (high[given] > 0))
-    width = np.mean((high - low)[given]) / (2 * 1.96 * np.sqrt(np.mean(centre**2)))
-    return [name, str(p), f"{given.mean():.0%}", f"{covered:.1%}", f"{width:.2f}×"]
+class Hits(NamedTuple):
+    """1 where an interval holds the truth, 0 where it misses, and NaN where none is given."""
+
+    start: Vector
+    current: Vector
+    optimum: Vector
+
+
+def finished(problem: Problem, case: Case, seed: int) -> Run:
+    alone = problem.noisy(seed)
+
+    def measure(trial: Any) -> list[float]:
+        return [(problem.noisy(trial.seed) if case.shared else alone)(x) for x in trial.points]
+
+    settings = {**problem.given, "budget": case.budget, "model": case.model}
+    run: Run = Run(measure=measure, seed=seed, **settings).go()
+    run.state = run.engine.settled(run.state)
+    return run
+
+
+def nearest_optimum(problem: Problem, x: Vector) -> Vector:
+    """The true minimum that lies downhill of x, since some problems have several."""
+    assert problem.bounds is not None
+    ends = [(side - x) / problem.scale for side in problem.bounds]
+    found = minimize(
+        lambda z: problem.true(x + problem.scale * z),
+        np.zeros(problem.size),
+        method="SLSQP",
+        bounds=list(zip(*ends, strict=True)),
+        options={"ftol": 1e-12},
+    )
+    return x + problem.scale * found.x
+
+
+def hits(job: tuple[str, Case, int]) -> Hits:
+    problem = problem_set("small-all")[job[0]]
+    run = finished(problem, *job[1:])
+    objective, interval = run.engine.objective(run.state), run.engine.interval(run.state)
+
+    def holds(key: str, error_key: str, x: Vector) -> Vector:
+        mean, error = np.array([objective[key], objective[error_key]], dtype=float)
+        return _within(problem.true(x), mean - _Z * error, mean + _Z * error)
+
+    low, high = (np.array(interval[key] or [None] * problem.size, float) for key in ("low", "high"))
+    slack = _SURE * problem.scale
+    optimum = _within(nearest_optimum(problem, run.x), low - slack, high + slack)
+    start = holds("start", "start_error", problem.x0)
+    return Hits(start, holds("current", "standard_error", run.x), optimum)
+
+
+def _within(truth: float | Vector, low: Vector, high: Vector) -> Vector:
+    return np.atleast_1d(np.where(np.isnan(low), np.nan, (low <= truth) & (truth <= high)))
+
+
+def _row(case: Case, runs: list[Hits]) -> list[str]:
+    columns = [np.concatenate(column) for column in zip(*runs, strict=True)]
+    given = [column[~np.isnan(column)] for column in columns]
+    return [
+        "model" if case.model else "adaptive",
+        f"{case.budget:,}",
+        "shared" if case.shared else "not shared",
+        *(f"{column.mean():.0%} of {len(column)}" if len(column) else "" for column in given),
+        f"{len(given[-1]) / len(columns[-1]):.0%}",
+    ]
 
 
 def main() -> None:
-    with ProcessPoolExecutor() as pool:
-        print(table([["case", "p", "given", "covered", "width"], *pool.map(_row, CASES)]))
+    parser = argparse.ArgumentParser("python -m benchmarks.intervals", description=__doc__)
+    parser.add_argument("--set", choices=[*SETS, "all"], default="dev")
+    parser.add_argument("--seeds", type=int, default=8, help="runs a problem (default: 8)")
+    parser.add_argument("--jobs", type=int, default=1)
+    options = parser.parse_args()
+    seeds = range(_FIRST_SEED, _FIRST_SEED + options.seeds)
+    rows = [["method", "evaluations", "seeds", "start", "current", "optimum", "optimum given"]]
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for case in CASES:
+            jobs = product(problem_set(f"small-{options.set}"), [case], seeds)
+            rows.append(_row(case, list(pool.map(hits, jobs))))
+            print(*rows[-1], sep=" | ", flush=True)
+    print(f"\n{table(rows)}")
 
 
 if __name__ == "__main__":

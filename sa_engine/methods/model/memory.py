@@ -54,6 +54,7 @@ class Summary(NamedTuple):
     odd_noise: float
     objective: Objective
     limits: tuple[Estimate, ...] = ()  # of each metric, at the recommendation
+    edge: bool = False  # whether failures depend on the point
 
 
 class Fit(NamedTuple):

@@ -16,6 +16,7 @@ from sa_engine.arrays import Array, Json, number_or_list
 from sa_engine.methods.model.memory import Fit, Forecast, Memory, Pair
 from sa_engine.methods.model.pairs import mutated, placed, reachable
 from sa_engine.methods.model.table import Table
+from sa_engine.methods.model.warnings import warnings
 from sa_engine.methods.protocol import Estimate, Handover, Method, Objective, Proposal, Update
 from sa_engine.problem.perturbations import PERTURBATIONS
 from sa_engine.problem.scale import infer_scale, stated_scale
@@ -288,6 +289,9 @@ class Steered(Method):
     def expected(self, trial: Trial) -> Estimate | None:
         forecast: Estimate | None = trial.design.readings
         return forecast
+
+    def warnings(self, state: State) -> list[str]:
+        return warnings(state.memory, tracking=self.settings.tracking)
 
     def gains_at(self, state: State) -> tuple[float | Array, float | Array]:
         """Those with which the textbook recursion would go on from here."""

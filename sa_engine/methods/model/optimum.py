@@ -15,6 +15,8 @@ from sa_engine.methods.model.region import step
 from sa_engine.problem.space import Space
 
 _EVIDENCE = 1.5  # standard errors by which a recommendation must beat the anchor
+_LEAST_GAIN = 1e-9  # spreads; less is rounding
+_PROVEN_ODDS = 2.0  # the log odds of working that a point needs once it has worked
 _TOUCHING = 1e-3
 _STIFF = 100.0
 _SAME = 1e-6  # units
@@ -124,10 +126,10 @@ def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Arr
     gain, doubt = land.loss.at(way).gaps()
     shortfall = -land.margins(way)[: len(land.walls)].min(axis=0, initial=0)
     if land.edge:
-        shortfall[(land.edge.margin(way) < np.where(proven, 0, land.edge.safe))] = np.inf
+        shortfall[land.edge.margin(way) < np.where(proven, _PROVEN_ODDS, land.edge.safe)] = np.inf
     allowed = shortfall <= shortfall.min() + 1e-3
     if allowed[0]:
-        allowed[1:] &= (gain + _EVIDENCE * doubt < 0)[1:]
+        allowed[1:] &= (gain + _EVIDENCE * doubt < -_LEAST_GAIN)[1:]
         allowed[1:] &= lead_over(land.loss, way[0], way[gain.argmin()]) > -1
     best: Array = way[np.where(allowed, gain, np.inf).argmin()]
     return best

@@ -47,6 +47,7 @@ def summarised(
         odd_noise=odd_noise,
         objective=objective,
         limits=tuple(e._replace(mean=s * e.mean) for s, e in zip(signs, limits, strict=True)),
+        edge=land.edge is not None,
     )
 
 
