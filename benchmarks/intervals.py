@@ -2,6 +2,7 @@
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -9,9 +10,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from benchmarks.quality.problems import SETS, Problem, problem_set
-from benchmarks.quality.problems.problem import Vector
+from benchmarks.quality.problems.problem import Vector, boxed, with_normal_noise
 from benchmarks.quality.tables import table
-from tests.support.driver import Run
+from tests.support.driver import Run, bowl
 
 _FIRST_SEED = 1000
 _Z = 1.96
@@ -26,6 +27,18 @@ class Case(NamedTuple):
 
 CASES = [Case(*each) for each in product((40, 150), (False, True))]
 CASES += [Case(2000, shared, model=False) for shared in (False, True)]
+
+
+@cache
+def problems(set_name: str) -> dict[str, Problem]:
+    """The small suite, and bowls, where nothing but the noise stands in the way."""
+    bowls = [] if set_name == "held-out" else [_bowl(2, 0.05), _bowl(4, 0.2), _bowl(8, 0.05)]
+    return problem_set(f"small-{set_name}") | {each.name: each for each in bowls}
+
+
+def _bowl(size: int, deviation: float) -> Problem:
+    noisy = with_normal_noise(bowl, deviation)
+    return boxed(f"bowl-{size}", [(-1, 1, 2)] * size, noisy, bowl, 0)
 
 
 class Hits(NamedTuple):
@@ -63,7 +76,7 @@ def nearest_optimum(problem: Problem, x: Vector) -> Vector:
 
 
 def hits(job: tuple[str, Case, int]) -> Hits:
-    problem = problem_set("small-all")[job[0]]
+    problem = problems("all")[job[0]]
     run = finished(problem, *job[1:])
     objective, interval = run.engine.objective(run.state), run.engine.interval(run.state)
 
@@ -104,7 +117,7 @@ def main() -> None:
     rows = [["method", "evaluations", "seeds", "start", "current", "optimum", "optimum given"]]
     with ProcessPoolExecutor(options.jobs) as pool:
         for case in CASES:
-            jobs = product(problem_set(f"small-{options.set}"), [case], seeds)
+            jobs = product(problems(options.set), [case], seeds)
             rows.append(_row(case, list(pool.map(hits, jobs))))
             print(*rows[-1], sep=" | ", flush=True)
     print(f"\n{table(rows)}")

@@ -59,7 +59,10 @@ def _around(
     # An angle's interval runs through its recommendation, so one end may pass `min` or `max`.
     nearest = space.nearest(centre)
     centre = centre - (space.to_search(nearest, centre) - space.to_search(nearest))
-    low, high = (space.unwrapped(centre + side * half) for side in (-1, 1))
+    half = np.minimum(half, np.where(space.period, space.period / 2, np.inf))
+    ends = (centre + side * half for side in (-1, 1))
+    inside = (np.where(space.period, end, np.clip(end, space.low, space.high)) for end in ends)
+    low, high = map(space.unwrapped, inside)
     if space.grid or space.constrained:  # the recommendation is rounded, and this must hold it
         low, high = np.minimum(low, nearest), np.maximum(high, nearest)
     label = found.settings.parameters.label

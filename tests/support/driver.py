@@ -44,10 +44,16 @@ class Run:
                 if reading is None:
                     self.state = engine.drop(self.state, trial)
                 else:
-                    held.append((trial, np.array(reading, dtype=float)))
+                    held.append(self._result(trial, np.array(reading, dtype=float)))
             else:
                 break
         return self
+
+    def _result(self, trial, reading):
+        """With `limits`, each point's row is its reading and then its metrics."""
+        if not self.engine.settings.limits:
+            return trial, reading
+        return self.engine.as_measured(self.state, trial, metrics=reading[:, 1:]), reading[:, 0]
 
     def amend(self, **change):
         self.engine, self.state = self.engine.amend(self.state, change)

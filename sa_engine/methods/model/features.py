@@ -86,6 +86,11 @@ class Features:
         s, _, _, by_v, ratio = self._bent(z)
         return s, by_v / ratio
 
+    def with_skews(self, z: Array) -> tuple[Array, Array]:
+        """The features, and each one's derivative in its own skew."""
+        s, _, v, by_v, _ = self._bent(z)
+        return s, (by_v * v - s) / self._skews * self.embedding.linear
+
     def to_hyper(self, z: Array, gradient: Array) -> tuple[Array, Array, float]:
         """A gradient in the features, as those in the lengths, the skews and the pole."""
         s, u, v, by_v, ratio = self._bent(z)

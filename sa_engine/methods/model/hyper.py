@@ -8,7 +8,7 @@ import numpy as np
 from sa_engine.arrays import Array
 
 # The prior scales of what sets parameters, or the kernel's terms, apart.
-_UNLIKE_LENGTHS, _UNLIKE_SKEWS, _UNLIKE_TILTS, _UNLIKE_AMPLITUDES = 0.85, 0.18, 0.25, 0.8
+_UNLIKE_LENGTHS, UNLIKE_SKEWS, _UNLIKE_TILTS, _UNLIKE_AMPLITUDES = 0.85, 0.18, 0.25, 0.8
 
 
 class Hyper(NamedTuple):
@@ -86,7 +86,7 @@ class Prior:
         (lengths, skews, tilts), scalars = away[:-_SCALARS].reshape(3, -1), away[-_SCALARS:]
         groups = (
             _alike(lengths, 0.1, _UNLIKE_LENGTHS),
-            _alike(skews, _UNLIKE_SKEWS, _UNLIKE_SKEWS),
+            _alike(skews, UNLIKE_SKEWS, UNLIKE_SKEWS),
             _alike(tilts, _UNLIKE_TILTS, _UNLIKE_TILTS),
         )
         amplitudes, by_amplitude = _alike(scalars[_AMPLITUDES], 1.5, _UNLIKE_AMPLITUDES)

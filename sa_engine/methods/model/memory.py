@@ -23,6 +23,9 @@ class Frame(NamedTuple):
     vector: Array  # the hyperparameters
     level_drifts: bool = False
     optimum_drifts: bool = False
+    # How the earlier frames foretold readings that they had not been fitted to.
+    surprise: float = 1.0  # the mean squared error, in their own deviations
+    tested: float = 1.0  # the readings behind that, with older ones counting for less
 
 
 @stored("model.forecast")
@@ -47,6 +50,7 @@ class Summary(NamedTuple):
     theta: Array
     recommendation: Array
     covariance: Array  # of the optimum's place
+    error: Array  # of each parameter's optimum, with the model's own doubts
     pinned: Array  # 1 for each parameter whose optimum the readings place, and 0 for the others
     hessian: Array
     offset: Array

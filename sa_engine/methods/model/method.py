@@ -266,7 +266,7 @@ class Steered(Method):
         found = state.memory.summary
         if found is None:
             return np.full(len(self.scale), np.inf)
-        error = np.sqrt(found.covariance.diagonal() + (found.theta - found.recommendation) ** 2)
+        error = np.hypot(found.error, (found.theta - found.recommendation) / 1.5)
         return np.where(found.pinned, error, np.inf)
 
     def predict(self, state: State, points: Array) -> Estimate | None:
@@ -277,7 +277,8 @@ class Steered(Method):
             loss, z = model.loss(), self.space.to_search(points)
             if loss.sample.relative:  # differences say only how much better than the start
                 gain, doubt = loss.at(np.vstack((memory.origin, z))).gaps()
-                return Estimate(gain[1:] * loss.frame.spread, doubt[1:] * loss.frame.spread)
+                spread = loss.frame.spread
+                return Estimate(gain[1:] * spread, doubt[1:] * spread * loss.overconfidence)
             return loss.estimate(z)
 
     def surveyor(self, state: State) -> Surveyor | None:

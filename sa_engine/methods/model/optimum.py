@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space
 
-from sa_engine.arrays import Array
+from sa_engine.arrays import Array, Mask
 from sa_engine.methods.model.descent import settable, stretch
 from sa_engine.methods.model.features import displacement
 from sa_engine.methods.model.landscape import Landscape
@@ -92,15 +92,17 @@ def _normals(
     return np.vstack((axes[~space.free | (space.choices > 0)], rows[low == high])), touching, walls
 
 
+def readings_at(loss: Posterior, z: Array) -> Mask:
+    gaps = displacement(loss.sample.space, loss.sample.points, z)
+    return np.asarray((np.abs(gaps) < _SAME * loss.frame.unit).all(axis=1))
+
+
 def lead_over(loss: Posterior, start: Array, theta: Array) -> float:
     """By how many standard errors θ beats what was read at the start, or 0 if nothing was.
 
     The model's own view of the start rests on its smoothness, which a cliff can belie.
     """
-    sample = loss.sample
-    there = (
-        np.abs(displacement(sample.space, sample.points, start)) < _SAME * loss.frame.unit
-    ).all(1)
+    sample, there = loss.sample, readings_at(loss, start)
     if not there.any():
         return 0.0
     belief, read = loss.at(np.array((theta, start))), loss.warp.forward(sample.values[there])

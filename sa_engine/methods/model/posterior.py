@@ -1,12 +1,15 @@
 """What the readings say of the loss, in warped units: its mean, and how unsure that is."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 from scipy.linalg import lapack
 
 from sa_engine.arrays import Array
 from sa_engine.methods.model import drift, noise
 from sa_engine.methods.model.features import displacement
-from sa_engine.methods.model.hyper import Hyper
+from sa_engine.methods.model.hyper import UNLIKE_SKEWS, Hyper
 from sa_engine.methods.model.likelihood import JITTER, UNKNOWN_LEVEL, Evidence, Layout
 from sa_engine.methods.model.memory import Frame
 from sa_engine.methods.model.poles import Poles
@@ -61,6 +64,34 @@ class Posterior:
         level, slope = (drift.explains(self._whitened(p), residuals) for p in (patterns, tilts))
         return level, slope
 
+    def forecast_errors(self) -> Array:
+        """Of each reading since the frame was fitted, given those before it, in deviations."""
+        return np.asarray(self._whitened(self._warped)[self.sample.times > self.frame.readings])
+
+    @property
+    def overconfidence(self) -> float:
+        """What the errors that users see are multiplied by.
+
+        Hyperparameters that are fitted to few readings take some of the noise for signal.
+        """
+        return math.sqrt(max(self.frame.surprise, 1.0))
+
+    def skew_doubt(self, at: "Belief") -> Array:
+        """A root of the covariance that the skews add, were they not taken as known."""
+        measured = self._skews_measured
+        information = np.eye(measured.shape[1]) / UNLIKE_SKEWS**2 + measured.T @ measured
+        unexplained = self._by_skews(at.z).T - measured.T @ at.explained
+        return np.linalg.solve(np.linalg.cholesky(information), unexplained).T
+
+    @cached_property
+    def _skews_measured(self) -> Array:
+        return self._whitened(self._by_skews(self.sample.points))
+
+    def _by_skews(self, z: Array) -> Array:
+        s, by_skew = self.features.with_skews(z)
+        by_feature = self.kernel.gradient(s, self._s, self._alpha)[1]
+        return np.asarray((by_feature * by_skew)[:, : len(self.frame.unit)])
+
     def _whitened(self, columns: Array) -> Array:
         return np.asarray(lapack.dtrtrs(self._factor, columns, lower=1)[0])
 
@@ -85,7 +116,7 @@ class Posterior:
         """In the readings' own units."""
         belief = self.at(z)
         error = np.sqrt(belief.variance()) * self.warp.stretch(belief.mean)
-        return Estimate(self.warp.inverse(belief.mean), error)
+        return Estimate(self.warp.inverse(belief.mean), self.overconfidence * error)
 
 
 class Belief:

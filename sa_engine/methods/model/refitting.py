@@ -23,6 +23,7 @@ _RANGE = 100000.0  # of the readings that are modelled, over that of the best fe
 _FOLLOWING = 0.7  # how closely a parameter's unit follows its own extent
 _LONGEST_WAIT = 150  # readings
 _MOST_FITTED = 300  # readings; the cost is cubic in them
+_MEMORY, _MOST_SURPRISE = 0.8, 25.0  # from one frame to the next; and of one reading
 _TINY = 1e-150
 
 
@@ -58,11 +59,19 @@ def refitted(known: Posterior | None, sample: Sample, centre: Array, scale: Arra
             or (known.frame.level_drifts and known.hyper.level_drift > known.hyper.noise),
             optimum_drifts=optimum_drifts,
         )
+        frame = _tested(frame, known)
     guess, rows = Posterior(frame, sample), _thinned(sample)
     excess, doubts = guess.levels - guess.levels.min(), guess.doubts * (known is not None)
     return frame._replace(
         vector=most_probable(frame, sample.take(rows), excess[rows], doubts[rows])
     )
+
+
+def _tested(frame: Frame, known: Posterior) -> Frame:
+    old, errors = known.frame, known.forecast_errors()
+    tested = _MEMORY * old.tested + len(errors)
+    total = _MEMORY * old.tested * old.surprise + np.minimum(errors**2, _MOST_SURPRISE).sum()
+    return frame._replace(surprise=float(total / tested), tested=tested)
 
 
 def _unit(sample: Sample, centre: Array, scale: Array, poles: Poles) -> Array:

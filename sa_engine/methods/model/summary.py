@@ -11,6 +11,7 @@ from sa_engine.methods.model.landscape import Landscape
 from sa_engine.methods.model.memory import Memory, Summary
 from sa_engine.methods.model.optimum import Optimum, recommend
 from sa_engine.methods.model.posterior import Belief, Posterior
+from sa_engine.methods.model.uncertainty import at_start, optimum_error
 from sa_engine.methods.protocol import Estimate, Objective
 
 
@@ -22,7 +23,7 @@ def summarised(
     answer = recommend(land, space, theta, memory.anchor)
     objective = Objective(None, None)
     if not loss.sample.relative:
-        objective = Objective(_estimate(loss, memory.origin), _estimate(loss, answer))
+        objective = Objective(at_start(loss, memory.origin), _estimate(loss, answer))
     limits = [_estimate(metric, answer) for metric in land.metrics]
 
     offset = _working_offset(loss)
@@ -34,12 +35,13 @@ def summarised(
 
     usual = curvatures.mean() if len(curvatures) else 1.0
     hessian = (axes * (curvatures - usual)) @ axes.T + usual * np.eye(len(theta))
-    spread = np.sqrt((scatter**2).sum(axis=1))
-    pinned = (space.choices == 0) & ((spread < 0.7) | np.isfinite(space.high - space.low))
+    error = optimum_error(land, optimum)
+    pinned = (space.choices == 0) & ((error < reach) | np.isfinite(space.widest))
     return Summary(
         theta=theta,
         recommendation=answer,
         covariance=scatter @ scatter.T * np.outer(reach, reach),
+        error=error,
         pinned=pinned.astype(float),
         hessian=hessian * stretch / np.outer(reach, reach),
         offset=offset,
@@ -69,7 +71,7 @@ def _working_offset(loss: Posterior) -> Array:
 def forecasts(pairs: Belief) -> list[Estimate]:
     """What each pair should read, noise included."""
     model = pairs.posterior
-    deviations = np.sqrt(pairs.variance() + model.noise(pairs) ** 2)
+    deviations = model.overconfidence * np.sqrt(pairs.variance() + model.noise(pairs) ** 2)
     means = model.warp.inverse(pairs.mean)
     deviations = (model.warp.inverse(pairs.mean + 3 * deviations) - means) / 3
     return list(map(Estimate, means.reshape(-1, 2), deviations.reshape(-1, 2)))

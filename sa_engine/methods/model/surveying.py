@@ -18,9 +18,10 @@ def surveyor(land: Landscape, origin: Array) -> Surveyor:
         allowed, barred = ~_crosses(land, z, 0.0), _crosses(land, z, -CAUTION)
         if loss.sample.relative:  # differences say only how much better than the start
             gain, doubt = (loss.frame.spread * each[1:] for each in belief.gaps())
-            return Survey(gain, doubt, loss.frame.spread * apart, allowed, barred)
+            errors = loss.overconfidence * np.array((doubt, loss.frame.spread * apart))
+            return Survey(gain, errors[0], errors[1], allowed, barred)
         mean, error = belief.mean[1:], np.sqrt(belief.variance()[1:])
-        stretch = loss.warp.stretch(mean)
+        stretch = loss.overconfidence * loss.warp.stretch(mean)
         return Survey(loss.warp.inverse(mean), error * stretch, apart * stretch, allowed, barred)
 
     return survey

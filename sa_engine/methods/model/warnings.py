@@ -2,6 +2,7 @@
 
 from sa_engine.methods.model.memory import Memory
 
+_FEWEST_READINGS = 60  # with fewer, a poor fit can pass for drift
 _OPTIMUM_DRIFTS = (
     "The best point seems to drift: later readings disagree with earlier ones about which way is "
     'down, so the recommendation lags behind. To follow it, start a study with "tracking": true.'
@@ -18,7 +19,7 @@ _EDGE = (
 
 def warnings(memory: Memory, *, tracking: bool) -> list[str]:
     found = []
-    if memory.frames and not tracking:
+    if memory.frames and memory.frames[0].readings >= _FEWEST_READINGS and not tracking:
         if memory.frames[0].optimum_drifts:
             found.append(_OPTIMUM_DRIFTS)
         elif memory.frames[0].level_drifts:
