@@ -16,6 +16,7 @@ from server.api import advice, history, operations, readings, studies, tokens, t
 from server.api.reference import add_reference
 from server.config import Config
 from server.dashboard import routes as dashboard
+from server.dashboard import workbook
 from server.dashboard.insights import Throttle
 from server.dashboard.pages import add_dashboard
 from server.edge import errors
@@ -27,7 +28,18 @@ from server.service.health import Health
 from server.service.service import Service
 from server.storage import StorageError, Store
 
-_ROUTERS = (work, studies, history, readings, transfer, tokens, advice, dashboard, operations)
+_ROUTERS = (
+    work,
+    studies,
+    history,
+    readings,
+    transfer,
+    tokens,
+    advice,
+    dashboard,
+    workbook,
+    operations,
+)
 _SWEEP_EVERY_SECONDS = 600
 
 

@@ -38,7 +38,7 @@ def test_earlier_results_are_pasted_under_their_own_headings_and_count_once(
     page, dialog, visit, oven
 ):
     visit(oven.name)
-    press(page, "Paste results")
+    press(page, "Import results")
     paste(dialog, EARLIER)
     expect(dialog.get_by_role("alert")).to_contain_text("Choose the column for “The reading”")
     dialog.get_by_label("The reading").select_option(label="Yield (%)")
@@ -73,7 +73,7 @@ def test_earlier_results_are_pasted_under_their_own_headings_and_count_once(
 )
 def test_numbers_are_read_as_the_sheet_writes_them(page, dialog, visit, oven, cells, expected):
     visit(oven.name)
-    press(page, "Paste results")
+    press(page, "Import results")
     paste(dialog, cells)
     if isinstance(expected, str):
         expect(dialog.get_by_role("alert")).to_contain_text(expected)
@@ -169,7 +169,7 @@ def test_a_sheet_is_printed_and_comes_back_typed_or_pasted(page, dialog, visit, 
     for row, cells in zip(rows, [*filled, ("56", "1")], strict=False):
         row[5:7] = cells
     rows[2][2:5] = "171", "STEEL", "Yes"
-    press(page, "Paste results")
+    press(page, "Import results")
     for statuses in (["1 recorded, 1 recorded as failed", "1 rec"], ["3 already", "1 already"]):
         paste(dialog, "\n".join(map("\t".join, [header, *reversed(rows)])))
         for status, words in zip(("Trials", "Measurements"), statuses, strict=True):

@@ -18,7 +18,7 @@ def test_every_kind_of_problem_can_be_stated(page, dialog, server, study):
     page.goto(server.url)
     press(page, "New study")
     type_in(dialog, {"Study name": study.name})
-    press(dialog, "Paste from a spreadsheet")
+    press(dialog, "From a spreadsheet")
     dialog.get_by_label("Cells").fill(FACTORS)
     dialog.get_by_role("combobox", name="Start").select_option(label="Now")
     press(dialog, "Use these")

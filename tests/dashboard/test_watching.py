@@ -169,7 +169,7 @@ def test_nothing_overflows_a_narrow_screen(page, visit, http, name):
     overflow = "element => element.scrollWidth - element.clientWidth"
     visit(study.name)
     assert page.locator("html").evaluate(overflow) == 0
-    for opener in ("Enter a measurement", "Rewind", "Settings", "Sheet", "Paste", "Correct"):
+    for opener in ("Enter a measurement", "Rewind", "Settings", "Sheet", "Import", "Correct"):
         page.get_by_role("button", name=opener).click()
         assert page.get_by_role("dialog").evaluate(overflow) == 0
         page.keyboard.press("Escape")

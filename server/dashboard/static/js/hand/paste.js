@@ -14,7 +14,7 @@ export async function pasteResults(study, refresh) {
   const bench = await benchFor(study);
   const columns = columnsFor(bench);
   const { settings, reading, metrics, error, trial, place } = columns;
-  const hint = "Copy a row for each measurement, with the headings. Rows that the study has are skipped.";
+  const hint = "A row for each measurement, with the headings. Rows that the study has are skipped.";
   const table = pastedTable("Cells", hint, [...settings, ...metrics, reading, error, trial, place]);
   const [replace, news] = [checkbox(), h("div.stack")];
 
@@ -34,20 +34,20 @@ export async function pasteResults(study, refresh) {
   }
 
   openDialog({
-    title: "Paste results",
+    title: "Import results",
     wide: true,
     confirm: "Record",
     submit,
-    body: [table.root, h("label.row", replace, "A changed reading corrects the one that was pasted before"), news],
+    body: [table.root, h("label.row", replace, "A changed reading corrects the one that was imported before"), news],
   });
 }
 
 function columnsFor({ parameters, metrics, limited }) {
   const column = (label, optional, headings = [label]) => ({ label, optional, headings });
   return {
-    settings: parameters.map((each) => column(each.name, heldAt(each) !== null)),
+    settings: parameters.map((each) => ({ ...column(each.name, heldAt(each) !== null), verbatim: Boolean(each.choices) })),
     metrics: metrics.map((name) => column(name, !limited.includes(name))),
-    reading: column("The reading", false, ["reading", "y"]),
+    reading: { ...column("The reading", false, ["reading", "y"]), percent: true },
     error: column("Its standard error", true, ["standard error", "stderr", "sem"]),
     trial: column("Trial, on our sheet", true, ["trial"]),
     place: column("Point, on our sheet", true, ["point"]),

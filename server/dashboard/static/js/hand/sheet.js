@@ -71,7 +71,7 @@ export async function sheet(study, refresh) {
   async function toClipboard() {
     await copy(joinCells([[...headings, "notes"], ...typed()]));
     const experiments = plural(rows().length, "experiment");
-    fill(news, h("p.notice", { role: "status" }, `Copied ${experiments}. Bring them back with “Paste results”.`));
+    fill(news, h("p.notice", { role: "status" }, `Copied ${experiments}. Bring them back with “Import results”.`));
   }
 
   async function giveBack() {

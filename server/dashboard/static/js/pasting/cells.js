@@ -6,15 +6,15 @@ const MOST_CHARACTERS = 2_000_000;
 
 /** The rows that are not empty, each with its `line` and its `cells`. */
 export function splitCells(pasted) {
-  if (pasted.length > MOST_CHARACTERS) throw new Error("That is too much to paste. Split it into parts.");
+  if (pasted.length > MOST_CHARACTERS) throw new Error("That is too much at once. Split it into parts.");
   const text = pasted.replace(/[\ufeff\u200b]/g, "").replace(/\r\n?/g, "\n");
   const lines = text.split("\n");
   const most = (mark) => lines.filter((line) => line.includes(mark)).length > lines.filter(Boolean).length / 2;
   const mark = text.includes("\t") ? "\t" : most(";") ? ";" : ",";
   const cell = new RegExp(`(?: *"((?:[^"]|"")*)" *|([^${mark}\n]*))(${mark}|\n|$)`, "gy");
   const rows = [{ line: 1, cells: [] }];
-  for (const [, quoted, plain, end] of text.matchAll(cell)) {
-    rows.at(-1).cells.push(unescaped((quoted?.replaceAll('""', '"') ?? plain).trim()));
+  for (const [, inQuotes, plain, end] of text.matchAll(cell)) {
+    rows.at(-1).cells.push(unescaped((inQuotes?.replaceAll('""', '"') ?? plain).trim()));
     if (end === "\n") rows.push({ line: rows.length + 1, cells: [] });
   }
   return { rows: rows.filter(({ cells }) => cells.some(Boolean)), mark };
@@ -24,12 +24,12 @@ export function splitCells(pasted) {
 export function joinCells(rows) {
   function written(value) {
     if (typeof value !== "string") return value ?? "";
-    const inert = value.replace(/^(?=\s*[=+\-@])/, "'").replace(/(?<=[,;\t]\s*)(?=[=+\-@])/g, "'");
-    return /["\t\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+    return quoted(value.replace(/^(?=\s*[=+\-@])/, "'").replace(/(?<=[,;\t]\s*)(?=[=+\-@])/g, "'"));
   }
   return rows.map((row) => `${row.map(written).join("\t")}\n`).join("");
 }
 
+export const quoted = (text) => (/["\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
 const unescaped = (text) => text.replace(/(?<=^|[,;\t]\s*)'(?=\s*[=+\-@])/g, "");
 
 export const isBlank = (cell) => /^(|[-–—]|#?n\/?a|nan)$/i.test(cell);

@@ -1,9 +1,10 @@
-// A box to paste a table into, and a choice of which of its columns holds what.
+// A box to paste a table into or open a file in, and a choice of which of its columns holds what.
 
 import { field } from "../dialogs/dialog.js";
-import { h, patch } from "../dom.js";
+import { fill, h, patch } from "../dom.js";
 import { plural } from "../format.js";
 import { looksNumeric, numberReader, splitCells } from "./cells.js";
+import { sheetsOf } from "./files.js";
 
 const HEADER_ROWS = 50; // how far down a header is looked for
 const SUMMARY = /^(#|(grand )?totals?$|sum$|mean$|average$|median$|st ?dev$)/i;
@@ -13,6 +14,7 @@ const unitless = (text) => plain(text).replace(/ ?[([].*[)\]]$/, "");
 
 /**
  * Each of `wanted` has a `label`, the `headings` that suggest it, and may be `optional`.
+ * It may be `verbatim` text, or may take a `percent` as it is shown.
  * `rows()` gives each row's `line`, and `text(want)` and `number(want)` for its cells.
  */
 export function pastedTable(label, hint, wanted) {
@@ -20,6 +22,33 @@ export function pastedTable(label, hint, wanted) {
   const [choosers, tally] = [h("div.fields.narrow"), h("p.muted")];
   let selects = new Map();
   let shownFor = null;
+
+  const file = h("input", { type: "file", accept: ".xlsx,.xlsm,.csv,.tsv,.txt", onchange: open });
+  const [pages, complaint] = [h("div"), h("p.notice.error", { role: "alert", hidden: true })];
+
+  async function open() {
+    complaint.hidden = true;
+    try {
+      if (file.files.length) offer(await sheetsOf(file.files[0]));
+    } catch (error) {
+      patch(complaint, error.message);
+      complaint.hidden = false;
+    }
+  }
+  file.onclick = () => (file.value = ""); // or the same file, saved again, would not be read
+
+  /** The sheet with the most known headings comes up first. */
+  function offer(sheets) {
+    const known = sheets.map(({ text }) => findTable(text, wanted).found?.size ?? -1);
+    const chooser = h("select", sheets.map(({ name }) => h("option", name)));
+    chooser.selectedIndex = known.indexOf(Math.max(...known));
+    chooser.onchange = () => {
+      area.value = sheets[chooser.selectedIndex].text;
+      arrange();
+    };
+    chooser.onchange();
+    fill(pages, sheets.length > 1 && field("Sheet", chooser));
+  }
 
   function arrange() {
     let table = { headings: [], body: [] };
@@ -51,15 +80,24 @@ export function pastedTable(label, hint, wanted) {
     if (ragged) {
       throw new Error(`Line ${ragged.line} has more cells than there are headings. Quote any that holds “${mark}”.`);
     }
-    const read = numberReader(body.flatMap(({ cells }) => [...columns.values()].map((i) => cells[i] ?? "")));
+    const bare = (cells, want) => withoutUnit(cells[columns.get(want)] ?? "", headings[columns.get(want)], want);
+    const read = numberReader(body.flatMap(({ cells }) => wanted.map((want) => bare(cells, want))));
     return body.map(({ line, cells }) => {
-      const text = (want) => cells[columns.get(want)] ?? "";
+      const text = (want) => bare(cells, want);
       const place = (want) => `Line ${line}, ${headings[columns.get(want)] ?? want.label}`;
       return { line, text, place, number: (want) => read(text(want), place(want)) };
     });
   }
 
-  return { root: [field(label, area, hint), tally, choosers], rows };
+  const opening = h("div.fields", field("Open a workbook or CSV file, or paste below", file), pages);
+  return { root: [opening, complaint, field(label, area, hint), tally, choosers], rows };
+}
+
+/** A cell may repeat its heading's unit, as “15 min” under “Time (min)”. */
+function withoutUnit(cell, heading, { verbatim, percent }) {
+  const units = verbatim ? [] : [heading?.match(/[([]([^([]+)[)\]]$/)?.[1], percent && "%"];
+  const stripped = units.filter((unit) => unit && cell.endsWith(unit)).map((unit) => cell.slice(0, -unit.length).trim());
+  return stripped.find(looksNumeric) ?? cell;
 }
 
 function chosenColumns(selects, headings) {

@@ -43,7 +43,7 @@ export function definitions(emptyRows) {
 
   Array.from({ length: emptyRows }, () => add());
   return {
-    root: [list, h("div.row", more, button("Paste from a spreadsheet", () => pasteFactors(take)))],
+    root: [list, h("div.row", more, button("From a spreadsheet", () => pasteFactors(take)))],
     read: () => [...rows].filter((row) => !row.isEmpty()).map((row) => row.read()),
   };
 }

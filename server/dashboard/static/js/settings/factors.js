@@ -25,7 +25,7 @@ export function pasteFactors(take) {
     dialog.close();
   }
 
-  const dialog = openDialog({ title: "Paste parameters", wide: true, confirm: "Use these", submit, body: table.root });
+  const dialog = openDialog({ title: "Parameters from a spreadsheet", wide: true, confirm: "Use these", submit, body: table.root });
 }
 
 function factor(row) {

@@ -12,7 +12,7 @@ export function byHand(study, refresh) {
   const tabular = study.expects === "y" && study.size <= MOST_COLUMNS;
   const actions = [
     tabular && study.status === "running" && button("Sheet of experiments", () => sheet(study, refresh)),
-    tabular && button("Paste results", () => pasteResults(study, refresh)),
+    tabular && button("Import results", () => pasteResults(study, refresh)),
     study.entries > 0 && button("Correct a reading", () => review(study, refresh)),
   ];
   return actions.some(Boolean) && [h("header", h("h2", "By hand")), h("div.row", actions)];
