@@ -31,7 +31,7 @@ FOLLOWING = Outlook(
     "likely", "More measurements pay for as long as the best point moves: this study follows it."
 )
 CORNERED = Outlook(
-    "likely", "More measurements are needed: no point is known yet to meet the limits."
+    "likely", "More measurements are needed, or looser limits: no point is known to meet them."
 )
 
 
@@ -48,7 +48,7 @@ def room_left(slices: Sequence[Slice]) -> float:
     return total
 
 
-def outlook(whole: Gain | None, lately: Gain | None, left: float | None) -> Outlook:
+def outlook(whole: Gain | None, lately: Gain | None, left: float | None, unit: str = "") -> Outlook:
     """From the gain of the whole run and of its second half, and the room that a model sees."""
     if whole is None:
         return Outlook(
@@ -62,9 +62,9 @@ def outlook(whole: Gain | None, lately: Gain | None, left: float | None) -> Outl
             "It is too early to say whether more measurements will pay: no point is clearly "
             "better than the start.",
         )
-    worth, so_far = SMALL_SHARE * whole.mean, f"{_rounded(whole.mean)} gained so far"
+    worth, so_far = SMALL_SHARE * whole.mean, f"{_rounded(whole.mean)}{unit} gained so far"
     if left is not None:
-        amount = f"about {_rounded(left)}" if left > worth else "little"
+        amount = f"about {_rounded(left)}{unit}" if left > worth else "little"
         return _said(left > worth, f"the model sees {amount} left to gain, beside the {so_far}")
     if lately is None:
         return Outlook("unknown", "It is too early to say whether more measurements will pay.")

@@ -3,7 +3,7 @@
 from typing_extensions import TypedDict
 
 from server.api.documents import Objective, Summary
-from server.dashboard.insight_documents import Kind
+from server.dashboard.insight_documents import Course, Kind
 
 
 class Span(TypedDict):
@@ -48,14 +48,6 @@ class Trend(TypedDict):
 
     seq: list[int]
     value: list[float | None]
-
-
-class Course(TypedDict):
-    """The objective's estimate as it stood after each of these entries."""
-
-    seq: list[int]
-    mean: list[float | None]
-    standard_error: list[float | None]
 
 
 class LimitStanding(TypedDict):

@@ -81,6 +81,14 @@ class Map(TypedDict):
     barred: list[int]
 
 
+class Course(TypedDict):
+    """The objective's estimate at θ after each of these entries."""
+
+    seq: list[int]
+    mean: list[float | None]
+    standard_error: list[float | None]
+
+
 class Gain(TypedDict):
     """How much better the recommendation is than the start."""
 
@@ -98,7 +106,9 @@ class Outlook(TypedDict):
 class Lessons(TypedDict):
     source: Literal["model", "quadratic"] | None
     reason: str | None
+    elo: bool
     gain: Gain | None
+    course: Course | None
     outlook: Outlook
     margin: float | None
     slices: list[Slice]
@@ -111,6 +121,9 @@ class Insights(Lessons):
 
     `readings`, each of `metrics` and each axis's `measured` describe the same points, about
     one in every `stride`. `names` are the parameters that can be mapped.
+
+    A model of differences gives the objective less that at the start, and its `course` as that
+    model sees it now. After matches these are in `elo`, where more is always better.
     """
 
     entries: int

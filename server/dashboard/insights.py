@@ -13,10 +13,11 @@ from sa_engine.answers import quadratic
 from server import limits
 from server.dashboard.insight_documents import Insights
 from server.dashboard.lessons import Question, lessons
-from server.dashboard.series import affordable
+from server.dashboard.series import affordable, paths
 from server.dashboard.thinning import spaced, stride_for
 from server.problems import Invalid
-from server.service.arrays import unpack
+from server.service.answers import details_of
+from server.service.arrays import Array, unpack
 from server.service.cache import Snapshot
 from server.service.readings import Reading, readings_of
 from server.service.service import Service
@@ -35,12 +36,14 @@ class _Sample(NamedTuple):
     stride: int
     readings: list[Reading]
     halfway: tuple[float, float] | None
+    path: tuple[list[int], Array] | None
+    matches: bool
 
 
 async def insights(
     service: Service, name: str, pair: tuple[int, int] | None = None, leading: int = 2
 ) -> Insights:
-    study, stride, readings, halfway = await service.read_study(name, _sample)
+    study, stride, readings, halfway, path, matches = await service.read_study(name, _sample)
     engine = study.setup.engine
     for key, column in zip("xy", pair or (), strict=False):
         if column >= engine.size:
@@ -49,7 +52,7 @@ async def insights(
     measured = np.reshape(points, (len(points), engine.size))
     single = engine.expects != "gradient"
     values = np.array([each.value[0] if single else math.nan for each in readings])
-    question = Question(measured, values, halfway, pair, leading)
+    question = Question(measured, values, halfway, path, matches, pair, leading)
     learnt = await service.compute(study, lessons, question)
     drawn = slice(None, None, len(readings) // _MOST_DRAWN + 1)
     for axis in learnt["axes"]:
@@ -82,7 +85,10 @@ def _sample(tables: Tables, study: Snapshot) -> _Sample:
         readings = [each._replace(point=None) for each in readings]
     kept = entries[len(entries) // 2].estimate if entries else None
     halfway = (float(unpack(kept)[0]), float(unpack(kept)[1])) if kept else None
-    return _Sample(study, stride, readings, halfway)
+    relative = engine.expects == "difference" and engine.method(study.state).name == "model"
+    path = paths(tables, study, 0, range(engine.size)) if relative else None
+    matches = relative and any("wins" in details_of(entry) for entry in entries)
+    return _Sample(study, stride, readings, halfway, path, matches)
 
 
 @dataclass

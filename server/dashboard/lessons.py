@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sa_engine.answers import outlook, quadratic
+from sa_engine.answers import elo, outlook, quadratic
 from sa_engine.answers.axes import Axis, axis_of
 from sa_engine.answers.limits import verdicts
 from sa_engine.answers.outlook import Gain
@@ -23,6 +23,8 @@ class Question(NamedTuple):
     measured: Array  # points
     readings: Array
     halfway: tuple[float, float] | None  # the objective's estimate then, and its error
+    path: tuple[list[int], Array] | None  # for differences: entries, and a column of θ for each
+    matches: bool
     pair: tuple[int, int] | None  # the columns to map, or else each pair of the `leading` ones
     leading: int
 
@@ -45,9 +47,11 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
     objective = engine.objective(state)
     now = objective["current"], objective["standard_error"]
     whole = _gain(sign, (objective["start"], objective["start_error"]), now)
-    if model and engine.expects == "difference":
-        here = model(centre[None])
-        whole = Gain(-float(here.mean[0]), float(here.standard_error[0]))
+    course, in_elo = None, bool(model and question.matches)
+    if model and question.path:
+        sign = -1.0 if in_elo else sign
+        whole, course = _since_the_start(model, centre, question.path, sign, in_elo=in_elo)
+        model = elo.surveyor(model, centre) if in_elo else model
 
     if model:
         cuts = slices(model, engine.space, centre, _free_axes(engine, centre, question.measured))
@@ -61,16 +65,18 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
     mapped = [axis_of(settings.parameters, column, centre, basis.points) for column in columns]
 
     left = outlook.room_left(basis.cuts) if model else None
-    ahead = outlook.outlook(whole, _gain(sign, question.halfway, now), left)
+    ahead = outlook.outlook(whole, _gain(sign, question.halfway, now), left, " Elo" * in_elo)
     standings = verdicts(settings.limits, engine.method(state).metrics(state)).values()
-    if settings.tracking:
-        ahead = outlook.FOLLOWING
-    elif any(each["met"] is False for each in standings):
+    if any(each["met"] is False for each in standings):
         ahead = outlook.CORNERED
+    elif settings.tracking:
+        ahead = outlook.FOLLOWING
     total = sum(cut.effect for cut in basis.cuts)
     return {
         "source": basis.source,
         "reason": None if basis.source else _why_no_slices(engine, state),
+        "elo": in_elo,
+        "course": course,
         "gain": whole and {"mean": whole.mean, "standard_error": whole.standard_error},
         "outlook": {"verdict": ahead.verdict, "text": ahead.text},
         "margin": margin,
@@ -80,6 +86,20 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
             for each in mapped
         ],
         "maps": _maps(engine, basis.for_maps, centre, mapped, sign) if basis.for_maps else [],
+    }
+
+
+def _since_the_start(
+    model: Surveyor, centre: Array, path: tuple[list[int], Array], sign: float, *, in_elo: bool
+) -> tuple[Gain, documents.Course]:
+    seq, thetas = path
+    loss, error, *_ = model(np.vstack((centre, thetas.T)))
+    if in_elo:
+        loss, error = elo.in_elo(loss, error)
+    return Gain(-float(loss[0]), float(error[0])), {
+        "seq": seq,
+        "mean": (sign * loss[1:]).tolist(),
+        "standard_error": error[1:].tolist(),
     }
 
 

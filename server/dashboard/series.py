@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from server import limits
-from server.dashboard.documents import Course, ThinnedReadings, Trend
+from server.dashboard.documents import ThinnedReadings, Trend
+from server.dashboard.insight_documents import Course
 from server.dashboard.thinning import moving_average, spaced, stride_for
 from server.service.arrays import Array, unpack
 from server.service.cache import Snapshot

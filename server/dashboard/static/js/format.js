@@ -28,7 +28,9 @@ export function estimate(value, error) {
   if (!(error > 0)) return [number(value), ""];
   const place = (each) => Math.floor(Math.log10(Math.abs(each)));
   const digits = Math.min(Math.max(place(value) - place(error) + 2, 1), 7);
-  return [number(value, digits), ` ± ${number(error, 2)}`];
+  const [text, decimals] = [number(value, digits), Math.min(digits - 1 - place(value), 1 - place(error))];
+  const zeros = decimals > 0 && decimals < 8 && !text.includes("e"); // 85.00 ± 0.38, not 85
+  return [zeros ? minus(value.toFixed(decimals)) : text, ` ± ${number(error, 2)}`];
 }
 
 export function duration(seconds) {

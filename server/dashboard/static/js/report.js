@@ -9,12 +9,14 @@ import { hasMetrics, metrics } from "./learnt/metrics.js";
 import { outlook } from "./learnt/outlook.js";
 import { slicesIn } from "./learnt/slices.js";
 import { constraints, description, notices } from "./study/about.js";
+import { withGain } from "./study/gained.js";
 import { chartLegend, chartNote, chartTitle } from "./study/legend.js";
 import { parameterTable } from "./study/table.js";
 import { tiles } from "./study/tiles.js";
 import { card, statusPill } from "./widgets.js";
 
-const { study, insights } = JSON.parse(document.getElementById("study").textContent);
+const { study: stated, insights } = JSON.parse(document.getElementById("study").textContent);
+const study = withGain(stated, insights);
 
 function progress() {
   if (!study.readings.seq.length) return null;
@@ -56,7 +58,7 @@ document.querySelector("main").replaceChildren(
   h(
     "header",
     h("div.row.title", h("h1.name", study.name), statusPill(study.status)),
-    h("p.muted", `${description(study)} · as of ${updated}`),
+    h("p.muted", `${description(stated)} · as of ${updated}`),
   ),
   h("div.stack", notices(study)),
   h("dl.tiles", tiles(study, null, insights.gain)),
@@ -65,6 +67,6 @@ document.querySelector("main").replaceChildren(
   card("Recommendation", recommendation()),
   card("Constraints", constraints(study)),
   slicesCard(),
-  card("Other quantities", hasMetrics(insights) && metrics(insights, study)),
+  card("Other quantities", hasMetrics(insights) && metrics(insights, stated)),
   mapCard(),
 );

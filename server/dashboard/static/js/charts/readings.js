@@ -12,8 +12,9 @@ const ENOUGH_READINGS = 20;
 export function readingsChart(study, width, height) {
   const { seq, low, high, failures, changes } = study.readings;
   const probing = new Set(study.readings.probes);
-  const readings = known(seq.flatMap((at, i) => [[at, low[i]], [at, high[i]]]));
-  const { course, objective } = study;
+  const readings = study.relative ? [] : known(seq.flatMap((at, i) => [[at, low[i]], [at, high[i]]]));
+  const { course } = study;
+  const objective = study.relative ? { start: 0, start_error: 0, current: null } : study.objective;
   const { start, current } = objective;
   const stops = known([
     [0, study.after || !course.seq.length ? null : start, objective.start_error],
@@ -21,15 +22,17 @@ export function readingsChart(study, width, height) {
   ]);
   const along = (side) => stops.map(([at, mean, error]) => [at, mean + side * REACH * error]);
   // Differences, gradients and histories that kept no estimates have only their average to show.
-  const trend = course.seq.length ? along(0) : known(study.trend.seq.map((at, i) => [at, study.trend.value[i]]));
-  const estimates = known([[0, study.after ? null : start], [study.entries, current]]);
+  const trend = course.seq.length || study.relative ? along(0) : known(study.trend.seq.map((at, i) => [at, study.trend.value[i]]));
+  const estimates = study.relative ? [] : known([[0, study.after ? null : start], [study.entries, current]]);
   // Probes reach far on purpose, so they set the scale only until there are steps to show.
   const steps = readings.filter(([at]) => !probing.has(at));
-  const { range, log } = verticalRange(
-    valuesOf(steps.length >= ENOUGH_READINGS ? steps : readings),
-    valuesOf(study.after ? [] : trend.slice(0, 1)),
-    valuesOf([...estimates, ...trend.slice(course.seq.length >> 2 || trend.length)]),
-  );
+  const { range, log } = study.relative
+    ? { range: padded(extent([0, ...valuesOf([...along(-1), ...along(1)])])), log: false }
+    : verticalRange(
+        valuesOf(steps.length >= ENOUGH_READINGS ? steps : readings),
+        valuesOf(study.after ? [] : trend.slice(0, 1)),
+        valuesOf([...estimates, ...trend.slice(course.seq.length >> 2 || trend.length)]),
+      );
 
   const levels = ticks(range, 5, log);
   const gap = log ? 0 : levels[1] - levels[0];

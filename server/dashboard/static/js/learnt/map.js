@@ -39,7 +39,7 @@ export function map(insights, study, pair, offered, onchoose) {
     h(
       "p.note",
       surface
-        ? `Shades are the ${insights.source}'s objective, with any other parameters as recommended.`
+        ? `Shades are the ${insights.source}'s ${study.elo ? "Elo against the start" : "objective"}, with any other parameters as recommended.`
         : "Each point is shaded by its own reading.",
       study.size > 2 && " The points differ in the other parameters too.",
       surface?.mean.flat().includes(null) && " Blank parts break a constraint.",

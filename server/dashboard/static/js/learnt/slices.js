@@ -21,12 +21,12 @@ export function slicesIn(root) {
   };
 }
 
-function slices({ slices, source, reason, margin }, { expects }, all, toggle) {
+function slices({ slices, source, reason, margin }, { relative, elo }, all, toggle) {
   const title = h("header", h("h2", "Which parameters matter"));
   if (!slices.length) return [title, h("p.muted", prose(reason))];
-  const down = sharedAxis(slices);
-  const height = slices.length > 2 ? 140 : 320;
-  const quantity = expects === "y" ? "objective" : "objective, less that at the start,";
+  const [height, levels] = slices.length > 2 ? [140, 3] : [320, 5];
+  const down = sharedAxis(slices, levels);
+  const quantity = elo ? "Elo against the start" : relative ? "objective, less that at the start," : "objective";
   return [
     title,
     h("div.slices", slices.slice(0, all ? Infinity : FIRST).map((slice) => figure(slice, down, height))),
@@ -38,7 +38,7 @@ function slices({ slices, source, reason, margin }, { expects }, all, toggle) {
       ),
     h(
       "p.row.note.legend",
-      [key("trend", "Objective"), key("doubt", "95% band"), key("pick", "Recommended")],
+      [key("trend", elo ? "Elo" : "Objective"), key("doubt", "95% band"), key("pick", "Recommended")],
       key("band", "About as good"),
       slices.some(({ barred }) => barred.includes(true)) && key("barred", "Probably fails, or breaks a limit"),
     ),
@@ -46,7 +46,7 @@ function slices({ slices, source, reason, margin }, { expects }, all, toggle) {
       "p.note",
       `Each curve is the ${quantity} as one parameter moves over the range that was tried, and the `,
       "others stay put unless a constraint moves them. A percentage is that parameter's share of all the change. ",
-      `“About as good” is probably no more than ${number(margin, 2)} worse than the recommendation.`,
+      `“About as good” is probably no more than ${number(margin, 2)}${elo ? " Elo" : ""} worse than the recommendation.`,
       source === "quadratic" &&
         " This study has no model, so the curves are a quadratic fitted to its latest readings: a rough guide.",
     ),
@@ -54,7 +54,7 @@ function slices({ slices, source, reason, margin }, { expects }, all, toggle) {
 }
 
 /** The curves' range. A band that is far wider than most is cut off. */
-function sharedAxis(slices) {
+function sharedAxis(slices, levels) {
   const at = (side) =>
     slices.flatMap(({ mean, standard_error: errors }) =>
       mean.flatMap((value, i) => (value === null ? [] : [value + side * REACH * errors[i]])),
@@ -62,7 +62,7 @@ function sharedAxis(slices) {
   const [low, high] = extent(at(0));
   const room = Math.max((high - low) / 4, medianReach(slices));
   const ends = [Math.max(extent(at(-1))[0], low - room), Math.min(extent(at(1))[1], high + room)];
-  return numberAxis(padded(ends, false, 0.04), false, 3);
+  return numberAxis(padded(ends, false, 0.04), false, levels);
 }
 
 function medianReach(slices) {

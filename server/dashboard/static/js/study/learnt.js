@@ -8,6 +8,7 @@ import { outlook } from "../learnt/outlook.js";
 import { slicesIn } from "../learnt/slices.js";
 import { poll } from "../poll.js";
 import { card, prose } from "../widgets.js";
+import { withGain } from "./gained.js";
 
 export function learntCards(name, stop, onchange) {
   const slots = {
@@ -32,11 +33,11 @@ export function learntCards(name, stop, onchange) {
     if (!answer) return;
     [fetchedFor, insights] = [answer.wanted, answer.found];
     const columns = insights.axes.map(({ axis }) => axis.column);
-    const measured = insights.readings.length > 0;
+    const [measured, seen] = [insights.readings.length > 0, withGain(study, insights)];
     patch(slots.outlook, measured && outlook(insights));
-    if (measured) drawSlices(insights, study);
+    if (measured) drawSlices(insights, seen);
     else patch(slots.slices);
-    patch(slots.map, hasMap(insights) && map(insights, study, columns, [...insights.names.entries()], choose));
+    patch(slots.map, hasMap(insights) && map(insights, seen, columns, [...insights.names.entries()], choose));
     patch(slots.metrics, hasMetrics(insights) && metrics(insights, study));
     onchange();
   }
@@ -53,7 +54,7 @@ export function learntCards(name, stop, onchange) {
 
   return {
     ...slots,
-    gain: () => insights?.gain,
+    insights: () => insights,
     metricNames: () => Object.keys(insights?.metrics ?? {}),
     show(latest) {
       if (latest.created !== study?.created) [insights, pair] = [null, null];

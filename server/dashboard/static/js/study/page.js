@@ -5,6 +5,7 @@ import { goBack } from "../dialogs/back.js";
 import { h, patch } from "../dom.js";
 import { card } from "../widgets.js";
 import { constraints, notices } from "./about.js";
+import { withGain } from "./gained.js";
 import { gains } from "./gains.js";
 import { byHand } from "./hand.js";
 import { heading } from "./heading.js";
@@ -38,7 +39,9 @@ export function studyPage(name, { refresh, stop }) {
   function drawWithInsights() {
     const study = { ...latest, metrics: learnt.metricNames() };
     patch(slots.heading, heading(study, refresh));
-    patch(slots.tiles, tiles(study, rate, learnt.gain()));
+    const seen = withGain(study, learnt.insights());
+    patch(slots.tiles, tiles(seen, rate, learnt.insights()?.gain));
+    readings.show(seen);
     patch(slots.hand, byHand(study, refresh));
   }
 
@@ -65,7 +68,6 @@ export function studyPage(name, { refresh, stop }) {
       drawWithInsights();
       patch(slots.constraints, constraints(study));
       patch(slots.gains, gains(study));
-      readings.show(study);
       parameters.show(study);
       workers.show(crew);
     },

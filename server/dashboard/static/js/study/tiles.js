@@ -1,20 +1,22 @@
-// The four figures that say whether it is working.
+// The figures that say whether it is working.
 
 import { h } from "../dom.js";
 import { count, duration, estimate, number, plural } from "../format.js";
 import { progress } from "../widgets.js";
 
 const PACE_WINDOW_MS = 120_000;
+const LARGEST_ELO = 511; // where the server's scale ends
 
 /** A study of differences has no objective, but its model may know the `gain`. */
 export function tiles(study, pace, gain) {
   const { evaluations, budget, failures, objective, expects } = study;
-  const unknown = expects === "y" ? "No estimate yet" : `Not known from ${expects}s`;
   const level = (label, value, error, where) =>
-    value === null ? tile(label, "–", unknown) : tile(label, withError(value, error), where);
+    value === null ? tile(label, "–", "No estimate yet") : tile(label, withError(value, error), where);
   return [
-    level("Before", objective.start, objective.start_error, "The objective at the start"),
-    level("After", objective.current, objective.standard_error, "At the recommendation"),
+    expects === "y" && [
+      level("Before", objective.start, objective.start_error, "The objective at the start"),
+      level("After", objective.current, objective.standard_error, "At the recommendation"),
+    ],
     change(study, gain),
     tile(
       "Evaluations",
@@ -45,15 +47,20 @@ const tile = (label, figure, detail) =>
 
 function withError(value, error, look = "span", prefix = "") {
   const [figure, margin] = estimate(value, error);
-  return [h(look, prefix + figure), h("small", margin)];
+  return [h(look, prefix + figure), h("small", { title: "One standard error" }, margin)];
 }
 
-function change({ objective, direction }, gain) {
+function change({ objective, direction, expects, method, elo }, gain) {
   const { start, current, start_error: before, standard_error: after } = objective;
   const sign = direction === "minimize" ? -1 : 1;
   const known = start !== null && current !== null;
   const moved = known ? current - start : sign * (gain?.mean ?? NaN);
-  if (!Number.isFinite(moved)) return tile("Change", "–", "No estimate yet");
+  const knowable = expects === "y" || method === "model";
+  const label = elo ? "Elo against the start" : "Change";
+  if (!Number.isFinite(moved)) {
+    return tile(label, "–", knowable ? "No estimate yet" : `Not known from ${expects}s without a model`);
+  }
+  if (elo && moved > LARGEST_ELO) return tile(label, h("span.good", `over ${LARGEST_ELO}`), "Too far ahead to say more");
   // A start that was read once has no error of its own, and is no surer than the other.
   const error = known ? Math.hypot(before ?? after ?? NaN, after ?? before ?? NaN) : gain.standard_error;
   const better = sign * moved > 0;
@@ -61,7 +68,7 @@ function change({ objective, direction }, gain) {
   const share = start * current > 0 && Math.abs(moved / start);
   const by = share && share < 10 ? ` by ${number(100 * share, share > 0.995 ? 3 : 2)}%` : "";
   return tile(
-    "Change",
+    label,
     withError(moved, error, clear ? `span.${better ? "good" : "bad"}` : "span", moved > 0 ? "+" : ""),
     clear ? `${better ? "Better" : "Worse"}${by}` : "Within the noise",
   );
