@@ -14,6 +14,7 @@ from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.space import Space
 
 _SHOVES = 12
+_MUCH = 0.25  # of the range between the bounds
 
 
 class Axis(NamedTuple):
@@ -58,6 +59,16 @@ def axis_of(parameters: Parameters, column: int, centre: Array, measured: Array)
     origin, spacing = (float(each[column]) for each in p.grid())
     kind = bool(p.log[column]), period, origin, spacing, bool(p.numeric[column])
     return Axis(column, here, low, high, *kind)
+
+
+def to_bounds(axis: Axis, parameters: Parameters) -> Axis:
+    """Where much of the range was tried, all of it, so that a stray trial cannot decide a rank."""
+    low, high = float(parameters.low[axis.column]), float(parameters.high[axis.column])
+    ends = np.array(((axis.low, axis.high), (low, high)))
+    tried, allowed = np.diff(np.log(ends) if axis.log else ends)[:, 0]
+    return (
+        axis._replace(low=low, high=high) if not axis.period and tried >= _MUCH * allowed else axis
+    )
 
 
 def moved(space: Space, centre: Array, axes: Sequence[Axis], places: Array) -> tuple[Array, Mask]:

@@ -40,7 +40,7 @@ def kind_of(given: Parameters, column: int) -> Kind:
 
 
 class Axis(Kind):
-    """`span` is the range that was tried; for an angle, a turn around the recommendation."""
+    """`span` is the bounds or the range that was tried; for an angle, a turn around the recommendation."""
 
     column: int
     recommendation: float

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sa_engine.answers import elo, outlook, quadratic
-from sa_engine.answers.axes import Axis, axis_of
+from sa_engine.answers.axes import Axis, axis_of, to_bounds
 from sa_engine.answers.limits import verdicts
 from sa_engine.answers.outlook import Gain
 from sa_engine.answers.slices import Slice, map_of, margin_for, slices
@@ -54,7 +54,9 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
         model = elo.surveyor(model, centre) if in_elo else model
 
     if model:
-        cuts = slices(model, engine.space, centre, _free_axes(engine, centre, question.measured))
+        tried = _free_axes(engine, centre, question.measured)
+        axes = [to_bounds(axis, settings.parameters) for axis in tried]
+        cuts = slices(model, engine.space, centre, axes)
         basis = _Basis("model", question.measured, cuts, model)
     else:
         basis = _without_model(engine, centre, question.measured, sign * question.readings)

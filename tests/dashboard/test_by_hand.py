@@ -43,8 +43,11 @@ def test_earlier_results_are_pasted_under_their_own_headings_and_count_once(
     expect(dialog.get_by_role("alert")).to_contain_text("Choose the column for “The reading”")
     dialog.get_by_label("The reading").select_option(label="Yield (%)")
 
-    for cell, complaint in [("4o,1", "Line 6, Yield (%) needs a number"), ("40%", "a fraction")]:
-        paste(dialog, EARLIER.replace("40,125", cell))
+    for right, wrong, complaint in [
+        ("40,125", "4o,1", "Line 6, Yield (%) needs a number"),
+        ("35,5", "35%", "a fraction"),
+    ]:
+        paste(dialog, EARLIER.replace(right, wrong))
         expect(dialog.get_by_role("alert")).to_contain_text(complaint)
     assert oven.readings() == []
 

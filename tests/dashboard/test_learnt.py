@@ -145,3 +145,14 @@ def test_noise_alone_ranks_nothing(study):
     insights = wander(study, 5, lambda _: rng.normal())
     assert (insights["slices"], insights["outlook"]["verdict"]) == ([], "unknown")
     assert "do not yet tell the parameters apart" in insights["reason"]
+
+
+def test_the_rank_does_not_depend_on_how_far_the_trials_strayed(study):
+    study.create(x0=[0, 0, 0], min=[-2, -2, -1e3], max=[2, 2, 1e3], gains="auto")
+    points = np.random.default_rng(0).uniform(-1, 1, (40, 3)) * [0.7, 2, 1]
+    study.observe(*({"point": x.tolist(), "y": float(x**2 @ [3, 1, 1])} for x in points))
+    first, second, third = study.get("insights")["slices"]
+    assert [each["axis"]["span"] for each in (first, second)] == [[-2, 2]] * 2
+    assert first["axis"]["name"] == "x[0]"
+    assert first["share"] / second["share"] == pytest.approx(3, rel=0.2)
+    assert np.abs(third["axis"]["span"]).max() <= 1

@@ -44,8 +44,8 @@ function slices({ slices, source, reason, margin }, { relative, elo }, all, togg
     ),
     h(
       "p.note",
-      `Each curve is the ${quantity} as one parameter moves over the range that was tried, and the `,
-      "others stay put unless a constraint moves them. A percentage is that parameter's share of all the change. ",
+      `Each curve is the ${quantity} as one parameter moves and the `,
+      "others stay put unless a constraint moves them. A percentage is that parameter's share of the change drawn. ",
       `“About as good” is probably no more than ${number(margin, 2)}${elo ? " Elo" : ""} worse than the recommendation.`,
       source === "quadratic" &&
         " This study has no model, so the curves are a quadratic fitted to its latest readings: a rough guide.",
@@ -97,6 +97,6 @@ function asGood(slice) {
     return `about as good: ${others.map((place) => setting(axis, place)).join(", ")}`;
   }
   const whole = good[0] === places[0] && good[1] === places.at(-1);
-  if (whole && axis.periodic) return "any value is about as good";
+  if (whole && (axis.periodic || (good[0] === axis.min && good[1] === axis.max))) return "any value is about as good";
   return `about as good: ${shown(slice, good[0])} to ${shown(slice, good[1])}${whole ? ", all that was tried" : ""}`;
 }
