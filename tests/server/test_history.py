@@ -67,7 +67,7 @@ def test_a_large_study_keeps_readings_and_checkpoints_of_theta(study):
 
 
 def test_an_automatic_step_keeps_its_theta_and_claims_no_gain(study):
-    entry = study.create(gains="auto").run(12).history()[-1]
+    entry = study.create(gains="auto", model=False).run(12).history()[-1]
     assert entry["theta"] == study.get()["theta"]
     assert entry["gains"]["a_k"] is None
     assert entry["gains"]["c_k"] > 0

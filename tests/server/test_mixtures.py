@@ -32,6 +32,7 @@ SPACES = [
 OPTIONS = st.fixed_dictionaries(
     {"gains": st.sampled_from(["auto", GAINS]), "seed": st.integers(0, 9)},
     optional={
+        "model": st.just(False),
         "batch": st.sampled_from([1, 3]),
         "budget": st.sampled_from([19, 60, 300]),
         "tolerance": st.just(0.5),
@@ -51,6 +52,8 @@ ACTIONS = st.one_of(
     st.tuples(st.just("work"), st.integers(1, 12), st.sampled_from(FACTORS)),
     st.tuples(st.just("hold"), st.integers(1, 5)),
     st.tuples(st.just("answer"), st.sampled_from([*FACTORS, "failed", "released"])),
+    st.tuples(st.just("correct"), st.integers(1, 4), st.sampled_from([*FACTORS, "failed"])),
+    st.tuples(st.just("observe"), st.sampled_from(FACTORS)),
     st.tuples(st.just("change"), st.sampled_from(CHANGES)),
     st.tuples(st.just("go_back")),
 )
@@ -67,12 +70,17 @@ def result(trial, how=1):
 
 class Crew:
     def __init__(self, study):
-        self.study, self.held, self.costs = study, [], {}
-        self.start = study.get()["theta"]
+        self.study, self.held, self.points = study, [], {}
+        state = study.get()
+        self.start, self.expects = state["theta"], "y"
+        if state["settings"]["algorithm"] == "robbins-monro":
+            self.expects = "gradient"
+        elif state["settings"]["feedback"] == "difference":
+            self.expects = "difference"
 
     def take(self, count):
         trials = self.study.trials(count)
-        self.costs |= {trial["id"]: len(trial["points"]) for trial in trials}
+        self.points |= {trial["id"]: trial["points"] for trial in trials}
         return trials
 
     def work(self, count, how):
@@ -86,6 +94,20 @@ class Crew:
         self.study.tell(*(result(trial, how) for trial in self.held[::-2]))
         del self.held[::-2]
 
+    def correct(self, back, how):
+        for entry in [entry for entry in self.study.history() if entry["trial"]][-back:][:1]:
+            trial = {
+                "id": entry["trial"],
+                "points": self.points[entry["trial"]],
+                "expects": self.expects,
+            }
+            self.study.tell(result(trial, how) | {"correct": True})
+
+    def observe(self, how):
+        observation = {"point": self.start, "y": how * bowl(self.start)}
+        response = self.study.post("observations", json=observation)
+        assert response.status_code == (200 if self.expects == "y" else 422), response.text
+
     def change(self, change):
         response = self.study.http.patch(self.study.path, json=change)
         assert response.status_code in (200, 422), response.text
@@ -98,8 +120,10 @@ class Crew:
         applied = {entry["trial"] for entry in history if entry["outcome"] == "applied"}
         # A batch whose step would overflow fails as a whole, after its members were accepted.
         applied -= {entry["trial"] for entry in history if entry["outcome"] == "failed"}
-        assert now["evaluations"] == sum(self.costs[trial] for trial in applied)
-        assert now["evaluations"] <= (now["budget"] or math.inf)
+        cost = sum(len(self.points[trial]) for trial in applied)
+        assert now["evaluations"] == sum(row["trial"] is not None for row in self.study.readings())
+        if not any(entry["outcome"] == "corrected" for entry in history):
+            assert now["evaluations"] == cost <= (now["budget"] or math.inf)
         assert all(map(math.isfinite, now["theta"] + now["recommendation"]))
         self.study.get("uncertainty")
         self.study.get("overview")

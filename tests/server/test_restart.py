@@ -5,7 +5,7 @@ VARIANTS = {
     "spsa": {},
     "rdsa": {"algorithm": "rdsa", "perturbation": "gaussian"},
     "batch": {"batch": 4},
-    "automatic": {"gains": "auto", "budget": 400},
+    "automatic": {"gains": "auto", "model": False, "budget": 400},
 }
 
 

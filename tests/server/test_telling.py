@@ -58,7 +58,10 @@ def test_failures_in_a_row_pause_the_study_and_say_why(stored):
     assert stored.run(1, measure=fail).get()["status"] == "running"
 
 
-@pytest.mark.parametrize("settings", [{}, {"batch": 2}, {"algorithm": "rdsa"}, {"gains": "auto"}])
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"batch": 2}, {"algorithm": "rdsa"}, {"gains": "auto", "model": False}, {"gains": "auto"}],
+)
 def test_readings_near_the_largest_float_never_spoil_theta(study, settings):
     def extreme(trial):
         return {

@@ -11,7 +11,9 @@ def export(study):
     return response.content
 
 
-@pytest.mark.parametrize("settings", [{"algorithm": "rdsa"}, {"batch": 3}, {"gains": "auto"}])
+@pytest.mark.parametrize(
+    "settings", [{"algorithm": "rdsa"}, {"batch": 3}, {"gains": "auto", "model": False}]
+)
 def test_a_study_moves_to_postgres_and_back_and_continues_bit_for_bit(
     study, postgres_server, settings
 ):
