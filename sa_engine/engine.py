@@ -235,9 +235,15 @@ class Engine:
     def _minimised(self, rows: Sequence[Observation]) -> list[Observation]:
         return [row._replace(y=self._sign * row.y) for row in rows]
 
-    def amend(self, state: State, change: Mapping[str, Any]) -> tuple["Engine", State]:
+    def amended(self, change: Mapping[str, Any]) -> "Engine":
+        """The part of `amend` that needs no state. With constraints it can be slow."""
+        return Engine(amendments.amended_settings(self.settings, change))
+
+    def amend(
+        self, state: State, change: Mapping[str, Any], amended: "Engine | None" = None
+    ) -> tuple["Engine", State]:
         """Change `budget`, `gains`, `tolerance`, `min`, `max`, `theta`, `fixed` or `add`."""
-        engine, old = Engine(amendments.amended_settings(self.settings, change)), self.method(state)
+        engine, old = amended or self.amended(change), self.method(state)
         rearranged = amendments.is_rearranged(self.settings.parameters, engine.settings.parameters)
         theta = old.recommend(state) if rearranged else state.theta
         theta = amendments.carried_theta(self.space, engine.space, theta)

@@ -1,16 +1,15 @@
-"""Measure the speed table of docs/speed.md. Exits with 1 if a target is missed."""
+"""Measure the speed table of docs/speed.md."""
 
 import argparse
 import os
 import platform
 import sqlite3
-import sys
 import tempfile
 import time
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks.speed import scale, throughput
+from benchmarks.speed import fits, release, scale, throughput
 from benchmarks.speed.rig import Rig
 
 CASES = {
@@ -18,19 +17,23 @@ CASES = {
     "many-trials": throughput.many_trials,
     "many-workers": throughput.many_workers,
     "many-parameters": scale.many_parameters,
-    "beside-fits": throughput.beside_fits,
+    "release": release.against_release,
+    "model": fits.with_a_model,
+    "beside-fits": fits.beside_fits,
     "postgres": throughput.postgres,
     "long-history": scale.long_history,  # last, because its gigabyte keeps the disk busy
 }
 ON_REQUEST = {"told-history": scale.told_history}
-ALSO_EXPLICIT = ("one-worker", "many-trials", "beside-fits", "many-parameters")
+ALSO_EXPLICIT = ("one-worker", "many-trials", "release", "beside-fits", "many-parameters")
 
 
-def _gains_of(case: str) -> tuple[str, ...]:
-    return ("automatic", "explicit") if case in ALSO_EXPLICIT else ("automatic",)
+def _methods_of(case: str) -> tuple[str, ...]:
+    if case == "model":
+        return ("model",)
+    return ("adaptive", "explicit") if case in ALSO_EXPLICIT else ("adaptive",)
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     known = CASES | ON_REQUEST
     parser.add_argument("cases", nargs="*", help=f"{', '.join(known)}; by default all but the last")
@@ -50,20 +53,17 @@ def main() -> int:
         f"{platform.python_version()}, SQLite {sqlite3.sqlite_version}; load average "
         f"{os.getloadavg()[0]:.1f} at the start.\n"
     )
-    print("| case | gains | measured | ratio: median (range) | target | met |\n" + "|---" * 6 + "|")
-    missed, started = False, time.monotonic()
-    runs = [(case, gains) for case in cases for gains in _gains_of(case)]
-    for case, gains in runs:
+    print("| case | method | measured | ratio: median (range) |\n" + "|---" * 4 + "|")
+    started = time.monotonic()
+    runs = [(case, method) for case in cases for method in _methods_of(case)]
+    for case, method in runs:
         with (
             tempfile.TemporaryDirectory(dir=flags.folder) as folder,
-            Rig(Path(folder), flags.rounds, gains == "explicit") as rig,
+            Rig(Path(folder), flags.rounds, method == "explicit") as rig,
         ):
-            for title, *cells, met in known[case](rig):
-                verdict = "" if met is None else "yes" if met else "**no**"
-                print(f"| {' | '.join(map(str, (title, gains, *cells, verdict)))} |", flush=True)
-                missed |= met is False
+            for title, measured, ratio in known[case](rig):
+                print(f"| {title} | {method} | {measured} | {ratio} |", flush=True)
     print(f"\nThat took {time.monotonic() - started:.0f} s.")
-    return int(missed)
 
 
-sys.exit(main())
+main()

@@ -29,7 +29,7 @@ class Rig(ExitStack):
     def __init__(self, folder: Path, rounds: int, explicit_gains: bool) -> None:
         super().__init__()
         self._folder = folder
-        self._gains: Any = {"a": 1e-6, "c": 0.1} if explicit_gains else "auto"
+        self.gains: Any = {"a": 1e-6, "c": 0.1} if explicit_gains else "auto"
         self.rounds = rounds
 
     def race(self, *contenders: Contender) -> list[Rates]:
@@ -46,7 +46,7 @@ class Rig(ExitStack):
     def study(self, server: ServerProcess, name: str = "speed", size: int = SIZE) -> Study:
         """Create or join a study, on a connection of its own."""
         client = self.enter_context(Client(server.url))
-        return client.study(name, x0=[1.0] * size, gains=self._gains, model=False, seed=0)
+        return client.study(name, x0=[1.0] * size, gains=self.gains, model=False, seed=0)
 
     def crowd(self, servers: Sequence[ServerProcess], workers: int, trials: int) -> Contender:
         """Workers on threads, spread over the servers. Each sends one trial a request."""

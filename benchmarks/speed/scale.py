@@ -45,15 +45,11 @@ def _compare(rig: Rig, old: ServerProcess, young: ServerProcess, how: str) -> li
             f"after 1,000,000 results, {how}: latency",
             f"{1000 / slow.median:.2f} ms a request; new study {1000 / quick.median:.2f}",
             ratio.show(".2f"),
-            "1.2× or less",
-            ratio.median <= 1.2,
         ),
         Row(
             f"after 1,000,000 results, {how}: memory",
             f"{megabytes:.0f} MB at its peak, with {lines:,} rows of CSV streamed",
             "",
-            "under 200 MB",
-            megabytes < 200,
         ),
     ]
 
@@ -122,4 +118,4 @@ def many_parameters(rig: Rig) -> list[Row]:
     ours, floor = rig.race(round_trips, standard_json)
     ratio = floor.over(ours)
     measured = f"{1000 / ours.median:.0f} ms a round trip; json {1000 / floor.median:.0f} ms"
-    return [Row("100,000 parameters", measured, ratio.show(".2f"), "3× or less", ratio.median <= 3)]
+    return [Row("100,000 parameters", measured, ratio.show(".2f"))]

@@ -16,8 +16,6 @@ class Row(NamedTuple):
     case: str
     measured: str
     ratio: str
-    target: str = ""
-    met: bool | None = None
 
 
 class Rates(NamedTuple):

@@ -15,7 +15,7 @@ from sa_engine.problem.parameters import Parameters
 
 MOST_CONSTRAINTS = 200
 MOST_CONSTRAINED = 5000  # parameters in a study that has constraints
-_LONGEST_TEXT = 200_000
+MOST_CHARACTERS = 200_000  # in the text of them all
 _EXAMPLE = '"a + b <= 1" or {"terms": {"a": 1, "b": 1}, "max": 1}'
 
 
@@ -80,6 +80,9 @@ def read_constraints(given: Any, parameters: Parameters) -> Constraints:
     if len(entries) and size > MOST_CONSTRAINED:
         problem = f"are for studies of at most {MOST_CONSTRAINED:,} parameters."
         raise SettingsError("constraints", problem)
+    if sum(len(entry) for entry in entries if isinstance(entry, str)) > MOST_CHARACTERS:
+        problem = f"hold over {MOST_CHARACTERS:,} characters of text. Give long ones as `terms`."
+        raise SettingsError("constraints", problem)
     for index, entry in enumerate(entries):
         field = f"constraints[{index}]"
         for terms, low, high in _read_entry(field, entry, parameters):
@@ -93,8 +96,6 @@ def read_constraints(given: Any, parameters: Parameters) -> Constraints:
 
 def _read_entry(field: str, entry: Any, parameters: Parameters) -> list[tuple[Terms, float, float]]:
     if isinstance(entry, str):
-        if len(entry) > _LONGEST_TEXT:
-            raise SettingsError(field, f"is over {_LONGEST_TEXT:,} characters. Give its `terms`.")
         return Parser(parameters.rows, named=bool(parameters.names)).parse(field, entry)
     if not isinstance(entry, Mapping):
         raise SettingsError(field, f"must be like {_EXAMPLE}.")

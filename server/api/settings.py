@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator
+from pydantic import ConfigDict, Field, PlainValidator
 
+from sa_engine.problem.limits import MOST_LIMITS
 from server.edge import habits
 from server.edge.fields import (
     Body,
@@ -24,6 +25,7 @@ from server.edge.fields import (
     Positive,
     Start,
     Value,
+    at_most,
 )
 from server.limits import LEASE_SECONDS, PARAMETERS
 from server.problems import excerpt
@@ -93,7 +95,7 @@ _Constraints = Annotated[
     Field(max_length=_LONGEST_LIST, fail_fast=True),
     Listed,
 ]
-_Limits = Annotated[dict[Name, Range], BeforeValidator(habits.single)]
+_Limits = Annotated[dict[Name, Range], at_most(MOST_LIMITS)]
 
 
 class Gains(Body):
@@ -204,7 +206,9 @@ def _held(value: Any) -> dict[str, Any]:
 
 
 _Held = Annotated[
-    Any, PlainValidator(_held, json_schema_input_type=dict[str, float | str | bool | None])
+    Any,
+    PlainValidator(_held, json_schema_input_type=dict[str, float | str | bool | None]),
+    at_most(PARAMETERS),
 ]
 # A null cannot say this: as everywhere, it stands for a field that was left out.
 _Unset = Annotated[

@@ -98,11 +98,30 @@ def _start(value: Any) -> list[Any]:
     return [item if type(item) is bool else habits.finite(item) for item in items]
 
 
+def at_most(names: int) -> BeforeValidator:
+    """For an object, whose size Pydantic would check only after reading every value."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value := habits.single(value), dict) and len(value) > names:
+            raise ValueError(f"has {len(value):,} names; the limit is {names:,}")
+        return value
+
+    return BeforeValidator(check)
+
+
+def _too_many_points(count: int) -> ValueError:
+    return ValueError(f"has {count:,} points; the limit is {limits.POINTS_PER_PREDICTION:,}")
+
+
 def _points(value: Any) -> Any:
     """Each point; or bare values, which only the study can sort into points."""
     items = _as_list(value)
+    if len(items) > limits.PARAMETERS:  # too many, whichever they are
+        raise _too_many_points(len(items))
     if not any(isinstance(habits.single(item), list | dict) for item in items):
         return _point(items)
+    if len(items) > limits.POINTS_PER_PREDICTION:
+        raise _too_many_points(len(items))
     points = []
     for index, item in enumerate(items):
         try:
@@ -122,8 +141,6 @@ def _errors(value: Any) -> Any:
 def _metrics(value: Any) -> Any:
     if type(value := habits.single(value)) is not dict:
         raise ValueError(f"must be an object of values by name, not {excerpt(value)}")
-    if len(value) > limits.METRICS:
-        raise ValueError(f"has {len(value):,} names; the limit is {limits.METRICS}")
     metrics = {}
     for name, values in value.items():
         try:
@@ -185,7 +202,7 @@ Start = Annotated[Any, _reader(_start, list[float | bool])]
 Value = Annotated[Any, _reader(habits.setting, _Value)]
 Points = Annotated[Any, _reader(_points, list[list[_Value] | dict[str, _Value]])]
 Errors = Annotated[Any, _reader(_errors, _Error | list[_Error | None])]
-Metrics = Annotated[Any, _reader(_metrics, dict[str, float | _Readings])]
+Metrics = Annotated[Any, _reader(_metrics, dict[str, float | _Readings]), at_most(limits.METRICS)]
 Bounds = Annotated[Any, _reader(_bounds, float | _Readings | dict[str, float | None])]
 Readings = Annotated[Any, _reader(habits.numbers, _Readings)]
 Reading = Annotated[Any, _reader(lambda value: np.array([habits.number(value)]), float | None)]

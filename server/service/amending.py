@@ -1,9 +1,11 @@
 """Changing a study by hand: its status, budget, gains, bounds, parameters or θ."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
+from sa_engine.engine import Engine
 from sa_engine.errors import SettingsError
 from server.problems import Invalid
 from server.service.arrays import to_json
@@ -17,17 +19,26 @@ _PAGE = 500
 _REASONS = {"running": None, "paused": "Paused on request.", "finished": "Finished on request."}
 
 
-def amend(study: Study, change: Mapping[str, Any]) -> Snapshot:
-    settings = {key: value for key, value in change.items() if key not in ("status", "unset")}
-    for key in change.get("unset", ()):
-        if key in change:
-            raise Invalid(
-                f"unset names {key}, which is also given. Send one or the other.", "unset"
-            )
-        settings[key] = None
-    size = study.engine.size
-    if settings:
-        _change_settings(study, settings)
+class Draft(NamedTuple):
+    """The engine for the changed settings, and the revision of those that it was made from."""
+
+    revision: int
+    engine: Engine
+
+
+def draft(seen: Snapshot, change: Mapping[str, Any]) -> Draft | None:
+    """For before the lock is taken: to check constraints against new bounds can take seconds."""
+    if not (settings := _settings_in(change)):
+        return None
+    with _refusing():
+        return Draft(seen.row.settings_revision, seen.setup.engine.amended(settings))
+
+
+def amend(study: Study, change: Mapping[str, Any], drafted: Draft | None) -> Snapshot:
+    settings, size = _settings_in(change), study.engine.size
+    if drafted:
+        is_current = drafted.revision == study.row.settings_revision
+        _change_settings(study, settings, drafted.engine if is_current else None)
     moves_theta = bool(settings.keys() & {"theta", "fixed", "add"})
     if "status" in change:
         _request(study, change["status"])
@@ -45,7 +56,26 @@ def amend(study: Study, change: Mapping[str, Any]) -> Snapshot:
     return study.snapshot()
 
 
-def _change_settings(study: Study, settings: dict[str, Any]) -> None:
+def _settings_in(change: Mapping[str, Any]) -> dict[str, Any]:
+    settings = {key: value for key, value in change.items() if key not in ("status", "unset")}
+    for key in change.get("unset", ()):
+        if key in change:
+            raise Invalid(
+                f"unset names {key}, which is also given. Send one or the other.", "unset"
+            )
+        settings[key] = None
+    return settings
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except SettingsError as error:
+        raise Invalid(str(error), error.field) from None
+
+
+def _change_settings(study: Study, settings: dict[str, Any], amended: Engine | None) -> None:
     row = study.row
     if (settings.get("budget") or row.evaluations) < row.evaluations:
         raise Invalid(
@@ -53,10 +83,8 @@ def _change_settings(study: Study, settings: dict[str, Any]) -> None:
             'made. Give at least that many, or stop now with {"status": "finished"}.',
             "budget",
         )
-    try:
-        engine, state = study.engine.amend(study.state, settings)
-    except SettingsError as error:
-        raise Invalid(str(error), error.field) from None
+    with _refusing():
+        engine, state = study.engine.amend(study.state, settings, amended)
     check_limits(engine.settings)
     study.engine, study.state = engine, state
     study.keep_step(None)

@@ -173,7 +173,8 @@ class Service:
             return [None] * len(rows)
 
     async def amend(self, name: str, change: Mapping[str, Any]) -> Snapshot:
-        return await self.write(name, lambda session: amending.amend(session.study(), change))
+        draft = await to_thread.run_sync(amending.draft, await self._load(name), change)
+        return await self.write(name, lambda s: amending.amend(s.study(), change, draft))
 
     async def delete(self, name: str) -> None:
         def work(session: Session) -> int:

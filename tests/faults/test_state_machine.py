@@ -4,6 +4,7 @@ The application runs in this process on a real SQLite file, so that a restart is
 test can move the clock.
 """
 
+import os
 import uuid
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -28,8 +29,9 @@ from server.config import Config
 from server.storage import open_store
 from tests.support.crowd import GAINS, SETTINGS, spsa_step
 from tests.support.process import clean_environment
-from tests.support.wire import WireStudy, refusal
+from tests.support.wire import WireStudy, refusal, strict
 
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 12))
 LEASE = 100
 MAX_FAILURES = 3
 workers = st.sampled_from([None, "ann", "bob"])
@@ -70,6 +72,8 @@ class Model(RuleBasedStateMachine):
         self.issued, self.out, self.answers, self.log = {}, {}, {}, []
         self.readings = {}  # the standing y of each applied trial and observation, in order
         self.last_step = None
+        self.answered, self.fixed = 0, set()
+        self.issued_under = {}  # the arrangement of the parameters, for each trial
 
     @initialize(budget=st.integers(2, 30))
     def create(self, budget):
@@ -79,7 +83,23 @@ class Model(RuleBasedStateMachine):
 
     @property
     def room(self):
-        return self.budget // 2 - self.k - len(self.out)
+        return self.budget // 2 - self.answered - len(self.out)
+
+    @property
+    def arrangement(self):
+        return len(self.theta), frozenset(self.fixed)
+
+    def step(self, key, y):
+        """A trial from before parameters were fixed, freed or added is only recorded."""
+        if self.issued_under[key] != self.arrangement:
+            return
+        free = [row for row in range(len(self.theta)) if row not in self.fixed]
+        theta, *points = (
+            [point[row] for row in free] for point in (self.theta, *self.issued[key]["points"])
+        )
+        moved = spsa_step(theta, self.k, self.gains, {"points": points}, y)
+        self.theta = [moved.pop(0) if row in free else x for row, x in enumerate(self.theta)]
+        self.k += 1
 
     @property
     def status(self):
@@ -120,8 +140,10 @@ class Model(RuleBasedStateMachine):
     def check_new(self, trial):
         c = self.gains["c"] / (self.k + 1) ** self.gains["gamma"]
         assert trial["iteration"] == self.k
-        for x, *pair in zip(self.theta, *trial["points"], strict=True):
-            assert sorted(pair) == pytest.approx([x - c, x + c], abs=1e-9)
+        for row, (x, *pair) in enumerate(zip(self.theta, *trial["points"], strict=True)):
+            half = 0 if row in self.fixed else c
+            assert sorted(pair) == pytest.approx([x - half, x + half], abs=1e-9)
+        self.issued_under[trial["id"]] = self.arrangement
 
     def withdrawn(self):
         """The trials that the server has taken back by itself since the last look."""
@@ -163,10 +185,10 @@ class Model(RuleBasedStateMachine):
                 self.requested = "paused"
         else:
             outcome = "applied"
-            self.last_step = key, self.theta, set(self.issued)
+            self.last_step = key, (self.theta, self.k), set(self.issued)
             self.readings[key] = result["y"]
-            self.theta = spsa_step(self.theta, self.k, self.gains, self.issued[key], result["y"])
-            self.k, self.failures_in_a_row = self.k + 1, 0
+            self.step(key, result["y"])
+            self.answered, self.failures_in_a_row = self.answered + 1, 0
         if outcome != "duplicate":
             earlier.append(result)
             self.log.append((key, outcome))
@@ -174,7 +196,7 @@ class Model(RuleBasedStateMachine):
         assert [(each["trial"], each["outcome"]) for each in reply["outcomes"]] == [(key, outcome)]
         self.check_offer(reply, ask, worker)
 
-    @precondition(lambda self: self.k)
+    @precondition(lambda self: self.answered)
     @rule(index=picks, latest=st.booleans(), y=readings)
     def correct(self, index, latest, y):
         applied = [key for key in self.readings if key in self.issued]
@@ -186,7 +208,8 @@ class Model(RuleBasedStateMachine):
         stepped, before, older = self.last_step or (None, None, None)
         assert (outcome["outcome"], "reason" in outcome) == ("corrected", key != stepped)
         if key == stepped:
-            self.theta = spsa_step(before, self.k - 1, self.gains, self.issued[key], y)
+            self.theta, self.k = before
+            self.step(key, y)
             for since in [each for each in self.out if each not in older]:
                 del self.out[since]
                 self.answers[since] = []
@@ -198,12 +221,22 @@ class Model(RuleBasedStateMachine):
     @rule(id=st.sampled_from("ab"), y=st.integers(0, 1))
     def observe(self, id, y):
         known = self.readings.get(id)
-        observation = {"id": id, "point": SETTINGS["x0"], "y": y, "correct": known is not None}
+        observation = {
+            "id": id,
+            "point": [1] * len(self.theta),
+            "y": y,
+            "correct": known is not None,
+        }
         outcome = "unused" if known is None else "duplicate" if known == [y] else "corrected"
         assert self.study.observe(observation)[0]["outcome"] == outcome
         self.readings[id] = [y]
         if outcome != "duplicate":
             self.log.append((None, outcome))
+
+    @rule()
+    def predict(self):
+        answer = strict(self.study.post("predict", json={"points": [self.theta]}))
+        assert answer["mean"] is None and "explicit gains" in answer["reason"]
 
     @precondition(lambda self: self.out)
     @rule(index=picks)
@@ -228,6 +261,9 @@ class Model(RuleBasedStateMachine):
         self.log.append((None, None))
         if "status" not in change:
             self.last_step = None
+        if change.keys() & {"theta", "fixed", "add"}:
+            for lease in self.out.values():
+                lease.outdated = True
 
     @rule(status=st.sampled_from(["running", "running", "paused", "finished"]))
     def set_status(self, status):
@@ -238,7 +274,7 @@ class Model(RuleBasedStateMachine):
 
     @rule(budget=st.integers(2, 30))
     def set_budget(self, budget):
-        if budget < 2 * self.k:
+        if budget < 2 * self.answered:
             refusal(self.study.http.patch(self.study.path, json={"budget": budget}), 422, "budget")
             return
         self.patch(budget=budget)
@@ -255,20 +291,36 @@ class Model(RuleBasedStateMachine):
 
     @rule(x=st.integers(-2, 2))
     def set_theta(self, x):
-        self.theta = [x] * len(self.theta)
+        self.theta = [old if row in self.fixed else x for row, old in enumerate(self.theta)]
         self.patch(theta=self.theta)
-        for lease in self.out.values():
-            lease.outdated = True
+
+    @rule(row=st.integers(0, 1))
+    def fix_or_free(self, row):
+        self.theta = self.study.get()["recommendation"]
+        self.fixed ^= {row}
+        if row in self.fixed:
+            self.theta[row] = 0.25
+        self.patch(fixed={f"x[{row}]": 0.25 if row in self.fixed else None})
+
+    @precondition(lambda self: len(self.theta) < 5)
+    @rule()
+    def add(self):
+        self.theta = [*self.study.get()["recommendation"], 7]
+        self.patch(add={"name": f"x[{len(self.theta) - 1}]", "start": 7})
+        for trial in self.issued.values():
+            trial["points"] = [[*point, 7] for point in trial["points"]]
 
     @invariant()
     def the_study_is_what_the_model_says(self):
         study = self.study.get()
         assert study["theta"] == pytest.approx(self.theta, abs=1e-9)
-        assert (study["iteration"], study["evaluations"]) == (self.k, 2 * self.k)
+        assert (study["iteration"], study["evaluations"]) == (self.k, 2 * self.answered)
         assert (study["status"], study["failures"]) == (self.status, self.failures)
         assert study["in_flight"] == len(self.out) and self.room >= 0
         assert [(entry["trial"], entry["outcome"]) for entry in self.study.history()] == self.log
-        assert [row["y"] for row in self.study.readings()] == [*chain(*self.readings.values())]
+        rows = self.study.readings()
+        assert [row["y"] for row in rows] == [*chain(*self.readings.values())]
+        assert all(len(row["point"]) == len(self.theta) for row in rows)
 
 
 def test_the_service_follows_the_model(tmp_path, monkeypatch):
@@ -276,7 +328,7 @@ def test_the_service_follows_the_model(tmp_path, monkeypatch):
     monkeypatch.setattr("os.environ", clean_environment())
     monkeypatch.setattr("server.service.study.time", SimpleNamespace(time=lambda: application.now))
     options = settings(
-        max_examples=12,
+        max_examples=EXAMPLES,
         stateful_step_count=40,
         derandomize=True,
         deadline=None,

@@ -4,7 +4,8 @@ import socket
 import pytest
 from pydantic import ValidationError
 
-from sa_engine.problem import settings as engine_settings
+from sa_engine.problem import choices, constraints, settings
+from sa_engine.problem.limits import MOST_LIMITS
 from server import limits
 from server.api.results import Tell
 from server.api.settings import Settings
@@ -79,9 +80,56 @@ def test_page_size(study, limit):
 
 
 def test_a_batch_must_fit_in_memory(study):
-    settings = BOWL | {"x0": [0] * 10_000, "batch": 2501}
-    assert "at most 2,500" in refusal(study.http.put(study.path, json=settings), 422, "batch")
-    study.create(**settings | {"batch": 2500})
+    large = BOWL | {"x0": [0] * 10_000, "batch": 2501}
+    assert "at most 2,500" in refusal(study.http.put(study.path, json=large), 422, "batch")
+    study.create(**large | {"batch": 2500})
+
+
+def named(count, value):
+    return {f"m{index}": value for index in range(count)}
+
+
+MANY = [[0, 0, 0]] * 10_001
+ONE = {"point": [0, 0, 0], "y": 1}
+
+
+@pytest.mark.parametrize(
+    ("route", "body", "field", "limit"),
+    [
+        ("observations", {"observations": [ONE] * 10_001}, "observations", "10,000"),
+        ("observations", ONE | {"metrics": named(101, 1)}, "observations[0].metrics", "100"),
+        ("observations", ONE | {"id": "i" * 201}, "observations[0].id", "200"),
+        ("tell", {"trial": "t", "y": 1, "metrics": named(101, 1)}, "results[0].metrics", "100"),
+        ("tell", {"trial": "t", "y": 1, "points": MANY}, "results[0].points", "10,000"),
+        ("predict", {"points": MANY}, "points", "10,000"),
+    ],
+)
+def test_too_many_readings_or_details(study, route, body, field, limit):
+    assert limit in refusal(study.create().post(route, json=body), 422, field)
+
+
+@pytest.mark.parametrize(
+    ("given", "field", "limit"),
+    [
+        ({"constraints": ["x[0] <= 1"] * 201}, "constraints", "200"),
+        ({"constraints": ["x[0] <= 1" + " + 0" * 30_000] * 2}, "constraints", "200,000"),
+        ({"x0": [0] * 5001, "constraints": ["x[0] <= 1"]}, "constraints", "5,000"),
+        ({"limits": named(11, {"max": 1})}, "limits", "10"),
+        ({"x0": [0] * 51, "model": True}, "model", "50"),
+        (
+            {"x0": None, "parameters": [{"name": "k", "choices": list(range(51))}]},
+            "parameters[0].choices",
+            "50",
+        ),
+    ],
+)
+def test_too_large_a_problem(study, given, field, limit):
+    assert limit in refusal(study.http.put(study.path, json={"x0": [0]} | given), 422, field)
+
+
+def test_too_many_names_to_fix(study):
+    response = study.http.patch(study.create().path, json={"fixed": named(200_001, 1)})
+    assert "200,000" in refusal(response, 422, "fixed")
 
 
 def test_a_long_list_is_given_up_at_its_first_fault():
@@ -99,8 +147,10 @@ def test_a_large_body_is_refused_in_the_same_words_as_a_small_one(study):
 
 def test_the_manual_states_every_limit():
     manual = (ROOT / "docs/http.md").read_text().partition("## Limits")[2]
-    engine = {name: n for name, n in vars(engine_settings).items() if name.startswith("MOST_")}
+    engine = vars(settings) | vars(constraints) | vars(choices) | {"MOST_LIMITS": MOST_LIMITS}
+    engine = {name: n for name, n in engine.items() if name.startswith("MOST_")}
     for name, limit in (vars(limits) | engine).items():
         if name.isupper():
-            forms = (f"{limit:,}", f"{limit / 2**20:g} MiB", f"{limit / 86_400:g} days")
+            forms = (f"{limit:,}", f"{limit / 86_400:g} days")
+            forms += (f"{limit / 2**10:g} KiB", f"{limit / 2**20:g} MiB")
             assert any(re.search(rf"(?<![\d,]){form}(?!,?\d)", manual) for form in forms), name

@@ -57,6 +57,34 @@ def test_refusals(study, settings, field, says):
     assert says in refusal(put(study, **settings), 422, field)
 
 
+NEEDS_A_MODEL = {
+    "limits": {"limits": {"cost": {"max": 3}}},
+    "tracking": {"tracking": True},
+    "max_move": {"parameters": [NUMBERS[0] | {"max_move": 0.1}]},
+    "choices": {"parameters": [{"name": "k", "choices": ["x", "y", "z"]}]},
+    "model": {"model": True},
+}
+
+
+@pytest.mark.parametrize("field", NEEDS_A_MODEL)
+def test_what_needs_a_model_is_refused_without_one_and_says_what_to_use(study, field):
+    given = {"gains": "auto", "parameters": NUMBERS} | NEEDS_A_MODEL[field]
+    many = [{"name": f"p{index}", "start": 0} for index in range(50)]
+    for obstacle, remedy in (
+        ({"gains": GAINS}, "Leave out `gains`"),
+        ({"algorithm": "fdsa"}, "Use `spsa`"),
+        ({"algorithm": "robbins-monro"}, "Use `spsa`"),
+        ({"parameters": given["parameters"] + many}, "at most 50"),
+    ):
+        assert remedy in refusal(put(study, **given | obstacle), 422, field)
+    if field != "model":
+        assert '"auto"' in refusal(put(study, **given, model=False), 422, field)
+    settings = strict(put(study, **given), 201)["settings"]
+    for change in ({"gains": GAINS}, {"add": many}):
+        refusal(study.http.patch(study.path, json=change), 422, field)
+    assert study.get()["settings"] == settings
+
+
 def test_each_kind_of_value_comes_back_as_given(study):
     study.create(parameters=KINDS, gains={"a": 0.1, "c": [20, 0.5, 0.5, 1]}).run(4, measure=flat)
     state, points = study.get(), [reading["point"] for reading in study.readings()]

@@ -1,4 +1,4 @@
-"""SDK workers on a study that a model steers, who also observe and correct, and an audit."""
+"""SDK workers on a study that a model steers, who also observe, correct and amend, and an audit."""
 
 import random
 import threading
@@ -51,13 +51,23 @@ class Workers:
                     id, y = f"beside-{trial.id}", float(bowl(trial.points[0] / 2))
                     assert study.observe(trial.points[0] / 2, y, id=id) in ("applied", "duplicate")
                     self.acknowledged.append((id, [y]))
+                    self._amend(study, size=len(trial.points[0]))
+                elif index == 2:
+                    assert trial.id in {reading.trial for reading in study.readings()}
+
+    def _amend(self, study, size):
+        if size == len(SETTINGS["x0"]):
+            study.patch(add=[{"name": f"x[{size}]", "start": 0, "min": -1, "max": 1}])
+            study.patch(fixed={f"x[{size}]": 0})
+        prediction = study.predict([study.state().recommendation])
+        assert (prediction.mean is None) == bool(prediction.reason)
 
     def audit(self, study):
         """All that was acknowledged is stored once, and the model has made use of it."""
         history, state = study.history(), study.get()
-        stored = [(entry["trial"] or entry["id"], entry["y"]) for entry in history]
+        stored = [(entry["trial"] or entry["id"], entry["y"]) for entry in history if entry["y"]]
         assert sorted(stored) == sorted(self.acknowledged)
         assert [entry["seq"] for entry in history] == list(range(1, len(history) + 1))
         assert state["evaluations"] == 2 * len({entry["trial"] for entry in history} - {None})
-        assert state["method"] == "model"
+        assert (state["method"], state["recommendation"][3:]) == ("model", [0])
         assert bowl(state["recommendation"]) < bowl(SETTINGS["x0"]) / 10
