@@ -13,6 +13,7 @@ from server.service.answers import Answer, Verdict, is_usable, standing
 from server.service.arrays import Array, unpack
 from server.service.correcting import duplicate
 from server.service.points import checked_point
+from server.service.results import check_limited
 from server.service.study import Study
 from server.storage.records import AnswerRow
 
@@ -41,9 +42,12 @@ def checked(engine: Engine, measurements: Sequence[Measurement]) -> list[Answer]
             "observations",
         )
     answers = []
-    for index, (point, y, reason, errors, metrics, _, _) in enumerate(measurements):
+    for index, (point, y, reason, errors, metrics, _, correct) in enumerate(measurements):
+        where = f"observations[{index}]"
         if point is not None:
-            point = checked_point(engine, f"observations[{index}].point", point)[None]
+            point = checked_point(engine, f"{where}.point", point)[None]
+        if is_usable(y) and not correct:
+            check_limited(engine, metrics or {}, where)
         answers.append(Answer(y, reason, point, errors, metrics))
     return answers
 

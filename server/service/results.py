@@ -64,11 +64,11 @@ def checked(
             measured = np.repeat(measured, 2)
         metrics[name] = sized(measured, f"metrics.{name}", point_count(engine, width), _EACH_POINT)
     if engine.settings.limits and is_usable(values) and not result.correct:
-        _check_limited(engine, metrics, where)
+        check_limited(engine, metrics, where)
     return Answer(values, result.reason, points, errors, metrics, match)
 
 
-def _check_limited(engine: Engine, metrics: dict[str, Array], where: str) -> None:
+def check_limited(engine: Engine, metrics: dict[str, Array], where: str) -> None:
     for limit in engine.settings.limits:
         if limit.name not in metrics:
             raise Invalid(

@@ -12,7 +12,7 @@ from itertools import chain
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -221,12 +221,8 @@ class Model(RuleBasedStateMachine):
     @rule(id=st.sampled_from("ab"), y=st.integers(0, 1))
     def observe(self, id, y):
         known = self.readings.get(id)
-        observation = {
-            "id": id,
-            "point": [1] * len(self.theta),
-            "y": y,
-            "correct": known is not None,
-        }
+        point = [1, 1, 1, 7, 7][: len(self.theta)]
+        observation = {"id": id, "point": point, "y": y, "correct": known is not None}
         outcome = "unused" if known is None else "duplicate" if known == [y] else "corrected"
         assert self.study.observe(observation)[0]["outcome"] == outcome
         self.readings[id] = [y]
@@ -332,6 +328,7 @@ def test_the_service_follows_the_model(tmp_path, monkeypatch):
         stateful_step_count=40,
         derandomize=True,
         deadline=None,
+        phases=[Phase.generate],  # to shrink a failure takes many minutes
         suppress_health_check=list(HealthCheck),
     )
     try:

@@ -4,7 +4,7 @@ import os
 
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import (
@@ -65,6 +65,7 @@ def exercise(operation, http):
         max_examples=EXAMPLES if operation.body else max(EXAMPLES // 5, 1),
         derandomize=True,
         deadline=None,
+        phases=[Phase.generate],  # to shrink a failure takes many minutes
         suppress_health_check=list(HealthCheck),
     )
     def check(case):
