@@ -9,7 +9,7 @@ from .peers import PEERS, RELEASE
 from .results import Results, sidestep_name
 from .sidestep import Sidestep
 from .store import Store
-from .suites import Round, Task, tasks
+from .suites import Round, Task, affordable, tasks
 
 CACHE = Path(__file__).parents[2] / ".cache" / "quality"
 
@@ -40,7 +40,11 @@ class Bench:
         self, round_: Round, problems: Sequence[Task], seeds: int
     ) -> dict[str, list[float]]:
         ours, store = self.sidestep, Store(round_, self.cache / self.sidestep.version)
-        missing = [(p, seed) for p in problems for seed in range(len(store.get(ours, p)), seeds)]
+        missing = [
+            (problem, seed)
+            for problem in problems
+            for seed in range(len(store.get(ours, problem)), affordable(seeds, problem))
+        ]
         jobs = [(ours, round_, problem.name, seed) for problem, seed in missing]
         with ProcessPoolExecutor(self.jobs) as pool:
             scores = (pool.map if self.jobs > 1 else map)(_score, jobs)

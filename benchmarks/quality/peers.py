@@ -1,8 +1,10 @@
 """Who Sidestep is compared with, at which version, and where each one is run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import tee
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,7 @@ from .problems.drifting import Drifting
 from .problems.experiment import Experiment
 from .sidestep import Sidestep
 from .simulations import Simulation
-from .suites import ROUNDS, Round, Task
+from .suites import ROUNDS, Round, Task, affordable
 
 REQUIREMENTS = Path(__file__).with_name("requirements.txt")
 PINS = dict(line.split("==") for line in REQUIREMENTS.read_text().splitlines() if "==" in line)
@@ -23,6 +25,7 @@ RELEASE_COMMIT, PINS["sidestep"] = "a3985dc", "799810c776b2"
 
 # The score of one run, from a problem of the peer's suite, the round and the seed.
 Scorer = Callable[[Any, Round, int], float]
+Marks = Iterator[tuple[int, float]]  # a run's score at each budget along its way
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Peer:
         """How many seeds it is run on."""
         if round_.budget > self.max_budget or not self.handles(problem):
             return 0
-        return min(round_.seeds, self.max_seeds)
+        return affordable(min(round_.seeds, self.max_seeds), problem)
 
 
 def _running(optimizer: Optimizer) -> Scorer:
@@ -56,12 +59,15 @@ def _nevergrad(name: str) -> Peer:
 
 def _sampler(kind: str, max_seeds: int = 7) -> Peer:
     @cache
-    def run(problem: Problem | Experiment, seed: int, suite: str, crowd: int) -> dict[int, float]:
+    def run(problem: Problem | Experiment, seed: int, suite: str, crowd: int) -> Marks:
         stops = [each.budget for each in ROUNDS if (each.suite, each.in_flight) == (suite, crowd)]
-        return dict(zip(stops, samplers.scores(problem, kind, seed, crowd, stops), strict=True))
+        marks = zip(stops, samplers.scores(problem, kind, seed, crowd, stops), strict=True)
+        return tee(marks, 1)[0]
 
     def score(problem: Problem | Experiment, round_: Round, seed: int) -> float:
-        return run(problem, seed, round_.suite, round_.in_flight)[round_.budget]
+        # A copy replays the marks that the run has passed, and takes it no further than it must.
+        marks = copy(run(problem, seed, round_.suite, round_.in_flight))
+        return next(mark for budget, mark in marks if budget == round_.budget)
 
     return Peer(f"Optuna {kind}", "optuna", score, max_seeds=max_seeds)
 
@@ -74,16 +80,8 @@ def _simopt(name: str, solver: str, handles: Callable[[Simulation], bool], **fac
     return Peer(name, "simoptlib", score, handles)
 
 
-def _is_quick(problem: Task) -> bool:
-    return not isinstance(problem, Simulation) or problem.seconds < 3
-
-
 def _is_continuous(problem: Simulation) -> bool:
     return problem.continuous
-
-
-def _is_quick_and_continuous(problem: Simulation) -> bool:
-    return _is_quick(problem) and problem.continuous
 
 
 def _constant_gains(problem: Drifting, round_: Round, seed: int) -> float:
@@ -92,7 +90,7 @@ def _constant_gains(problem: Drifting, round_: Round, seed: int) -> float:
 
 _hindsight, _tracking = cache(hindsight_scores), cache(hindsight_tracking)
 HINDSIGHT = Peer("Hindsight SPSA", None, lambda p, round_, seed: _hindsight(p, round_.budget)[seed])
-RELEASE = Peer("Sidestep 0.1", "sidestep", Sidestep().score, _is_quick)
+RELEASE = Peer("Sidestep 0.1", "sidestep", Sidestep().score)
 GP_SAMPLER = _sampler("GP", max_seeds=2)  # a run takes it up to a minute
 TPE_SAMPLER = _sampler("TPE")
 CONSTANT_GAINS = Peer("Hindsight constant-gain SPSA", None, _constant_gains)
@@ -124,11 +122,11 @@ PEERS = {
         RELEASE,
         ASTRO_DF,
         _simopt("ASTRO-DF blind", "ASTRODF", _is_continuous, use_gradients=False),
-        _simopt("Nelder–Mead", "NELDMD", _is_quick_and_continuous),
-        _simopt("STRONG", "STRONG", _is_quick_and_continuous),
-        _simopt("SPSA", "SPSA", _is_quick_and_continuous),
-        # It is the only one of them that takes whole numbers.
-        _simopt("Random search", "RNDSRCH", lambda p: _is_quick(p) or not p.continuous),
+        _simopt("Nelder–Mead", "NELDMD", _is_continuous),
+        _simopt("STRONG", "STRONG", _is_continuous),
+        _simopt("SPSA", "SPSA", _is_continuous),
+        # The only one for whole numbers, but for DASSO, which needs a grid small enough to list.
+        _simopt("Random search", "RNDSRCH", lambda p: True),
     ),
     "constrained": (
         _simopt("Random search", "RNDSRCH", lambda p: True),

@@ -77,6 +77,11 @@ _MODULES = {
 }
 
 
+def affordable(seeds: int, problem: Task) -> int:
+    """A slow simulator gets fewer seeds, whoever runs it."""
+    return min(seeds, problem.most_seeds) if isinstance(problem, Simulation) else seeds
+
+
 @cache
 def tasks(suite: str, set_name: str = "all") -> dict[str, Task]:
     """A suite's problems by name: those of "dev", "held-out" or "all"."""

@@ -19,6 +19,7 @@ from ..problems.problem import (
 from .simulator import FIRST_RUN_STREAM, JUDGING_STREAM, Simulator
 
 BUDGET = 1000
+PATIENCE = 20  # seconds of simulation that an optimizer gets for a problem, over all its seeds
 DOUBT = 2  # standard errors of the judging by which a limit may seem to be crossed
 
 
@@ -45,6 +46,10 @@ class Simulation:
     @property
     def constrained(self) -> bool:
         return self.limited or bool(self.constraints)
+
+    @property
+    def most_seeds(self) -> int:
+        return max(1, int(PATIENCE / self.seconds))
 
     @property
     def fingerprint(self) -> str:
