@@ -98,7 +98,7 @@ def _parser() -> argparse.ArgumentParser:
         help="where runs are kept, by the engine's source (default: .cache/quality)",
     )
     add("--markdown", type=Path, metavar="FILE", help="also write the tables here")
-    add("--plot", type=_image_path, metavar="FILE", help="draw progress in this .svg or .png")
+    add("--plot", type=_image_path, metavar="FILE", help="draw progress here, and in FILE-dark")
     return parser
 
 

@@ -8,11 +8,16 @@ from .problems.problem import Breach
 from .suites import SIMOPT_SUITES, Round, Task
 
 SIDESTEP = "Sidestep"
+NOT_RUN = "–"
 WORSE = 1.05  # a run that scores more has ended worse than it began, by over 5% of the gap
 
 
 def sidestep_name(in_flight: int) -> str:
     return SIDESTEP if in_flight == 1 else f"{SIDESTEP} ×{in_flight}"
+
+
+def portion(count: int, runs: int) -> str:
+    return f"{count} of {runs} ({count / runs:.1%})" if runs else NOT_RUN
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,20 @@ class Results:
 
     def every_run(self, optimizer: str) -> list[float]:
         return [s for name in self.by_problem(optimizer) for s in self.runs[optimizer][name]]
+
+    def seeds(self, optimizer: str) -> str:
+        """How many runs it has on a problem: a number, or a range."""
+        counts = [len(self.runs[optimizer][name]) for name in self.by_problem(optimizer)]
+        return "–".join(map(str, sorted({min(counts), max(counts)})))
+
+    def shortfall(self, optimizer: str) -> str:
+        """In words, where it has fewer problems or fewer seeds than Sidestep."""
+        ran, ours, words = self.by_problem(optimizer), self.runs[SIDESTEP], []
+        if len(ran) < len(self.problems):
+            words.append(f"{len(ran)} of {len(self.problems)} problems")
+        if any(len(self.runs[optimizer][name]) < len(ours[name]) for name in ran):
+            words.append(f"{(seeds := self.seeds(optimizer))} seed" + "s" * (seeds != "1"))
+        return ", ".join(words)
 
     def count_worse(self, optimizer: str) -> int:
         return sum(score > WORSE for score in self.every_run(optimizer))

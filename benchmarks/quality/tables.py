@@ -6,11 +6,11 @@ from statistics import median
 from .peers import HINDSIGHT, RELEASE
 from .problems import SETS
 from .problems.problem import Breach
-from .results import SIDESTEP, Results
+from .results import NOT_RUN, SIDESTEP, Results, portion
 from .suites import SUITES, tasks
 from .targets import check_targets, worse_than_start
 
-NOT_RUN = "–"
+TIMED = "The targets for time are measured by `benchmarks.quality.thinking` and `benchmarks.speed`."
 
 
 def report(results: Results) -> str:
@@ -41,13 +41,16 @@ def overview(rounds: Sequence[Results]) -> str:
     parts = [
         "## Overview",
         "Sidestep's row is its mean score. The others are how many times more each leaves, on the "
-        "problems that it ran: below 1, it beats Sidestep. In brackets: development; held-out.",
+        "problems that it ran: below 1, it beats Sidestep. In brackets: development; held-out. "
+        "A peer's problems and seeds are given where it has fewer than Sidestep.",
     ]
     for suite, title in SUITES.items():
         if group := [results for results in rounds if results.round.suite == suite]:
             names = dict.fromkeys(name for results in group for name in results.optimizers)
             rows = [[name, *(_standing(results, name) for results in group)] for name in names]
             parts.append(table([[title, *(results.round.terms for results in group)], *rows]))
+    if limited := [results for results in rounds if results.has_limits]:
+        parts.append(_holding(limited))
     return "\n\n".join([*parts, _worse(rounds)]) + "\n"
 
 
@@ -58,7 +61,18 @@ def _standing(results: Results, name: str) -> str:
         return share(part.mean(name)) if name == SIDESTEP else f"{part.lead_over(name):.3g}"
 
     sets = [figure(group[0]) for set_name, group in _by_set([results]).items() if set_name in SETS]
-    return figure(results) + f" ({'; '.join(sets)})" * (len(sets) > 1)
+    cell = figure(results) + f" ({'; '.join(sets)})" * (len(sets) > 1)
+    fewer = name in results.optimizers and results.shortfall(name)
+    return f"{cell}, {fewer}" if fewer else cell
+
+
+def _holding(rounds: Sequence[Results]) -> str:
+    names = dict.fromkeys(name for results in rounds for name in results.optimizers)
+    rows = [["Runs whose constraints and true limits hold", *names]]
+    for results in rounds:
+        counts = [(results.count_holding(name), len(results.every_run(name))) for name in names]
+        rows.append([results.round.title, *(portion(*count) for count in counts)])
+    return table(rows)
 
 
 def _worse(rounds: Sequence[Results]) -> str:
@@ -68,7 +82,7 @@ def _worse(rounds: Sequence[Results]) -> str:
     for title, group in {**groups, "All suites": rounds}.items():
         counts = [worse_than_start(group, name) for name in names]
         if counts[0][1]:
-            rows.append([title, *(f"{n} of {runs}" if runs else NOT_RUN for n, runs in counts)])
+            rows.append([title, *(portion(*count) for count in counts)])
     return table(rows)
 
 
@@ -80,7 +94,7 @@ def verdicts(rounds: Sequence[Results]) -> str:
             for target, met, evidence in check_targets(group)
         )
         parts += [f"### {name.capitalize()} problems", "\n".join(lines)]
-    return "\n\n".join(parts) + "\n"
+    return "\n\n".join([*parts, TIMED]) + "\n"
 
 
 def _by_set(rounds: Sequence[Results]) -> dict[str, list[Results]]:
@@ -109,12 +123,13 @@ def _by_problem(results: Results) -> str:
 
 def _summary(results: Results) -> str:
     mean = "mean" if results.arithmetic else "geometric mean"
-    header = ["optimizer", "problems", mean, "÷ Sidestep's on those", "Sidestep ahead"]
+    header = ["optimizer", "problems", "seeds", mean, "÷ Sidestep's on those", "Sidestep ahead"]
     rows = [[*header, "median run", "worse than start"]]
     for name in sorted(results.optimizers, key=results.lead_over):
         count, runs = len(results.by_problem(name)), results.every_run(name)
         wins = "" if name == SIDESTEP else str(count - len(results.losses_to(name)))
-        row = [name, str(count), share(results.mean(name)), f"{results.lead_over(name):.3g}", wins]
+        row = [name, str(count), results.seeds(name), share(results.mean(name))]
+        row += [f"{results.lead_over(name):.3g}", wins]
         rows.append([*row, share(median(runs)), f"{results.count_worse(name)} of {len(runs)}"])
     if results.has_limits:
         rows[0] += ["limits hold", f"{mean} where they hold"]

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from .peers import ASTRO_DF, CONSTANT_GAINS, GP_SAMPLER, NELDER_MEADS, PEERS, RELEASE, Peer
-from .results import SIDESTEP, Results
-from .suites import ROUNDS, Round
+from .results import SIDESTEP, Results, portion
+from .suites import ROUNDS, SIMOPT_SUITES, Round
 
 MOST_WORSE = 0.01  # of all runs
+SIMOPT_PROBLEMS = 25
 LEAST_HOLDING = {"limits": 0.9, "constrained": 1.0}  # of a round's runs
 
 
@@ -51,11 +52,14 @@ def check_targets(rounds: Sequence[Results]) -> Iterator[Verdict]:
             yield _against(min(peers, key=results.lead_over), target, results)
         if results.has_limits:
             yield _holding(results)
+    simulated = sum(len(r.by_problem(SIDESTEP)) for r in rounds if r.round.suite in SIMOPT_SUITES)
+    if simulated == SIMOPT_PROBLEMS:
+        yield Verdict("All of SimOpt's problems are stated and run", True, str(simulated))
     worse, runs = worse_than_start(rounds, SIDESTEP)
     if not runs:
         return
     wording = f"Under {MOST_WORSE:.0%} of these runs end over 5% worse than the start"
-    yield Verdict(wording, worse < MOST_WORSE * runs, f"{worse} of {runs}")
+    yield Verdict(wording, worse < MOST_WORSE * runs, portion(worse, runs))
 
 
 def worse_than_start(rounds: Sequence[Results], optimizer: str) -> tuple[int, int]:
@@ -69,12 +73,16 @@ def _holding(results: Results) -> Verdict:
     least = LEAST_HOLDING[results.round.suite]
     held, runs = results.count_holding(SIDESTEP), len(results.every_run(SIDESTEP))
     wording = f"{results.round.title}: they hold in {least:.0%} of runs"
-    return Verdict(wording, held >= least * runs, f"{held} of {runs}")
+    return Verdict(wording, held >= least * runs, portion(held, runs))
 
 
 def _against(peer: str, target: Target, results: Results) -> Verdict:
     share = 1 / results.lead_over(peer)
     met = share <= target.share if target.tie_counts else share < target.share
     limit = f"{'at most' if target.tie_counts else 'below'} {target.share:g}×"
-    evidence = f"{share:.3g}× over {len(results.by_problem(peer))} problems"
+    ran = results.only(results.by_problem(peer))
+    evidence = (
+        f"{share:.3g}× over {len(ran.problems)} of {len(results.problems)} problems; "
+        f"seeds: {ran.seeds(SIDESTEP)} against its {ran.seeds(peer)}"
+    )
     return Verdict(f"{results.round.title}: {limit} the gap of {peer}", met, evidence)

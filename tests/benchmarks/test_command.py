@@ -46,6 +46,8 @@ def test_the_command_writes_tables_and_a_plot(tmp_path):
     for word in ("evaluations", "Sidestep 0.1", "Optuna GP", "Optuna TPE"):
         assert word in printed
         assert word in drawn
+    assert "#0d1117" not in plot.read_text(encoding="utf-8")
+    assert "#0d1117" in (tmp_path / "plot-dark.svg").read_text(encoding="utf-8")
 
 
 def test_a_run_is_made_once_for_each_engine_and_choice_of_settings(command, monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.quality.hindsight import hindsight_scores
 from benchmarks.quality.objective import Objective, OverBudgetError, score_run
-from benchmarks.quality.peers import PEERS
+from benchmarks.quality.peers import GP_SAMPLER, PEERS
 from benchmarks.quality.problems import Problem
 from benchmarks.quality.problems.problem import Breach, box, with_normal_noise
 from benchmarks.quality.results import Results
@@ -99,14 +99,16 @@ def test_runs_that_end_worse_are_counted_over_all_suites(others, met):
         results(Round("small", 40), {"Sidestep": {"a": [0.1] * others}}),
     ]
     (verdict,) = check_targets(rounds)
-    assert (verdict.met, verdict.evidence) == (met, f"1 of {others + 2}")
+    assert (verdict.met, verdict.evidence) == (met, f"1 of {others + 2} (1.0%)")
 
 
-@pytest.mark.parametrize(("holding", "met"), [(8, False), (9, True)])
-def test_limits_must_hold_in_nine_runs_of_ten(holding, met):
+@pytest.mark.parametrize(
+    ("holding", "met", "evidence"), [(8, False, "8 of 9 (88.9%)"), (9, True, "9 of 10 (90.0%)")]
+)
+def test_limits_must_hold_in_nine_runs_of_ten(holding, met, evidence):
     runs = {"Sidestep": {"a": [0.1] * holding + [Breach(1)]}, "Optuna GP": {"a": [0.2]}}
     gap, holds, _ = check_targets([results(Round("limits", 60), runs)])
-    assert (gap.met, holds.met, holds.evidence) == (True, met, f"{holding} of {holding + 1}")
+    assert (gap.met, holds.met, holds.evidence) == (True, met, evidence)
 
 
 def cells(markdown):
@@ -121,11 +123,36 @@ def test_the_tables_show_breaches_and_set_development_apart_from_held_out():
     }
     found = Results(Round("limits", 60), problems, runs)
     assert ["impurity", "1", "★ 0.01!", "0.08"] in cells(report(found))
-    assert ["Sidestep", "2", "0.02", "1", "", "0.025", "1 of 4", "3 of 4", "0.02"] in cells(
+    assert ["Sidestep", "2", "1–3", "0.02", "1", "", "0.025", "1 of 4", "3 of 4", "0.02"] in cells(
         report(found)
     )
-    assert ["Optuna GP", "2 (8; 0.5)"] in cells(overview([found]))
-    assert ["All suites", "1 of 4", "–"] in cells(overview([found]))
+    assert ["Optuna GP", "2 (8; 0.5), 1 seed"] in cells(overview([found]))
+    assert ["All suites", "1 of 4 (25.0%)", "–"] in cells(overview([found]))
+    assert [found.round.title, "3 of 4 (75.0%)", "2 of 2 (100.0%)"] in cells(overview([found]))
+
+
+def test_the_tables_say_where_a_peer_has_fewer_problems_or_seeds():
+    problems = [replace(BOWL, name=name) for name in ("coupling", "training")]
+    ours = {"coupling": [0.1] * 3, "training": [0.4] * 3}
+    runs = {"Sidestep": ours, "Optuna TPE": ours, "Optuna GP": {"coupling": [0.05, 0.05]}}
+    found = [Results(Round("choices", 60), problems, runs)]
+    assert ["Optuna TPE", "1"] in cells(overview(found))
+    assert ["Optuna GP", "0.5, 1 of 2 problems, 2 seeds"] in cells(overview(found))
+    assert next(check_targets(found)).evidence == "2× over 1 of 2 problems; seeds: 3 against its 2"
+
+
+def test_a_samplers_run_is_made_once_and_goes_no_further_than_it_is_asked(monkeypatch):
+    passed = []
+
+    def scores(problem, kind, seed, in_flight, stops):
+        for stop in stops:
+            passed.append(stop)
+            yield 1 / stop
+
+    monkeypatch.setattr("benchmarks.quality.samplers.scores", scores)
+    problem = replace(BOWL)
+    marks = [GP_SAMPLER.score(problem, Round("small", budget), 0) for budget in (40, 20, 80)]
+    assert (marks, passed) == ([1 / 40, 1 / 20, 1 / 80], [20, 40, 80])
 
 
 def test_a_breach_is_still_one_when_it_is_read_back(tmp_path):
