@@ -27,7 +27,7 @@ def demo(
     name: Annotated[
         str, Option("--name", metavar="NAME", help="The study to create or join.")
     ] = "demo",
-    budget: Annotated[int, Option(metavar="N", help="Simulation runs to spend.")] = 1000,
+    budget: Annotated[int, Option(metavar="N", help="Simulation runs to spend.")] = 200,
     seed: Annotated[
         int | None, Option(metavar="N", help="Makes the run repeatable.", show_default=False)
     ] = None,

@@ -102,7 +102,7 @@ def test_on_windows_too_a_commands_wildcards_reach_the_program(sidestep, study, 
 
 
 def test_the_demo_lowers_the_cost_on_fresh_seeds_and_leaves_nothing_behind():
-    command = [sys.executable, "-m", "client", "demo", "--seed", "0", "--budget", "400", "--json"]
+    command = [sys.executable, "-m", "client", "demo", "--seed", "0", "--budget", "60", "--json"]
     result = json.loads(subprocess.check_output(command))
     assert result["after"]["cost"] < 0.85 * result["before"]["cost"]
     assert not Path("default.db").exists()
