@@ -4,19 +4,24 @@ python -m benchmarks.chess [--held-out]
 """
 
 import argparse
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.quality.tables import table
+from client._params.chess import MATCHES
+from client._params.match_gains import with_match_gains
+from client._program.confirmation import in_elo
+from client._program.elo import tuning_lead
 from sa_engine import Optimizer
 from sa_engine.arrays import Array
 
 GAMES = 60_000
-LOW, START, HIGH = 0.0, 100.0, 200.0
+LOW, START = 0.0, 100.0
 DRAW_RATE = 0.5
-C_END, R_END, ALPHA, GAMMA = (HIGH - LOW) / 20, 0.002, 0.602, 0.101  # as Stockfish prints them
+C_END_SHARE, R_END, ALPHA, GAMMA = 1 / 20, 0.002, 0.602, 0.101  # as Stockfish prints them
 
 
 class Kind(NamedTuple):
@@ -25,6 +30,7 @@ class Kind(NamedTuple):
     farthest: float = 60  # that a best value lies from the start
     idle_share: float = 0.0  # of the parameters, which have no effect
     coupled: bool = False
+    high: float = 2 * START
 
 
 def _lopsided(gap: Array) -> Array:
@@ -37,7 +43,12 @@ def _saturating(gap: Array) -> Array:
     return gap**2 / (1 + 4 * gap**2)
 
 
-DEVELOPMENT = {"few": Kind(4), "lopsided": Kind(12, _lopsided), "many": Kind(40)}
+DEVELOPMENT = {
+    "few": Kind(4),
+    "lopsided": Kind(12, _lopsided),
+    "many": Kind(40),
+    "wide bounds": Kind(12, _lopsided, high=5 * START),
+}
 HELD_OUT = {
     "coupled": Kind(8, coupled=True),
     "nearly tuned": Kind(10, farthest=15),
@@ -86,30 +97,46 @@ def play(lead_in_elo: Array, games: int, rng: np.random.Generator) -> Array:
 def fishtest(engines: Engines, games: int) -> Array:
     """Its last θ, for every seed at once, with a step after each pair of games."""
     rng, pairs = np.random.default_rng(0), games // 2
-    stability = 0.1 * pairs
-    c, a = C_END * pairs**GAMMA, R_END * C_END**2 * (stability + pairs) ** ALPHA
+    stability, high = 0.1 * pairs, engines.kind.high
+    c_end = C_END_SHARE * (high - LOW)
+    c, a = c_end * pairs**GAMMA, R_END * c_end**2 * (stability + pairs) ** ALPHA
     theta = np.full(engines.best.shape, START)
     for k in range(1, pairs + 1):
         c_k, flips = c / k**GAMMA, rng.integers(2, size=theta.shape) * 2 - 1
-        plus, minus = (np.clip(theta + side * c_k * flips, LOW, HIGH) for side in (1, -1))
+        plus, minus = (np.clip(theta + side * c_k * flips, LOW, high) for side in (1, -1))
         wins, losses, _ = play(engines.elo(plus) - engines.elo(minus), 2, rng)
         step = a / (stability + k) ** ALPHA / c_k * (wins - losses)
-        theta = np.clip(theta + step[:, None] * flips, LOW, HIGH)
+        theta = np.clip(theta + step[:, None] * flips, LOW, high)
     return theta
 
 
-def sidestep(engine: Engines, games: int, games_a_trial: int, seed: int) -> Array:
-    """Its recommendation for one engine, from what option lines give: a start and bounds."""
-    rng = np.random.default_rng(seed)
+def sidestep(engine: Engines, games: int, games_a_trial: int, seed: int) -> tuple[float, bool]:
+    """Its gain as `sidestep run` tunes option lines, and whether its own estimate covers that."""
+    rng, played = np.random.default_rng(seed), []
 
-    def match(plus: Array, minus: Array) -> dict[str, int]:
-        score = play(engine.elo(plus) - engine.elo(minus), games_a_trial, rng).tolist()
-        return dict(zip(("wins", "losses", "draws"), score, strict=True))
+    def match(*points: dict[str, int]) -> dict[str, int]:
+        plus, minus = (np.array(list(point.values())) for point in points)
+        wins, losses, draws = play(
+            engine.elo(plus) - engine.elo(minus), games_a_trial, rng
+        ).tolist()
+        played.append((plus - START, minus - START, wins - losses, games_a_trial))
+        return {"wins": wins, "losses": losses, "draws": draws}
 
-    options = {"x0": [START] * engine.kind.size, "min": LOW, "max": HIGH, "type": "int"}
-    matches = {"direction": "maximize", "feedback": "difference"}
-    optimizer = Optimizer(**options, **matches, budget=2 * (games // games_a_trial), seed=seed)
-    return np.asarray(optimizer.optimize(match).recommendation)
+    option = {"start": START, "min": LOW, "max": engine.kind.high, "type": "int"}
+    parameters = [{"name": f"x{row}", **option} for row in range(engine.kind.size)]
+    settings = {"parameters": parameters, "budget": 2 * (games // games_a_trial), "seed": seed}
+    optimizer = Optimizer(**with_match_gains(MATCHES | settings))
+    state = optimizer.optimize(match)
+    best = np.array(list(dict(state.recommendation).values()))
+    gain = float(engine.elo(best) - engine.elo(START))
+    if state.method == "model":
+        found = optimizer.predict(state.recommendation)
+        lead, error = np.ravel([found.mean, found.standard_error])
+    else:
+        plus, minus, leads, counts = map(np.array, zip(*played, strict=True))
+        lead, error = tuning_lead(plus, minus, leads, counts, best - START)
+    estimate, error = in_elo(lead, error)
+    return gain, abs(estimate - gain) < 2 * error
 
 
 def _mean(values: Array) -> str:
@@ -119,21 +146,22 @@ def _mean(values: Array) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--held-out", action="store_true", help="only to report")
-    parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument("--games", type=int, default=GAMES, help="fishtest's; Sidestep gets half")
-    parser.add_argument("--games-a-trial", type=int, nargs="+", default=[2, 200])
+    parser.add_argument("--games-a-trial", type=int, default=2)
     options = parser.parse_args()
     games, half = options.games, options.games // 2
-    ours = [f"Sidestep, {half:,} games, {each} a trial" for each in options.games_a_trial]
-    rows = [["engine", "parameters", "Elo to gain", f"fishtest, {games:,} games", *ours]]
+    tuners = f"fishtest, {games:,} games", f"Sidestep, {half:,} games"
+    rows = [["engine", "parameters", "Elo to gain", *tuners, "estimate within 2 errors"]]
     for name, kind in (HELD_OUT if options.held_out else DEVELOPMENT).items():
         engines, seeds = Engines.draw(kind, options.seeds), range(options.seeds)
-        ends = [fishtest(engines, games)]
-        for each in options.games_a_trial:
-            ends.append(np.array([sidestep(engines.only(s), half, each, s) for s in seeds]))
         start = engines.elo(START)
-        gains = [_mean(engines.elo(end) - start) for end in ends]
-        rows.append([name, str(kind.size), f"{-start.mean():.1f}", *gains])
+        theirs = engines.elo(fishtest(engines, games)) - start
+        runs = [sidestep(engines.only(seed), half, options.games_a_trial, seed) for seed in seeds]
+        ours, covered = np.array(runs).T
+        figures = f"{-start.mean():.1f}", _mean(theirs), _mean(ours)
+        rows.append([name, str(kind.size), *figures, f"{covered.sum():.0f} of {len(runs)}"])
+        print(*rows[-1], sep=" | ", file=sys.stderr)
     print(table(rows))
 
 

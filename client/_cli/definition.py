@@ -47,7 +47,8 @@ class Definition:
         alone: Callable[[list[str]], bool] = lambda names: False,
         **options: object,
     ) -> None:
-        from client._params.chess import chess_settings
+        from client._params.chess import MATCHES, chess_settings
+        from client._params.match_gains import with_match_gains
 
         self._path = path
         self.file = file = load(path, encoding)
@@ -65,7 +66,9 @@ class Definition:
             names = [str(each.get("name")) for each in file.parameters]
             is_alone = settings.get("feedback") == "values" or alone(names)
             if file.schedule is not None or not is_alone:
-                settings = {"direction": "maximize", "feedback": "difference", **settings}
+                settings = MATCHES | settings
+            if file.schedule is None and settings.get("feedback") == "difference":
+                settings = with_match_gains(settings)
         if file and file.schedule is not None:
             settings = chess_settings(file, settings)
         if settings and not {"parameters", "x0"} & settings.keys():

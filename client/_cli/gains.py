@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from client._cli.output import number
 
@@ -16,9 +16,14 @@ FIRST_ENTRIES = 50  # enough to tell whether the readings are games
 LARGEST_LEAD = 0.9  # a model's lead may pass 1, which no Elo stands for
 
 
-def gains(study: Study, state: StudyState, confirmed: Confirmation | None) -> Iterator[str]:
+def gains(
+    study: Study,
+    state: StudyState,
+    parameters: list[dict[str, Any]],
+    confirmed: Confirmation | None,
+) -> Iterator[str]:
     objective = state.objective
-    if state.settings["feedback"] == "difference" and (lead := _lead(study, state)):
+    if state.settings["feedback"] == "difference" and (lead := _lead(study, state, parameters)):
         yield f"Objective: {lead} against the start (estimated from the readings)."
     elif objective.start is None and objective.current is None:
         yield "Objective: the readings give no estimate of it."
@@ -52,22 +57,35 @@ def _limits(state: StudyState) -> Iterator[str]:
             )
 
 
-def _lead(study: Study, state: StudyState) -> str | None:
+def _lead(study: Study, state: StudyState, parameters: list[dict[str, Any]]) -> str | None:
     """A model of differences predicts the change from the start."""
-    from client._program.confirmation import in_elo
-
     if state.method != "model":
-        return None
+        return _lead_in_games(study, state, parameters)
     found = study.predict([state.recommendation])
     if found.mean is None or found.standard_error is None:
         return None
     lead, error = float(found.mean[0]), float(found.standard_error[0])
     if all(entry.wins is None for entry in islice(study.history(), FIRST_ENTRIES)):
         return _with_error(lead, error)
-    sign = 1 if state.settings["direction"] == "maximize" else -1
+    return _elo(lead if state.settings["direction"] == "maximize" else -lead, error)
+
+
+def _lead_in_games(study: Study, state: StudyState, parameters: list[dict[str, Any]]) -> str | None:
+    if all(entry.wins is None for entry in islice(study.history(), FIRST_ENTRIES)):
+        return None
+    from client._models import by_name
+    from client._program.elo import lead_in_history
+
+    found = lead_in_history(study.history(), parameters, by_name(state.recommendation))
+    return found and _elo(*found)
+
+
+def _elo(lead: float, error: float) -> str:
+    from client._program.confirmation import in_elo
+
     if abs(lead) >= LARGEST_LEAD:
         return f"over {in_elo(LARGEST_LEAD, 0)[0]:.0f} Elo"
-    return "{:+.1f} ± {:.1f} Elo".format(*in_elo(sign * lead, error))
+    return "{:+.1f} ± {:.1f} Elo".format(*in_elo(lead, error))
 
 
 def _percent(chance: float) -> str:

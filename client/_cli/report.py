@@ -57,7 +57,7 @@ def print_report(
         return
     say(headline(state) + "\n")
     print_parameters(state, interval)
-    say("\n" + "\n".join(gains(study, state, confirmed)))
+    say("\n" + "\n".join(gains(study, state, parameters_of(state), confirmed)))
     if interval.reason:
         say(f"Intervals: {interval.reason}")
     for warning in state.warnings:

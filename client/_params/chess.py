@@ -14,6 +14,7 @@ from client._params.model import ParameterFile
 from client._params.numbers import looks_like_number
 
 ALPHA, GAMMA, STABILITY_SHARE = 0.602, 0.101, 0.1
+MATCHES: dict[str, Any] = {"direction": "maximize", "feedback": "difference"}
 FISHTEST = ["name", "start", "min", "max", "c_end", "r_end"]
 OPENBENCH = ["name", "type", "start", "min", "max", "c_end", "r_end"]
 VAR = [*FISHTEST, "simulated_elo"]  # of spsa.pl, which fishtest's method comes from

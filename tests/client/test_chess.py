@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from client import Result
 from client._params.chess import round_at_random
 from client._program.confirmation import of_matches
+from client._program.elo import tuning_lead
 
 
 def test_gains_match_the_worked_value(sidestep, name):
@@ -161,3 +163,78 @@ def test_a_perturbation_of_zero_holds_the_parameter(sidestep, client, name, opti
     printed = sidestep("run", name, *options, "--", "echo", "{plus.Held}").stdout
     assert lines.splitlines()[0] in printed
     assert [each.point["Held"] for each in client.study(name).readings()] == [7] * 4
+
+
+OPTION = "option name Tempo type spin default 100 min 0 max 200\n"
+FACTORY = '{"Tempo": {"value": 100, "min_value": 0, "max_value": 200, "step": 20}}'
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "offset"),
+    [
+        (OPTION, [], 67),
+        (OPTION, ["--set", "batch=4"], 67),
+        (OPTION.replace("max 200", "max 400"), [], 67),
+        (FACTORY, [], 20),
+    ],
+)
+def test_a_long_tune_gets_gains_that_suit_games(sidestep, client, name, content, options, offset):
+    Path("options.txt").write_text(content)
+    created = sidestep("create", name, "--params", "options.txt", *options, "--json")
+    assert (created["method"], created["warnings"]) == ("textbook", [])
+    study, trials = client.study(name), 4 if options else 1
+    for trial in study.exchange([], ask=trials).trials:
+        plus, minus = (point["Tempo"] for point in trial.points)
+        assert abs(plus - minus) / 2 == pytest.approx(offset, abs=1)
+        study.tell(trial, wins=int(plus > minus), losses=int(plus < minus), draws=1)
+    reach = np.sqrt(200 * created["settings"]["parameters"][0]["max"])
+    assert study.state().theta["Tempo"] - 100 == pytest.approx(trials * reach / 1000, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "options", [["--budget", 1200], ["--model"], ["--tracking"], ["--set", "gains=auto"]]
+)
+def test_a_short_tune_or_one_that_asks_for_it_gets_a_model(sidestep, name, options):
+    Path("options.txt").write_text(OPTION)
+    created = sidestep("create", name, "--params", "options.txt", *options, "--json")
+    assert created["method"] == "model"
+
+
+def test_progress_is_shown_in_elo_with_no_model_too(sidestep, client, name):
+    Path("options.txt").write_text(OPTION)
+    sidestep("create", name, "--params", "options.txt", "--seed", 0)
+    study, rng = client.study(name), np.random.default_rng(0)
+
+    def elo(point):
+        return -((point["Tempo"] - 135) ** 2) / 30
+
+    def match(trial):
+        plus, minus = map(elo, trial.points)
+        wins = rng.binomial(8, 1 / (1 + 10 ** ((minus - plus) / 400)))
+        return Result(trial.id, wins=wins, losses=8 - wins, draws=0)
+
+    def shown():
+        printed = sidestep("show", name).stdout
+        return map(float, re.search(r"(\S+) ± (\S+) Elo against the start", printed).groups())
+
+    trials = []
+    for _ in range(30):
+        trials = study.exchange(list(map(match, trials)), ask=5).trials
+    study.exchange([Result(trials[0].id, wins=0, losses=9999, draws=0)])
+    study.exchange([Result(trials[0].id, failed="a slip", correct=True)])
+    gain = elo(study.state().recommendation) - elo({"Tempo": 100})
+    estimate, error = shown()
+    assert gain > 30
+    assert abs(estimate - gain) < 3 * error < gain
+
+
+def test_a_tune_that_followed_noise_claims_no_gain():
+    rng, scores = np.random.default_rng(0), []
+    for _ in range(10):
+        flips, leads = rng.choice([-1.0, 1.0], (2000, 12)), rng.binomial(4, 0.5, 2000) - 2.0
+        steps = 0.02 * leads[:, None] * flips
+        theta = steps.cumsum(axis=0) - steps
+        best = theta[1000:].mean(axis=0)
+        lead, error = tuning_lead(theta + flips, theta - flips, leads, np.full(2000, 2.0), best)
+        scores.append(lead / error)
+    assert np.abs(scores).max() < 2
