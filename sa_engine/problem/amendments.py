@@ -50,10 +50,10 @@ def _with_fixed(p: Parameters, given: Any) -> Parameters:
     if not isinstance(given, Mapping):
         example = f'{{"{p.label(0)}": 2.5}}'
         raise SettingsError("fixed", f"must give values by name, like {example}; null frees one.")
-    fields.refuse_unknown(given, p.rows, "fixed.")
+    fields.refuse_unknown(given, p.rows_as_typed, "fixed.")
     start, fixed = p.start.copy(), p.fixed.copy()
     for name, value in given.items():
-        row, field = p.rows[name], f"fixed.{name}"
+        row, field = p.rows_as_typed[name], f"fixed.{name}"
         fixed[row] = value is not None
         if value is None:
             start[row] = np.clip(start[row], p.low[row], p.high[row])
@@ -81,7 +81,7 @@ def _with_added(p: Parameters, given: Any) -> Parameters:
     if not fields.is_sequence(entries) or not all(isinstance(e, Mapping) for e in entries):
         raise SettingsError("add", 'must be a list like [{"name": "kd", "start": 0}].')
     rows = replace(p, names=tuple(p.rows)).to_dict()["parameters"]
-    known = dict(p.rows)
+    known = dict(p.rows_as_typed)
     for index, entry in enumerate(entries):
         row = _read_added(f"add[{index}]", entry)
         if row["name"] in known:

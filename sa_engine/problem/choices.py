@@ -43,8 +43,8 @@ def index_of(field: str, value: Any, choices: Choices) -> float:
     if isinstance(value, str | int | float | np.number) and not isinstance(value, bool):
         if value in choices:
             return float(choices.index(value))
-        number = fields.unquoted(value)
-        alike = [index for index, each in enumerate(choices) if fields.unquoted(each) == number]
+        forms = {fields.unquoted(value), *(fields.spellings(value) if type(value) is str else ())}
+        alike = [index for index, each in enumerate(choices) if fields.unquoted(each) in forms]
         if len(alike) == 1:
             return float(alike[0])
     listed = ", ".join(map(fields.shown, choices))

@@ -96,7 +96,7 @@ def read_constraints(given: Any, parameters: Parameters) -> Constraints:
 
 def _read_entry(field: str, entry: Any, parameters: Parameters) -> list[tuple[Terms, float, float]]:
     if isinstance(entry, str):
-        return Parser(parameters.rows, named=bool(parameters.names)).parse(field, entry)
+        return Parser(parameters.rows_as_typed, named=bool(parameters.names)).parse(field, entry)
     if not isinstance(entry, Mapping):
         raise SettingsError(field, f"must be like {_EXAMPLE}.")
     fields.refuse_unknown(entry, ("terms", "min", "max"), field + ".")
@@ -106,9 +106,9 @@ def _read_entry(field: str, entry: Any, parameters: Parameters) -> list[tuple[Te
     if not isinstance(given, Mapping):
         problem = 'must give coefficients by name, like {"a": 1, "b": 2}, or one a parameter.'
         raise SettingsError(f"{field}.terms", problem)
-    fields.refuse_unknown(given, parameters.rows, f"{field}.terms.")
+    fields.refuse_unknown(given, parameters.rows_as_typed, f"{field}.terms.")
     terms = {
-        parameters.rows[name]: fields.number(f"{field}.terms.{name}", coefficient)
+        parameters.rows_as_typed[name]: fields.number(f"{field}.terms.{name}", coefficient)
         for name, coefficient in given.items()
     }
     low, high = fields.ends(field, entry)

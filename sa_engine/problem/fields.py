@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -25,6 +26,11 @@ def refuse_unknown(given: Mapping[str, Any], known: Collection[str], prefix: str
             name = str(key)[:60]
             nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0)
             raise SettingsError(prefix + name, f"is not known here. Did you mean `{nearest[0]}`?")
+
+
+def spellings(text: str) -> set[str]:
+    """An accent may be part of its letter, or follow it as macOS stores it. Both look the same."""
+    return {text, normalize("NFC", text), normalize("NFD", text)}
 
 
 def number(field: str, value: Any) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sa_engine.arrays import Array, Json, Mask
 from sa_engine.problem.choices import Choices
+from sa_engine.problem.fields import spellings
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,12 @@ class Parameters:
     def rows(self) -> dict[str, int]:
         """Each parameter's row, by its label."""
         return {self.label(row): row for row in range(len(self.start))}
+
+    @cached_property
+    def rows_as_typed(self) -> dict[str, int]:
+        """The same, by every spelling of each label."""
+        accented = [(name, row) for name, row in self.rows.items() if not name.isascii()]
+        return {each: row for name, row in accented for each in spellings(name)} | self.rows
 
     @cached_property
     def numeric(self) -> Mask:

@@ -31,9 +31,9 @@ def read_point(parameters: Parameters, field: str, given: Any, current: Array) -
     """Names that an object leaves out keep their `current` values."""
     values = current.copy()
     if isinstance(given, Mapping) and parameters.names:
-        fields.refuse_unknown(given, parameters.rows, field + ".")
+        fields.refuse_unknown(given, parameters.rows_as_typed, field + ".")
         for name, value in given.items():
-            row = parameters.rows[name]
+            row = parameters.rows_as_typed[name]
             values[row] = read_value(parameters, row, f"{field}.{name}", value)
         return values
     if len(current) != (len(given) if fields.is_sequence(given) else 1):
@@ -53,10 +53,10 @@ def read_bounds(
     if not (isinstance(given, Mapping) and parameters.names):
         values = fields.numbers(field + "[{}]", fields.entries(field, given, len(current)), missing)
         return np.where(parameters.numeric, values, current)
-    fields.refuse_unknown(given, parameters.rows, field + ".")
+    fields.refuse_unknown(given, parameters.rows_as_typed, field + ".")
     values = current.copy()
     for name, value in given.items():
-        if parameters.numeric[row := parameters.rows[name]]:
+        if parameters.numeric[row := parameters.rows_as_typed[name]]:
             values[row] = fields.bound(f"{field}.{name}", value, missing)
         elif value is not None:
             raise SettingsError(f"{field}.{name}", "has no meaning for a choice or a bool.")

@@ -1,5 +1,7 @@
 """Constraints, choices, periods and changes of parameters, as plain HTTP sees them."""
 
+from unicodedata import normalize
+
 import pytest
 
 from tests.support.wire import GAINS, measured, refusal, strict
@@ -100,6 +102,19 @@ def test_each_kind_of_value_comes_back_as_given(study):
     study.observe({"point": point, "y": 2})
     assert study.readings()[-1]["point"] == point
     assert study.patch(fixed={"python": "3.10", "cache": False})["theta"]["python"] == "3.10"
+
+
+@pytest.mark.parametrize(("stored", "typed"), [("NFC", "NFD"), ("NFD", "NFC")])
+def test_an_accent_means_the_same_however_it_is_encoded(study, stored, typed):
+    (flow, gas), (flow_typed, gas_typed) = (
+        (normalize(form, "débit"), normalize(form, "néon")) for form in (stored, typed)
+    )
+    parameters = [NUMBERS[0] | {"name": flow}, {"name": "gas", "choices": ["air", gas]}]
+    constraints = [f"{flow_typed} <= 0.9", {"terms": {flow_typed: 1}, "min": 0.1}]
+    study.create(parameters=parameters, constraints=constraints)
+    study.observe({"point": {flow_typed: 0.5, "gas": gas_typed}, "y": 1})
+    assert study.readings()[0]["point"] == {flow: 0.5, "gas": gas}
+    assert study.patch(max={flow_typed: 0.8}, fixed={flow_typed: 0.25})["theta"][flow] == 0.25
 
 
 def test_a_study_that_has_grown_keeps_its_past(stored):
