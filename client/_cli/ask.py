@@ -115,7 +115,8 @@ def _print_trial(trial: Trial, entries: list[Any]) -> None:
 
 def _wanted(trial: Trial, entries: list[Any], limited: list[str]) -> str:
     if trial.expects != "y":
-        return "GRADIENT..." if trial.expects == "gradient" else "READING1_MINUS_READING2"
+        either = "READING1_MINUS_READING2   # or point 1's WINS LOSSES DRAWS"
+        return "GRADIENT..." if trial.expects == "gradient" else either
     if not (any(entries) or limited):
         return " ".join(f"READING{index + 1}" for index in range(len(entries)))
     metrics = "".join(f" --metric {shlex.quote(name)}=VALUE" for name in limited)

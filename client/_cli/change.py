@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +17,7 @@ from client._errors import InputError
 
 if TYPE_CHECKING:
     from client import StudyState
+    from client._params.model import ParameterFile
 
 
 def _option(name: str, metavar: str, help: str) -> Any:
@@ -64,7 +66,7 @@ def change(
         if both := held.keys() & set(free or ()):
             raise InputError(f"{both.pop()} is given to both --fix and --free. Choose one.")
         changes: Any = {
-            "add": added,
+            **(_additions(replace(file, settings={"parameters": added}), state) if file else {}),
             "fixed": held | dict.fromkeys(free or ()),
             "min": _assigned("--min", lows or [], known),
             "max": _assigned("--max", highs or [], known),
@@ -75,6 +77,30 @@ def change(
         print_json(state)
     else:
         _print_parameters(state, _named_in(changes))
+
+
+def _additions(file: ParameterFile, state: StudyState) -> dict[str, Any]:
+    """A chess file's parameters bring their gains, if the study has explicit ones."""
+    from client._params.chess import chess_settings
+    from client._params.match_gains import with_match_gains
+
+    old, batch = state.settings.get("gains"), state.settings.get("batch")
+    if not (file.parameters and file.is_for_matches):
+        return {"add": file.parameters}
+    schedule = (
+        {k: x for k, x in old.items() if k not in ("a", "c")} if isinstance(old, dict) else "auto"
+    )
+    if file.schedule is None:
+        new = with_match_gains({"parameters": file.parameters, "batch": batch})
+    else:
+        budget = state.settings.get("budget")
+        new = chess_settings(file, {"budget": budget, "batch": batch, "gains": schedule})
+    if not (isinstance(old, dict) and "gains" in new and state.settings["feedback"] != "values"):
+        return {"add": new["parameters"]}
+    count = len(parameters_of(state))
+    theirs = {key: old[key] if isinstance(old[key], list) else [old[key]] * count for key in "ac"}
+    gains = old | {key: [*theirs[key], *new["gains"][key]] for key in "ac"}
+    return {"add": new["parameters"], "gains": gains}
 
 
 def _assigned(option: str, texts: list[str], known: dict[str, Any]) -> dict[str, Any]:

@@ -53,6 +53,7 @@ class Definition:
         self._path = path
         self.file = file = load(path, encoding)
         settings = dict(file.settings) if file else {}
+        self._without_our_gains: dict[str, Any] | None = None
         for assignment in extra or ():
             _assign(settings, assignment)
         settings.update({name: value for name, value in options.items() if value is not None})
@@ -68,7 +69,7 @@ class Definition:
             if file.schedule is not None or not is_alone:
                 settings = MATCHES | settings
             if file.schedule is None and settings.get("feedback") == "difference":
-                settings = with_match_gains(settings)
+                self._without_our_gains, settings = settings, with_match_gains(settings)
         if file and file.schedule is not None:
             settings = chess_settings(file, settings)
         if settings and not {"parameters", "x0"} & settings.keys():
@@ -89,6 +90,10 @@ class Definition:
                 ) from None
             raise
         except ConflictError as error:
+            stated, self._without_our_gains = self._without_our_gains, None
+            if stated and (error.field or "").startswith("gains"):  # the study has its own
+                self.settings = stated
+                return self.open(client, name)
             if error.field != "budget":
                 raise
             raise ConflictError(

@@ -37,7 +37,8 @@ def headline(state: StudyState) -> str:
     spent = f"{state.evaluations} of {budget}" if budget else state.evaluations
     is_obvious = state.status == "running" or state.evaluations == budget
     reason = f"\n{state.reason}" if state.reason and not is_obvious else ""
-    return f"{state.name} is {state.status}: {spent} evaluations, {state.iteration} steps.{reason}"
+    steps = f"{state.iteration} step{'s' * (state.iteration != 1)}"
+    return f"{state.name} is {state.status}: {spent} evaluations, {steps}.{reason}"
 
 
 def print_state(state: StudyState, as_json: bool) -> None:
@@ -120,13 +121,14 @@ def write_back(
         stream.write(content)
 
 
-def check_output(output: Path | None, params: Path | None) -> None:
+def check_output(output: Path | None, params: Path | None, earlier: Path | None = None) -> None:
     """Find out now, not after hours of measuring."""
     from client._params.source import split_sheet_name
 
     if output and not output.resolve().parent.is_dir():
         raise InputError(f"--output: there is no folder {output.parent}.")
-    if output and params and output.resolve() == split_sheet_name(params)[0].resolve():
-        raise InputError(
-            "--output would overwrite --params, which resuming needs. Name another file."
-        )
+    for option, path in (("--params", params), ("--earlier", earlier)):
+        if output and path and output.resolve() == split_sheet_name(path)[0].resolve():
+            raise InputError(
+                f"--output would overwrite {option}, which resuming needs. Name another file."
+            )

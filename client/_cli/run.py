@@ -66,7 +66,7 @@ def run(
     from client._optimize.run import Run
     from client._program.confirmation import confirm as compare
 
-    check_output(output, params)
+    check_output(output, params, earlier)
     tuned = program.Program(
         command, jobs, timeout, pattern, key, metrics or [], templates or [], read, isolate
     )

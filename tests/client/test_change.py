@@ -66,6 +66,15 @@ def test_a_file_states_constraints_and_limits_and_the_result_says_how_sure(sides
     assert float(heat[1]) == pytest.approx(found["a"] + found["b"], abs=0.01)
 
 
+@pytest.mark.parametrize(("line", "options"), [("tracking: true", []), ("", ["--tracking"])])
+def test_a_moving_optimum_is_followed(sidestep, name, line, options):
+    Path("p.yaml").write_text(f"{line}\nparameters:\n  x: {{start: 2, min: 0, max: 5}}\n")
+    script = 'echo >> calls; awk "END { print ({x} - 2 - NR / 40)^2 }" calls'
+    start = "run", name, "--params", "p.yaml", "--budget", 40, "--seed", 0, "--json", *options
+    found = sidestep(*start, "--", "sh", "-c", script)["recommendation"]
+    assert found["x"] == pytest.approx(3, abs=0.2)
+
+
 def test_a_sheet_states_an_angle_that_must_not_jump(sidestep, client, name):
     Path("p.csv").write_text("Name,Start,Min,Max,Periodic,Max move\nphase,20,0,360,yes,15\n")
     start = "run", name, "--params", "p.csv", "--budget", 20, "--seed", 0

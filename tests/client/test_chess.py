@@ -198,6 +198,28 @@ def test_a_short_tune_or_one_that_asks_for_it_gets_a_model(sidestep, name, optio
     Path("options.txt").write_text(OPTION)
     created = sidestep("create", name, "--params", "options.txt", *options, "--json")
     assert created["method"] == "model"
+    longer = sidestep("create", name, "--params", "options.txt", *options, "--budget", 9999, code=1)
+    assert "another budget" in longer.stderr
+
+
+@pytest.mark.parametrize("options", [[], ["--model"]])
+@pytest.mark.parametrize(
+    "lines",
+    [
+        (OPTION, "option name King type spin default 10 min 0 max 50\n"),
+        ("Tempo,100,0,200,10,0.002\n", "King,10,0,50,2,0.01\n"),
+    ],
+    ids=["options", "fishtest"],
+)
+def test_an_added_line_gets_the_gains_that_it_would_have_had(sidestep, name, lines, options):
+    Path("one.txt").write_text(lines[0])
+    Path("both.txt").write_text("".join(lines))
+    options = [*options, "--budget", 2000, "--json"]
+    sidestep("create", name, "--params", "one.txt", *options)
+    grown = sidestep("change", name, "--add", "both.txt", "--json")
+    whole = sidestep("create", f"{name}-2", "--params", "both.txt", *options)
+    assert grown["theta"] == whole["theta"] == {"Tempo": 100, "King": 10}
+    assert grown["settings"]["gains"] == whole["settings"]["gains"]
 
 
 def test_progress_is_shown_in_elo_with_no_model_too(sidestep, client, name):

@@ -135,6 +135,7 @@ def test_with_no_url_it_runs_its_own_server_and_resumes_even_after_kill_9(name):
     ("options", "message"),
     [
         (["--output", "params.csv"], "would overwrite"),
+        (["--earlier", "lab.xlsx#May", "--output", "lab.xlsx"], "would overwrite --earlier"),
         (["--output", "no/such.csv"], "no folder"),
         (["--pattern", "("], "regular expression"),
         (["--timeout", "0"], "positive"),
