@@ -67,10 +67,10 @@ _add(
     "Measure by hand",
     "tell",
     tell,
-    "oven k3f9-17 4.91 -0.2",
-    "oven k3f9-17 --point 1 4.91 --actual heat=182",
-    "oven k3f9-17 --point 1 4.19 --correct",
-    "oven k3f9-17 --failed 'the probe came loose'",
+    "oven t562faa38ef-0 4.91 -0.2",
+    "oven t562faa38ef-0 --point 1 4.91 --actual heat=182",
+    "oven t562faa38ef-0 --point 1 4.19 --correct",
+    "oven t562faa38ef-0 --failed 'the probe came loose'",
     context_settings={"ignore_unknown_options": True},  # a negative reading is not an option
 )
 _add("Measure by hand", "observe", observe, "oven monday.xlsx", "oven lab.xlsx --column Yield")

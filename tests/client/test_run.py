@@ -48,6 +48,19 @@ def test_it_tunes_a_program_and_the_same_seed_gives_the_same_result(sidestep, na
     assert again["theta"] == pytest.approx(first["recommendation"])
 
 
+def test_before_is_the_starts_reading_with_two_jobs_and_after_a_mended_command(sidestep, name):
+    options = "--seed", 1, "--jobs", 2
+    sidestep(*line(name, *options, budget=30), "false", code=1)
+    noise = "srand({seed} % 1000 + int(1000 * {gain})); noise = rand() - 0.5"
+    program = (
+        f"BEGIN {{ {noise}; print 10 * ({{gain}} - 3)^2 + 3 * ({{width}} - 6)^2 + 3 + noise }}"
+    )
+    found = sidestep(*line(name, *options, "--json", budget=30), "awk", program)
+    before = found["objective"]
+    assert abs(before["start"] - 73.5) < 4 * before["start_error"] < 7
+    assert found["recommendation"] == {"gain": pytest.approx(3, abs=0.3), "width": 6}
+
+
 def test_a_point_arrives_in_three_ways_and_other_braces_stay(sidestep, client, name, monkeypatch):
     monkeypatch.setenv("SIDESTEP_TOKEN", "not-for-the-program")
     script = """variables="$SIDESTEP_PARAM_GAIN $SIDESTEP_PARAM_WIDTH $SIDESTEP_SEED"
