@@ -34,7 +34,7 @@ def connect(scheduler: str | None = None) -> Dask:
 if __name__ == "__main__":
     with connect(*sys.argv[1:]) as dask, Client() as client:
         study = client.study(
-            "bakery", x0=START, min=0, max=150, direction="maximize", budget=240, seed=1
+            "bakery", x0=START, min=0, max=150, direction="maximize", budget=100, seed=1
         )
         jobs = sum(dask.nthreads().values())
         state = study.optimize(profit, pass_seed=True, executor=dask.get_executor(), jobs=jobs)

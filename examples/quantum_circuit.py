@@ -43,7 +43,7 @@ def exact_energy(angles: Angles) -> float:
 if __name__ == "__main__":
     start = np.random.default_rng(0).uniform(-1, 1, ANSATZ.num_parameters)
     with Client() as client:
-        study = client.study("quantum-circuit", x0=start, budget=400, seed=1)
+        study = client.study("quantum-circuit", x0=start, budget=160, seed=1)
         tuned = np.array(study.optimize(measured_energy).recommendation)
     print(f"before {exact_energy(start):.3f}")
     print(f"after  {exact_energy(tuned):.3f}")

@@ -68,7 +68,7 @@ if __name__ == "__main__":
                 {"name": name, "start": start, "min": 5, "max": 300, "type": "int"}
                 for name, start in START.items()
             ],
-            budget=300,
+            budget=80,
             seed=1,
         )
         tuned = study.optimize(daily_cost, pass_seed=True).recommendation

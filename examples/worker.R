@@ -25,7 +25,7 @@ call <- function(method, path, ...) {
   fromJSON(text, simplifyDataFrame = FALSE)
 }
 
-invisible(call("PUT", "", x0 = c(1, 1), min = -5, max = 5, budget = 120, seed = 1))
+invisible(call("PUT", "", x0 = c(1, 1), min = -5, max = 5, budget = 30, seed = 1))
 
 reply <- call("POST", "/ask", worker = worker)
 while (reply$status %in% c("running", "waiting")) {

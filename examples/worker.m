@@ -50,7 +50,7 @@ function reply = call(method, url, varargin)
   error("%s is out of reach", url);
 end
 
-call("put", study, "x0", "1,1", "min", "-5", "max", "5", "budget", "120", "seed", "1");
+call("put", study, "x0", "1,1", "min", "-5", "max", "5", "budget", "30", "seed", "1");
 
 reply = call("post", [study "/ask"], "worker", worker);
 while any(strcmp(reply.status, {"running", "waiting"}))

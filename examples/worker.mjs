@@ -25,7 +25,7 @@ async function call(method, path, body) {
   throw new Error(`${study} is out of reach`);
 }
 
-await call("PUT", "", { x0: [1, 1], min: -5, max: 5, budget: 120, seed: 1 });
+await call("PUT", "", { x0: [1, 1], min: -5, max: 5, budget: 30, seed: 1 });
 
 let reply = await call("POST", "/ask", { worker });
 while (reply.status === "running" || reply.status === "waiting") {

@@ -30,7 +30,7 @@ call() {
     return 1
 }
 
-call PUT "" '{"x0": [1, 1], "min": -5, "max": 5, "budget": 120, "seed": 1}' >/dev/null
+call PUT "" '{"x0": [1, 1], "min": -5, "max": 5, "budget": 30, "seed": 1}' >/dev/null
 
 reply=$(call POST /ask "worker=$worker")
 while true; do

@@ -14,6 +14,6 @@ set -euo pipefail
 
 # A requeued task keeps its name, and so gets back the trials that it held. Thanks to exec, the
 # signal before the time limit reaches sidestep, which hands its trials to the others.
-exec sidestep run "${1:-from-slurm}" --params params.csv --budget 160 --seed 1 \
+exec sidestep run "${1:-from-slurm}" --params params.csv --budget 60 --seed 1 \
     --worker "slurm-$SLURM_ARRAY_JOB_ID-$SLURM_ARRAY_TASK_ID" --jobs "${SLURM_CPUS_PER_TASK:-1}" \
     -- awk -f simulate.awk -- '{gain}' '{offset}' '{seed}'

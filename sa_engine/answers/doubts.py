@@ -48,8 +48,13 @@ def about_trial(
     if expects != "y":
         value = float(reading[np.abs(reading).argmax()])
         return None if trial.kind == "probe" or forecast else _by_size(value, error, known)
+    values, level = reading.tolist(), _level(known, sign)
+    if forecast is not None:
+        spread = np.ptp(values if level is None else [*values, level])
+        if np.abs(reading - forecast.mean).max() < spread / 2:
+            return None  # they lie far apart, as the model said that they would
     roams = trial.kind == "probe" or forecast is not None  # far afield, and on purpose
-    return _by_statistics(reading.tolist(), error, known, _level(known, sign), roams=roams)
+    return _by_statistics(values, error, known, level, roams=roams)
 
 
 def about_observations(

@@ -13,7 +13,7 @@ from tests.support.waiting import until
 from tests.support.wire import WireStudy, connect, strict
 
 EXAMPLES = ROOT / "examples"
-SETTINGS = {"x0": [1, 1], "min": -5, "max": 5, "budget": 120, "seed": 1}
+SETTINGS = {"x0": [1, 1], "min": -5, "max": 5, "budget": 30, "seed": 1}
 BEST = pytest.approx([3, -1], abs=0.3)
 WORKERS = {
     "shell": (["bash", "worker.sh"], {"curl": "curl", "jq": "jq"}),
@@ -47,15 +47,15 @@ def test_a_worker_finishes_the_study_and_loses_no_precision(worker, env, http, n
     printed = json.loads(run(worker, EXAMPLES, env))
     assert printed == {"status": "finished", "recommendation": BEST}
 
-    # A twin, told what Python computes, must be asked the same and hear the same.
+    # A twin must be asked the same, and Python must compute there what the worker told.
     twin = WireStudy(http, f"{name}-twin")
     strict(http.put(twin.path, json=SETTINGS), 201)
-    first = WireStudy(http, name).history()[:5]
-    twin.run(
-        5, measure=lambda t: {"trial": t["id"], "y": [cost(*x, t["seed"]) for x in t["points"]]}
-    )
-    for theirs, ours in zip(first, twin.history(), strict=True):
-        assert theirs["y"] == pytest.approx(ours["y"], rel=1e-12)
+    for entry in WireStudy(http, name).history()[:5]:
+        [trial] = twin.trials()
+        assert trial["points"] == entry["points"]
+        ours = [cost(*x, trial["seed"]) for x in trial["points"]]
+        assert entry["y"] == pytest.approx(ours, rel=1e-12)
+        twin.tell({"trial": trial["id"], "y": entry["y"]})
 
 
 def test_a_worker_waits_while_another_holds_the_work(worker, env, http, name):

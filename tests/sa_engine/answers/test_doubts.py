@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from sa_engine.answers import doubts
 from sa_engine.records.state import Observation
 from tests.support.driver import Run, bowl
 
@@ -42,6 +43,18 @@ def test_a_misplaced_decimal_point_is_doubted_from_the_first_trial_on(method, sl
 def test_honest_noise_is_rarely_doubted(method, level):
     runs = [doubted(lambda x: level + bowl(x), seed, budget=200, **method) for seed in range(5)]
     assert np.mean(np.concatenate(runs)) < 0.01
+
+
+def test_a_pair_that_lies_as_far_apart_as_a_model_expected_is_not_doubted():
+    run = Run(bowl, **BOX, **METHODS["textbook"])
+    state, trial = run.engine.ask(run.state)
+
+    def doubt(*expected):
+        forecast = doubts.Forecast(np.array(expected), np.full(2, 5.0))
+        return doubts.about_trial("y", trial, np.array([13.8, 1.4]), state.readings, 1, forecast)
+
+    assert doubt(13.5, 1.0) is None
+    assert doubt(1.5, 1.0).startswith("13.8 is far")
 
 
 def test_a_stated_error_excuses_a_reading():
