@@ -1,4 +1,4 @@
-"""Take the README's picture: the demo's production line, part-way, with automatic gains."""
+"""Take the README's picture: the demo's production line, part-way."""
 
 import argparse
 import itertools
@@ -12,7 +12,7 @@ from tests.support.process import ROOT, ServerProcess
 
 NAME = "production-line"
 WORKERS = ("sim-1", "sim-2", "sim-3")
-BUDGET, SPENT = 1000, 800
+BUDGET, SPENT = 200, 120
 
 
 def measure(trial: Trial) -> Result:
@@ -51,8 +51,13 @@ def main() -> None:
         )
         tune(server.url)
         show(page, f"{server.url}/#/studies/{NAME}")
-        page.get_by_label("Zoom").check()
-        page.screenshot(path=flags.path, full_page=True)
+        page.wait_for_selector(".slices figure")
+        slices = page.get_by_role("region", name="Which parameters matter").bounding_box()
+        assert slices is not None
+        height = slices["y"] + slices["height"] + 14
+        page.screenshot(
+            path=flags.path, full_page=True, clip={"x": 0, "y": 0, "width": 1280, "height": height}
+        )
     print(flags.path)
 
 

@@ -40,7 +40,7 @@ def kind_of(given: Parameters, column: int) -> Kind:
 
 
 class Axis(Kind):
-    """`span` is the bounds or the range that was tried; for an angle, a turn around the recommendation."""
+    """`span` is the range that is drawn; for an angle, a turn around the recommendation."""
 
     column: int
     recommendation: float
@@ -51,11 +51,13 @@ class Slice(TypedDict):
     """The objective along one parameter, with the others at the recommendation.
 
     `share` is its part of all the parameters' effects. A place is `barred` if it probably fails
-    or breaks a limit. `as_good` holds a range's two ends, or choices.
+    or breaks a limit. `as_good` holds a range's two ends, or choices. Outside the range that
+    was `tried`, the curve is a guess, and its errors are not to be trusted.
     """
 
     axis: Axis
     share: float | None
+    tried: list[float]
     places: list[float]
     mean: list[float | None]
     standard_error: list[float | None]

@@ -54,10 +54,7 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
         model = elo.surveyor(model, centre) if in_elo else model
 
     if model:
-        tried = _free_axes(engine, centre, question.measured)
-        axes = [to_bounds(axis, settings.parameters) for axis in tried]
-        cuts = slices(model, engine.space, centre, axes)
-        basis = _Basis("model", question.measured, cuts, model)
+        basis = _with_model(engine, centre, question.measured, model)
     else:
         basis = _without_model(engine, centre, question.measured, sign * question.readings)
     error = now[1] or (whole.standard_error if whole else 0.0)
@@ -82,7 +79,9 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
         "gain": whole and {"mean": whole.mean, "standard_error": whole.standard_error},
         "outlook": {"verdict": ahead.verdict, "text": ahead.text},
         "margin": margin,
-        "slices": [_slice(engine, cut, sign, total, margin) for cut in basis.cuts],
+        "slices": [
+            _slice(engine, cut, basis.points, centre, sign, total, margin) for cut in basis.cuts
+        ],
         "axes": [
             {"axis": _axis(engine, each), "measured": each.place_of(question.measured).tolist()}
             for each in mapped
@@ -108,6 +107,12 @@ def _since_the_start(
 def _free_axes(engine: Engine, centre: Array, points: Array) -> list[Axis]:
     columns = np.flatnonzero(engine.space.free).tolist()
     return [axis_of(engine.settings.parameters, column, centre, points) for column in columns]
+
+
+def _with_model(engine: Engine, centre: Array, measured: Array, model: Surveyor) -> _Basis:
+    given = engine.settings.parameters
+    axes = [to_bounds(axis, given) for axis in _free_axes(engine, centre, measured)]
+    return _Basis("model", measured, slices(model, engine.space, centre, axes), model)
 
 
 def _without_model(engine: Engine, centre: Array, measured: Array, losses: Array) -> _Basis:
@@ -154,15 +159,25 @@ def _axis(engine: Engine, axis: Axis) -> documents.Axis:
     }
 
 
-def _slice(engine: Engine, cut: Slice, sign: float, total: float, margin: float) -> documents.Slice:
+def _slice(
+    engine: Engine,
+    cut: Slice,
+    points: Array,
+    centre: Array,
+    sign: float,
+    total: float,
+    margin: float,
+) -> documents.Slice:
+    tried = axis_of(engine.settings.parameters, cut.axis.column, centre, points)
     return {
         "axis": _axis(engine, cut.axis),
         "share": cut.effect / total if total else 0.0,
+        "tried": [tried.low, tried.high],
         "places": cut.places.tolist(),
         "mean": (sign * cut.mean).tolist(),
         "standard_error": cut.standard_error.tolist(),
         "barred": cut.barred.tolist(),
-        "as_good": cut.as_good(margin).tolist(),
+        "as_good": np.clip(cut.as_good(margin), tried.low, tried.high).tolist(),
     }
 
 

@@ -18,8 +18,17 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium)
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    """A new window costs more than most tests, so they share one, which a blank tab holds open."""
+    with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
+        context.set_default_timeout(PATIENCE * 1000)
+        context.new_page()
+        yield context
+
+
 @pytest.fixture
-def page(browser):
+def page(window, server):
     """A tab that fails its test on a script error, a broken policy, or a request elsewhere."""
     faults = []
 
@@ -31,13 +40,17 @@ def page(browser):
         if not request.url.removeprefix("blob:").startswith(("http://127.0.0.1:", "file:")):
             faults.append(request.url)
 
-    with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
-        page = context.new_page()
-        page.set_default_timeout(PATIENCE * 1000)
-        page.on("pageerror", faults.append)
-        page.on("console", on_console)
-        page.on("request", on_request)
-        yield page
+    page = window.new_page()
+    page.on("pageerror", faults.append)
+    page.on("console", on_console)
+    page.on("request", on_request)
+    yield page
+    blank, *tabs = window.pages
+    for tab in tabs:
+        tab.close()
+    window.set_offline(False)
+    remembered = {"origin": server.url, "storageTypes": "local_storage"}
+    window.new_cdp_session(blank).send("Storage.clearDataForOrigin", remembered)
     assert not faults
 
 

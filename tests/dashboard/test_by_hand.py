@@ -93,8 +93,8 @@ def test_what_was_really_set_a_doubt_and_its_correction(page, dialog, visit, ove
     type_in(dialog, {"Reading 1": "632", "Temperature at point 1": "187,5"})
     press(dialog, "Keep for later")
 
-    page = page.context.new_page()  # as next week, in another tab
-    page.goto(page.context.pages[0].url)
+    url, page = page.url, page.context.new_page()  # as next week, in another tab
+    page.goto(url)
     dialog = page.get_by_role("dialog").last
     press(page, "Enter a measurement")
     type_in(dialog, {"Reading 2": "62"})

@@ -154,5 +154,6 @@ def test_the_rank_does_not_depend_on_how_far_the_trials_strayed(study):
     first, second, third = study.get("insights")["slices"]
     assert [each["axis"]["span"] for each in (first, second)] == [[-2, 2]] * 2
     assert first["axis"]["name"] == "x[0]"
+    assert first["tried"] == [points[:, 0].min(), points[:, 0].max()]
     assert first["share"] / second["share"] == pytest.approx(3, rel=0.2)
     assert np.abs(third["axis"]["span"]).max() <= 1

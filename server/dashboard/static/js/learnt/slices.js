@@ -40,6 +40,7 @@ function slices({ slices, source, reason, margin }, { relative, elo }, all, togg
       "p.row.note.legend",
       [key("trend", elo ? "Elo" : "Objective"), key("doubt", "95% band"), key("pick", "Recommended")],
       key("band", "About as good"),
+      slices.some(({ places, tried }) => places[0] < tried[0] || places.at(-1) > tried[1]) && key("guess", "Not tried: a guess"),
       slices.some(({ barred }) => barred.includes(true)) && key("barred", "Probably fails, or breaks a limit"),
     ),
     h(
@@ -90,13 +91,13 @@ function shown({ axis, as_good: ends }, value) {
 }
 
 function asGood(slice) {
-  const { axis, as_good: good, places } = slice;
+  const { axis, as_good: good, tried } = slice;
   if (good[0] === good.at(-1)) return "no other value is known to be as good";
   if (axis.choices) {
     const others = good.filter((place) => place !== axis.recommendation);
     return `about as good: ${others.map((place) => setting(axis, place)).join(", ")}`;
   }
-  const whole = good[0] === places[0] && good[1] === places.at(-1);
+  const whole = good[0] <= tried[0] && good[1] >= tried[1];
   if (whole && (axis.periodic || (good[0] === axis.min && good[1] === axis.max))) return "any value is about as good";
   return `about as good: ${shown(slice, good[0])} to ${shown(slice, good[1])}${whole ? ", all that was tried" : ""}`;
 }
