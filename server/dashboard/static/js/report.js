@@ -53,6 +53,8 @@ function mapCard() {
   return root;
 }
 
+const table = card("Recommendation", recommendation());
+const isLong = study.size > 20; // pages of it would bury what was learnt
 const updated = `${study.updated.slice(0, 16).replace("T", " ")} UTC`;
 document.querySelector("main").replaceChildren(
   h(
@@ -64,9 +66,10 @@ document.querySelector("main").replaceChildren(
   h("dl.tiles", tiles(study, null, insights.gain)),
   outlook(insights),
   card("Readings", progress()),
-  card("Recommendation", recommendation()),
+  isLong ? "" : table,
   card("Constraints", constraints(study)),
   slicesCard(),
   card("Other quantities", hasMetrics(insights) && metrics(insights, stated)),
   mapCard(),
+  isLong ? table : "",
 );
