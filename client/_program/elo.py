@@ -17,6 +17,7 @@ _CURVATURES = np.geomspace(1e-6, 3, 150)
 _USUAL_CURVATURES = np.geomspace(1e-4, 0.3, 12)  # the first is 0.03 Elo
 _UNLIKE = 1.3  # the deviation of the curvatures' logarithms
 _USUAL_GAPS = np.geomspace(0.1, 6, 7)  # from the start to a best value
+_CAUTION = 1.4  # real errors over the fit's own, on the chess benchmark's development engines
 
 
 def lead_in_history(
@@ -79,4 +80,5 @@ def tuning_lead(
     evidence, means, variances = np.hstack(found)
     belief = np.exp(evidence - evidence.max())
     lead = float(np.average(means, weights=belief))
-    return lead, math.sqrt(max(0.0, np.average(variances + (means - lead) ** 2, weights=belief)))
+    doubt = np.average(variances + (means - lead) ** 2, weights=belief)
+    return lead, _CAUTION * math.sqrt(max(0.0, doubt))
