@@ -22,11 +22,20 @@ _SURE = 1e-6  # of a parameter's scale: how well the true optimum is found
 class Case(NamedTuple):
     budget: int
     shared: bool  # whether both points of a trial are measured with its seed
-    model: bool = True
+    method: str = "model"
 
 
 CASES = [Case(*each) for each in product((40, 150), (False, True))]
-CASES += [Case(2000, shared, model=False) for shared in (False, True)]
+CASES += [
+    Case(2000, False, "adaptive"),
+    Case(2000, True, "adaptive"),
+    Case(2000, False, "textbook"),
+]
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "model": {},
+    "adaptive": {"model": False},
+    "textbook": {"gains": {"a": 1, "c": 0.5, "A": 10}},  # these suit the bowls alone
+}
 
 
 @cache
@@ -55,7 +64,7 @@ def finished(problem: Problem, case: Case, seed: int) -> Run:
     def measure(trial: Any) -> list[float]:
         return [(problem.noisy(trial.seed) if case.shared else alone)(x) for x in trial.points]
 
-    settings = {**problem.given, "budget": case.budget, "model": case.model}
+    settings = {**problem.given, "budget": case.budget, **_SETTINGS[case.method]}
     run: Run = Run(measure=measure, seed=seed, **settings).go()
     run.state = run.engine.settled(run.state)
     return run
@@ -99,7 +108,7 @@ def _row(case: Case, runs: list[Hits]) -> list[str]:
     columns = [np.concatenate(column) for column in zip(*runs, strict=True)]
     given = [column[~np.isnan(column)] for column in columns]
     return [
-        "model" if case.model else "adaptive",
+        case.method,
         f"{case.budget:,}",
         "shared" if case.shared else "not shared",
         *(f"{column.mean():.0%} of {len(column)}" if len(column) else "" for column in given),
@@ -117,7 +126,9 @@ def main() -> None:
     rows = [["method", "evaluations", "seeds", "start", "current", "optimum", "optimum given"]]
     with ProcessPoolExecutor(options.jobs) as pool:
         for case in CASES:
-            jobs = product(problems(options.set), [case], seeds)
+            names = problems("dev" if case.method == "textbook" else options.set)
+            suited = [name for name in names if case.method != "textbook" or "bowl" in name]
+            jobs = product(suited, [case], seeds)
             rows.append(_row(case, list(pool.map(hits, jobs))))
             print(*rows[-1], sep=" | ", flush=True)
     print(f"\n{table(rows)}")
