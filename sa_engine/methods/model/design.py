@@ -19,14 +19,23 @@ from sa_engine.problem.perturbations import Perturbation
 _NEWTON_RIVALS = 12
 _CLOUD = 140  # points among which each draw from the posterior picks its lowest
 _CANDIDATES = 80
-_NARROWEST = 0.05  # offsets, as shares of the trust region; narrower once θ is that sure
-_WIDEST = 0.5
+_WIDEST = 0.5  # offset, as a share of the trust region
 _TURNED = 0.55  # the share of offsets that follow the Hessian's axes
-_CENTRED = 0.5  # the share of pairs about θ
-_AVERSION = 0.7  # to pairs that will read badly
 _WIDE = 0.08  # the share of pairs that are wide whatever the model thinks, in case it is wrong
-_NARROW = 0.05  # and the share that are narrow, for the same reason
 _DRAWS = 40
+
+
+class _Style(NamedTuple):
+    narrowest: float  # offset, as a share of the trust region
+    closes_in: bool  # whether narrower ones follow as θ becomes that sure
+    narrow: float  # the share of pairs that are narrow whatever the model thinks
+    centred: float  # the share of pairs about θ
+    aversion: float  # to pairs that will read badly
+
+
+_SEARCHING = _Style(narrowest=0.05, closes_in=True, narrow=0.05, centred=0.5, aversion=0.7)
+# Only a wide pair about θ shows at once that the optimum has moved.
+_TRACKING = _Style(narrowest=0.4, closes_in=False, narrow=0.0, centred=1.0, aversion=0.0)
 
 
 class Wishes(NamedTuple):
@@ -58,7 +67,10 @@ class Designer:
         self._round = (axes * np.minimum(_relative(curvatures**-0.5), 5)) @ axes.T * reach
         self._turns = perturbation.moments(len(reach)).upsilon > 0  # `axis` moves one at a time
         doubt = math.sqrt(np.sum(scatter**2) / max(1, len(curvatures)))
-        self._narrowest = min(max(doubt / 2, 1e-6), _NARROWEST / math.sqrt(len(reach)))
+        self._style = style = _TRACKING if land.loss.sample.tracking else _SEARCHING
+        self._narrowest = style.narrowest / math.sqrt(len(reach))
+        if style.closes_in:
+            self._narrowest = min(max(doubt / 2, 1e-6), self._narrowest)
 
     def choose(self, wishes: Wishes) -> tuple[Array, Belief]:
         """The pairs in the user's units, and the loss there. There may be fewer than wished."""
@@ -75,7 +87,7 @@ class Designer:
             looks.append((weight, Lookahead(there, wall.metric.at(z), levels=True)))
         # The model is least to be trusted where the loss is bad.
         worse = candidates.mean.reshape(-1, 2).mean(axis=1) - rivals.mean[0]
-        appeal = 1 / (1 + _AVERSION * np.maximum(worse, 0))
+        appeal = 1 / (1 + self._style.aversion * np.maximum(worse, 0))
         if land.edge:
             appeal *= expit(land.edge.margin(z)).reshape(-1, 2).prod(axis=1)
         if len(wishes.in_flight):
@@ -91,7 +103,7 @@ class Designer:
                 worth[~visiting] = -1
             elif (luck := self._rng.random()) < _WIDE:
                 worth[widths < np.quantile(widths, 0.88)] = -1
-            elif luck > 1 - _NARROW:
+            elif luck > 1 - self._style.narrow:
                 worth[widths > np.quantile(widths, 0.35)] = -1
             worth[chosen] = -2
             chosen.append(int(worth.argmax()))
@@ -145,7 +157,7 @@ class Designer:
         )
         aimed = (kind < 0.15) & toward.any(axis=1, keepdims=True) & self._turns
         halves = np.where(aimed, toward, halves)
-        centres = np.where(kind < _CENTRED, theta, rival)
+        centres = np.where(kind < self._style.centred, theta, rival)
         plus, minus = (self._poles.moved(centres, side * halves) for side in (1, -1))
         plus, minus = np.where(
             kind > 0.9,

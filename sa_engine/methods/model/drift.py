@@ -1,7 +1,7 @@
 """Drift: the model is of the loss as it is now, and older readings have wandered away from it.
 
-Looking back from the latest reading, the level, and with `tracking` the slope too, follow a
-random walk on top of a steady trend. That adds to the readings' covariance, and to nothing else.
+Looking back from the latest reading, the level, and with `tracking` the optimum's place too, follow
+a random walk on top of a trend. That adds to the readings' covariance.
 """
 
 import math
@@ -11,6 +11,7 @@ import numpy as np
 from sa_engine.arrays import Array
 
 _FEWEST_READINGS = 30
+_TURNING = 1.5  # the variance that a speed of one gains in a hundred readings
 _SIGNIFICANT = 4.0  # deviations
 
 
@@ -18,6 +19,13 @@ def wandering(times: Array) -> Array:
     """The covariance of a drift that comes to about one in a hundred readings."""
     ages = (times[-1] - times) / 100
     return np.asarray(np.minimum.outer(ages, ages) / 4 + np.outer(ages, ages))
+
+
+def moving(times: Array) -> tuple[Array, Array]:
+    """The same for a steady motion whose speed changes slowly, and for a random walk."""
+    ages = (times[-1] - times) / 100
+    younger, older = np.minimum.outer(ages, ages), np.maximum.outer(ages, ages)
+    return younger * older + _TURNING * younger**2 * (3 * older - younger) / 6, younger
 
 
 def level_patterns(times: Array) -> Array:

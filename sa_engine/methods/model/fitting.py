@@ -10,6 +10,7 @@ from sa_engine.methods.model.descent import settable
 from sa_engine.methods.model.design import Designer, Wishes
 from sa_engine.methods.model.failures import Edge, find_edge, penalties
 from sa_engine.methods.model.features import displacement
+from sa_engine.methods.model.following import followed
 from sa_engine.methods.model.landscape import Landscape
 from sa_engine.methods.model.memory import Frame, Memory, Pair, Summary
 from sa_engine.methods.model.optimum import lead_over, locate
@@ -40,7 +41,7 @@ class Model:
         self._signs = [1.0 if np.isfinite(limit.high) else -1.0 for limit in settings.limits]
         unstated = np.full(len(times), np.nan)
         self._samples = [sample] + [
-            sample._replace(values=sign * column, errors=unstated, relative=False)
+            sample._replace(values=sign * column, errors=unstated, relative=False, trimmed=False)
             for sign, column in zip(self._signs, table.metrics.T, strict=True)
         ]
         self.frames = self._brought_up_to_date(memory.frames)
@@ -57,13 +58,15 @@ class Model:
         return samples, loss.take(penalised)
 
     def _brought_up_to_date(self, frames: tuple[Frame, ...]) -> tuple[Frame, ...]:
-        count = frames[0].readings if frames else 0
-        while (count := next_count(count)) <= self._memory.table.readings:
+        count, tracking = frames[0].readings if frames else 0, self._settings.tracking
+        while (count := next_count(count, tracking=tracking)) <= self._memory.table.readings:
             samples = self._usable(count)[0]
             if min(len(sample.values) for sample in samples) < FEWEST_READINGS - 1:
                 continue
             land = self._landscape(frames, samples) if frames else None
             known = [land.loss, *land.metrics] if land else [None] * len(samples)
+            if land and tracking:
+                samples = [each.sample for each in (land.loss, *land.metrics)]
             centre = land.best_measured() if land else samples[0].points.mean(axis=0)
             centre = np.where(self._space.choices, np.rint(centre), centre)
             frames = tuple(
@@ -73,7 +76,7 @@ class Model:
         return frames
 
     def _landscape(self, frames: Sequence[Frame], samples: Sequence[Sample]) -> Landscape:
-        loss, *metrics = (Posterior(*each) for each in zip(frames, samples, strict=True))
+        loss, *metrics = (self._posterior(*each) for each in zip(frames, samples, strict=True))
         ends = [
             (limit.low, limit.high) if sign > 0 else (-limit.high, -limit.low)
             for sign, limit in zip(self._signs, self._settings.limits, strict=True)
@@ -81,7 +84,10 @@ class Model:
         return Landscape(loss, metrics, ends)
 
     def loss(self) -> Posterior:
-        return Posterior(self.frames[0], self._usable(np.inf)[0][0])
+        return self._posterior(self.frames[0], self._usable(np.inf)[0][0])
+
+    def _posterior(self, frame: Frame, sample: Sample) -> Posterior:
+        return followed(frame, sample, self._scale) if sample.tracking else Posterior(frame, sample)
 
     def landscape(self) -> Landscape:
         samples, penalised = self._usable(np.inf)

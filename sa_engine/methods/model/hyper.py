@@ -33,8 +33,9 @@ class Hyper(NamedTuple):
     parting: float  # the distance at which a pair's noises part
     stated: float  # a factor on the standard errors that workers state
     warp: float  # how hard bad readings are compressed
-    level_drift: float  # how far each wanders in a hundred readings, where it does
-    slope_drift: float
+    level_drift: float  # how far the level wanders in a hundred readings, where it does
+    steady_drift: float  # by how many scales the optimum moves smoothly
+    random_drift: float  # and how far the slope wanders besides
     pole: float  # how many scales beyond the lower bounds a logarithm has its pole
 
     def vector(self) -> Array:
@@ -51,9 +52,12 @@ _AMPLITUDES = slice(1, 7)  # among the scalars
 
 
 class Prior:
-    """Sane with four readings, and out of the way with forty."""
+    """Sane with four readings, and out of the way with forty.
 
-    def __init__(self, p: int) -> None:
+    A `plain` loss is smooth and even. Drift would pass for any finer shape, and then be missed.
+    """
+
+    def __init__(self, p: int, *, plain: bool = False) -> None:
         rows = {  # mean, deviation, least, most
             "reach": (0.4, 0.7, -3.0, 4.0),
             "rough": (0.0, 1.5, -14.0, 12.0),
@@ -70,11 +74,15 @@ class Prior:
             "stated": (0.0, 0.3, -1.0, 4.0),
             "warp": (-1.0, 2.0, -12.0, 3.0),
             "level_drift": (-1.5, 2.0, -12.0, 6.0),
-            "slope_drift": (-1.0, 1.5, -12.0, 6.0),
+            "steady_drift": (-1.5, 1.5, -12.0, 2.0),
+            "random_drift": (-1.0, 1.5, -12.0, 6.0),
             "pole": (2.0, 2.5, -7.0, 12.0),
         }
+        if plain:
+            ranges = {"reach": (0.3, 4.0), "noise_power": (0.0, 0.3), "warp": (-12.0, -6.0)}
+            rows |= {name: (*rows[name][:2], *ends) for name, ends in ranges.items()}
         means, self._deviations, least, most = np.array([rows[f] for f in Hyper._fields[3:]]).T
-        limits = np.repeat((6.0, 1.5, 2.0), p)
+        limits = np.repeat((6.0, 1e-3, 1e-3) if plain else (6.0, 1.5, 2.0), p)
         self.mean = np.concatenate((0 * limits, means))
         self.low, self.high = np.concatenate((-limits, least)), np.concatenate((limits, most))
         # Steps that the likelihood feels about equally.

@@ -9,7 +9,7 @@ from sa_engine.arrays import Array
 from sa_engine.methods.model.failures import Edge
 from sa_engine.methods.model.posterior import Posterior
 
-CAUTION = 1.7  # standard errors that θ keeps from a limit
+CAUTION = 1.5  # standard errors that θ keeps from a limit
 VIOLATION = 100.0  # the price of one spread past a wall, in spreads of the loss
 _EDGE_ODDS = 1.0  # θ goes almost to the edge, so that pairs find out where it is
 _EDGE_UNIT = 20.0  # log odds, as a spread
@@ -48,7 +48,8 @@ class Landscape:
         rows = []
         for metric, side, bound in self.walls:
             belief = metric.at(z)
-            rows.append(side * (bound - belief.mean) - caution * np.sqrt(belief.variance()))
+            error = metric.overconfidence * np.sqrt(belief.variance())
+            rows.append(side * (bound - belief.mean) - caution * error)
         if self.edge:
             rows.append((self.edge.margin(z) - _EDGE_ODDS) / _EDGE_UNIT)
         return np.reshape(rows, (len(rows), len(z)))

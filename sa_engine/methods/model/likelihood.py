@@ -31,12 +31,15 @@ class Layout:
         self.distances = np.mean(gaps**2, axis=1)
         self.places = noise.places(self.embedding(points), len(frame.unit))
         self.stated = ~np.isnan(sample.errors)
-        self.drifts: list[Array] = []  # of the level, then of the slope
+        self.drifts: list[Array] = []  # of the level, the optimum's place, and the slope
+        self.moved: float | Array = 0.0  # what the shifts so far have done to each reading
         if frame.level_drifts or sample.tracking:
             self.drifts.append(drift.wandering(sample.times))
-        if sample.tracking:
-            u = self.embedding(points)
-            self.drifts.append(self.drifts[0] * (u @ u.T) / len(frame.unit))
+        if sample.slopes is not None:
+            slopes = sample.slopes / frame.spread
+            u, (steady, random) = self.embedding(points), drift.moving(sample.times)
+            self.drifts += [steady * (slopes @ slopes.T), random * (u @ u.T) / len(frame.unit)]
+            self.moved = (slopes * sample.shifts).sum(axis=1)
 
 
 class Evidence:
@@ -52,7 +55,8 @@ class Evidence:
         self.s = self.features(sample.points)
         self.gram = Gram(hyper, self.s)
         self.warped = self.warp.forward(sample.values)
-        amplitudes = hyper.level_drift, hyper.slope_drift
+        self.targets = self.warped + layout.moved
+        amplitudes = hyper.level_drift, hyper.steady_drift, hyper.random_drift
         self._drifts = [
             math.exp(2 * a) * d for a, d in zip(amplitudes, layout.drifts, strict=False)
         ]
@@ -86,8 +90,8 @@ class Evidence:
         """Minus the log likelihood, and its gradient in the hyperparameters."""
         layout, hyper, deviations = self._layout, self._hyper, self.deviations(excess)
         factor, first = self.cholesky(deviations, doubts), layout.first
-        alpha = lapack.dpotrs(factor, self.warped, lower=1)[0]
-        misfit = self.warped @ alpha / 2 + np.log(factor.diagonal()).sum()
+        alpha = lapack.dpotrs(factor, self.targets, lower=1)[0]
+        misfit = self.targets @ alpha / 2 + np.log(factor.diagonal()).sum()
         lower = lapack.dpotri(factor, lower=1, overwrite_c=1)[0]
         w = lower + lower.T - np.outer(alpha, alpha)  # twice the gradient in the covariance
         np.einsum("ii->i", w)[:] -= lower.diagonal()
@@ -98,7 +102,7 @@ class Evidence:
         by_deviation[first] += by_shared
         by_deviation[first + 1] += by_shared
         jacobian, by_warp = self.warp.cost(self.warped, alpha, by_deviation * layout.stated)
-        by_drift = [float(np.vdot(w, each)) for each in self._drifts] + [0.0, 0.0]
+        by_drift = [float(np.vdot(w, each)) for each in self._drifts] + [0.0] * 3
         by_length, by_skew, by_pole = self.features.to_hyper(layout.sample.points, by_feature)
         gradient = (
             by_length,
@@ -107,7 +111,7 @@ class Evidence:
             by_kernel,
             noise.deviation_backward(hyper, excess, by_deviation * ~layout.stated),
             noise.correlation_backward(hyper, layout.distances, by_shared),
-            [by_deviation @ layout.stated, by_warp, *by_drift[:2], by_pole],
+            [by_deviation @ layout.stated, by_warp, *by_drift[:3], by_pole],
         )
         return float(misfit) + jacobian, np.concatenate(gradient)
 
@@ -115,7 +119,7 @@ class Evidence:
 def most_probable(frame: Frame, sample: Sample, excess: Array, doubts: Array) -> Array:
     """The hyperparameters' posterior mode, sought from the frame's."""
     p, layout = len(frame.centre), Layout(frame, sample)
-    prior = Prior(p)
+    prior = Prior(p, plain=sample.tracking)
     steps = prior.steps
 
     def cost(scaled: Array) -> tuple[float, Array]:

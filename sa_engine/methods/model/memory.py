@@ -26,6 +26,7 @@ class Frame(NamedTuple):
     # How the earlier frames foretold readings that they had not been fitted to.
     surprise: float = 1.0  # the mean squared error, in their own deviations
     tested: float = 1.0  # the readings behind that, with older ones counting for less
+    path: Array | None = None  # with `tracking`: each reading's time, then its shift
 
 
 @stored("model.forecast")

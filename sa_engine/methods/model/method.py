@@ -28,11 +28,12 @@ from sa_engine.records.survey import Surveyor
 if TYPE_CHECKING:
     from sa_engine.methods.model.fitting import Model
 
-MOST_READINGS, MOST_WHEN_TRACKING = 1200, 300
+MOST_READINGS, MOST_WHEN_TRACKING = 1200, 100
 HANDOVER = 300  # evaluations, where the budget is more than the table holds
 _OPEN_SHARE = 0.4  # of a scale that is only a guess
 _FIRST_RADIUS = 0.5  # scales
 _READINGS_A_PAIR = 60  # a fit plans one pair for each so many in the table
+_PAIRS_WHEN_TRACKING = 2
 _FEWEST_READINGS = 4
 _MOST_PLANNED = 64  # pairs from one fit, and pairs in flight that it allows for
 _NUMERICAL_TROUBLE = (ArithmeticError, np.linalg.LinAlgError)
@@ -208,7 +209,8 @@ class Steered(Method):
 
     def _pairs_a_fit(self, memory: Memory) -> int:
         """A fit costs more as the table grows, and one pair changes it less."""
-        return 1 if self._walks else max(1, len(memory.table.keys) // _READINGS_A_PAIR)
+        most = 1 if self._walks else _PAIRS_WHEN_TRACKING if self.settings.tracking else math.inf
+        return int(min(most, max(1, len(memory.table.keys) // _READINGS_A_PAIR)))
 
     def needs_fit(self, state: State, count: int) -> bool:
         memory: Memory = state.memory

@@ -28,12 +28,15 @@ class Posterior:
         layout = Layout(frame, sample)
         evidence = Evidence(layout, self.hyper)
         self.features, self.warp, self.kernel = evidence.features, evidence.warp, evidence.gram
-        self._s, self._warped = evidence.s, evidence.warped
+        self._s, self._warped = evidence.s, evidence.targets
 
         # The noise depends on the loss, so the readings stand in for it on a first pass.
-        excess = np.maximum(self._warped - np.quantile(self._warped, 0.2), 0)
+        excess = np.maximum(evidence.warped - np.quantile(evidence.warped, 0.2), 0)
         deviations = evidence.deviations(excess * (not sample.relative))
-        self.doubts, alpha = _outliers(evidence.cholesky(deviations, 0 * excess), self._warped)
+        most = int(_MOST_OUTLIERS * len(excess)) * sample.trimmed
+        self.doubts, alpha = _outliers(
+            evidence.cholesky(deviations, 0 * excess), self._warped, most
+        )
         levels = evidence.gram.matrix @ alpha
         self.least = float(levels.min())
         deviations = evidence.deviations(levels - self.least)
@@ -63,6 +66,12 @@ class Posterior:
         tilts = patterns[:, :1] * self._s
         level, slope = (drift.explains(self._whitened(p), residuals) for p in (patterns, tilts))
         return level, slope
+
+    def shifts(self) -> Array:
+        """By how many scales the optimum has moved since each reading."""
+        assert self.sample.slopes is not None
+        prior = math.exp(2 * self.hyper.steady_drift) * drift.moving(self.sample.times)[0]
+        return np.asarray(prior @ (self.sample.slopes * self._alpha[:, None])) / self.frame.spread
 
     def forecast_errors(self) -> Array:
         """Of each reading since the frame was fitted, given those before it, in deviations."""
@@ -147,7 +156,7 @@ class Belief:
         return self.mean - self.mean[0], np.sqrt(np.maximum(spread, 0))
 
 
-def _outliers(factor: Array, residuals: Array) -> tuple[Array, Array]:
+def _outliers(factor: Array, residuals: Array, most: int) -> tuple[Array, Array]:
     """Doubt the readings that the others contradict, the worst first.
 
     Returns the variance to add to each, and the weights of the mean once that is done.
@@ -157,7 +166,7 @@ def _outliers(factor: Array, residuals: Array) -> tuple[Array, Array]:
     n = len(alpha)
     limit = (_OUTLYING * (1 + 10 / n)) ** 2
     doubts, removed = np.zeros(n), np.empty((0, n))
-    for _ in range(int(_MOST_OUTLIERS * n)):
+    for _ in range(most):
         surprise = alpha**2 / precision * (doubts == 0)  # a squared leave-one-out residual
         worst = int(surprise.argmax())
         if surprise[worst] <= limit:

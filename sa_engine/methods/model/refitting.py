@@ -21,14 +21,15 @@ FEWEST_READINGS = 4
 _GROWTH = 0.2  # of the readings, between fits
 _RANGE = 100000.0  # of the readings that are modelled, over that of the best few
 _FOLLOWING = 0.7  # how closely a parameter's unit follows its own extent
-_LONGEST_WAIT = 150  # readings
+_LONGEST_WAIT, _WAIT_WHEN_TRACKING = 150, 30  # readings
 _MOST_FITTED = 300  # readings; the cost is cubic in them
 _MEMORY, _MOST_SURPRISE = 0.8, 25.0  # from one frame to the next; and of one reading
 _TINY = 1e-150
 
 
-def next_count(count: int) -> int:
-    return max(FEWEST_READINGS, count + 2 * math.ceil(min(_GROWTH * count, _LONGEST_WAIT) / 2))
+def next_count(count: int, *, tracking: bool) -> int:
+    wait = min(_GROWTH * count, _WAIT_WHEN_TRACKING if tracking else _LONGEST_WAIT)
+    return max(FEWEST_READINGS, count + 2 * math.ceil(wait / 2))
 
 
 def refitted(known: Posterior | None, sample: Sample, centre: Array, scale: Array) -> Frame:
@@ -40,11 +41,15 @@ def refitted(known: Posterior | None, sample: Sample, centre: Array, scale: Arra
         level = max(float(known.warp.inverse(there.mean)[0]), float(sample.values.min()))
         deviation = float((known.noise(there) * known.warp.stretch(there.mean))[0])
     count, p = int(sample.times[-1]), len(centre)
-    ceiling = math.inf if sample.relative else _ceiling(sample.values, level, deviation, p)
+    whole = sample.relative or not sample.trimmed
+    ceiling = math.inf if whole else _ceiling(sample.values, level, deviation, p)
     sample = sample.take(sample.values <= ceiling)
     low, middle, high = np.quantile(sample.values, (0.1, 0.5, 0.8), method="lower").tolist()
     spread = (high - low) / 2 or float(np.ptp(sample.values)) / 2 or abs(middle) or 1.0
     knee = 0.0 if sample.relative else max(middle, level + 3 * deviation)
+    if not sample.trimmed:
+        usual = known.levels <= np.quantile(known.levels, 0.75) if known else slice(None)
+        knee = max(knee, float(sample.values[usual].max()))
     floor, depth = floors(sample.space, centre, scale)
     poles = Poles(floor, depth, (known.hyper if known else Hyper.from_vector(Prior(p).mean)).pole)
     unit = _unit(sample, centre, scale, poles)
@@ -60,6 +65,8 @@ def refitted(known: Posterior | None, sample: Sample, centre: Array, scale: Arra
             optimum_drifts=optimum_drifts,
         )
         frame = _tested(frame, known)
+        if sample.shifts is not None:
+            frame = frame._replace(path=np.column_stack((sample.times, sample.shifts)))
     guess, rows = Posterior(frame, sample), _thinned(sample)
     excess, doubts = guess.levels - guess.levels.min(), guess.doubts * (known is not None)
     return frame._replace(
@@ -116,7 +123,7 @@ def _carried(old: Frame, new: Frame) -> Hyper:
         axes=hyper.axes + curved,
         cross=hyper.cross + curved,
         level_drift=hyper.level_drift + louder,
-        slope_drift=hyper.slope_drift + louder,
+        random_drift=hyper.random_drift + louder,
         noise=hyper.noise + louder * (1 - hyper.noise_power * (hyper.noise_knee < 0)),
         noise_knee=hyper.noise_knee + louder,
     )

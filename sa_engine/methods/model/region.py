@@ -41,7 +41,8 @@ def step(land: Landscape, space: Space, anchor: Array, scale: Array) -> tuple[Ar
     far = lowest(land, space, best, *box(best, _MOVE))
     way = settable(space, np.where(space.choices, far, np.linspace(best, far, 5)))
     way[0], way[-1] = best, far
-    theta = way[(land.merit(way) + _WARINESS * loss.at(way).gaps()[1]).argmin()]
+    wariness = 0.0 if loss.sample.tracking else _WARINESS  # there, holding back is a lag
+    theta = way[(land.merit(way) + wariness * loss.at(way).gaps()[1]).argmin()]
     return theta, *box(theta, 1.0), reach
 
 
@@ -50,9 +51,9 @@ def _reach(loss: Posterior, centre: Array, scale: Array) -> Array:
     space = loss.sample.space
     good = loss.sample.points[loss.levels <= np.median(loss.levels)]
     gaps = loss.poles.straightened(displacement(space, good, centre), centre)
-    reach = np.maximum(
-        _GROWTH * np.sqrt(np.mean(gaps**2, axis=0)), 2 * np.minimum(scale, 2 * loss.frame.unit)
-    )
+    # An optimum that moves is never closed in on.
+    least = scale if loss.sample.tracking else np.minimum(scale, 2 * loss.frame.unit)
+    reach = np.maximum(_GROWTH * np.sqrt(np.mean(gaps**2, axis=0)), 2 * least)
     return np.maximum(
         np.minimum(reach, _FOLDS * loss.poles.way(centre)), 2 * space.narrowest(centre)
     )

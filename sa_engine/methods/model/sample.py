@@ -18,6 +18,10 @@ class Sample(NamedTuple):
     space: Space
     relative: bool = False  # whether only the differences within pairs mean anything
     tracking: bool = False
+    trimmed: bool = True  # whether wild readings may be set aside; a limit is on the plain mean
+    # With `tracking`, `points` are moved to where they would be now: see `following.py`.
+    shifts: Array | None = None  # by how many scales
+    slopes: Array | None = None  # of the model there, in the readings' units a scale
 
     def __bool__(self) -> bool:
         return len(self.values) > 0
@@ -25,7 +29,10 @@ class Sample(NamedTuple):
     def take(self, rows: Mask) -> "Sample":
         columns = self.points, self.values, self.errors, self.keys, self.times
         points, values, errors, keys, times = (column[rows] for column in columns)
-        return Sample(points, values, errors, keys, times, *self[5:])
+        shifts, slopes = (
+            each if each is None else each[rows] for each in (self.shifts, self.slopes)
+        )
+        return Sample(points, values, errors, keys, times, *self[5:9], shifts, slopes)
 
     def pairs(self) -> NDArray[np.intp]:
         """The rows at which a pair begins."""

@@ -18,7 +18,8 @@ BEST = np.array([1.0, -1.0, 2.0])
 
 
 def run_of(method, best, **settings):
-    loss = noisy(lambda x: bowl(x - best[: len(x)]), 0.01)
+    # A parameter that is yet to be added stands at its start, which is 0.
+    loss = noisy(lambda x: bowl(np.pad(x, (0, len(best) - len(x))) - best), 0.01)
 
     def measure(trial):
         if method.get("algorithm") == "robbins-monro":
