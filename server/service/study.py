@@ -19,6 +19,8 @@ from server.storage.tables import Tables
 from server.storage.trials import Trials
 
 _PENDING_BYTES = 8 * 2**20
+# Past a history this long, so many results that come together may share one estimate.
+_LONG_HISTORY, _SHARING_AN_ESTIMATE = 1000, 32
 _NO_ANSWER = Answer(None)
 
 
@@ -132,13 +134,20 @@ class Study:
         self.row.entries += 1
         if checkpoint or self.detailed:
             columns["theta"] = pack(self.engine.theta(self.state))
-        columns["estimate"] = self._estimate()
+        columns["estimate"] = self._estimate_for(event)
         entry = EntryRow(self.row.entries, self.now, event, self.state.k, **columns)
         self._entries.append(entry)
         self._entry_bytes += len(entry.points or b"") + len(entry.reading or b"")
         self.changed = True
         if self._entry_bytes > _PENDING_BYTES:
             self._write_entries()
+
+    def _estimate_for(self, event: Event) -> bytes | None:
+        """It can cost as much as a step, and a plot of a long run cannot show each one."""
+        is_long, pending = self.row.entries > _LONG_HISTORY, self._entries
+        if is_long and event == "result" and len(pending) % _SHARING_AN_ESTIMATE:
+            return pending[-1].estimate
+        return self._estimate()
 
     def _estimate(self) -> bytes | None:
         # Not `engine.objective`, which would make a fit here, inside the transaction.
