@@ -17,7 +17,7 @@ def sidestep_name(in_flight: int) -> str:
 
 
 def portion(count: int, runs: int) -> str:
-    return f"{count} of {runs} ({count / runs:.1%})" if runs else NOT_RUN
+    return f"{count} of {runs}, {count / runs:.1%}" if runs else NOT_RUN
 
 
 @dataclass(frozen=True)

@@ -35,11 +35,15 @@ def main() -> None:
     add("--peers", nargs="+", choices=names, default=names, metavar="NAME", help="%(choices)s")
     add("--seeds", type=int, metavar="N", help="stop after the first N")
     add("--problems", nargs="+", metavar="NAME", help="just these")
+    add("--budget", type=int, nargs="+", metavar="N", help="just these of the suites'")
     options = parser.parse_args()
     # The peers' advice would bury the progress lines.
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
     rounds = [round_ for round_ in ROUNDS if round_.suite in options.suite]
+    rounds = [round_ for round_ in rounds if round_.budget in (options.budget or [round_.budget])]
+    if not rounds:
+        parser.error("--budget: these suites are not run at that")
     for round_, peer, problem, seed in missing_runs(rounds, options.set):
         chosen = peer.name in options.peers and problem.name in (options.problems or [problem.name])
         if chosen and seed < (options.seeds or round_.seeds):

@@ -60,9 +60,11 @@ def _standing(results: Results, name: str) -> str:
             return NOT_RUN
         return share(part.mean(name)) if name == SIDESTEP else f"{part.lead_over(name):.3g}"
 
+    if name not in results.optimizers:
+        return NOT_RUN
     sets = [figure(group[0]) for set_name, group in _by_set([results]).items() if set_name in SETS]
     cell = figure(results) + f" ({'; '.join(sets)})" * (len(sets) > 1)
-    fewer = name in results.optimizers and results.shortfall(name)
+    fewer = results.shortfall(name)
     return f"{cell}, {fewer}" if fewer else cell
 
 

@@ -24,6 +24,7 @@ class Target(NamedTuple):
     peers: Sequence[Peer]
     share: float
     tie_counts: bool = True
+    each: bool = False  # a verdict for every peer, since they need not have run the same problems
 
 
 TARGETS = {
@@ -37,7 +38,7 @@ TARGETS = {
     Round("exact", 200): Target(NELDER_MEADS, 1),
     Round("drift", 600): Target([CONSTANT_GAINS], 1, tie_counts=False),
     **{
-        round_: Target(PEERS[round_.suite], 1, tie_counts=False)
+        round_: Target(PEERS[round_.suite], 1, tie_counts=False, each=True)
         for round_ in ROUNDS
         if round_.suite in ("constrained", "limits", "choices")
     },
@@ -49,7 +50,8 @@ def check_targets(rounds: Sequence[Results]) -> Iterator[Verdict]:
     for results in rounds:
         target = TARGETS.get(results.round, Target([], 1))
         if peers := [peer.name for peer in target.peers if peer.name in results.optimizers]:
-            yield _against(min(peers, key=results.lead_over), target, results)
+            for peer in peers if target.each else [min(peers, key=results.lead_over)]:
+                yield _against(peer, target, results)
         if results.has_limits:
             yield _holding(results)
     simulated = sum(len(r.by_problem(SIDESTEP)) for r in rounds if r.round.suite in SIMOPT_SUITES)
@@ -72,7 +74,7 @@ def worse_than_start(rounds: Sequence[Results], optimizer: str) -> tuple[int, in
 def _holding(results: Results) -> Verdict:
     least = LEAST_HOLDING[results.round.suite]
     held, runs = results.count_holding(SIDESTEP), len(results.every_run(SIDESTEP))
-    wording = f"{results.round.title}: they hold in {least:.0%} of runs"
+    wording = f"{results.round.title}: constraints and true limits hold in {least:.0%} of runs"
     return Verdict(wording, held >= least * runs, portion(held, runs))
 
 

@@ -99,11 +99,11 @@ def test_runs_that_end_worse_are_counted_over_all_suites(others, met):
         results(Round("small", 40), {"Sidestep": {"a": [0.1] * others}}),
     ]
     (verdict,) = check_targets(rounds)
-    assert (verdict.met, verdict.evidence) == (met, f"1 of {others + 2} (1.0%)")
+    assert (verdict.met, verdict.evidence) == (met, f"1 of {others + 2}, 1.0%")
 
 
 @pytest.mark.parametrize(
-    ("holding", "met", "evidence"), [(8, False, "8 of 9 (88.9%)"), (9, True, "9 of 10 (90.0%)")]
+    ("holding", "met", "evidence"), [(8, False, "8 of 9, 88.9%"), (9, True, "9 of 10, 90.0%")]
 )
 def test_limits_must_hold_in_nine_runs_of_ten(holding, met, evidence):
     runs = {"Sidestep": {"a": [0.1] * holding + [Breach(1)]}, "Optuna GP": {"a": [0.2]}}
@@ -127,8 +127,8 @@ def test_the_tables_show_breaches_and_set_development_apart_from_held_out():
         report(found)
     )
     assert ["Optuna GP", "2 (8; 0.5), 1 seed"] in cells(overview([found]))
-    assert ["All suites", "1 of 4 (25.0%)", "–"] in cells(overview([found]))
-    assert [found.round.title, "3 of 4 (75.0%)", "2 of 2 (100.0%)"] in cells(overview([found]))
+    assert ["All suites", "1 of 4, 25.0%", "–"] in cells(overview([found]))
+    assert [found.round.title, "3 of 4, 75.0%", "2 of 2, 100.0%"] in cells(overview([found]))
 
 
 def test_the_tables_say_where_a_peer_has_fewer_problems_or_seeds():
@@ -138,7 +138,9 @@ def test_the_tables_say_where_a_peer_has_fewer_problems_or_seeds():
     found = [Results(Round("choices", 60), problems, runs)]
     assert ["Optuna TPE", "1"] in cells(overview(found))
     assert ["Optuna GP", "0.5, 1 of 2 problems, 2 seeds"] in cells(overview(found))
-    assert next(check_targets(found)).evidence == "2× over 1 of 2 problems; seeds: 3 against its 2"
+    gp, tpe, _ = (verdict.evidence for verdict in check_targets(found))
+    assert gp == "2× over 1 of 2 problems; seeds: 3 against its 2"
+    assert tpe == "1× over 2 of 2 problems; seeds: 3 against its 3"
 
 
 def test_a_samplers_run_is_made_once_and_goes_no_further_than_it_is_asked(monkeypatch):
