@@ -97,10 +97,10 @@ class Newton(Simultaneous):
     def _learn(self, hessian: Hessian, design: Bend, measured: float) -> Hessian:
         spread = self.spread(design)
         surprise = measured - design.u @ hessian.matrix @ design.w
-        # A rate of 1/echo makes the estimate agree with this one measurement exactly.
-        echo = float(abs(design.u @ spread @ design.w)) + _TINY
+        # A rate of 1/overlap makes the estimate agree with this one measurement exactly.
+        overlap = float(abs(design.u @ spread @ design.w)) + _TINY
         seen = hessian.seen + 1
-        rate = min(1 / echo, _LEARNING / seen)
+        rate = min(1 / overlap, _LEARNING / seen)
         error = surprise**2 * np.sum(spread**2) * rate
         doubt = hessian.doubt + max(0.05, 1 / seen) * (error - hessian.doubt)
         return Hessian(hessian.matrix + rate * surprise * spread, seen, float(doubt), hessian.slope)

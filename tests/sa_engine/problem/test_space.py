@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
-from tests.support.driver import Run, bowl, noisy
+from tests.support.driver import RunWithoutModel as Run
+from tests.support.driver import bowl, noisy
 
 GAINS = {"a": 0.1, "c": 0.3}
 METHODS = [

@@ -6,7 +6,8 @@ import pytest
 from sa_engine.engine import Engine
 from sa_engine.errors import FormatError
 from sa_engine.records import codec, names
-from tests.support.driver import Run, bowl
+from tests.support.driver import RunWithoutModel as Run
+from tests.support.driver import bowl
 
 GAINS = {"a": 0.1, "c": 0.1}
 METHODS = [

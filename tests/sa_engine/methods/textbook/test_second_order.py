@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.support.driver import Run, noisy
+from tests.support.driver import RunWithoutModel as Run
+from tests.support.driver import noisy
 
 HESSIAN = np.array([[4.0, 1, 0], [1, 3, -1], [0, -1, 2]])
 VARIANTS = [
