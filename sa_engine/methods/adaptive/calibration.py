@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from sa_engine.methods.adaptive import radius
 from sa_engine.methods.adaptive.estimates import Local, signal
 from sa_engine.methods.adaptive.memory import Calibration, Design, Memory
+from sa_engine.methods.adaptive.radius import Profile, add_evidence, choose_radius, recent_evens
 from sa_engine.methods.adaptive.region import SMALLEST_RADIUS, fullness
 from sa_engine.methods.adaptive.robust import TINY, median
 from sa_engine.methods.adaptive.trials import Kind, Plan, reshaped
@@ -23,8 +23,9 @@ FIRST_CALIBRATIONS = 2
 _MULTIPLES = np.array([1, -1, 3, -3, 1 / 3, -1 / 3, 0, 0])
 COST = len(_MULTIPLES)
 _SHORTEST_GAP, _LONGEST_GAP = 10, 80  # evaluations between calibrations
-_WIDE, _FAR = 4.0, 0.5  # radii; and scales, the least for every other, if the radius has collapsed
 _MOST_GROWTH, _MOST_SHRINKAGE, _WIDEST = 2.5, 0.3, 100.0
+_WIDE, _FAR = 4.0, 0.5  # radii; and scales, the least for every other, if the radius has collapsed
+_EASING = 1.05  # of the floor and the ceiling, by each calibration
 # In deviations of the noise: an even part that is too faint, one that is clear, and one that
 # points farther out could not better; an odd part that is clear; and a drop from a plateau.
 _FAINT, _CLEAR, _AMPLE, _CLEAR_SLOPE, _LOWER_GROUND = 1, 100, 1000, 10, 20
@@ -36,31 +37,30 @@ _ROUNDING = 3e-16
 class Calibrations(Kind):
     name = "calibration"
 
-    def due(self, state: State) -> int:
-        memory, horizon = state.memory, self.stepper.horizon(state)
-        own, streak = memory.calibration, memory.failures.streak
+    def due(self, state: State, horizon: float) -> int:
+        memory, own = state.memory, state.memory.calibration
         since = memory.issued - own.last
-        if since < 2 * min(streak - 1, 5):
+        if since < 2 * min(own.streak - 1, 5):
             return 0  # pairs in between keep a run going that fails by chance
         first = own.count < (FIRST_CALIBRATIONS if horizon >= 80 else 1)
-        early = streak or not memory.local.calibrated or state.evaluations < 0.1 * horizon
+        early = own.streak or not memory.local.calibrated or state.evaluations < 0.1 * horizon
         gap = _SHORTEST_GAP * (1 + own.calm / 3) * math.sqrt(max(1, 1500 / horizon))
         late = since >= min(gap, _LONGEST_GAP) and state.evaluations < 0.97 * horizon
         return COST if first or (own.urgent and early) or late else 0
 
-    def plan(self, state: State, rng: np.random.Generator) -> Plan:
-        memory, space, theta = state.memory, self.space, state.theta
-        frame, own, fitted = memory.local.frame, memory.calibration, self.stepper.fitted(state)
+    def plan(self, state: State, cost: int, rng: np.random.Generator) -> Plan:
+        memory, theta, fitted = state.memory, state.theta, self.stepper.fitted(state)
+        frame, own = memory.local.frame, memory.calibration
         reach = self._reach(state)
         centre, h = self.region.room_for(theta, reach * fitted.offsets(self.direction(rng), rng), 3)
-        points = space.place(centre, _MULTIPLES[:, None] * h, rng)
-        shifted = reach == 1 and bool((centre != theta).any())
-        if shifted:  # the objective at θ is worth more than a second reading elsewhere
-            points[-1] = space.place(theta, np.zeros((1, self.p)), rng)[0]
-        when = reach * frame.radius, memory.walk.moves, memory.survey.finished
-        where = fitted.boost, shifted, frame.inward(h, centre - theta)
-        design = Design(self.name if reach == 1 else "wide", h[None], *when, *where)
-        own = own._replace(count=own.count + 1, last=memory.issued + len(points), urgent=False)
+        points = self.space.place(centre, _MULTIPLES[:, None] * h, rng)
+        if shifted := reach == 1 and bool((centre != theta).any()):
+            # The objective at θ is worth more than a second reading elsewhere.
+            points[-1] = self.space.place(theta, np.zeros((1, self.p)), rng)[0]
+        design = self.design(memory, h[None], fitted.boost, shifted)
+        if reach > 1:
+            design = design._replace(plan="wide", radius=reach * design.radius)
+        own = own._replace(count=own.count + 1, last=memory.issued + cost, urgent=False)
         return points, design, memory._replace(calibration=own)
 
     def _reach(self, state: State) -> float:
@@ -75,35 +75,33 @@ class Calibrations(Kind):
 
     def read(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
         memory, wide = update.memory, design.plan == "wide"
-        design, local, own = reshaped(design, memory), memory.local, memory.calibration
+        design, own = reshaped(design, memory), memory.calibration._replace(streak=0)
         if _has_outlier(y[:7] if design.shifted else y):
             return update._replace(memory=memory._replace(calibration=own._replace(urgent=True)))
-        line = _profile(y, shifted=design.shifted, matched=self.settings.feedback == "difference")
-        if wide and _on_a_plateau(local, y):
+        if wide and _on_a_plateau(memory.local, y):
             own = own._replace(floor=design.radius, ceiling=math.inf)
-        local, own = _learnt(local, own, line, design)
+        line = _profile(y, shifted=design.shifted, matched=self.settings.feedback == "difference")
+        local, own = _learnt(memory.local, own, line, design)
         local, own = _resized(local, own, self._most_growth(state, local, line, design))
-        memory = memory._replace(local=local, calibration=own)
-        if wide:
-            return update._replace(memory=memory)
-        update = update._replace(memory=memory, level=y[-1] if design.shifted else line.levels[0])
-        if local.frame.radius < 0.6 * design.radius:
-            return update  # its gradient was measured too coarsely
+        level = update.level if wide else y[-1] if design.shifted else line.levels[0]
+        update = update._replace(memory=memory._replace(local=local, calibration=own), level=level)
+        if wide or design.shifted or local.frame.radius < 0.6 * design.radius:
+            return update  # its gradient was measured elsewhere, or too coarsely
         return self.stepper.step(state, update, design, [line.odd], [abs(line.even)])
 
     def dropped(self, state: State, memory: Memory, design: Design, *, failed: bool) -> Memory:
-        own = memory.calibration._replace(urgent=True, count=max(0, memory.calibration.count - 1))
+        own = memory.calibration
         if failed and design.plan == "wide":
-            own = own.limited(design.radius, for_good=False)
+            return memory._replace(calibration=own._replace(ceiling=design.radius / 2))
+        own = own._replace(urgent=True, count=max(0, own.count - 1), streak=own.streak + failed)
         return memory._replace(calibration=own)
 
-    def _most_growth(
-        self, state: State, local: Local, line: radius.Profile, design: Design
-    ) -> float:
+    def _most_growth(self, state: State, local: Local, line: Profile, design: Design) -> float:
         """The region grows only while that pays: to beat the noise, or to keep up with θ."""
         frame, slope, noise, curvature, _ = local
         narrowed = fullness(design.boost) < 0.8
-        if (narrowed or design.inward) and curvature.mean > max(_CLEAR * noise.reading, slope.size):
+        clear = curvature.mean > max(_CLEAR * noise.reading, slope.size)
+        if clear and (narrowed or design.shifted):
             return 0.5  # a bound bends what wide pairs see, and narrower ones lose nothing
         enough = 10 * noise.reading if narrowed else max(_AMPLE * noise.reading, slope.size)
         if curvature.mean > enough or self.region.is_full(frame, state.theta):
@@ -115,17 +113,15 @@ class Calibrations(Kind):
         return min(max(most, 1.0), _MOST_GROWTH)
 
 
-def _profile(y: list[float], *, shifted: bool, matched: bool) -> radius.Profile:
+def _profile(y: list[float], *, shifted: bool, matched: bool) -> Profile:
     """`matched`: each reading is a difference from the centre, and so holds the noise of two."""
     middle, outer, inner = ((y[i] - y[i + 1]) / 2 for i in (0, 2, 4))
     centre = y[6] if shifted else (y[6] + y[7]) / 2
     levels = (centre, *((y[i] + y[i + 1]) / 2 for i in (4, 0, 2)))
     least, per_reading = max(abs(y[0]) * _ROUNDING, TINY), math.sqrt(10 if matched else 5)
-    near, far = (
-        max(abs(gap) / per_reading, least) for gap in (middle - 3 * inner, outer - 3 * middle)
-    )
+    near, far = (max(abs(g) / per_reading, least) for g in (middle - 3 * inner, outer - 3 * middle))
     repeat = near if shifted or matched else abs(y[6] - y[7]) / math.sqrt(2)
-    return radius.Profile(middle, levels[2] - centre, levels, repeat, near, far)
+    return Profile(middle, levels[2] - centre, levels, repeat, near, far)
 
 
 def _has_outlier(y: list[float]) -> bool:
@@ -144,23 +140,20 @@ def _on_a_plateau(local: Local, y: list[float]) -> bool:
 
 
 def _learnt(
-    local: Local, own: Calibration, line: radius.Profile, design: Design
+    local: Local, own: Calibration, line: Profile, design: Design
 ) -> tuple[Local, Calibration]:
     frame, slope, noise, curvature, hidden = local
-    window = 6 + min(own.calm, 50) // 2
     if design.plan != "wide":
-        noise = noise.add((line.repeat, line.inner, line.outer), window)
+        noise = noise.add((line.repeat, line.inner, line.outer), 6 + min(own.calm, 50) // 2)
         if len(slope.recent) >= 6 and noise.odd > 2 * slope.size > 0:
             noise = noise.at_most(2 * slope.size)  # it has fallen since the older calibrations
         even = line.even * (frame.radius / design.radius) ** 2
         curvature = curvature.add([even], noise.reading, fullness(design.boost))
-    elif line.inner < 4 * noise.reading:
-        noise = noise.add((line.repeat, line.inner, line.inner), window)
     clear = signal(slope.size or abs(line.odd), 2 * noise.odd)
     # The second term keeps ties among whole-number readings from looking like an absence of noise.
     harmless = math.hypot(_HARMLESS_SHARE * clear, 0.1 * min(noise.reading, line.outer))
-    evidence = radius.add_evidence(own.evidence, design.radius, line, noise.reading, harmless)
-    near, far, count = radius.recent_evens(evidence)
+    evidence = add_evidence(own.evidence, design.radius, line, noise.reading, harmless)
+    near, far, count = recent_evens(evidence)
     if abs(near) > 3 * noise.reading * math.sqrt(count):
         curvature = curvature.with_power(near, far)
     return Local(frame, slope, noise, curvature, hidden), own._replace(evidence=evidence)
@@ -169,16 +162,15 @@ def _learnt(
 def _resized(local: Local, own: Calibration, growth: float) -> tuple[Local, Calibration]:
     """Move the radius toward what the evidence allows."""
     now, noise, wanted = local.frame.radius, local.noise.reading, 1.0
-    growth = min(growth, max(1.0, own.ceiling / now))
     if own.calm < _AT_REST or own.calm % 4 == 0:  # choosing is the dearest step of all
-        wanted = radius.choose_radius(own.evidence, now, noise) / now
-    factor = max(min(max(wanted, own.floor / now), growth), _MOST_SHRINKAGE, SMALLEST_RADIUS / now)
-    local = local.resized(factor)
-    settled = abs(math.log(factor)) < 0.4
+        wanted = choose_radius(own.evidence, now, noise) / now
+    factor = min(max(wanted, own.floor / now), growth, max(1.0, own.ceiling / now))
+    factor = max(factor, _MOST_SHRINKAGE, SMALLEST_RADIUS / now)
+    local, settled = local.resized(factor), abs(math.log(factor)) < 0.4
     usable = factor > 1 and local.curvature.mean > max(30 * noise, local.slope.size)
     return local, own._replace(
         calm=own.calm + 1 if settled else 0,
         urgent=not (settled or usable) and len(own.evidence) < 6,
-        floor=own.floor * 0.95,
-        ceiling=own.ceiling * own.lift,
+        floor=own.floor / _EASING,
+        ceiling=own.ceiling * _EASING,
     )

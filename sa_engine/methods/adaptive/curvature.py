@@ -24,8 +24,6 @@ _MOST_PAIRS = 600  # the state holds them, and the fit is cubic in their number
 _MOST_AXES = 5000
 _AXIS_REACH = 2.5  # one axis alone curves less than all together, so it is probed farther
 _LAST_START = 0.75  # of the budget: a later survey could not repay its cost
-# A probe's pairs share one seed. Where its luck makes much of the slope, separate pairs say more.
-_MUCH_LUCK, _SHARE_UNDER_LUCK = 0.3, 0.2
 _CORNERED = 0.3  # a fullness
 _WILD = 30  # times the usual size
 
@@ -33,26 +31,19 @@ _WILD = 30  # times the usual size
 class CurvatureProbes(Kind):
     name = "curvature"
 
-    def due(self, state: State) -> int:
+    def due(self, state: State, horizon: float) -> int:
         survey = state.memory.survey
-        pairs = min(_PAIRS, self.p, (survey.pairs or self._next_length(state)) - survey.asked)
-        return 2 * pairs + 1 if pairs > 0 else 0
+        pairs = (survey.pairs or self._next_length(state, horizon)) - survey.asked
+        return 2 * min(_PAIRS, self.p, pairs) + 1 if pairs > 0 else 0
 
-    def _next_length(self, state: State) -> int:
+    def _next_length(self, state: State, horizon: float) -> int:
         """The pairs in a new survey, if one is due and the study can afford it."""
-        local, survey, horizon = (
-            state.memory.local,
-            state.memory.survey,
-            self.stepper.horizon(state),
-        )
+        local, survey = state.memory.local, state.memory.survey
         if not survey.due <= state.evaluations < _LAST_START * horizon or self.p == 1:
             return 0
         pairs = self.p if self.p <= min(_MOST_AXES, 0.25 * horizon / _COST_OF_PAIR) else 0
         pairs = pairs if survey.kind == "axes" else self._direction_pairs(horizon)
         if not pairs or not local.calibrated:
-            return 0
-        lucky = local.hidden * local.frame.radius > _MUCH_LUCK * local.slope.size
-        if lucky and _COST_OF_PAIR * (survey.spent + pairs) > _SHARE_UNDER_LUCK * horizon:
             return 0
         # Among bounds a survey takes few steps, so none begins there.
         cornered = fullness(self.region.fit(local.frame, state.theta, 0.0).boost) < _CORNERED
@@ -66,8 +57,8 @@ class CurvatureProbes(Kind):
         turns = self.p <= MOST_FOR_ROTATION and self.settings.algorithm != "fdsa"
         return wanted if turns and wanted <= affordable else 0
 
-    def plan(self, state: State, rng: np.random.Generator) -> Plan:
-        memory, p, pairs = state.memory, self.p, self.due(state) // 2
+    def plan(self, state: State, cost: int, rng: np.random.Generator) -> Plan:
+        memory, p, pairs = state.memory, self.p, cost // 2
         survey, fitted = memory.survey, self.stepper.fitted(state)
         if survey.kind == "axes":
             fitted = fitted._replace(squeeze=None)  # `place` turns them along any equalities
@@ -78,13 +69,9 @@ class CurvatureProbes(Kind):
         reach, offsets = np.abs(h).max(axis=0), np.zeros((2 * pairs + 1, p))
         offsets[0:-1:2], offsets[1::2] = h, -h
         pushed = (centre - state.theta)[reach > 0] / reach[reach > 0]
-        when = memory.local.frame.radius, memory.walk.moves, survey.finished
-        design = Design(
-            self.name, h, *when, fitted.boost, bool(np.sum(pushed**2) > len(pushed) / 4)
-        )
-        survey = survey._replace(
-            pairs=survey.pairs or self._next_length(state), asked=survey.asked + pairs
-        )
+        design = self.design(memory, h, fitted.boost, bool(np.sum(pushed**2) > len(pushed) / 4))
+        length = survey.pairs or self._next_length(state, self.stepper.horizon(state))
+        survey = survey._replace(pairs=length, asked=survey.asked + pairs)
         return self.space.place(centre, offsets, rng), design, memory._replace(survey=survey)
 
     def read(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
@@ -107,7 +94,8 @@ class CurvatureProbes(Kind):
                 curvature = curvature.add(grown, noise.reading, fullness(design.boost))
                 memory = memory._replace(local=memory.local._replace(curvature=curvature))
         update = update._replace(memory=memory, level=update.level if design.shifted else y[-1])
-        if sane.any():
+        # Only far from the optimum does a gradient from an offset away still point downhill.
+        if sane.any() and (not design.shifted or slope.size > curvature.mean + noise.odd):
             update = self.stepper.step(
                 state, update, design, odds.tolist(), abs(evens).tolist(), length
             )
@@ -152,9 +140,7 @@ class CurvatureProbes(Kind):
     def _next(self, state: State, old: Survey, speed_up: float) -> Survey:
         """Survey again at once while it pays, and ever more rarely when it does not."""
         horizon, axes = self.stepper.horizon(state), old.kind == "axes"
-        new = Survey(
-            old.kind, due=state.evaluations, finished=old.finished + 1, spent=old.spent + old.pairs
-        )
+        new = Survey(old.kind, due=state.evaluations, finished=old.finished + 1)
         if axes and self._direction_pairs(horizon) and (speed_up < 2 or new.finished >= 4):
             return new._replace(kind="directions")
         rest = 0 if speed_up > 1.3 else min(max(1, 2 * old.rest), 4)

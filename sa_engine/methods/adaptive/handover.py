@@ -14,6 +14,7 @@ from sa_engine.records.averaging import tail_mean
 from sa_engine.records.state import State
 
 _NARROWEST, _WIDEST = 0.03, 3.0  # times the offsets that were paying
+_IGNORED_LOG_RATIO = 1.0
 _WORTH = 2  # readings of this method's own
 _PAST_WARM_UP = 4  # sweeps
 
@@ -21,10 +22,14 @@ _PAST_WARM_UP = 4  # sweeps
 def inherited(learnt: Handover, scale: Array, evaluations: int, *, rotated: bool) -> Memory:
     """The offsets are reshaped until the Hessian looks round, and that gives their even part."""
     p, offset = len(scale), np.maximum(learnt.offset, 1e-9 * scale)
+    if not rotated:  # so few readings for each parameter tell little of the shape
+        offset = scale * np.exp(np.log(offset / scale).mean())
     hessian = learnt.hessian * np.outer(offset, offset)
     stiffness, axes = np.linalg.eigh(hessian) if rotated else (np.diag(hessian), np.eye(p))
     stiffness = np.maximum(stiffness, TINY)
-    factors = np.clip(np.sqrt(np.median(stiffness) / stiffness), _NARROWEST, _WIDEST)
+    logs = np.log(np.median(stiffness) / stiffness)
+    logs = logs if rotated else logs - logs.clip(-_IGNORED_LOG_RATIO, _IGNORED_LOG_RATIO)
+    factors = np.clip(np.exp(logs / 2), _NARROWEST, _WIDEST)
     volume = math.exp(np.log(factors).mean())
     radius = volume * math.exp(np.log(offset / scale).mean())
     frame = Frame(radius, offset * factors / radius)
@@ -43,9 +48,7 @@ def inherited(learnt: Handover, scale: Array, evaluations: int, *, rotated: bool
         issued=evaluations,
         calibration=Calibration(count=_WORTH, last=evaluations),
         survey=Survey("directions" if rotated else "axes", due=evaluations + 20 * p),
-        validation=Validation(
-            learnt.recommendation, False, True, radius=radius, curvature=curvature, last=evaluations
-        ),
+        validation=Validation(learnt.recommendation, False, True, radius=radius, last=evaluations),
         prior=Prior(learnt.recommendation, errors, excess, learnt.objective, moves),
     )
 

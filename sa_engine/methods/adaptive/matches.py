@@ -62,7 +62,7 @@ class Matches(Adaptive):
             self.space.settable(assembly.points), assembly.points, 1e-12, 0
         ):
             return memory
-        return self.without(state, memory._replace(assembly=None), assembly.design, failed=False)
+        return self._abandoned(state, memory, assembly.design, failed=False)
 
     def issued(self, trial: Trial) -> bool:
         return isinstance(trial.design, Part) or super().issued(trial)
@@ -76,11 +76,15 @@ class Matches(Adaptive):
             return super().dropped(state, trial, failed=failed)
         if (assembly := _assembly_of(memory, trial)) is None:
             return memory
-        return self.without(state, memory._replace(assembly=None), assembly.design, failed=failed)
+        return self._abandoned(state, memory, assembly.design, failed=failed)
+
+    def _abandoned(self, state: State, memory: Memory, design: Design, *, failed: bool) -> Memory:
+        memory = memory._replace(assembly=None)
+        return self.by_plan[design.plan].dropped(state, memory, design, failed=failed)
 
     def read(self, state: State, update: Update, trial: Trial, y: list[float]) -> Update:
         if not isinstance(trial.design, Part):
-            return self.use(state, update, trial.design, [y[0], 0.0])
+            return self.by_plan[trial.design.plan].read(state, update, trial.design, [y[0], 0.0])
         memory, assembly = update.memory, _assembly_of(update.memory, trial)
         if assembly is None:
             return update
@@ -92,7 +96,8 @@ class Matches(Adaptive):
             )
         values = readings.tolist() + [0.0] * (len(assembly.points) - len(readings))
         update = update._replace(memory=memory._replace(assembly=None))
-        return self.use(state, update, assembly.design, values)._replace(level=None)
+        kind = self.by_plan[assembly.design.plan]
+        return kind.read(state, update, assembly.design, values)._replace(level=None)
 
 
 def _has_parts_left(memory: Memory) -> bool:

@@ -4,13 +4,15 @@ import math
 from typing import NamedTuple
 
 from sa_engine.arrays import Array
-from sa_engine.methods.adaptive.estimates import Curvature, Local
+from sa_engine.methods.adaptive.estimates import Local
 from sa_engine.methods.adaptive.hadamard import Sweep
 from sa_engine.methods.adaptive.pace import Pace
 from sa_engine.methods.adaptive.radius import NO_EVIDENCE
 from sa_engine.methods.adaptive.robust import EMPTY
 from sa_engine.methods.protocol import Objective
 from sa_engine.records.names import stored
+
+LEAST_PATIENCE = 3
 
 
 @stored("adaptive.design")
@@ -45,14 +47,12 @@ class Calibration(NamedTuple):
     urgent: bool = False
     calm: int = 0  # how many since the radius or the shape last changed much
     floor: float = 0.0  # on the radius, since a wide one saw lower ground from a plateau
-    ceiling: float = math.inf
-    lift: float = 1.0  # what each does to the ceiling
-
-    def limited(self, radius: float, *, for_good: bool) -> "Calibration":
-        return self._replace(ceiling=min(self.ceiling, radius), lift=1.0 if for_good else 1.3)
+    ceiling: float = math.inf  # on the radius, since trials failed or θ was carried off
+    streak: int = 0  # of failed ones
+    patience: int = LEAST_PATIENCE  # the streak that calls for a control
 
 
-@stored("adaptive.survey", format_1="Survey")
+@stored("adaptive.survey")
 class Survey(NamedTuple):
     """A run of curvature probes."""
 
@@ -64,7 +64,6 @@ class Survey(NamedTuple):
     due: int = 0  # the evaluation count at which the next one may start
     rest: int = 0  # the last pause, in survey lengths
     finished: int = 0
-    spent: int = 0  # pairs, on all that are finished
     flat: Array = EMPTY  # the rows of parameters that the last one found no curvature along
 
 
@@ -82,8 +81,7 @@ class Validation(NamedTuple):
     at_start: bool = True
     accepted: bool = False  # whether the candidate has shown itself since θ was last set
     epoch: int = 0
-    radius: float = 0.0  # and the curvature, when the incumbent was accepted
-    curvature: Curvature = Curvature()
+    radius: float = math.inf  # when the incumbent was accepted
     gains: Array = EMPTY  # the incumbent's readings less the candidate's
     lead: float = 0.0  # their mean, in standard errors
     # Recent readings, each from a trial of its own.
@@ -102,14 +100,6 @@ class Validation(NamedTuple):
         if not accepted:
             return new
         return new._replace(candidates=self.candidates, moves=self.moves, still=self.still)
-
-
-@stored("adaptive.failures")
-class Failures(NamedTuple):
-    streak: int = 0  # of calibrations
-    outage: bool = False  # whether the latest control failed, and all since
-    passed: int = 0  # controls
-    lost: int = 0
 
 
 @stored("adaptive.prior")
@@ -145,6 +135,5 @@ class Memory(NamedTuple):
     survey: Survey = Survey()
     replicates: Replicates = Replicates()
     validation: Validation = Validation()
-    failures: Failures = Failures()
     prior: Prior | None = None
     assembly: Assembly | None = None

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sa_engine.arrays import Array, Json, norm, number_or_list
-from sa_engine.methods.adaptive import failures, format_1, handover, replicates  # noqa: F401
+from sa_engine.methods.adaptive import format_1, handover, replicates  # noqa: F401
 from sa_engine.methods.adaptive.calibration import FIRST_CALIBRATIONS, Calibrations
+from sa_engine.methods.adaptive.controls import Controls
 from sa_engine.methods.adaptive.curvature import MOST_FOR_ROTATION, CurvatureProbes
 from sa_engine.methods.adaptive.estimates import Local
 from sa_engine.methods.adaptive.gain import gain
@@ -38,7 +39,7 @@ class Adaptive(Method):
         given = settings, space, self.stepper
         self.validations, self.pairs = Validations(*given), Pairs(*given)
         self.kinds = (
-            failures.Controls(*given),
+            Controls(*given),
             self.validations,
             replicates.ReplicatedPairs(*given),
             Calibrations(*given),
@@ -89,37 +90,24 @@ class Adaptive(Method):
     # Asking.
 
     def cost(self, state: State, out: int, spare: float) -> int | None:
-        return None if self.must_wait(state, out) else self.next(self.on_time(state), spare)[1]
+        return None if self.must_wait(state, out) else self.next(state, spare)[1]
 
     def must_wait(self, state: State, out: int) -> bool:
-        budget = self.settings.budget
-        if (
-            out < FIRST_CALIBRATIONS
-            or state.memory.local.calibrated
-            or self.settings.batch
-            or not budget
-        ):
+        if out < FIRST_CALIBRATIONS or state.memory.local.calibrated or self.settings.batch:
             return False
-        return out * self.settings.trial_cost > _CALIBRATION_SHARE * budget
-
-    def on_time(self, state: State) -> State:
-        """The clock has missed what was issued before the study had these gains."""
-        issued = state.evaluations + state.memory.dropped
-        if state.memory.issued >= issued:
-            return state
-        return state._replace(memory=state.memory._replace(issued=issued))
+        return out * self.settings.trial_cost > _CALIBRATION_SHARE * (self.settings.budget or np.inf)
 
     def next(self, state: State, spare: float) -> tuple[Kind, int]:
         """The first kind that is due and fits, and its cost; the same again for spare = cost."""
+        horizon = self.stepper.horizon(state)
         for kind in self.kinds:
-            if 0 < (cost := kind.due(state)) <= spare:
+            if 0 < (cost := kind.due(state, horizon)) <= spare:
                 break
         return kind, cost
 
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
-        state = self.on_time(state)
         kind, cost = self.next(state, cost)
-        points, design, (local, walk, sweep, issued, *rest) = kind.plan(state, rng)
+        points, design, (local, walk, sweep, issued, *rest) = kind.plan(state, cost, rng)
         memory = Memory(local, walk, sweep, issued + cost, *rest)
         return Proposal(
             "gradient" if kind is self.pairs else "probe", points, design.radius, design, memory
@@ -158,18 +146,13 @@ class Adaptive(Method):
 
     def read(self, state: State, update: Update, trial: Trial, y: list[float]) -> Update:
         design = trial.design
-        update = self.use(state, update, design, y)
+        update = self.by_plan[design.plan].read(state, update, design, y)
         if design.plan != "calibration":
             return update
         memory = replicates.offered(update.memory, trial.points, y, design.radius)
         if not design.moves and (own := memory.validation).at_start:
             memory = memory._replace(validation=own._replace(starts=push(own.starts, y[-1:], 32)))
         return update._replace(memory=memory)
-
-    def use(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
-        update = self.by_plan[design.plan].read(state, update, design, y)
-        memory = failures.counted(update.memory, design, failed=False)
-        return update if memory is update.memory else update._replace(memory=memory)
 
     def failed(self, state: State, trial: Trial) -> Memory:
         return self.dropped(state, trial, failed=True)
@@ -179,11 +162,7 @@ class Adaptive(Method):
 
     def dropped(self, state: State, trial: Trial, *, failed: bool) -> Memory:
         memory = state.memory._replace(dropped=state.memory.dropped + trial.cost)
-        return self.without(state, memory, trial.design, failed=failed)
-
-    def without(self, state: State, memory: Memory, design: Design, *, failed: bool) -> Memory:
-        memory = self.by_plan[design.plan].dropped(state, memory, design, failed=failed)
-        return failures.counted(memory, design, failed=True) if failed else memory
+        return self.by_plan[trial.design.plan].dropped(state, memory, trial.design, failed=failed)
 
     # Answering.
 
@@ -254,6 +233,5 @@ class Adaptive(Method):
 def _curves(memory: Memory) -> bool:
     """Stricter than what the steps need, since users are told of it."""
     evidence = memory.calibration.evidence
-    if memory.prior and len(evidence) < 6:
-        return True
-    return clearly_curved(evidence, memory.local.noise.reading)
+    inherited = memory.prior is not None and len(evidence) < 6
+    return inherited or clearly_curved(evidence, memory.local.noise.reading)

@@ -14,9 +14,8 @@ FIRST_RADIUS, SMALLEST_RADIUS = 0.4, 1e-12  # in scales
 # On a bound, a pair keeps this share of its width: enough to leave the bound early in a run, and
 # little enough late in it that moving the pair inward hardly biases the other parameters.
 _EARLY_FLOOR, _LATE_FLOOR = 0.3, 0.03
-# A bound often guards a pole, such as 1/x. So points leave this share of the way from θ to it,
-# and a step leaves that share, until θ is within a small share of an offset.
-_CLEARANCE, _STEP_CLEARANCE, _CLOSE = 0.15, 0.25, 0.15
+# A bound often guards a pole, such as 1/x. So points leave this share of the way from θ to it.
+_CLEARANCE = 0.15
 _MOST_PRESSURE = 0.3  # in offsets, at the end of the run
 
 
@@ -159,14 +158,10 @@ class Region:
 
         That is added to the next step, so that noise alone cannot lift θ off a bound.
         """
-        free = np.minimum(frame.amplitudes(), self.span(theta))
-        way = np.where(wanted < theta, theta - self._low, self._high - theta)
-        most = np.where(way > _CLOSE * free, (1 - _STEP_CLEARANCE) * way, np.inf)
-        limit = _MOST_PRESSURE * progress * free
+        limit = _MOST_PRESSURE * progress * np.minimum(frame.amplitudes(), self.span(theta))
         if self._space.constrained:  # clipping would turn either, and push θ along the edge
             inside = self._space.project(wanted, self.fit(frame, theta, progress).metric())
             share = float(np.min(limit / (np.abs(wanted - inside) + TINY), initial=1.0))
             return inside, (wanted - inside) * share
-        wanted = np.minimum(np.maximum(wanted, theta - most), theta + most)
         inside = self._space.project(wanted)
         return inside, np.minimum(np.maximum(wanted - inside, -limit), limit)

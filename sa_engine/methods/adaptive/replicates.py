@@ -34,10 +34,10 @@ def offered(memory: Memory, points: Array, y: list[float], radius: float) -> Mem
 class ReplicatedPairs(Kind):
     name = "replicate"
 
-    def due(self, state: State) -> int:
+    def due(self, state: State, horizon: float) -> int:
         return len(state.memory.replicates.points)
 
-    def plan(self, state: State, rng: np.random.Generator) -> Plan:
+    def plan(self, state: State, cost: int, rng: np.random.Generator) -> Plan:
         points, odd, radius, gaps = state.memory.replicates
         memory = state.memory._replace(replicates=Replicates(gaps=gaps))
         # The bounds may have changed.

@@ -51,13 +51,9 @@ class Stepper:
         """θ ← θ − gain·odd·h for each pair. `length` is their squared length over the usual one."""
         theta, (local, walk, *rest) = update.theta, update.memory
         frame, slope, noise, curvature, hidden = local
-        # Only far from the optimum does a gradient from an offset away still point downhill.
-        if design.shifted and sum(map(abs, odds)) < sum(evens or ()) + len(odds) * noise.odd:
-            return update
         # The estimates are for today's radius, and the trial may have had another.
         ratio = frame.radius / design.radius
         inward = design.inward * max(0.0, curvature.mean - curvature.error) / ratio**2
-        inward *= inward and fullness(design.boost) / curvature.fullness
         odds = [(odd - inward) * min(1.0, ratio) for odd in odds]
         if length == 1 or not slope.size:
             for odd in odds:

@@ -2,15 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from sa_engine.arrays import Array
 from sa_engine.methods.adaptive.hadamard import Hadamard
 from sa_engine.methods.adaptive.memory import Design, Memory
+from sa_engine.methods.adaptive.robust import EMPTY
 from sa_engine.methods.adaptive.steps import Stepper
-from sa_engine.methods.placing import axis_pairs
 from sa_engine.methods.protocol import Update
 from sa_engine.problem.perturbations import PERTURBATIONS
 from sa_engine.problem.settings import Settings
@@ -32,12 +32,16 @@ class Kind(ABC):
     def direction(self, rng: np.random.Generator) -> Array:
         return self._perturbation.draw(rng, (self.p,)) * self._unit
 
+    def design(self, memory: Memory, offsets: Array = EMPTY, *more: Any) -> Design:
+        when = memory.local.frame.radius, memory.walk.moves, memory.survey.finished
+        return Design(self.name, offsets, *when, *more)
+
     @abstractmethod
-    def due(self, state: State) -> int:
+    def due(self, state: State, horizon: float) -> int:
         """The cost of one, if it is wanted now; or 0."""
 
     @abstractmethod
-    def plan(self, state: State, rng: np.random.Generator) -> Plan: ...
+    def plan(self, state: State, cost: int, rng: np.random.Generator) -> Plan: ...
 
     @abstractmethod
     def read(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
@@ -55,20 +59,16 @@ class Pairs(Kind):
         self._hadamard = Hadamard(self.p) if settings.perturbation == "bernoulli" else None
         self._cost = settings.trial_cost
 
-    def due(self, state: State) -> int:
+    def due(self, state: State, horizon: float) -> int:
         return self._cost
 
-    def plan(self, state: State, rng: np.random.Generator) -> Plan:
+    def plan(self, state: State, cost: int, rng: np.random.Generator) -> Plan:
         local, walk, sweep, *rest = state.memory
         frame, theta, fitted, inward = local.frame, state.theta, self.stepper.fitted(state), 0.0
-        if self.settings.algorithm == "fdsa" and self.space.constrained:  # they turn the axes
+        if self.settings.algorithm == "fdsa":
             offsets = fitted.offsets(np.eye(self.p) * math.sqrt(self.p))
-            sides, offsets = self.space.pair(theta, offsets, rng)
+            sides, offsets = self.space.pair(np.tile(theta, (self.p, 1)), offsets, rng)
             points = sides.swapaxes(0, 1).reshape(-1, self.p)
-        elif self.settings.algorithm == "fdsa":
-            lengths = fitted.shape if fitted.shape.ndim == 1 else frame.axis_amplitudes()
-            points, half = axis_pairs(self.space, theta, lengths * math.sqrt(self.p), rng)
-            offsets = np.diag(half)
         else:
             if self._hadamard:
                 sweep, v = self._hadamard.next(sweep, rng)
@@ -84,11 +84,7 @@ class Pairs(Kind):
             elif centre is not theta:
                 inward = frame.inward(half, centre - theta)
         memory = Memory(local, walk, sweep, *rest)
-        epoch = memory.survey.finished
-        design = Design(
-            self.name, offsets, frame.radius, walk.moves, epoch, fitted.boost, False, inward
-        )
-        return points, design, memory
+        return points, self.design(memory, offsets, fitted.boost, False, inward), memory
 
     def read(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
         odds = [(y[i] - y[i + 1]) / 2 for i in range(0, len(y), 2)]

@@ -7,11 +7,13 @@ The last trials of a run are validations too, which measure the objective at the
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from sa_engine.arrays import Array, dot
 from sa_engine.methods.adaptive import handover
+from sa_engine.methods.adaptive.estimates import Curvature
 from sa_engine.methods.adaptive.means import mean_of, pooled, recent_mean
 from sa_engine.methods.adaptive.memory import Design, Memory, Validation, Walk
 from sa_engine.methods.adaptive.robust import EMPTY, TINY, beyond_chance, push
@@ -23,28 +25,32 @@ _KEPT = 32
 _FEWEST, _MOST = 4, 16  # validations behind a verdict
 # The candidate's lead, in standard errors.
 _ACCEPTED, _SHOWN, _SUSPECT, _DOUBTED, _REJECTED = 2.5, 2.0, -1.0, -1.5, -3.3
-_NARROWER, _NARROWEST = 0.6, 0.3  # of the radius now, and of the incumbent's
+_NARROWER, _FORGET_DETOUR = 0.6, 1e6
 
 
 class Validations(Kind):
     name = "validation"
 
-    def due(self, state: State) -> int:
-        memory, root = state.memory, math.sqrt(self.stepper.horizon(state))
-        own = memory.validation
-        if self.settings.budget and self.settings.feedback == "values":
-            spare = self.settings.budget - memory.issued + memory.dropped - self.settings.trial_cost
-            if spare < 2 * min(max(round(root / 4), 2), _KEPT) and memory.walk.moves:
-                return 2
+    @cached_property
+    def _closing(self) -> int:
+        """The evaluations at the end of the budget that go to validations."""
+        count = min(max(round(math.sqrt(self.settings.budget or 0) / 4), 2), _KEPT)
+        return 2 * count + self.settings.trial_cost
+
+    def due(self, state: State, horizon: float) -> int:
+        memory, own, root = state.memory, state.memory.validation, math.sqrt(horizon)
+        left = horizon - max(memory.issued - memory.dropped, state.evaluations)
+        if left < self._closing and self.settings.feedback == "values" and memory.walk.moves:
+            return 2
         gap = max(40, 1.5 * root) / (5 if own.lead < _SUSPECT else 1)
         return 2 if memory.issued - own.last >= gap and memory.walk.moves else 0
 
-    def plan(self, state: State, rng: np.random.Generator) -> Plan:
+    def plan(self, state: State, cost: int, rng: np.random.Generator) -> Plan:
         memory, own = state.memory, state.memory.validation
         points = self.space.nearest(
             np.array((handover.candidate(state), own.best(self.space.start)))
         )
-        design = Design(self.name, EMPTY, memory.local.frame.radius, memory.walk.moves, own.epoch)
+        design = self.design(memory)._replace(epoch=own.epoch)
         return points, design, memory._replace(validation=own._replace(last=memory.issued + 2))
 
     def read(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
@@ -65,33 +71,21 @@ class Validations(Kind):
             return self._rejected(memory._replace(validation=own))
         if len(gains) >= _FEWEST and own.lead > _ACCEPTED:
             own = own.with_incumbent(handover.candidate(state), accepted=True)
-            own = own._replace(radius=memory.local.frame.radius, curvature=memory.local.curvature)
+            own = own._replace(radius=memory.local.frame.radius)
         return update._replace(memory=memory._replace(validation=own))
 
     def _rejected(self, memory: Memory) -> Update:
         own, local, walk = memory.validation, memory.local, memory.walk
-        radius, theta = local.frame.radius, own.best(self.space.start)
-        if own.radius:
-            # Steps sized for the slight curvature out there would throw θ off again.
-            then = own.curvature.scaled((radius / own.radius) ** (2 * own.curvature.power))
-            local = local._replace(curvature=max(then, local.curvature, key=lambda c: c.mean))
-        local = local.resized(max(_NARROWER, min(1.0, _NARROWEST * own.radius / radius)))
+        # Steps sized for the slight curvature out there would throw θ off again.
+        local = local.resized(_NARROWER * min(1.0, own.radius / local.frame.radius))
+        new = own._replace(accepted=False, epoch=own.epoch + 1, gains=EMPTY, lead=0.0, still=0)
         memory = memory._replace(
-            local=local,
-            walk=Walk(
-                walk.moves + 1, emphasis=min(walk.emphasis * 1e6, 1e100)
-            ),  # forget the detour
-            calibration=memory.calibration.limited(local.frame.radius, for_good=own.accepted),
-            validation=own._replace(
-                accepted=False,
-                epoch=own.epoch + 1,
-                gains=EMPTY,
-                lead=0.0,
-                candidates=own.incumbents,
-                still=0,
-            ),
+            local=local._replace(curvature=Curvature()),
+            walk=Walk(walk.moves + 1, emphasis=min(walk.emphasis * _FORGET_DETOUR, 1e100)),
+            calibration=memory.calibration._replace(ceiling=local.frame.radius, urgent=True),
+            validation=new._replace(candidates=own.incumbents),
         )
-        return Update(theta, memory, weight=0.0)
+        return Update(own.best(self.space.start), memory, weight=0.0)
 
     def shown(self, state: State) -> bool:
         """Whether there is evidence for the candidate. Until then the incumbent is the answer."""
