@@ -1,4 +1,6 @@
-"""Which method runs which settings."""
+"""Which method runs which settings. A new method is one more line of `CATALOGUE`."""
+
+from collections.abc import Callable
 
 from sa_engine.methods.adaptive.gradients import DistanceOverGradients
 from sa_engine.methods.adaptive.matches import Matches
@@ -11,27 +13,32 @@ from sa_engine.methods.textbook.second_order import SecondOrderRdsa, SecondOrder
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 
+CATALOGUE: dict[type[Method], Callable[[Settings], bool]] = {
+    Steered: lambda s: s.model is not False and not s.obstacle_to_model,
+    DistanceOverGradients: lambda s: s.gains is None and s.algorithm == "robbins-monro",
+    Matches: lambda s: s.gains is None and s.feedback == "difference",
+    Adaptive: lambda s: s.gains is None,
+    SecondOrderSpsa: lambda s: s.second_order and s.algorithm == "spsa",
+    SecondOrderRdsa: lambda s: s.second_order,
+    FiniteDifference: lambda s: s.algorithm == "fdsa",
+    RobbinsMonro: lambda s: s.algorithm == "robbins-monro",
+    Simultaneous: lambda s: True,
+}
+
 
 def choose_methods(settings: Settings, space: Space) -> tuple[Method, ...]:
-    """A study starts with the first, and each may hand over to the next."""
-    if settings.model is False or settings.obstacle_to_model:
-        return (_iterative(settings, space),)
-    return Steered(settings, space), _iterative(settings, space)
+    """The first that suits the settings; and after one that may hand over, the next that does."""
+    chosen = []
+    for kind, suits in CATALOGUE.items():
+        if suits(settings):
+            chosen.append(_built(kind, settings, space))
+            if not kind.hands_over:
+                break
+    return tuple(chosen)
 
 
-def _iterative(settings: Settings, space: Space) -> Method:
-    if not space.free.all():
-        free = settings.without_fixed()
-        return Holding(settings, space, _iterative(free, free.space()))
-    if settings.gains is None:
-        if settings.algorithm == "robbins-monro":
-            return DistanceOverGradients(settings, space)
-        return (Matches if settings.feedback == "difference" else Adaptive)(settings, space)
-    if settings.second_order:
-        newton = SecondOrderSpsa if settings.algorithm == "spsa" else SecondOrderRdsa
-        return newton(settings, space, settings.gains)
-    if settings.algorithm == "fdsa":
-        return FiniteDifference(settings, space, settings.gains)
-    if settings.algorithm == "robbins-monro":
-        return RobbinsMonro(settings, space, settings.gains)
-    return Simultaneous(settings, space, settings.gains)
+def _built(kind: type[Method], settings: Settings, space: Space) -> Method:
+    if kind.holds_fixed or space.free.all():
+        return kind(settings, space)
+    free = settings.without_fixed()
+    return Holding(settings, space, kind(free, free.space()))

@@ -309,7 +309,7 @@ class Engine:
         return {"mean": mean, "standard_error": error, "reason": None}
 
     def why_no_model(self, state: State) -> str:
-        if self.method(state).name == "model":
+        if self.method(state).has_model:
             return "There are too few readings for a model yet."
         if obstacle := self.settings.obstacle_to_model:
             return f"This study has no model: {obstacle}."

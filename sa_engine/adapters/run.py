@@ -49,7 +49,7 @@ class Run:
 
     @property
     def has_model(self) -> bool:
-        return self.engine.method(self.state).name == "model"
+        return self.engine.method(self.state).has_model
 
     @property
     def evaluations(self) -> int:

@@ -66,6 +66,9 @@ class Method(ABC):
     name: str
     scale: Array
     tail_from = 0.5  # the share of the run that the tail average leaves out
+    has_model = False  # whether it keeps the readings, and so can take and correct any of them
+    hands_over = False  # whether `handover` may return something
+    holds_fixed = False  # whether it can be given fixed parameters; if not, it sees only the rest
 
     def __init__(self, settings: Settings, space: Space) -> None:
         self.settings = settings

@@ -62,7 +62,7 @@ class Limit(TypedDict):
 class Study(Summary):
     """`recommendation` is the point to use. `theta` is the latest iterate, and is noisier."""
 
-    method: Literal["model", "adaptive", "textbook"]
+    method: str  # "model", "adaptive" or "textbook"
     theta: Point
     recommendation: Point
     objective: Objective

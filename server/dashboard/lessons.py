@@ -131,7 +131,7 @@ def _without_model(engine: Engine, centre: Array, measured: Array, losses: Array
 
 
 def _why_no_slices(engine: Engine, state: State) -> str:
-    if engine.method(state).name == "model" or engine.expects != "y":
+    if engine.method(state).has_model or engine.expects != "y":
         return engine.why_no_model(state)
     if engine.space.free.sum() > quadratic.MOST_PARAMETERS:
         return f"Slices are drawn for at most {quadratic.MOST_PARAMETERS} parameters."

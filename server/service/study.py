@@ -106,7 +106,7 @@ class Study:
 
     @property
     def has_model(self) -> bool:
-        return self.engine.method(self.state).name == "model"
+        return self.engine.method(self.state).has_model
 
     def await_fit(self) -> None:
         """The θ of the next entry is provisional until a fit has seen that entry."""

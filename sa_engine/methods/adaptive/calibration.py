@@ -50,8 +50,7 @@ class Calibrations(Kind):
 
     def plan(self, state: State, cost: int, rng: np.random.Generator) -> Plan:
         memory, theta, fitted = state.memory, state.theta, self.stepper.fitted(state)
-        frame, own = memory.local.frame, memory.calibration
-        reach = self._reach(state)
+        own, reach = memory.calibration, self._reach(state)
         centre, h = self.region.room_for(theta, reach * fitted.offsets(self.direction(rng), rng), 3)
         points = self.space.place(centre, _MULTIPLES[:, None] * h, rng)
         if shifted := reach == 1 and bool((centre != theta).any()):

@@ -24,6 +24,8 @@ _MOST_PAIRS = 600  # the state holds them, and the fit is cubic in their number
 _MOST_AXES = 5000
 _AXIS_REACH = 2.5  # one axis alone curves less than all together, so it is probed farther
 _LAST_START = 0.75  # of the budget: a later survey could not repay its cost
+# A probe's pairs share one seed. Where its luck makes much of the slope, separate pairs say more.
+_MUCH_LUCK, _SHARE_UNDER_LUCK = 0.3, 0.2
 _CORNERED = 0.3  # a fullness
 _WILD = 30  # times the usual size
 
@@ -44,6 +46,9 @@ class CurvatureProbes(Kind):
         pairs = self.p if self.p <= min(_MOST_AXES, 0.25 * horizon / _COST_OF_PAIR) else 0
         pairs = pairs if survey.kind == "axes" else self._direction_pairs(horizon)
         if not pairs or not local.calibrated:
+            return 0
+        lucky = local.hidden * local.frame.radius > _MUCH_LUCK * local.slope.size
+        if lucky and _COST_OF_PAIR * pairs * max(1, survey.finished) > _SHARE_UNDER_LUCK * horizon:
             return 0
         # Among bounds a survey takes few steps, so none begins there.
         cornered = fullness(self.region.fit(local.frame, state.theta, 0.0).boost) < _CORNERED

@@ -95,7 +95,8 @@ class Adaptive(Method):
     def must_wait(self, state: State, out: int) -> bool:
         if out < FIRST_CALIBRATIONS or state.memory.local.calibrated or self.settings.batch:
             return False
-        return out * self.settings.trial_cost > _CALIBRATION_SHARE * (self.settings.budget or np.inf)
+        budget = self.settings.budget or np.inf
+        return out * self.settings.trial_cost > _CALIBRATION_SHARE * budget
 
     def next(self, state: State, spare: float) -> tuple[Kind, int]:
         """The first kind that is due and fits, and its cost; the same again for spare = cost."""

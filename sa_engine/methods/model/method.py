@@ -41,6 +41,7 @@ _NUMERICAL_TROUBLE = (ArithmeticError, np.linalg.LinAlgError)
 
 class Steered(Method):
     name = "model"
+    has_model = hands_over = holds_fixed = True
 
     def __init__(self, settings: Settings, space: Space) -> None:
         super().__init__(settings, space)

@@ -14,7 +14,6 @@ import numpy as np
 from sa_engine.arrays import Array, Json, norm
 from sa_engine.methods.placing import axis_pairs, gradient_point
 from sa_engine.methods.protocol import Method, Proposal, Update
-from sa_engine.problem.gains import Gains
 from sa_engine.problem.perturbations import PERTURBATIONS
 from sa_engine.problem.scale import stated_scale
 from sa_engine.problem.settings import Settings
@@ -56,9 +55,10 @@ def reweighted(weights: Array, issued: Array, measured: Array) -> Array:
 class Textbook(Method):
     name = "textbook"
 
-    def __init__(self, settings: Settings, space: Space, gains: Gains) -> None:
+    def __init__(self, settings: Settings, space: Space) -> None:
         super().__init__(settings, space)
-        self.gains = gains
+        assert settings.gains is not None
+        self.gains = settings.gains
         self.scale = stated_scale(settings.parameters)
         self._scale_squared = self.scale**2
         self._reads_values = settings.feedback == "values" and settings.algorithm != "robbins-monro"
@@ -110,8 +110,8 @@ class Textbook(Method):
 class Simultaneous(Textbook):
     """SPSA and RDSA: one pair θ ± c_k·v."""
 
-    def __init__(self, settings: Settings, space: Space, gains: Gains) -> None:
-        super().__init__(settings, space, gains)
+    def __init__(self, settings: Settings, space: Space) -> None:
+        super().__init__(settings, space)
         self.perturbation = PERTURBATIONS[str(settings.perturbation)]
 
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
