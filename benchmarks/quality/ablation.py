@@ -12,7 +12,7 @@ from .problems import problem_set, traps
 from .tables import share, table
 from .variants import Case
 
-SEEDS = range(200, 224)
+SEEDS = range(200, 208)
 
 
 def _always(value: object) -> Any:
@@ -28,33 +28,40 @@ def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
         return Case(problems[name], budget, in_flight, shared_seed=name == "moving-bowl")
 
     return {
-        "skew limit": (on("skewed"), {"radius._skew": _always(0)}),
+        "skew limit": (on("skewed", 1000), {"radius._skew": _always(0)}),
         "cone model": (on("relative-noise"), {"radius._ODDS_AGAINST_CONE": inf}),
-        "saturation limit": (on("large-scale"), {"radius._saturation": _always(0)}),
-        "wide calibrations": (on("small-scale", 200), {"calibration._FAINT": 0}),
-        "plateau floor": (on("stairs"), {"calibration._LOWER_GROUND": inf}),
+        "saturation limit": (on("large-scale", 1000), {"radius._saturation": _always(0)}),
+        "wide calibrations": (on("small-scale", 400), {"calibration._FAINT": 0}),
+        "plateau floor": (on("stairs", 1000), {"calibration._LOWER_GROUND": inf}),
         "going back": (on("classifier"), {"validation._REJECTED": -inf}),
-        "surveys": (on("scaled-bowl"), {"curvature._LAST_START": 0}),
+        "surveys": (on("scaled-bowl", 1000), {"curvature._LAST_START": 0}),
         "rotation": (on("rotated-valley"), {"curvature.MOST_FOR_ROTATION": 0}),
         "sweeps": (on("paper-exponential", 200), {"trials.Hadamard": _always(None)}),
         "warm-up": (on("paper-quartic"), {"gain._WARM_UP": 0}),
-        "signal share": (on("paper-quartic"), {"gain._signal_share": _always(1)}),
-        "settling": (on("coco-f121", 20_000), {"gain._settling": _always(1)}),
-        "pace": (on("relative-noise"), {"pace._FASTEST": 1}),
-        "jitter limit": (on("on-bounds"), {"gain._jitter_limit": _always(inf)}),
-        "outliers": (on("penalties"), {"gain._CLIP": 1e99, "calibration._has_outlier": _always(0)}),
+        "signal share": (on("paper-quartic"), {"gain._NOISY_FLOOR": 1e9}),
+        "settling": (on("moving-bowl", 4000), {"gain._SETTLED": 1}),
+        "steepening": (on("coco-f104", 400), {"estimates.Curvature.with_power": _unchanged}),
+        "jitter limit": (on("on-bounds", 1000), {"gain._JITTER": 1e9}),
+        "outliers": (
+            on("penalties", 600),
+            {"gain._CLIP": 1e99, "calibration._has_outlier": _always(0)},
+        ),
         "replicates": (on("moving-bowl"), {"replicates.ReplicatedPairs.due": _always(0)}),
         "crowding": (on("rotated-valley", in_flight=64), {"gain._crowded": _undamped}),
         "narrowing": (on("kinks"), {"region._EARLY_FLOOR": 1.0, "region._LATE_FLOOR": 1.0}),
-        "clearance": (on("poles"), {"region._CLEARANCE": 0}),
+        "clearance": (on("poles", 1000), {"region._CLEARANCE": 0}),
         "widening": (on("corner", 200), {"steps.fullness": _always(0)}),
-        "inward pairs": (on("near-bound"), {"region.Frame.inward": _always(0)}),
-        "pressure": (on("on-bounds"), {"region._MOST_PRESSURE": 0}),
+        "inward pairs": (on("near-bound", 600), {"region.Frame.inward": _always(0)}),
+        "pressure": (on("on-bounds", 1000), {"region._MOST_PRESSURE": 0}),
         "weighted tail": (on("paper-exponential", 200), {"steps.Stepper.weight": _always(1.0)}),
     }
 
 
-def _undamped(now: object, eta: float, stale: int, beside: int) -> float:
+def _unchanged(record: object, *args: float) -> object:
+    return record
+
+
+def _undamped(curvature: object, p: int, eta: float, stale: int, beside: int) -> float:
     return eta
 
 
@@ -65,9 +72,14 @@ def switched_off(name: str) -> ExitStack:
     return stack
 
 
+@cache
+def _usual(case: Case) -> float:
+    return case.score(SEEDS)
+
+
 def _row(name: str) -> list[str]:
     case = safeguards()[name][0]
-    usual = case.score(SEEDS)
+    usual = _usual(case)
     with switched_off(name):
         without = case.score(SEEDS)
     return [name, case.name, share(usual), share(without), f"{without / usual:,.1f}×"]

@@ -38,15 +38,16 @@ class Calibrations(Kind):
     name = "calibration"
 
     def due(self, state: State, horizon: float) -> int:
-        memory, own = state.memory, state.memory.calibration
-        since = memory.issued - own.last
-        if since < 2 * min(own.streak - 1, 5):
-            return 0  # pairs in between keep a run going that fails by chance
-        first = own.count < (FIRST_CALIBRATIONS if horizon >= 80 else 1)
-        early = own.streak or not memory.local.calibrated or state.evaluations < 0.1 * horizon
-        gap = _SHORTEST_GAP * (1 + own.calm / 3) * math.sqrt(max(1, 1500 / horizon))
-        late = since >= min(gap, _LONGEST_GAP) and state.evaluations < 0.97 * horizon
-        return COST if first or (own.urgent and early) or late else 0
+        memory = state.memory
+        wanted = memory.issued >= memory.calibration.due and state.evaluations < 0.97 * horizon
+        return COST if wanted else 0
+
+    def _next(self, state: State, calm: int, *, urgent: bool) -> int:
+        """They come ever more rarely while nothing changes."""
+        horizon = self.stepper.horizon(state)
+        gap = min(_SHORTEST_GAP * (1 + calm / 3) * math.sqrt(max(1, 1500 / horizon)), _LONGEST_GAP)
+        early = not state.memory.local.calibrated or state.evaluations < 0.1 * horizon
+        return int(state.memory.issued + (0 if urgent and early else gap))
 
     def plan(self, state: State, cost: int, rng: np.random.Generator) -> Plan:
         memory, theta, fitted = state.memory, state.theta, self.stepper.fitted(state)
@@ -59,7 +60,10 @@ class Calibrations(Kind):
         design = self.design(memory, h[None], fitted.boost, shifted)
         if reach > 1:
             design = design._replace(plan="wide", radius=reach * design.radius)
-        own = own._replace(count=own.count + 1, last=memory.issued + cost, urgent=False)
+        first = own.count + 1 < FIRST_CALIBRATIONS and self.stepper.horizon(state) >= 80
+        own = own._replace(
+            count=own.count + 1, due=self._next(state, own.calm, urgent=first) + cost
+        )
         return points, design, memory._replace(calibration=own)
 
     def _reach(self, state: State) -> float:
@@ -76,12 +80,13 @@ class Calibrations(Kind):
         memory, wide = update.memory, design.plan == "wide"
         design, own = reshaped(design, memory), memory.calibration._replace(streak=0)
         if _has_outlier(y[:7] if design.shifted else y):
-            return update._replace(memory=memory._replace(calibration=own._replace(urgent=True)))
+            own = own._replace(due=min(own.due, self._next(state, own.calm, urgent=True)))
+            return update._replace(memory=memory._replace(calibration=own))
         if wide and _on_a_plateau(memory.local, y):
             own = own._replace(floor=design.radius, ceiling=math.inf)
         line = _profile(y, shifted=design.shifted, matched=self.settings.feedback == "difference")
         local, own = _learnt(memory.local, own, line, design)
-        local, own = _resized(local, own, self._most_growth(state, local, line, design))
+        local, own = self._resized(state, local, own, self._most_growth(state, local, line, design))
         level = update.level if wide else y[-1] if design.shifted else line.levels[0]
         update = update._replace(memory=memory._replace(local=local, calibration=own), level=level)
         if wide or design.shifted or local.frame.radius < 0.6 * design.radius:
@@ -92,8 +97,25 @@ class Calibrations(Kind):
         own = memory.calibration
         if failed and design.plan == "wide":
             return memory._replace(calibration=own._replace(ceiling=design.radius / 2))
-        own = own._replace(urgent=True, count=max(0, own.count - 1), streak=own.streak + failed)
+        due = memory.issued + 2 * min(own.streak, 5)  # pairs in between may work, by chance
+        own = own._replace(due=due, count=max(0, own.count - 1), streak=own.streak + failed)
         return memory._replace(calibration=own)
+
+    def _resized(
+        self, state: State, local: Local, own: Calibration, growth: float
+    ) -> tuple[Local, Calibration]:
+        """Move the radius toward what the evidence allows."""
+        now, noise, wanted = local.frame.radius, local.noise.reading, 1.0
+        if own.calm < _AT_REST or own.calm % 4 == 0:  # choosing is the dearest step of all
+            wanted = choose_radius(own.evidence, now, noise) / now
+        factor = min(max(wanted, own.floor / now), growth, max(1.0, own.ceiling / now))
+        factor = max(factor, _MOST_SHRINKAGE, SMALLEST_RADIUS / now)
+        local, settled = local.resized(factor), abs(math.log(factor)) < 0.4
+        usable = factor > 1 and local.curvature.mean > max(30 * noise, local.slope.size)
+        calm = own.calm + 1 if settled else 0
+        due = self._next(state, calm, urgent=not (settled or usable) and len(own.evidence) < 6)
+        floor, ceiling = own.floor / _EASING, own.ceiling * _EASING
+        return local, own._replace(calm=calm, due=min(own.due, due), floor=floor, ceiling=ceiling)
 
     def _most_growth(self, state: State, local: Local, line: Profile, design: Design) -> float:
         """The region grows only while that pays: to beat the noise, or to keep up with θ."""
@@ -156,20 +178,3 @@ def _learnt(
     if abs(near) > 3 * noise.reading * math.sqrt(count):
         curvature = curvature.with_power(near, far)
     return Local(frame, slope, noise, curvature, hidden), own._replace(evidence=evidence)
-
-
-def _resized(local: Local, own: Calibration, growth: float) -> tuple[Local, Calibration]:
-    """Move the radius toward what the evidence allows."""
-    now, noise, wanted = local.frame.radius, local.noise.reading, 1.0
-    if own.calm < _AT_REST or own.calm % 4 == 0:  # choosing is the dearest step of all
-        wanted = choose_radius(own.evidence, now, noise) / now
-    factor = min(max(wanted, own.floor / now), growth, max(1.0, own.ceiling / now))
-    factor = max(factor, _MOST_SHRINKAGE, SMALLEST_RADIUS / now)
-    local, settled = local.resized(factor), abs(math.log(factor)) < 0.4
-    usable = factor > 1 and local.curvature.mean > max(30 * noise, local.slope.size)
-    return local, own._replace(
-        calm=own.calm + 1 if settled else 0,
-        urgent=not (settled or usable) and len(own.evidence) < 6,
-        floor=own.floor / _EASING,
-        ceiling=own.ceiling * _EASING,
-    )

@@ -11,7 +11,6 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.methods.adaptive import shape
 from sa_engine.methods.adaptive.memory import Design, Memory, Survey
-from sa_engine.methods.adaptive.radius import discounted
 from sa_engine.methods.adaptive.region import fullness
 from sa_engine.methods.adaptive.robust import EMPTY
 from sa_engine.methods.adaptive.trials import Kind, Plan
@@ -130,15 +129,14 @@ class CurvatureProbes(Kind):
             curvature = curvature._replace(
                 unevenness=curvature.unevenness * 0.3, usual_unevenness=0.0
             )
-            calibration = calibration._replace(calm=0)
+            calibration = calibration._replace(calm=0, due=0)
         slope = local.slope.scaled(min(1.0, new.curvature_factor) ** 0.25)
-        evidence = discounted(calibration.evidence, 1 / min(max(1.0, new.speed_up), 100.0))
         # Where the bounds cut the offsets short, this survey saw no more than the last one.
         cut_short = local.frame.amplitudes() > 1.5 * self.region.span(state.theta)
         flat = np.union1d(new.flat, survey.flat[cut_short[survey.flat.astype(int)]])
         return memory._replace(
             local=local._replace(frame=new.frame, slope=slope, curvature=curvature),
-            calibration=calibration._replace(evidence=evidence),
+            calibration=calibration,
             survey=self._next(state, survey, new.speed_up)._replace(flat=flat),
         )
 

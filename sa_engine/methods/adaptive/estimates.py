@@ -93,7 +93,7 @@ class Curvature(NamedTuple):
         """Learn from even parts at one and three times the radius."""
         if near * far <= 0:
             return self
-        power = min(2.0, max(0.5, math.log(far / near, 9)))
+        power = math.log(min(max(far / near, 3.0), 81.0), 9)  # from a cone's to a quartic's
         return self._replace(power=(self.power + power) / 2)
 
     def scaled(self, factor: float) -> "Curvature":
@@ -134,13 +134,10 @@ class Local(NamedTuple):
         frame, slope, noise, curvature, hidden = self
         quieter = noise.shrunk(factor**2) if factor < 1 else noise
         size = math.hypot(signal(slope.size, noise.odd) * factor, min(slope.size, quieter.odd))
-        frame, slope = (
-            frame._replace(radius=frame.radius * factor),
-            slope.scaled(size / (slope.size + TINY)),
-        )
-        return Local(
-            frame, slope, quieter, curvature.scaled(factor ** (2 * curvature.power)), hidden
-        )
+        frame = frame._replace(radius=frame.radius * factor)
+        slope = slope.scaled(size / (slope.size + TINY))
+        curvature = curvature.scaled(factor ** (2 * curvature.power))
+        return Local(frame, slope, quieter, curvature, hidden)
 
     def scatter(self, pairs: int) -> float:
         """The squared length, in offsets, by which an average over so many pairs misses."""

@@ -29,9 +29,7 @@ def _memory(**fields: Any) -> Memory:
         Local(old.frame, old.slope, old.noise, curvature, old.echo.hidden),
         Walk(old.moves, pressure=old.pressure, emphasis=old.emphasis),
         old.sweep,
-        calibration=Calibration(
-            old.evidence, schedule.issued, calm=schedule.calm, ceiling=schedule.cap
-        ),
+        calibration=Calibration(old.evidence, schedule.issued, 0, schedule.calm, schedule.floor),
         survey=Survey(old.survey.kind, due=old.survey.due, finished=old.survey.finished),
         validation=Validation(old.haven.theta, not len(old.haven.theta), accepted=old.moves > 0),
     )

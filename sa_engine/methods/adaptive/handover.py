@@ -46,9 +46,9 @@ def inherited(learnt: Handover, scale: Array, evaluations: int, *, rotated: bool
         Local(frame, slope, noise, curvature._replace(unevenness=0.5)),
         Walk(moves),
         issued=evaluations,
-        calibration=Calibration(count=_WORTH, last=evaluations),
+        calibration=Calibration(count=_WORTH, due=evaluations + 10),
         survey=Survey("directions" if rotated else "axes", due=evaluations + 20 * p),
-        validation=Validation(learnt.recommendation, False, True, radius=radius, last=evaluations),
+        validation=Validation(learnt.recommendation, False, True, radius=radius, due=evaluations),
         prior=Prior(learnt.recommendation, errors, excess, learnt.objective, moves),
     )
 

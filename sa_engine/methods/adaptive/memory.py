@@ -6,7 +6,6 @@ from typing import NamedTuple
 from sa_engine.arrays import Array
 from sa_engine.methods.adaptive.estimates import Local
 from sa_engine.methods.adaptive.hadamard import Sweep
-from sa_engine.methods.adaptive.pace import Pace
 from sa_engine.methods.adaptive.radius import NO_EVIDENCE
 from sa_engine.methods.adaptive.robust import EMPTY
 from sa_engine.methods.protocol import Objective
@@ -33,7 +32,6 @@ class Design(NamedTuple):
 @stored("adaptive.walk")
 class Walk(NamedTuple):
     moves: int = 0  # pairs that θ has stepped by
-    pace: Pace = Pace()
     wander: float = 0.0  # the noise's share of the squared steps since θ was last set, in scales
     pressure: Array | float = 0.0  # see `Region.confine`
     emphasis: float = 1.0  # on new iterates in the tail average
@@ -43,8 +41,7 @@ class Walk(NamedTuple):
 class Calibration(NamedTuple):
     evidence: Array = NO_EVIDENCE
     count: int = 0  # issued
-    last: int = 0  # `Memory.issued` after the latest
-    urgent: bool = False
+    due: int = 0  # `Memory.issued` at the next
     calm: int = 0  # how many since the radius or the shape last changed much
     floor: float = 0.0  # on the radius, since a wide one saw lower ground from a plateau
     ceiling: float = math.inf  # on the radius, since trials failed or θ was carried off
@@ -90,13 +87,13 @@ class Validation(NamedTuple):
     starts: Array = EMPTY
     moves: int = -1  # `Walk.moves` at the latest,
     still: int = 0  # and how many in a row had the same
-    last: int = 0  # `Memory.issued` then
+    due: int = 40  # `Memory.issued` at the next
 
     def best(self, start: Array) -> Array:
         return self.incumbent if len(self.incumbent) else start
 
     def with_incumbent(self, point: Array, *, accepted: bool) -> "Validation":
-        new = Validation(point, False, accepted, self.epoch + 1, starts=self.starts, last=self.last)
+        new = Validation(point, False, accepted, self.epoch + 1, starts=self.starts, due=self.due)
         if not accepted:
             return new
         return new._replace(candidates=self.candidates, moves=self.moves, still=self.still)

@@ -51,7 +51,9 @@ def add_evidence(
     repeat = min(repeat, 1e6) if line.repeat and line.repeat != line.inner else 0.0
     levels = np.array(line.levels) - line.levels[0]
     row = np.array([radius, 1.0, min(ratio, 1e6), noise, *(levels - levels.mean()), repeat])
-    return np.vstack((discounted(evidence[1 - _KEPT :], _FORGETTING), row))
+    evidence = np.vstack((evidence[1 - _KEPT :], row))
+    evidence[:-1, 1] *= _FORGETTING
+    return evidence
 
 
 def recent_evens(evidence: Array) -> tuple[float, float, int]:
@@ -65,12 +67,6 @@ def clearly_curved(evidence: Array, noise: float) -> bool:
     """Whether the lines' outer points stand above their centres by more than chance allows."""
     weight, rise = evidence[:, 1], evidence[:, 7] - evidence[:, 4]
     return bool(weight @ rise > 3 * noise * np.linalg.norm(weight))
-
-
-def discounted(evidence: Array, factor: float) -> Array:
-    evidence = evidence.copy()
-    evidence[:, 1] *= factor
-    return evidence
 
 
 def choose_radius(evidence: Array, radius: float, noise: float) -> float:

@@ -4,7 +4,6 @@ from sa_engine.arrays import Array, dot
 from sa_engine.methods.adaptive.estimates import Local
 from sa_engine.methods.adaptive.gain import Situation, clipped, gain
 from sa_engine.methods.adaptive.memory import Design, Memory, Walk
-from sa_engine.methods.adaptive.pace import reviewed
 from sa_engine.methods.adaptive.region import Fitted, Region, fullness
 from sa_engine.methods.adaptive.robust import TINY
 from sa_engine.methods.protocol import Update
@@ -28,16 +27,16 @@ class Stepper:
     def horizon(self, state: State) -> float:
         """The evaluations to plan for. With no budget, the run is always half done."""
         if self._budget is None:
-            return max(2.0 * state.evaluations, 1000.0)
-        return float(max(self._budget, state.evaluations))
+            return max(2 * state.evaluations, 1000)
+        return self._budget if self._budget > state.evaluations else state.evaluations
 
     def fitted(self, state: State) -> Fitted:
         progress = state.evaluations / self.horizon(state)
         return self.region.fit(state.memory.local.frame, state.theta, progress)
 
     def situation(self, state: State, local: Local, moves: int) -> Situation:
-        horizon, pace = self.horizon(state), state.memory.walk.pace.factor
-        return Situation(local, self._p, moves, horizon, state.evaluations / horizon, pace)
+        horizon = self.horizon(state)
+        return Situation(local, self._p, moves, horizon, state.evaluations / horizon)
 
     def step(
         self,
@@ -54,6 +53,7 @@ class Stepper:
         # The estimates are for today's radius, and the trial may have had another.
         ratio = frame.radius / design.radius
         inward = design.inward * max(0.0, curvature.mean - curvature.error) / ratio**2
+        inward *= inward and fullness(design.boost) / curvature.fullness
         odds = [(odd - inward) * min(1.0, ratio) for odd in odds]
         if length == 1 or not slope.size:
             for odd in odds:
@@ -62,7 +62,7 @@ class Stepper:
         now = self.situation(state, local, walk.moves + len(odds))
         # The curvature may come from offsets that bounds had narrowed, and then understates.
         wider = max(1.0, fullness(design.boost, boosted=True) / curvature.fullness)
-        stale, squares = max(0, walk.moves - design.moves), 0.0
+        stale = max(0, walk.moves - design.moves)
         for row, odd in enumerate(odds):
             even = evens[row] * ratio**2 if evens else 0.0
             size = gain(now, stale=stale, beside=len(odds) - 1, even=even, length=length) / wider
@@ -70,16 +70,15 @@ class Stepper:
             size *= ratio**2 if ratio > 1 and evens else min(1.0, ratio)
             size = min(max(size, -_LONGEST_STEP), _LONGEST_STEP)
             theta = theta - size * design.boost * design.offsets[row]
-            squares += (size * design.radius) ** 2 * length
-        walk = Walk(now.moves, walk.pace.after(squares), *walk[2:])
+        walk = Walk(now.moves, *walk[1:])
         return Update(theta, Memory(local, walk, *rest), 1.0, update.level)
 
     def finish(self, state: State, theta: Array, memory: Memory) -> tuple[Array, Memory]:
         """Once the steps of a whole result or batch are summed."""
-        frame, horizon = memory.local.frame, self.horizon(state)
-        moves, pace, wander, pressure, emphasis = memory.walk
+        moves, wander, pressure, emphasis = memory.walk
         if self._bounded:
-            progress = state.evaluations / horizon
+            progress = state.evaluations / self.horizon(state)
+            frame = memory.local.frame
             theta, pressure = self.region.confine(frame, state.theta, theta + pressure, progress)
         if memory.local.noise_share < _CLEAR:  # θ is still descending, and older iterates only lag
             swept = min(1.0, (moves - state.memory.walk.moves) / self._p)
@@ -88,14 +87,7 @@ class Stepper:
             step = (theta - state.theta) / self.scale
             known = len(memory.replicates.gaps)  # until then a shared seed may hide the noise
             wander += dot(step, step) * (min(1.0, 2 * memory.local.noise_share) if known else 1.0)
-        walk = Walk(
-            moves,
-            reviewed(pace, state.evaluations, theta, frame, horizon),
-            wander,
-            pressure,
-            emphasis,
-        )
-        return theta, Memory(memory.local, walk, *memory[2:])
+        return theta, Memory(memory.local, Walk(moves, wander, pressure, emphasis), *memory[2:])
 
     def weight(self, state: State, memory: Memory) -> float:
         """Iterates count by their precision, and by recency where the run is short for its p."""

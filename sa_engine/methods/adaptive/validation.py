@@ -35,15 +35,17 @@ class Validations(Kind):
     def _closing(self) -> int:
         """The evaluations at the end of the budget that go to validations."""
         count = min(max(round(math.sqrt(self.settings.budget or 0) / 4), 2), _KEPT)
-        return 2 * count + self.settings.trial_cost
+        return 2 * count + self.settings.trial_cost if self.settings.feedback == "values" else 0
 
     def due(self, state: State, horizon: float) -> int:
-        memory, own, root = state.memory, state.memory.validation, math.sqrt(horizon)
+        memory = state.memory
         left = horizon - max(memory.issued - memory.dropped, state.evaluations)
-        if left < self._closing and self.settings.feedback == "values" and memory.walk.moves:
-            return 2
-        gap = max(40, 1.5 * root) / (5 if own.lead < _SUSPECT else 1)
-        return 2 if memory.issued - own.last >= gap and memory.walk.moves else 0
+        return (
+            2
+            if memory.walk.moves
+            and (left < self._closing or memory.issued >= memory.validation.due)
+            else 0
+        )
 
     def plan(self, state: State, cost: int, rng: np.random.Generator) -> Plan:
         memory, own = state.memory, state.memory.validation
@@ -51,7 +53,9 @@ class Validations(Kind):
             np.array((handover.candidate(state), own.best(self.space.start)))
         )
         design = self.design(memory)._replace(epoch=own.epoch)
-        return points, design, memory._replace(validation=own._replace(last=memory.issued + 2))
+        gap = max(40, 1.5 * math.sqrt(self.stepper.horizon(state)))
+        own = own._replace(due=int(memory.issued + (gap / 5 if own.lead < _SUSPECT else gap)))
+        return points, design, memory._replace(validation=own)
 
     def read(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
         memory, own = update.memory, update.memory.validation
@@ -82,7 +86,7 @@ class Validations(Kind):
         memory = memory._replace(
             local=local._replace(curvature=Curvature()),
             walk=Walk(walk.moves + 1, emphasis=min(walk.emphasis * _FORGET_DETOUR, 1e100)),
-            calibration=memory.calibration._replace(ceiling=local.frame.radius, urgent=True),
+            calibration=memory.calibration._replace(ceiling=local.frame.radius, due=0),
             validation=new._replace(candidates=own.incumbents),
         )
         return Update(own.best(self.space.start), memory, weight=0.0)
