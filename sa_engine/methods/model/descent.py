@@ -1,5 +1,6 @@
 """The lowest allowed point of the posterior mean, within a box around a start."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -100,13 +101,17 @@ def _walled(
 
         return {"type": kind, "fun": slack, "jac": slopes}
 
+    @lru_cache(1)  # SLSQP asks for the values and the slopes apart
+    def margin_gradients(u: bytes) -> tuple[Array, Array]:
+        return land.margin_gradients(start + np.frombuffer(u) * unit)
+
     def walls(kept: Array) -> dict[str, Any]:
         def slack(v: Array) -> Array:
-            margins = land.margin_gradients(start + v[:-1] * unit)[0]
+            margins = margin_gradients(v[:-1].tobytes())[0]
             return margins - kept + float(v[-1]) / VIOLATION
 
         def slopes(v: Array) -> Array:
-            by_z = land.margin_gradients(start + v[:-1] * unit)[1] * unit
+            by_z = margin_gradients(v[:-1].tobytes())[1] * unit
             return np.column_stack((by_z, np.full(len(kept), 1 / VIOLATION)))
 
         return {"type": "ineq", "fun": slack, "jac": slopes}
@@ -118,13 +123,15 @@ def _walled(
     fixed: list[Any] = [linear(*side) for side in sides if side[1].any()]
     best = u = np.zeros_like(start)
     # The caution is held where it was last, and found again once θ has moved.
-    for _ in range(3 if land.walls else 1):
+    for _ in range(2 if land.walls else 1):
         z = start + u * unit
         margins = land.margins(z[None])[:, 0]
         kept = (land.margin_gradients(z)[0] - margins) * 1.05 + 1e-6
         v = np.append(u, -VIOLATION * margins.min(initial=0))
         constraints = fixed + [walls(kept)] * land.walled
-        options: Any = {"maxiter": 40, "ftol": 1e-8}
+        options: Any = (
+            {"maxiter": 15, "ftol": 1e-5} if land.walls else {"maxiter": 40, "ftol": 1e-8}
+        )
         box = [*bounds, (0, np.inf)]
         u = minimize(
             priced,

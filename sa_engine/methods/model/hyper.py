@@ -54,10 +54,11 @@ _AMPLITUDES = slice(1, 7)  # among the scalars
 class Prior:
     """Sane with four readings, and out of the way with forty.
 
-    A `plain` loss is smooth and even. Drift would pass for any finer shape, and then be missed.
+    A `plain` loss is smooth and even. Drift, or luck in `binary` readings, would pass for any
+    finer shape.
     """
 
-    def __init__(self, p: int, *, plain: bool = False) -> None:
+    def __init__(self, p: int, *, plain: bool = False, binary: bool = False) -> None:
         rows = {  # mean, deviation, least, most
             "reach": (0.4, 0.7, -3.0, 4.0),
             "rough": (0.0, 1.5, -14.0, 12.0),
@@ -81,6 +82,9 @@ class Prior:
         if plain:
             ranges = {"reach": (0.3, 4.0), "noise_power": (0.0, 0.3), "warp": (-12.0, -6.0)}
             rows |= {name: (*rows[name][:2], *ends) for name, ends in ranges.items()}
+        if binary:  # the noise of a chance of one in ten, at the least
+            rows |= {"noise": (-0.2, 0.5, -0.5, 0.5), "noise_power": (0.0, 0.4, -1e-3, 1e-3)}
+            rows |= {"apart": (2.0, 3.5, -1.5, 8.0)}
         means, self._deviations, least, most = np.array([rows[f] for f in Hyper._fields[3:]]).T
         limits = np.repeat((6.0, 1e-3, 1e-3) if plain else (6.0, 1.5, 2.0), p)
         self.mean = np.concatenate((0 * limits, means))

@@ -119,7 +119,7 @@ class Evidence:
 def most_probable(frame: Frame, sample: Sample, excess: Array, doubts: Array) -> Array:
     """The hyperparameters' posterior mode, sought from the frame's."""
     p, layout = len(frame.centre), Layout(frame, sample)
-    prior = Prior(p, plain=sample.tracking)
+    prior = Prior(p, plain=sample.tracking or sample.binary, binary=sample.binary)
     steps = prior.steps
 
     def cost(scaled: Array) -> tuple[float, Array]:

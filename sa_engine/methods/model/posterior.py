@@ -33,7 +33,7 @@ class Posterior:
         # The noise depends on the loss, so the readings stand in for it on a first pass.
         excess = np.maximum(evidence.warped - np.quantile(evidence.warped, 0.2), 0)
         deviations = evidence.deviations(excess * (not sample.relative))
-        most = int(_MOST_OUTLIERS * len(excess)) * sample.trimmed
+        most = int(_MOST_OUTLIERS * len(excess)) * (not sample.whole)
         self.doubts, alpha = _outliers(
             evidence.cholesky(deviations, 0 * excess), self._warped, most
         )

@@ -41,13 +41,15 @@ def refitted(known: Posterior | None, sample: Sample, centre: Array, scale: Arra
         level = max(float(known.warp.inverse(there.mean)[0]), float(sample.values.min()))
         deviation = float((known.noise(there) * known.warp.stretch(there.mean))[0])
     count, p = int(sample.times[-1]), len(centre)
-    whole = sample.relative or not sample.trimmed
+    whole = sample.relative or sample.whole
     ceiling = math.inf if whole else _ceiling(sample.values, level, deviation, p)
     sample = sample.take(sample.values <= ceiling)
     low, middle, high = np.quantile(sample.values, (0.1, 0.5, 0.8), method="lower").tolist()
     spread = (high - low) / 2 or float(np.ptp(sample.values)) / 2 or abs(middle) or 1.0
     knee = 0.0 if sample.relative else max(middle, level + 3 * deviation)
-    if not sample.trimmed:
+    if sample.binary:
+        knee, spread = float(sample.values.max()), float(np.ptp(sample.values)) / 2
+    elif not sample.trimmed:
         usual = known.levels <= np.quantile(known.levels, 0.75) if known else slice(None)
         knee = max(knee, float(sample.values[usual].max()))
     floor, depth = floors(sample.space, centre, scale)

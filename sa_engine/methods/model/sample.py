@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from sa_engine.arrays import Array, Mask
 from sa_engine.problem.space import Space
 
+_FEWEST_FOR_BINARY = 4
+
 
 class Sample(NamedTuple):
     points: Array  # in search coordinates
@@ -25,6 +27,16 @@ class Sample(NamedTuple):
 
     def __bool__(self) -> bool:
         return len(self.values) > 0
+
+    @property
+    def binary(self) -> bool:
+        """Whether each reading is a yes or a no, and so mostly noise however often they agree."""
+        return len(self.values) >= _FEWEST_FOR_BINARY and len(np.unique(self.values)) == 2
+
+    @property
+    def whole(self) -> bool:
+        """Whether a rare, wild reading counts in full."""
+        return not self.trimmed or self.binary
 
     def take(self, rows: Mask) -> "Sample":
         columns = self.points, self.values, self.errors, self.keys, self.times
