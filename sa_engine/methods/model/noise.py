@@ -7,6 +7,8 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.methods.model.hyper import Hyper
 
+_BLUNT_KNEE = 0.5  # spreads
+
 
 def places(embedded: Array, p: int) -> Array:
     """What the tilts act on. It levels off, so that noise is not extrapolated far."""
@@ -20,14 +22,21 @@ def deviation(hyper: Hyper, excess: Array, places: Array) -> Array:
 
 def deviation_backward(hyper: Hyper, excess: Array, by_log: Array) -> list[float]:
     """From the gradient in each log deviation, those in `noise`, `noise_power` and `noise_knee`."""
-    knee = math.exp(hyper.noise_knee)
-    by_knee = hyper.noise_power * (knee / (excess + knee) - knee / (1 + knee))
+    knee = _knee(hyper)
+    by_knee = (
+        hyper.noise_power * math.exp(hyper.noise_knee) * (1 / (excess + knee) - 1 / (1 + knee))
+    )
     return [float(by_log.sum()), float(by_log @ _lift(hyper, excess)), float(by_log @ by_knee)]
 
 
 def _lift(hyper: Hyper, excess: Array) -> Array:
-    knee = math.exp(hyper.noise_knee)
+    knee = _knee(hyper)
     return np.log((excess + knee) / (1 + knee))
+
+
+def _knee(hyper: Hyper) -> float:
+    """Noise may grow toward the best, but not so far that readings cannot refute the model there."""
+    return math.exp(hyper.noise_knee) + _BLUNT_KNEE * (hyper.noise_power < 0)
 
 
 def correlation(hyper: Hyper, squared_distances: Array) -> Array:
