@@ -64,10 +64,8 @@ class Engine:
 
     def method(self, state: State) -> Method:
         """The method that is running this state."""
-        for method in self._methods:
-            if method.owns(state.memory):
-                break
-        return method
+        first, last = self._methods[0], self._methods[-1]
+        return first if first is last or first.owns(state.memory) else last
 
     def needs_fit(self, state: State, count: int = 0) -> bool:
         """Whether there is slow work to do before an answer, or before issuing `count` trials."""

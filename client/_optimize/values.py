@@ -19,7 +19,7 @@ def read_value(trial: Trial, value: Any) -> Any:
     """A number, a gradient, or a dict with the reading's fields and its `metrics`."""
     if trial.expects == "gradient":
         return _gradient(value, trial.points[0])
-    if not isinstance(value, Mapping):
+    if isinstance(value, float) or not isinstance(value, Mapping):  # the first test is quicker
         return _finite(value, "")
     rest = dict(value)
     if isinstance(rest.get("metrics"), Mapping):

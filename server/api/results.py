@@ -87,6 +87,8 @@ class Result(Body):
         return self
 
     def plain(self) -> results.Result:
+        if self.model_fields_set == _USUAL:
+            return results.Result(self.trial, "y", self.y)
         form: Any = next(iter(self.model_fields_set.intersection(_FORMS)), "wins")
         values = getattr(self, form) if form in _READINGS else None
         if form == "wins":

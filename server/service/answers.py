@@ -38,7 +38,9 @@ class Answer(NamedTuple):
 
     def columns(self, **remarks: Any) -> dict[str, Any]:
         """Its part of a history entry. `remarks` are the server's own: `doubt` and `corrects`."""
-        details = self.details() | {key: value for key, value in remarks.items() if value}
+        details = self.details()
+        if any(remarks.values()):
+            details |= {key: value for key, value in remarks.items() if value}
         columns = {
             "reading": None if self.reading is None else pack(self.reading),
             "details": to_json(details) if details else None,
