@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from sa_engine.arrays import Array
+from sa_engine.arrays import Array, Mask
 
 _FEWEST_READINGS = 30
 _TURNING = 1.5  # the variance that a speed of one gains in a hundred readings
+_RUN = 5  # outliers, with at most one other reading among them
 _SIGNIFICANT = 4.0  # deviations
 
 
@@ -32,6 +33,11 @@ def level_patterns(times: Array) -> Array:
     """Slow changes in time, one a column."""
     share = (times - times[0]) / (times[-1] - times[0] + 1)
     return np.cos(math.pi * np.outer(share, (1, 2, 3)))
+
+
+def has_jumped(outlying: Mask) -> bool:
+    """Outliers come one at a time. A run of them is a jump of the level, as after a new batch."""
+    return bool(np.convolve(outlying, np.ones(_RUN + 1)).max() >= _RUN)
 
 
 def explains(patterns: Array, residuals: Array) -> bool:

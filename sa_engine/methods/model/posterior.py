@@ -65,7 +65,7 @@ class Posterior:
         patterns, residuals = drift.level_patterns(self.sample.times), self._whitened(self._warped)
         tilts = patterns[:, :1] * self._s
         level, slope = (drift.explains(self._whitened(p), residuals) for p in (patterns, tilts))
-        return level, slope
+        return level or drift.has_jumped(self.doubts > 0), slope
 
     def shifts(self) -> Array:
         """By how many scales the optimum has moved since each reading."""

@@ -15,7 +15,7 @@ _GROWTH = 3.0  # the region, over the extent of the good readings
 _ROAMING = 4.0  # scales: the widest region, but for as far again as θ has come
 _FOLDS = 2.0  # the widest region, over the way to a pole
 _TIE = 0.5  # standard errors
-_TOLL = 2.0  # and more for each e-fold that the best is farther from the anchor
+_TOLL = 2.0  # and more for each e-fold that the best is farther out along open sides
 _CONTENDERS = 0.25  # of the readings
 _MOVE = 0.45  # how far θ may go past the best measured point, as a share of the region
 _WARINESS = 0.4  # standard errors that count against such a step
@@ -70,7 +70,7 @@ def _nearest_of_the_best(land: Landscape, anchor: Array, scale: Array) -> Array:
     order = merits.argsort()[: math.ceil(_CONTENDERS * len(merits))]
     places, behind = places[order], merits[order] - merits[order[0]]
     away = np.maximum(np.abs(displacement(space, places, anchor)) / scale - _ROAMING / 2, 0)
-    away = np.log1p(np.linalg.norm(away, axis=1))
-    tied = behind <= (_TIE + _TOLL * (away[0] - away)) * land.loss.at(places).gaps()[1]
-    nearest: Array = places[np.where(tied | (behind == 0), away, np.inf).argmin()]
+    out = np.log1p(np.linalg.norm(away * np.isinf(space.widest), axis=1))
+    tied = behind <= (_TIE + _TOLL * (out[0] - out)) * land.loss.at(places).gaps()[1]
+    nearest: Array = places[np.where(tied, (away**2).sum(axis=1), np.inf).argmin()]
     return nearest

@@ -130,6 +130,27 @@ def test_a_drifting_level_does_not_mislead():
     assert "readings drift" in run.warnings
 
 
+@pytest.mark.parametrize("when", [20, 50])
+def test_a_jump_of_the_level_does_not_mislead(when):
+    clock = count()
+    run = tuned(lambda x: near(2, 1)(x) + 4 * (next(clock) >= when), 0.05, budget=80, **WIDE)
+    assert run.x == pytest.approx([2, 1], abs=0.08)
+
+
+def test_yes_or_no_readings_of_a_metric_are_taken_as_noisy():
+    rng = np.random.default_rng(0)
+
+    def loss(x):
+        return -x[0] + x[1] ** 2, float(rng.random() < x[0] ** 2)
+
+    run = tuned(loss, budget=140, limits={"broke": {"max": 0.25}}, **SQUARE)
+    said = run.report["limits"]["broke"]
+    assert said["met"]
+    assert said["standard_error"] > 0.02  # 140 such readings can do no better
+    assert run.x[0] ** 2 == pytest.approx(said["mean"], abs=3 * said["standard_error"])
+    assert run.x[0] == pytest.approx(0.45, abs=0.1)
+
+
 def test_tracking_keeps_a_bounded_table(monkeypatch):
     monkeypatch.setattr("sa_engine.methods.model.method.MOST_WHEN_TRACKING", 40)
     run = rig(drifting(140, optimum=1), 0.05, tracking=True, **WIDE)
