@@ -82,8 +82,8 @@ class Prior:
         if plain:
             ranges = {"reach": (0.3, 4.0), "noise_power": (0.0, 0.3), "warp": (-12.0, -6.0)}
             rows |= {name: (*rows[name][:2], *ends) for name, ends in ranges.items()}
-        if binary:  # the noise of a chance of one in ten, at the least
-            rows |= {"noise": (-0.2, 0.5, -0.5, 0.5), "noise_power": (0.0, 0.4, -1e-3, 1e-3)}
+        if binary:  # the noise of a chance of one in twenty-five, at the least
+            rows |= {"noise": (-0.2, 0.5, -0.9, 0.5), "noise_power": (0.0, 0.4, -1e-3, 1e-3)}
             rows |= {"apart": (2.0, 3.5, -1.5, 8.0)}
         means, self._deviations, least, most = np.array([rows[f] for f in Hyper._fields[3:]]).T
         limits = np.repeat((6.0, 1e-3, 1e-3) if plain else (6.0, 1.5, 2.0), p)

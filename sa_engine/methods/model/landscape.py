@@ -9,7 +9,7 @@ from sa_engine.arrays import Array
 from sa_engine.methods.model.failures import Edge
 from sa_engine.methods.model.posterior import Posterior
 
-CAUTION = 1.5  # standard errors that θ keeps from a limit
+CAUTION = 1.3  # standard errors that θ keeps from a limit
 VIOLATION = 100.0  # the price of one spread past a wall, in spreads of the loss
 _EDGE_ODDS = 1.0  # θ goes almost to the edge, so that pairs find out where it is
 _EDGE_UNIT = 20.0  # log odds, as a spread

@@ -128,12 +128,22 @@ def most_probable(frame: Frame, sample: Sample, excess: Array, doubts: Array) ->
         penalty, pull = prior.cost(vector)
         return value + penalty, (gradient + pull) * steps
 
-    found = minimize(
-        cost,
-        np.clip(frame.vector, prior.low, prior.high) / steps,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=list(zip(prior.low / steps, prior.high / steps, strict=True)),
-        options={"maxiter": _ITERATIONS, "maxfun": 2 * _ITERATIONS, "ftol": 1e-7, "gtol": 0.05},
-    )
-    return found.x * steps
+    def sought(start: Array) -> tuple[float, Array]:
+        found = minimize(
+            cost,
+            np.clip(start, prior.low, prior.high) / steps,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=list(zip(prior.low / steps, prior.high / steps, strict=True)),
+            options={"maxiter": _ITERATIONS, "maxfun": 2 * _ITERATIONS, "ftol": 1e-7, "gtol": 0.05},
+        )
+        return float(found.fun), found.x * steps
+
+    best = sought(frame.vector)
+    hyper = Hyper.from_vector(best[1])
+    # A tilted valley passes for a rough bowl, and no small change leads from one to the other.
+    if len(excess) > p * (p + 3) / 3 and hyper.cross < max(hyper.rough, hyper.bowl) - 0.5:
+        even = hyper._replace(lengths=hyper.lengths / 3, skews=hyper.skews / 4)
+        valley = even._replace(cross=max(hyper.rough, hyper.bowl), rough=hyper.rough - 1.5)
+        best = min(best, sought(valley.vector()), key=lambda found: found[0])
+    return best[1]
