@@ -45,7 +45,7 @@ def test_every_kind_of_parameter():
 def test_the_recommendation_is_honest_where_the_best_trial_is_lucky():
     rng = np.random.default_rng(0)
     study = optuna.create_study(sampler=OptunaSampler(seed=0))
-    true = bowl(optuna.trial.FixedTrial(tuned(lambda t: bowl(t) + rng.normal(0, 2), 60, study)))
+    true = bowl(optuna.trial.FixedTrial(tuned(lambda t: bowl(t) + rng.normal(0, 2), 100, study)))
     estimate = study.sampler.objective(study)
     assert true < 1
     assert abs(estimate.current - true) < 3 * estimate.standard_error < true - study.best_value
