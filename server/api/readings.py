@@ -70,7 +70,8 @@ async def list_readings(
     seq, _, place = after.partition("-")
     start = int(seq), int(place) if place else None
     if wants_csv(request, format):
-        return download(_as_csv(service, study, *start), "text/csv", f"{name}-readings.csv")
+        lines = _as_csv(service, study, await _metric_names(service, study, *start), *start)
+        return download(lines, "text/csv", f"{name}-readings.csv")
     return answer(await _page(service, study, limit, *start))
 
 
@@ -90,13 +91,26 @@ async def _page(
     return {"readings": rows, "next": None}
 
 
-async def _as_csv(
+async def _metric_names(
     service: Service, study: Snapshot, seq: int, place: int | None
-) -> AsyncIterator[bytes]:
-    engine = study.setup.engine
-    names: dict[str, None] = {}  # the header needs them all, so the readings are read twice
+) -> list[str]:
+    """A sheet's header needs them all, so the readings are read twice."""
+    names: dict[str, None] = {}
     async for readings in stream_readings(service, study, seq, place):
         names |= dict.fromkeys(name for reading in readings for name in reading.metrics)
-    yield spreadsheet.readings_header(engine, list(names))
+        if len(names) > limits.METRICS_IN_A_SHEET:
+            raise Invalid(
+                f"The readings name over {limits.METRICS_IN_A_SHEET:,} metrics, too many for a "
+                "column each. Leave out `format` to get them as JSON.",
+                "format",
+            )
+    return list(names)
+
+
+async def _as_csv(
+    service: Service, study: Snapshot, names: list[str], seq: int, place: int | None
+) -> AsyncIterator[bytes]:
+    engine = study.setup.engine
+    yield spreadsheet.readings_header(engine, names)
     async for readings in stream_readings(service, study, seq, place):
-        yield await to_thread.run_sync(spreadsheet.readings_lines, engine, list(names), readings)
+        yield await to_thread.run_sync(spreadsheet.readings_lines, engine, names, readings)

@@ -89,7 +89,7 @@ def test_help_loads_none_of_the_heavy_libraries():
     loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "httpx", "fastapi", "openpyxl", "ruamel.yaml"}
-    assert "Examples" in result.stdout
+    assert "Examples" in result.stdout and "--url" in result.stdout
 
 
 def test_on_windows_too_a_commands_wildcards_reach_the_program(sidestep, study, monkeypatch):

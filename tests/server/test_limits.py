@@ -127,6 +127,13 @@ def test_too_large_a_problem(study, given, field, limit):
     assert limit in refusal(study.http.put(study.path, json={"x0": [0]} | given), 422, field)
 
 
+def test_a_new_metric_in_each_reading_does_not_make_an_endless_sheet(study):
+    study.create().observe(*(ONE | {"metrics": {f"run {k}": 1}} for k in range(1001)))
+    response = study.http.get(f"{study.path}/readings", params={"format": "csv"})
+    assert "1,000" in refusal(response, 422, "format")
+    assert study.readings()[-1]["metrics"] == {"run 1000": 1}
+
+
 def test_too_many_names_to_fix(study):
     response = study.http.patch(study.create().path, json={"fixed": named(200_001, 1)})
     assert "200,000" in refusal(response, 422, "fixed")
