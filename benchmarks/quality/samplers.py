@@ -106,7 +106,7 @@ def _posterior_minimum(study: Any, space: dict[str, Any], seed: int) -> Any:
         )
 
     model = fit(np.array([trial.value for trial in trials]), study.sampler._gprs_cache_list[0])
-    mean = acqf.UCB(model, unit_box, beta=0)
+    mean: Any = acqf.UCB(model, unit_box, beta=0)
     mean.eval_acqf = lambda x: model.posterior(x)[0]  # the root of a zero has no gradient
     if keys := sorted(trials[0].constraints):
         excesses = np.array([[trial.constraints[key] for trial in trials] for key in keys])

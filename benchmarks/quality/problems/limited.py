@@ -97,7 +97,7 @@ def latency() -> Experiment:
         return float(prices @ cores), float(work @ (cores / (cores - busy)))
 
     def noise(true: Vector, rng: np.random.Generator) -> Vector:
-        return true * np.array([1, rng.gamma(200) / 200])
+        return np.asarray(true * np.array([1, rng.gamma(200) / 200]))
 
     names = ["gateway", "search", "cache", "database", "ranking", "images"]
     parameters = [
