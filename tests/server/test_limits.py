@@ -154,6 +154,7 @@ def test_a_large_body_is_refused_in_the_same_words_as_a_small_one(study):
 
 def test_the_manual_states_every_limit():
     manual = (ROOT / "docs/http.md").read_text().partition("## Limits")[2]
+    manual += (ROOT / "docs/storage.md").read_text().split("## What is kept")[1].split("##")[0]
     engine = vars(settings) | vars(constraints) | vars(choices) | {"MOST_LIMITS": MOST_LIMITS}
     engine = {name: n for name, n in engine.items() if name.startswith("MOST_")}
     for name, limit in (vars(limits) | engine).items():
