@@ -61,9 +61,8 @@ class Calibrations(Kind):
         if reach > 1:
             design = design._replace(plan="wide", radius=reach * design.radius)
         first = own.count + 1 < FIRST_CALIBRATIONS and self.stepper.horizon(state) >= 80
-        own = own._replace(
-            count=own.count + 1, due=self._next(state, own.calm, urgent=first) + cost
-        )
+        due = self._next(state, own.calm, urgent=first) + cost
+        own = own._replace(count=own.count + 1, due=due)
         return points, design, memory._replace(calibration=own)
 
     def _reach(self, state: State) -> float:

@@ -7,6 +7,7 @@ through the pair. Each rule below gives a reason to go less far.
 import math
 from typing import NamedTuple
 
+from sa_engine.arrays import Array, Json, number_or_list
 from sa_engine.methods.adaptive.estimates import Curvature, Local, Slope
 from sa_engine.methods.adaptive.region import FIRST_RADIUS
 from sa_engine.methods.adaptive.robust import TINY
@@ -14,9 +15,8 @@ from sa_engine.methods.adaptive.robust import TINY
 _EVALUATIONS_A_STEP = 2.5  # probes included
 _WARM_UP = 0.5
 _NOISY_FLOOR = 3.0
-_SETTLED = 0.1
-_JITTER = 0.35
-_WALK = 2.0
+_SETTLED = 0.1  # the share of a step that is left at the end of a long run
+_JITTER, _WALK = 0.35, 2.0  # radii
 _SWEEP = 2.0  # offsets, or first offsets if those were wider
 _CLIP = 2.5
 _DAMPING = 2.0  # late steps that remove half of an error between them hardly overshoot
@@ -44,9 +44,8 @@ def gain(
     late = max(0.0, 2 * progress - 1)
     fade = 1 - _FADE * late
     # Where no curvature holds θ, noise alone may carry it a couple of radii in the whole run.
-    walk = (
-        _WALK * fade / math.sqrt(horizon / 2) / (1 if curvature.detected else max(1, frame.radius))
-    )
+    searching = 1.0 if curvature.detected else max(1.0, frame.radius)
+    walk = _WALK * fade / math.sqrt(horizon / 2) / searching
     if not local.calibrated:
         return walk / (slope.size + TINY) / 2
 
@@ -74,6 +73,12 @@ def clipped(odd: float, slope: Slope, slack: float = 1.0) -> float:
     """An outlier counts as a large ordinary reading."""
     limit = _CLIP * slack * slope.size
     return min(max(odd, -limit), limit)
+
+
+def constant_gains(a: Array, c: Array | float) -> Json | None:
+    """In the form that the `gains` setting takes, if it would take them."""
+    steady = {"a": number_or_list(a), "c": number_or_list(c), "A": 0.0, "alpha": 0.0, "gamma": 0.0}
+    return steady if 1e-60 < a.min() <= a.max() < 1e60 else None
 
 
 def _crowded(curvature: Curvature, p: int, eta: float, stale: int, beside: int) -> float:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sa_engine.arrays import Array, Json, number_or_list
+from sa_engine.arrays import Array, Json
 from sa_engine.methods.adaptive.estimates import Slope
-from sa_engine.methods.adaptive.gain import clipped
+from sa_engine.methods.adaptive.gain import clipped, constant_gains
 from sa_engine.methods.adaptive.robust import LARGEST_READING, TINY, beyond_chance
 from sa_engine.methods.placing import gradient_point
 from sa_engine.methods.protocol import Method, Proposal, Update
@@ -76,9 +76,8 @@ class DistanceOverGradients(Method):
             effort = min(effort, 2 * slope.size * math.sqrt(len(slope.recent)))
         memory = Journey(origin, reach, effort, slope)
         stale = state.k - results[0][0].iteration
-        step = (
-            self._gain(state, memory) / math.sqrt(1 + stale) * believed / (size + TINY) * gradient
-        )
+        size_of_step = self._gain(state, memory) / math.sqrt(1 + stale) * believed / (size + TINY)
+        step = size_of_step * gradient
         theta = self.space.project(state.theta - step * self.scale)
         reach = max(reach, _size((theta - origin) / self.scale))
         # Later iterates count for more, and clearer ones too.
@@ -107,15 +106,11 @@ class DistanceOverGradients(Method):
         return fade * journey.reach / journey.effort
 
     def gains_at(self, state: State) -> tuple[Array, float]:
-        return self._gain(state, state.memory) * (
-            self.scale / stated_scale(self.settings.parameters)
-        ) ** 2, 0
+        units = self.scale / stated_scale(self.settings.parameters)
+        return self._gain(state, state.memory) * units**2, 0
 
     def explicit_gains(self, state: State) -> Json | None:
-        a = self.gains_at(state)[0]
-        if not 1e-60 < a.min() <= a.max() < 1e60:
-            return None
-        return {"a": number_or_list(a), "c": 1.0, "A": 0.0, "alpha": 0.0, "gamma": 0.0}
+        return constant_gains(self.gains_at(state)[0], 1.0)
 
 
 def _size(vector: Array) -> float:

@@ -87,7 +87,7 @@ class Validation(NamedTuple):
     starts: Array = EMPTY
     moves: int = -1  # `Walk.moves` at the latest,
     still: int = 0  # and how many in a row had the same
-    due: int = 40  # `Memory.issued` at the next
+    due: int = 40  # `Memory.issued` at the next one
 
     def best(self, start: Array) -> Array:
         return self.incumbent if len(self.incumbent) else start

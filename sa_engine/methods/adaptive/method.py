@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sa_engine.arrays import Array, Json, norm, number_or_list
+from sa_engine.arrays import Array, Json, norm
 from sa_engine.methods.adaptive import format_1, handover, replicates  # noqa: F401
 from sa_engine.methods.adaptive.calibration import FIRST_CALIBRATIONS, Calibrations
 from sa_engine.methods.adaptive.controls import Controls
 from sa_engine.methods.adaptive.curvature import MOST_FOR_ROTATION, CurvatureProbes
 from sa_engine.methods.adaptive.estimates import Local
-from sa_engine.methods.adaptive.gain import gain
+from sa_engine.methods.adaptive.gain import constant_gains, gain
 from sa_engine.methods.adaptive.memory import Design, Memory, Validation, Walk
 from sa_engine.methods.adaptive.radius import clearly_curved
 from sa_engine.methods.adaptive.region import FIRST_RADIUS, Frame
@@ -110,9 +110,8 @@ class Adaptive(Method):
         kind, cost = self.next(state, cost)
         points, design, (local, walk, sweep, issued, *rest) = kind.plan(state, cost, rng)
         memory = Memory(local, walk, sweep, issued + cost, *rest)
-        return Proposal(
-            "gradient" if kind is self.pairs else "probe", points, design.radius, design, memory
-        )
+        label = "gradient" if kind is self.pairs else "probe"
+        return Proposal(label, points, design.radius, design, memory)
 
     # Telling.
 
@@ -137,13 +136,12 @@ class Adaptive(Method):
             y = [min(max(v, -LARGEST_READING), LARGEST_READING) for v in reading.tolist()]
             update = self.read(state, update, trial, y)
         theta, memory, weight, level, _ = update
+        noise = memory.local.noise.reading
         if memory.walk.moves == state.memory.walk.moves:
-            return Update(theta, memory, 0.0, level, memory.local.noise.reading)
+            return Update(theta, memory, 0.0, level, noise)
         if weight:  # or else θ has been sent back, which is no step
             theta, memory = self.stepper.finish(state, theta, memory)
-        return Update(
-            theta, memory, self.stepper.weight(state, memory), level, memory.local.noise.reading
-        )
+        return Update(theta, memory, self.stepper.weight(state, memory), level, noise)
 
     def read(self, state: State, update: Update, trial: Trial, y: list[float]) -> Update:
         design = trial.design
@@ -168,10 +166,9 @@ class Adaptive(Method):
     # Answering.
 
     def recommend(self, state: State) -> Array:
-        shown, own = self.validations.shown(state), state.memory.validation
-        return self.space.project(
-            handover.candidate(state) if shown else own.best(self.space.start)
-        )
+        if self.validations.shown(state):
+            return self.space.project(handover.candidate(state))
+        return self.space.project(state.memory.validation.best(self.space.start))
 
     def objective(self, state: State) -> Objective:
         if self.settings.feedback == "difference":
@@ -196,15 +193,7 @@ class Adaptive(Method):
         a, c = self.gains_at(state)
         if self.settings.second_order:  # there a multiplies a Newton step, and has no units
             a = a / (c * c) * 2 * state.memory.local.curvature.mean / self._p
-        if not state.memory.local.calibrated or not 1e-60 < a.min() <= a.max() < 1e60:
-            return None
-        return {
-            "a": number_or_list(a),
-            "c": number_or_list(c),
-            "A": 0.0,
-            "alpha": 0.0,
-            "gamma": 0.0,
-        }
+        return constant_gains(a, c) if state.memory.local.calibrated else None
 
     def pull(self, state: State) -> float | None:
         local, moves = state.memory.local, state.memory.walk.moves
@@ -216,10 +205,8 @@ class Adaptive(Method):
         return gain(mid_tail) * 2 * local.curvature.mean / self._p * pairs_a_step
 
     def flat(self, state: State) -> list[int]:
-        return [
-            int(row)
-            for row in (state.memory.survey.flat if _curves(state.memory) else range(self._p))
-        ]
+        rows = state.memory.survey.flat if _curves(state.memory) else range(self._p)
+        return [int(row) for row in rows]
 
     def estimates(self, state: State) -> tuple[float | None, float | None]:
         local = state.memory.local

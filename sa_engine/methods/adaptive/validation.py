@@ -38,20 +38,15 @@ class Validations(Kind):
         return 2 * count + self.settings.trial_cost if self.settings.feedback == "values" else 0
 
     def due(self, state: State, horizon: float) -> int:
-        memory = state.memory
-        left = horizon - max(memory.issued - memory.dropped, state.evaluations)
-        return (
-            2
-            if memory.walk.moves
-            and (left < self._closing or memory.issued >= memory.validation.due)
-            else 0
-        )
+        memory, budget = state.memory, self.settings.budget or math.inf
+        left = budget - max(memory.issued - memory.dropped, state.evaluations)
+        wanted = left < self._closing or memory.issued >= memory.validation.due
+        return 2 if wanted and memory.walk.moves else 0
 
     def plan(self, state: State, cost: int, rng: np.random.Generator) -> Plan:
         memory, own = state.memory, state.memory.validation
-        points = self.space.nearest(
-            np.array((handover.candidate(state), own.best(self.space.start)))
-        )
+        places = handover.candidate(state), own.best(self.space.start)
+        points = self.space.nearest(np.array(places))
         design = self.design(memory)._replace(epoch=own.epoch)
         gap = max(40, 1.5 * math.sqrt(self.stepper.horizon(state)))
         own = own._replace(due=int(memory.issued + (gap / 5 if own.lead < _SUSPECT else gap)))
@@ -114,9 +109,8 @@ class Validations(Kind):
         start = pooled(mean_of(own.starts), handed.start)
         if not self.shown(state):
             return Objective(start, start if own.at_start else mean_of(own.incumbents))
-        current = (
-            mean_of(own.candidates[-own.still :]) if own.still > 1 else recent_mean(own.candidates)
-        )
+        there = own.candidates[-own.still :]  # read since θ last moved
+        current = mean_of(there) if own.still > 1 else recent_mean(own.candidates)
         return Objective(start, pooled(current, handed.current))
 
 
