@@ -39,8 +39,7 @@ def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
         "sweeps": (on("paper-exponential", 200), {"trials.Hadamard": _always(None)}),
         "warm-up": (on("paper-quartic"), {"gain._WARM_UP": 0}),
         "signal share": (on("paper-quartic"), {"gain._NOISY_FLOOR": 1e9}),
-        "settling": (on("moving-bowl", 4000), {"gain._SETTLED": 1}),
-        "steepening": (on("coco-f104", 400), {"estimates.Curvature.with_power": _unchanged}),
+        "settling": (on("coco-f121", 20_000), {"gain._SETTLED": 1}),
         "jitter limit": (on("on-bounds", 1000), {"gain._JITTER": 1e9}),
         "outliers": (
             on("penalties", 600),
@@ -51,14 +50,10 @@ def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
         "narrowing": (on("kinks"), {"region._EARLY_FLOOR": 1.0, "region._LATE_FLOOR": 1.0}),
         "clearance": (on("poles", 1000), {"region._CLEARANCE": 0}),
         "widening": (on("corner", 200), {"steps.fullness": _always(0)}),
-        "inward pairs": (on("near-bound", 600), {"region.Frame.inward": _always(0)}),
+        "inward pairs": (on("near-bound", 200), {"region.Frame.inward": _always(0)}),
         "pressure": (on("on-bounds", 1000), {"region._MOST_PRESSURE": 0}),
         "weighted tail": (on("paper-exponential", 200), {"steps.Stepper.weight": _always(1.0)}),
     }
-
-
-def _unchanged(record: object, *args: float) -> object:
-    return record
 
 
 def _undamped(curvature: object, p: int, eta: float, stale: int, beside: int) -> float:

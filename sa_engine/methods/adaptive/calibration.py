@@ -11,7 +11,7 @@ import numpy as np
 
 from sa_engine.methods.adaptive.estimates import Local, signal
 from sa_engine.methods.adaptive.memory import Calibration, Design, Memory
-from sa_engine.methods.adaptive.radius import Profile, add_evidence, choose_radius, recent_evens
+from sa_engine.methods.adaptive.radius import Profile, add_evidence, choose_radius
 from sa_engine.methods.adaptive.region import SMALLEST_RADIUS, fullness
 from sa_engine.methods.adaptive.robust import TINY, median
 from sa_engine.methods.adaptive.trials import Kind, Plan, reshaped
@@ -173,7 +173,4 @@ def _learnt(
     # The second term keeps ties among whole-number readings from looking like an absence of noise.
     harmless = math.hypot(_HARMLESS_SHARE * clear, 0.1 * min(noise.reading, line.outer))
     evidence = add_evidence(own.evidence, design.radius, line, noise.reading, harmless)
-    near, far, count = recent_evens(evidence)
-    if abs(near) > 3 * noise.reading * math.sqrt(count):
-        curvature = curvature.with_power(near, far)
     return Local(frame, slope, noise, curvature, hidden), own._replace(evidence=evidence)

@@ -60,7 +60,7 @@ def _noise(repeats: Array, inners: Array, outers: Array) -> Noise:
     return Noise(repeats, inners, outers, reading, reading * math.sqrt(growth / 2))
 
 
-@stored("adaptive.curvature", format_1="Curvature")
+@stored("adaptive.curvature")
 class Curvature(NamedTuple):
     """The even parts, whose mean is tr(H)/2 in the frame's coordinates."""
 
@@ -68,15 +68,14 @@ class Curvature(NamedTuple):
     mean: float = 0.0
     error: float = 0.0
     unevenness: float = 0.5  # their squared coefficient of variation: 0 for a round bowl, up to 2
-    power: float = 1.0  # they grow as radius^(2·power)
     usual_unevenness: float = 0.0  # over a longer time
-    fullness: float = 1.0  # of the offsets that they were measured with
+    fullnesses: Array = EMPTY  # of the offsets that they were measured with
+    fullness: float = 1.0  # and their mean
 
     def add(self, evens: list[float], noise: float, fullness: float) -> "Curvature":
-        share = len(evens) / (len(evens) + len(self.recent))
-        fullness = self.fullness + share * (fullness - self.fullness)
         recent = push(self.recent, evens, 8 if self.mean > 2 * noise else 32)
         n = len(recent)
+        each = push(self.fullnesses, [fullness] * len(evens), n)
         values = winsorised(recent.tolist(), 6) if n > 2 else recent.tolist()
         mean, error = sum(values) / n, 0.7 * noise / math.sqrt(n)
         scatter = sum((value - mean) ** 2 for value in values)
@@ -87,14 +86,7 @@ class Curvature(NamedTuple):
             excess = max(0, scatter / (n - 1) - noise**2) + 0.3 * noise**2 / n
             unevenness = min(2.0, excess / (size**2 + 4 * error**2) * n / (n - 1))
         usual = self.usual_unevenness + 0.1 * (unevenness - self.usual_unevenness)
-        return Curvature(recent, size, error, unevenness, self.power, usual, fullness)
-
-    def with_power(self, near: float, far: float) -> "Curvature":
-        """Learn from even parts at one and three times the radius."""
-        if near * far <= 0:
-            return self
-        power = math.log(min(max(far / near, 3.0), 81.0), 9)  # from a cone's to a quartic's
-        return self._replace(power=(self.power + power) / 2)
+        return Curvature(recent, size, error, unevenness, usual, each, float(each.mean()))
 
     def scaled(self, factor: float) -> "Curvature":
         # After a long extrapolation, new readings should soon outweigh the old.
@@ -136,8 +128,7 @@ class Local(NamedTuple):
         size = math.hypot(signal(slope.size, noise.odd) * factor, min(slope.size, quieter.odd))
         frame = frame._replace(radius=frame.radius * factor)
         slope = slope.scaled(size / (slope.size + TINY))
-        curvature = curvature.scaled(factor ** (2 * curvature.power))
-        return Local(frame, slope, quieter, curvature, hidden)
+        return Local(frame, slope, quieter, curvature.scaled(factor**2), hidden)
 
     def scatter(self, pairs: int) -> float:
         """The squared length, in offsets, by which an average over so many pairs misses."""

@@ -7,13 +7,13 @@ keeps a plan that nothing reads: in flight, it counts in the budget and teaches 
 from types import SimpleNamespace as Fields
 from typing import Any
 
-from sa_engine.methods.adaptive.estimates import Local
+from sa_engine.methods.adaptive.estimates import Curvature, Local
 from sa_engine.methods.adaptive.memory import Calibration, Design, Memory, Survey, Validation, Walk
 from sa_engine.records.names import migration
 
 _PLANS = {"pairs": "pairs", "ladder": "calibration", "scout": "wide"}
 
-migration(1, "Assembly", "Echo", "Haven", "Pace", "Schedule", "Survey")(Fields)
+migration(1, "Assembly", "Curvature", "Echo", "Haven", "Pace", "Schedule", "Survey")(Fields)
 
 
 @migration(1, "Design")
@@ -24,7 +24,8 @@ def _design(*, plan: str, survey: int, centre: Any, **kept: Any) -> Design:
 @migration(1, "Memory")
 def _memory(**fields: Any) -> Memory:
     old = Fields(**fields)
-    curvature, schedule = old.curvature._replace(fullness=old.fullness), old.schedule
+    evens, schedule = old.curvature, old.schedule
+    curvature = Curvature(evens.recent, evens.mean, evens.error, fullness=old.fullness)
     return Memory(
         Local(old.frame, old.slope, old.noise, curvature, old.echo.hidden),
         Walk(old.moves, pressure=old.pressure, emphasis=old.emphasis),

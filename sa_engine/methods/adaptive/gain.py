@@ -59,9 +59,8 @@ def gain(
     eta = min(warm_up, signal_share, settling)
     if stale or beside:
         eta = _crowded(curvature, p, eta, stale, beside)
-    steepening = max(1.0, curvature.power)  # a quartic wall is steeper than its height suggests
-    expected = (curvature.mean * steepening + curvature.error) * length
-    newton = eta / (2 * max(even * steepening + curvature.error, expected) + TINY)
+    expected = (curvature.mean + curvature.error) * length
+    newton = eta / (2 * max(even + curvature.error, expected) + TINY)
     # Keep θ's jitter inside the radius, where the curvature was measured.
     jitter = 4 * _JITTER**2 * max(0.0, curvature.mean - curvature.error) / p / noise**2
     # Where the loss hardly curves, a sweep of steps still has to stay near the trust region.

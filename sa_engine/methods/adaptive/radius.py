@@ -56,13 +56,6 @@ def add_evidence(
     return evidence
 
 
-def recent_evens(evidence: Array) -> tuple[float, float, int]:
-    """The last few lines' even parts at one and three offsets, summed; and their number."""
-    recent = evidence[-6:]
-    near, far = (recent[:, 1] @ (recent[:, 6:8] - recent[:, 4:5])).tolist()
-    return near, far, len(recent)
-
-
 def clearly_curved(evidence: Array, noise: float) -> bool:
     """Whether the lines' outer points stand above their centres by more than chance allows."""
     weight, rise = evidence[:, 1], evidence[:, 7] - evidence[:, 4]
