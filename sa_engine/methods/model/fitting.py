@@ -8,12 +8,13 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.methods.model.descent import settable
 from sa_engine.methods.model.design import Designer, Wishes
+from sa_engine.methods.model.evidence import lead_over
 from sa_engine.methods.model.failures import Edge, find_edge, penalties
 from sa_engine.methods.model.features import displacement
 from sa_engine.methods.model.following import followed
 from sa_engine.methods.model.landscape import Landscape
 from sa_engine.methods.model.memory import Frame, Memory, Pair, Summary
-from sa_engine.methods.model.optimum import lead_over, locate
+from sa_engine.methods.model.optimum import locate
 from sa_engine.methods.model.posterior import Posterior
 from sa_engine.methods.model.refitting import FEWEST_READINGS, next_count, refitted
 from sa_engine.methods.model.sample import Sample

@@ -35,7 +35,7 @@ def _lift(hyper: Hyper, excess: Array) -> Array:
 
 
 def _knee(hyper: Hyper) -> float:
-    """Noise may grow toward the best, but not so far that readings cannot refute the model there."""
+    """Noise may grow toward the best, but readings there must be able to refute the model."""
     return math.exp(hyper.noise_knee) + _BLUNT_KNEE * (hyper.noise_power < 0)
 
 

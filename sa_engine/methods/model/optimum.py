@@ -1,25 +1,20 @@
 """Where the model puts the optimum: θ, its trust region, and how far off it may be."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space
 
-from sa_engine.arrays import Array, Mask
+from sa_engine.arrays import Array
 from sa_engine.methods.model.descent import settable, stretch
-from sa_engine.methods.model.features import displacement
+from sa_engine.methods.model.evidence import is_refuted
 from sa_engine.methods.model.landscape import Landscape
 from sa_engine.methods.model.posterior import Posterior
 from sa_engine.methods.model.region import step
 from sa_engine.problem.space import Space
 
-_EVIDENCE = 1.5  # standard errors by which a recommendation must beat the anchor
-_LEAST_GAIN = 1e-9  # spreads; less is rounding
-_PROVEN_ODDS = 2.0  # the log odds of working that a point needs once it has worked
 _TOUCHING = 1e-3
 _STIFF = 100.0
-_SAME = 1e-6  # units
 
 
 class Optimum(NamedTuple):
@@ -37,6 +32,8 @@ class Optimum(NamedTuple):
 
 def locate(land: Landscape, space: Space, anchor: Array, scale: Array) -> Optimum:
     theta, low, high, reach = step(land, space, anchor, scale)
+    if is_refuted(land, start := settable(space, anchor), theta):
+        theta, low, high, reach = step(land, space, start, scale, retreat=True)
     slope, slope_covariance, hessian = _derivatives(land.loss, theta, reach)
     held, touching, wall_normals = _normals(land, space, theta, reach)
     free = null_space(held) if len(held) else np.eye(len(theta))
@@ -90,48 +87,3 @@ def _normals(
     )
     touching /= np.linalg.norm(touching, axis=1, keepdims=True) + 1e-300
     return np.vstack((axes[~space.free | (space.choices > 0)], rows[low == high])), touching, walls
-
-
-def readings_at(loss: Posterior, z: Array) -> Mask:
-    gaps = displacement(loss.sample.space, loss.sample.points, z)
-    return np.asarray((np.abs(gaps) < _SAME * loss.frame.unit).all(axis=1))
-
-
-def lead_over(loss: Posterior, start: Array, theta: Array) -> float:
-    """By how many standard errors θ beats what was read at the start, or 0 if nothing was.
-
-    The model's own view of the start rests on its smoothness, which a cliff can belie.
-    """
-    sample, there = loss.sample, readings_at(loss, start)
-    if not there.any():
-        return 0.0
-    belief, read = loss.at(np.array((theta, start))), loss.warp.forward(sample.values[there])
-    if sample.relative:  # each is half the difference from its pair's other point
-        partners = np.isin(sample.keys, sample.keys[there]) & ~there
-        read = 2 * read + loss.levels[partners].mean() if partners.any() else belief.mean[1:]
-    noise = float(loss.noise(belief)[1]) * (1 + sample.relative)
-    error = math.sqrt(noise**2 / len(read) + belief.variance()[0]) + 1e-100
-    return float(read.mean() - belief.mean[0]) / error
-
-
-def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Array:
-    """θ, or as much of the way to it as the readings show to be better than the anchor."""
-    way = anchor + np.linspace(0, 1, 9)[:, None] * (theta - anchor)
-    way = np.where(space.choices, theta, way)
-    way[0], way[-1] = anchor, theta
-    way = settable(space, way)
-    proven = np.zeros(len(way), dtype=bool)
-    if land.edge:  # beside an edge, only a point that has worked is sure to
-        worked = land.loss.sample.points
-        worked = worked[(space.project(worked) == worked).all(axis=1)]
-        way, proven = np.vstack((way, worked)), np.append(proven, np.ones(len(worked), dtype=bool))
-    gain, doubt = land.loss.at(way).gaps()
-    shortfall = -land.margins(way)[: len(land.walls)].min(axis=0, initial=0)
-    if land.edge:
-        shortfall[land.edge.margin(way) < np.where(proven, _PROVEN_ODDS, land.edge.safe)] = np.inf
-    allowed = shortfall <= shortfall.min() + 1e-3
-    if allowed[0]:
-        allowed[1:] &= (gain + _EVIDENCE * doubt < -_LEAST_GAIN)[1:]
-        allowed[1:] &= lead_over(land.loss, way[0], way[gain.argmin()]) > -1
-    best: Array = way[np.where(allowed, gain, np.inf).argmin()]
-    return best

@@ -23,11 +23,14 @@ _CLEARANCE = 0.25  # the share of the way to a bound that is left, since it may 
 _TOUCH = 0.03  # of the region: nearer than this, the bound itself may be used
 
 
-def step(land: Landscape, space: Space, anchor: Array, scale: Array) -> tuple[Array, ...]:
-    """θ, the region's two corners around it, and its half-widths."""
-    loss, best = land.loss, _nearest_of_the_best(land, anchor, scale)
+def step(
+    land: Landscape, space: Space, anchor: Array, scale: Array, *, retreat: bool = False
+) -> tuple[Array, ...]:
+    """θ, the region's two corners around it, and its half-widths. A `retreat` is to the anchor."""
+    loss, best = land.loss, anchor if retreat else _nearest_of_the_best(land, anchor, scale)
     best = np.where(space.period, anchor + displacement(space, best, anchor), best)
     most = np.where(space.period, space.period / 2, _ROAMING * scale + np.abs(best - anchor))
+    most = np.maximum(scale, 2 * space.narrowest(best)) if retreat else most
     reach = np.minimum(_reach(loss, best, scale), most)
 
     def box(centre: Array, share: float) -> tuple[Array, Array]:

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from sa_engine.arrays import Array
+from sa_engine.methods.model.evidence import recommend
 from sa_engine.methods.model.features import displacement
 from sa_engine.methods.model.landscape import Landscape
 from sa_engine.methods.model.memory import Memory, Summary
-from sa_engine.methods.model.optimum import Optimum, recommend
+from sa_engine.methods.model.optimum import Optimum
 from sa_engine.methods.model.posterior import Belief, Posterior
 from sa_engine.methods.model.uncertainty import at_start, optimum_error
 from sa_engine.methods.protocol import Estimate, Objective

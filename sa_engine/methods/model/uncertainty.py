@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from sa_engine.arrays import Array
+from sa_engine.methods.model.evidence import readings_at
 from sa_engine.methods.model.landscape import Landscape
-from sa_engine.methods.model.optimum import Optimum, readings_at
+from sa_engine.methods.model.optimum import Optimum
 from sa_engine.methods.model.posterior import Posterior
 from sa_engine.methods.protocol import Estimate
 
