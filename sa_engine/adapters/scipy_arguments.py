@@ -29,7 +29,7 @@ def drop_ignored(options: Json) -> None:
 
 def with_bounds(settings: Json, bounds: Any) -> tuple[Json, list[str]]:
     """Equal bounds fix a parameter, and the start is moved inside, with a remark."""
-    if bounds is None:
+    if bounds is None or _are_open(bounds):
         return settings, []
     x0 = settings.get("x0")
     if x0 is None or settings.get("min") is not None or settings.get("max") is not None:
@@ -55,6 +55,12 @@ def with_bounds(settings: Json, bounds: Any) -> tuple[Json, list[str]]:
     listed = {"name": names} | {k: v.tolist() for k, v in ({"start": inside} | columns).items()}
     rows = [dict(zip(listed, row, strict=True)) for row in zip(*listed.values(), strict=True)]
     return settings | {"x0": None, "parameters": rows}, remarks
+
+
+def _are_open(bounds: Any) -> bool:
+    """Qiskit passes (None, None) for each parameter where a circuit has no bounds."""
+    pairs = bounds if isinstance(bounds, list | tuple) else ()
+    return bool(pairs) and all(isinstance(pair, tuple) and pair == (None, None) for pair in pairs)
 
 
 def _sides(bounds: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:

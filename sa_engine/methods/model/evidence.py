@@ -48,7 +48,7 @@ def lead_over(loss: Posterior, start: Array, theta: Array) -> float:
 
 def is_refuted(land: Landscape, start: Array, theta: Array) -> bool:
     """Whether the start is allowed, and reads better than the model says that θ would."""
-    if land.loss.sample.tracking or land.margins(start[None]).min(initial=0) < 0:
+    if land.loss.sample.tracking or (land.margins(start[None])[: len(land.walls)] < 0).any():
         return False
     return lead_over(land.loss, start, theta) < _REFUTED
 
@@ -67,7 +67,9 @@ def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Arr
     gain, doubt = land.loss.at(way).gaps()
     shortfall = -land.margins(way)[: len(land.walls)].min(axis=0, initial=0)
     if land.edge:
-        shortfall[land.edge.margin(way) < np.where(proven, _PROVEN_ODDS, land.edge.safe)] = np.inf
+        doubtful = land.edge.margin(way) < np.where(proven, _PROVEN_ODDS, land.edge.safe)
+        doubtful[0] &= not readings_at(land.loss, way[0]).any()
+        shortfall[doubtful] = np.inf
     allowed = shortfall <= shortfall.min() + 1e-3
     if allowed[0]:
         allowed[1:] &= (gain + _EVIDENCE * doubt < -_LEAST_GAIN)[1:]

@@ -86,7 +86,7 @@ class Prior:
             rows |= {"noise": (-0.2, 0.5, -0.9, 0.5), "noise_power": (0.0, 0.4, -1e-3, 1e-3)}
             rows |= {"apart": (2.0, 3.5, -1.5, 8.0)}
         means, self._deviations, least, most = np.array([rows[f] for f in Hyper._fields[3:]]).T
-        limits = np.repeat((6.0, 1e-3, 1e-3) if plain else (6.0, 1.5, 2.0), p)
+        limits = np.repeat((6.0, 1e-3, 1e-3) if plain else (6.0, 1.5, 1.0), p)
         self.mean = np.concatenate((0 * limits, means))
         self.low, self.high = np.concatenate((-limits, least)), np.concatenate((limits, most))
         # Steps that the likelihood feels about equally.

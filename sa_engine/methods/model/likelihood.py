@@ -17,6 +17,7 @@ from sa_engine.methods.model.warp import Warp
 
 _ITERATIONS = 10  # each fit starts where the last one ended
 JITTER = 1e-13  # of a reading's prior variance: what rounding leaves of it
+_PLATEAU_VARIANCE = 0.25  # or its calm would be taken for the noise everywhere
 UNKNOWN_LEVEL = 1e4  # the variance of the level about which a difference is read
 
 
@@ -31,6 +32,7 @@ class Layout:
         self.distances = np.mean(gaps**2, axis=1)
         self.places = noise.places(self.embedding(points), len(frame.unit))
         self.stated = ~np.isnan(sample.errors)
+        self.plateaus = sample.plateaus() * _PLATEAU_VARIANCE
         self.drifts: list[Array] = []  # of the level, the optimum's place, and the slope
         self.moved: float | Array = 0.0  # what the shifts so far have done to each reading
         if frame.level_drifts or sample.tracking:
@@ -73,7 +75,7 @@ class Evidence:
             matrix = sum(self._drifts, self.gram.matrix.copy())
             diagonal = np.einsum("ii->i", matrix)
             diagonal += level
-            diagonal += jitter * diagonal + deviations**2 + doubts
+            diagonal += jitter * diagonal + deviations**2 + doubts + self._layout.plateaus
             matrix[first, first + 1] += self._shared(deviations) + level
             factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
             if not failed:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sa_engine.arrays import Array, Mask
 from sa_engine.problem.space import Space
 
-_FEWEST_FOR_BINARY = 4
+_FEWEST_FOR_BINARY, _FEWEST_ON_A_PLATEAU = 4, 3
 
 
 class Sample(NamedTuple):
@@ -37,6 +37,14 @@ class Sample(NamedTuple):
     def whole(self) -> bool:
         """Whether a rare, wild reading counts in full."""
         return not self.trimmed or self.binary
+
+    def plateaus(self) -> Mask:
+        """Readings of one value at many points, and not the best: there the system is idle."""
+        values, which, counts = np.unique(self.values, return_inverse=True, return_counts=True)
+        common = (counts >= max(_FEWEST_ON_A_PLATEAU, len(which) / 20)) & (values > values[0])
+        for row in np.flatnonzero(common).tolist():
+            common[row] = len(np.unique(self.points[which == row], axis=0)) > counts[row] / 2
+        return np.asarray(common[which] & (not self.relative and not self.whole))
 
     def take(self, rows: Mask) -> "Sample":
         columns = self.points, self.values, self.errors, self.keys, self.times

@@ -276,3 +276,9 @@ def test_a_result_can_be_pickled_and_gone_on_with():
     result.optimizer.patch(budget=40)
     longer = minimize(bowl, [1, 1], budget=40, **GAINS)
     assert result.optimizer.optimize(bowl).theta.tolist() == longer.theta.tolist()
+
+
+def test_open_bounds_as_qiskit_passes_them_leave_room_for_angles():
+    angle = {"min": 0, "max": 6.3, "periodic": True, "bounds": [(None, None)]}
+    found = minimize(lambda x: -np.cos(x[0] + 0.3), [0.5], budget=20, seed=0, **angle)
+    assert found.x == pytest.approx([6.0], abs=0.1)
