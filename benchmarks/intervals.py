@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from benchmarks.quality.problems import SETS, Problem, problem_set
 from benchmarks.quality.problems.problem import Vector, boxed, with_normal_noise
@@ -78,10 +78,10 @@ def nearest_optimum(problem: Problem, x: Vector) -> Vector:
         lambda z: problem.true(x + problem.scale * z),
         np.zeros(problem.size),
         method="SLSQP",
-        bounds=list(zip(*ends, strict=True)),
+        bounds=Bounds(ends[0], ends[1]),
         options={"ftol": 1e-12},
     )
-    return x + problem.scale * found.x
+    return np.asarray(x + problem.scale * found.x)
 
 
 def hits(job: tuple[str, Case, int]) -> Hits:

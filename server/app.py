@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
-from server.api import advice, history, operations, readings, studies, tokens, transfer, work
+from server.api import advice, history, operations, readings, studies, tokens, work
 from server.api.reference import add_reference
 from server.config import Config
 from server.dashboard import routes as dashboard
@@ -27,6 +27,7 @@ from server.metrics import Metrics
 from server.service.health import Health
 from server.service.service import Service
 from server.storage import StorageError, Store
+from server.transfer import routes as transfer
 
 _ROUTERS = (
     work,

@@ -66,6 +66,6 @@ def nulled(values: Array) -> list[Any]:
 
 def _shape(value: Any) -> tuple[int, ...]:
     try:
-        return np.shape(value)
+        return tuple(np.shape(value))
     except ValueError:  # ragged
         return (-1,)

@@ -8,8 +8,8 @@ array([3., 3.])
 import inspect
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,6 +26,8 @@ from sa_engine.problem import fields
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
+
+    from sa_engine.adapters.result import MinimizeResult
 
 _BUDGET = 1000
 _UNSTATED: Any = object()
@@ -86,7 +88,7 @@ def minimize(
     if run.engine.expects == "gradient":
         loss = _gradient(loss, jac)
     elif jac is True:
-        loss = loss._replace(part=0)
+        loss = replace(loss, part=0)
     optimizer = Optimizer._of(run)
     if observations is not None:
         optimizer.observe_many(observations)
@@ -104,7 +106,8 @@ def minimize(
     return result
 
 
-class _Loss(NamedTuple):
+@dataclass(frozen=True)
+class _Loss:
     """Unlike a closure, it can be sent to another process."""
 
     fun: Loss
@@ -118,10 +121,10 @@ class _Loss(NamedTuple):
 
 def _gradient(loss: _Loss, jac: Any) -> _Loss:
     if jac is True:
-        return loss._replace(part=1)
+        return replace(loss, part=1)
     if not callable(jac):
         raise SettingsError("jac", "must be a function that measures the gradient.")
-    return loss._replace(fun=jac)
+    return replace(loss, fun=jac)
 
 
 def _count(given: Json, key: str) -> int | None:
@@ -169,17 +172,19 @@ def _notifier(
     return notify
 
 
-def _scipy_result(**keys: Any) -> Any:
+def _scipy_result(**keys: Any) -> "MinimizeResult":
     from sa_engine.adapters.result import MinimizeResult  # slow, and the server never needs it
 
-    return MinimizeResult(**keys)
+    result = MinimizeResult()
+    result.update(keys)
+    return result
 
 
 def _or_nan(value: float | None) -> float:
     return np.nan if value is None else float(value)
 
 
-def _only_point(loss: _Loss, x: Any, *, pass_seed: bool) -> Any:
+def _only_point(loss: _Loss, x: Any, *, pass_seed: bool) -> "MinimizeResult":
     """As SciPy does, read it once."""
     value = loss(x.copy(), **({"seed": 0} if pass_seed else {}))
     [fun] = as_keywords("y", [value])["y"]
@@ -187,7 +192,7 @@ def _only_point(loss: _Loss, x: Any, *, pass_seed: bool) -> Any:
     return _scipy_result(x=x, fun=fun, success=True, status=0, message=message, nit=0, nfev=1)
 
 
-def _result(optimizer: Optimizer, measuring: Measuring, remarks: list[str]) -> Any:
+def _result(optimizer: Optimizer, measuring: Measuring, remarks: list[str]) -> "MinimizeResult":
     state = optimizer.state()
     success = not (measuring.stopped or state.status == "paused")
     message = "The callback stopped the run." if measuring.stopped else state.reason

@@ -31,6 +31,7 @@ class MinimizeResult(_Base):
 
 
 def _restored(keys: dict[str, Any], attributes: dict[str, Any]) -> MinimizeResult:
-    result = MinimizeResult(keys)
+    result = MinimizeResult()
+    result.update(keys)
     result.keep(**attributes)
     return result

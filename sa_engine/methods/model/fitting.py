@@ -106,10 +106,8 @@ class Model:
         plan: tuple[Pair, ...] = ()
         if (duel := self._duel(land.loss, summary.theta)) is not None:
             ends = space.to_search(duel)
-            plan, flying = (
-                (Pair(duel, *forecasts(land.loss.at(ends)), duel=True),),
-                np.vstack((flying, ends)),
-            )
+            plan = (Pair(duel, forecasts(land.loss.at(ends))[0], duel=True),)
+            flying = np.vstack((flying, ends))
         visit = self._visit(land, summary.theta)
         wishes = Wishes(count - len(plan), flying, visit, memory.last, memory.table.streak())
         if wishes.pairs:

@@ -36,7 +36,8 @@ class Kernel:
         """The diagonal of `between`."""
         dots, r = (s * t).sum(axis=1), np.sqrt(self._rate * _squares(s - t))
         separable: Array = (self._weighted(s) * _separable(t)).sum(axis=1)
-        return self._matern(r, np.exp(-r)) + dots * (self._slope + self._cross * dots) + separable
+        trend: Array = dots * (self._slope + self._cross * dots)
+        return self._matern(r, np.exp(-r)) + trend + separable
 
     def gradient(self, s: Array, t: Array, weights: Array) -> tuple[Array, Array]:
         """between(s, t) @ weights, and its gradient at each row of s."""
@@ -79,7 +80,7 @@ class Kernel:
         sums = weights @ self._weighted(t)
         even = 2 * (sums[:, :-3] + sums[:, -3:-2]) - near.sum(axis=1, keepdims=True)
         pull: Array = (near + weights * (self._slope + 2 * self._cross * dots)) @ t
-        return pull + s * even + sums[:, -2:-1]
+        return np.asarray(pull + s * even + sums[:, -2:-1])
 
 
 class Gram(Kernel):
@@ -99,7 +100,7 @@ class Gram(Kernel):
         separable, by_slope = (self._weighted(s) * (w @ _separable(s))).sum(axis=0), dotted.sum()
         return self._pull(s, s, self._dots, bend, w), [
             self._rough / 6 * np.vdot(w * bend, self._r**2),
-            np.vdot(w, self._matern(self._r, self._decay)),
+            float(np.vdot(w, self._matern(self._r, self._decay))),
             self._own_slope * by_slope,
             separable[-3] + self._bowl_slope * by_slope,
             separable[:-3].sum(),

@@ -37,7 +37,7 @@ class Layout:
         self.moved: float | Array = 0.0  # what the shifts so far have done to each reading
         if frame.level_drifts or sample.tracking:
             self.drifts.append(drift.wandering(sample.times))
-        if sample.slopes is not None:
+        if sample.slopes is not None and sample.shifts is not None:
             slopes = sample.slopes / frame.spread
             u, (steady, random) = self.embedding(points), drift.moving(sample.times)
             self.drifts += [steady * (slopes @ slopes.T), random * (u @ u.T) / len(frame.unit)]

@@ -71,7 +71,7 @@ class Posterior:
         """By how many scales the optimum has moved since each reading."""
         assert self.sample.slopes is not None
         prior = math.exp(2 * self.hyper.steady_drift) * drift.moving(self.sample.times)[0]
-        return np.asarray(prior @ (self.sample.slopes * self._alpha[:, None])) / self.frame.spread
+        return np.asarray(prior @ (self.sample.slopes * self._alpha[:, None]) / self.frame.spread)
 
     def forecast_errors(self) -> Array:
         """Of each reading since the frame was fitted, given those before it, in deviations."""

@@ -57,9 +57,8 @@ def _reach(loss: Posterior, centre: Array, scale: Array) -> Array:
     # An optimum that moves is never closed in on.
     least = scale if loss.sample.tracking else np.minimum(scale, 2 * loss.frame.unit)
     reach = np.maximum(_GROWTH * np.sqrt(np.mean(gaps**2, axis=0)), 2 * least)
-    return np.maximum(
-        np.minimum(reach, _FOLDS * loss.poles.way(centre)), 2 * space.narrowest(centre)
-    )
+    reach = np.minimum(reach, _FOLDS * loss.poles.way(centre))
+    return np.asarray(np.maximum(reach, 2 * space.narrowest(centre)))
 
 
 def _nearest_of_the_best(land: Landscape, anchor: Array, scale: Array) -> Array:
