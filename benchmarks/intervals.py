@@ -73,14 +73,9 @@ def finished(problem: Problem, case: Case, seed: int) -> Run:
 def nearest_optimum(problem: Problem, x: Vector) -> Vector:
     """The true minimum that lies downhill of x, since some problems have several."""
     assert problem.bounds is not None
-    ends = [(side - x) / problem.scale for side in problem.bounds]
-    found = minimize(
-        lambda z: problem.true(x + problem.scale * z),
-        np.zeros(problem.size),
-        method="SLSQP",
-        bounds=Bounds(ends[0], ends[1]),
-        options={"ftol": 1e-12},
-    )
+    low, high = ((side - x) / problem.scale for side in problem.bounds)
+    options: dict[str, Any] = {"method": "SLSQP", "bounds": Bounds(low, high), "tol": 1e-12}
+    found = minimize(lambda z: problem.true(x + problem.scale * z), 0 * x, **options)
     return np.asarray(x + problem.scale * found.x)
 
 
