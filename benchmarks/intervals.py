@@ -75,7 +75,11 @@ def nearest_optimum(problem: Problem, x: Vector) -> Vector:
     assert problem.bounds is not None
     low, high = ((side - x) / problem.scale for side in problem.bounds)
     options: dict[str, Any] = {"method": "SLSQP", "bounds": Bounds(low, high), "tol": 1e-12}
-    found = minimize(lambda z: problem.true(x + problem.scale * z), 0 * x, **options)
+
+    def loss(z: Vector) -> float:
+        return problem.true(x + problem.scale * z)
+
+    found = minimize(loss, 0 * x, **options)
     return np.asarray(x + problem.scale * found.x)
 
 

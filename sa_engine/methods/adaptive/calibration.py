@@ -60,9 +60,9 @@ class Calibrations(Kind):
         design = self.design(memory, h[None], fitted.boost, shifted)
         if reach > 1:
             design = design._replace(plan="wide", radius=reach * design.radius)
-        first = own.count + 1 < FIRST_CALIBRATIONS and self.stepper.horizon(state) >= 80
+        first = own.issued + 1 < FIRST_CALIBRATIONS and self.stepper.horizon(state) >= 80
         due = self._next(state, own.calm, urgent=first) + cost
-        own = own._replace(count=own.count + 1, due=due)
+        own = own._replace(issued=own.issued + 1, due=due)
         return points, design, memory._replace(calibration=own)
 
     def _reach(self, state: State) -> float:
@@ -70,9 +70,9 @@ class Calibrations(Kind):
         local, own = state.memory.local, state.memory.calibration
         faint = local.calibrated and local.curvature.mean < _FAINT * local.noise.reading
         faint = faint and local.slope.size < _CLEAR_SLOPE * local.noise.odd
-        if not faint or own.count % 2 or self.region.is_full(local.frame, state.theta):
+        if not faint or own.issued % 2 or self.region.is_full(local.frame, state.theta):
             return 1.0
-        reach = _WIDE if own.count % 4 else max(_WIDE, _FAR / local.frame.radius)
+        reach = _WIDE if own.issued % 4 else max(_WIDE, _FAR / local.frame.radius)
         return reach if reach * local.frame.radius < own.ceiling else 1.0
 
     def read(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
@@ -97,7 +97,7 @@ class Calibrations(Kind):
         if failed and design.plan == "wide":
             return memory._replace(calibration=own._replace(ceiling=design.radius / 2))
         due = memory.issued + 2 * min(own.streak, 5)  # pairs in between may work, by chance
-        own = own._replace(due=due, count=max(0, own.count - 1), streak=own.streak + failed)
+        own = own._replace(due=due, issued=max(0, own.issued - 1), streak=own.streak + failed)
         return memory._replace(calibration=own)
 
     def _resized(

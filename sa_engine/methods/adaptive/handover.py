@@ -46,7 +46,7 @@ def inherited(learnt: Handover, scale: Array, evaluations: int, *, rotated: bool
         Local(frame, slope, noise, curvature._replace(unevenness=0.5)),
         Walk(moves),
         issued=evaluations,
-        calibration=Calibration(count=_WORTH, due=evaluations + 10),
+        calibration=Calibration(issued=_WORTH, due=evaluations + 10),
         survey=Survey("directions" if rotated else "axes", due=evaluations + 20 * p),
         validation=Validation(learnt.recommendation, False, True, radius=radius, due=evaluations),
         prior=Prior(learnt.recommendation, errors, excess, learnt.objective, moves),

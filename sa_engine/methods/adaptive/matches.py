@@ -5,7 +5,7 @@ parts are back they read like an ordinary probe whose centre measured zero.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -67,7 +67,7 @@ class Matches(Adaptive):
     def issued(self, trial: Trial) -> bool:
         return isinstance(trial.design, Part) or super().issued(trial)
 
-    def redesigned(self, trial: Trial, points: Array) -> Design:
+    def redesigned(self, trial: Trial, points: Array) -> Any:
         return trial.design if isinstance(trial.design, Part) else super().redesigned(trial, points)
 
     def dropped(self, state: State, trial: Trial, *, failed: bool) -> Memory:

@@ -40,7 +40,7 @@ class Walk(NamedTuple):
 @stored("adaptive.calibration")
 class Calibration(NamedTuple):
     evidence: Array = NO_EVIDENCE
-    count: int = 0  # issued
+    issued: int = 0
     due: int = 0  # `Memory.issued` at the next
     calm: int = 0  # how many since the radius or the shape last changed much
     floor: float = 0.0  # on the radius, since a wide one saw lower ground from a plateau

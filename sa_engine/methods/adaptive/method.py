@@ -109,7 +109,7 @@ class Adaptive(Method):
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
         kind, cost = self.next(state, cost)
         points, design, (local, walk, sweep, issued, *rest) = kind.plan(state, cost, rng)
-        memory = Memory(local, walk, sweep, issued + cost, *rest)
+        memory = Memory._make((local, walk, sweep, issued + cost, *rest))  # `_replace` is slower
         label = "gradient" if kind is self.pairs else "probe"
         return Proposal(label, points, design.radius, design, memory)
 
@@ -202,7 +202,7 @@ class Adaptive(Method):
         now = self.stepper.situation(state, local, moves)
         mid_tail = now._replace(progress=0.75 * now.progress)
         pairs_a_step = 1.0 if state.memory.prior else moves / state.k
-        return gain(mid_tail) * 2 * local.curvature.mean / self._p * pairs_a_step
+        return float(gain(mid_tail) * 2 * local.curvature.mean / self._p * pairs_a_step)
 
     def flat(self, state: State) -> list[int]:
         rows = state.memory.survey.flat if _curves(state.memory) else range(self._p)

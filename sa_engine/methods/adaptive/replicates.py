@@ -24,7 +24,7 @@ def offered(memory: Memory, points: Array, y: list[float], radius: float) -> Mem
     """Queue a calibration's pair, if pairs differ by more than the known noise explains."""
     local, gaps = memory.local, memory.replicates.gaps
     suspect = len(gaps) < 2 or local.hidden or gaps[-1]
-    due = suspect or memory.calibration.count % _CALIBRATIONS_BETWEEN_CHECKS == 0
+    due = suspect or memory.calibration.issued % _CALIBRATIONS_BETWEEN_CHECKS == 0
     unexplained = local.slope.size > 2 * local.noise.odd
     if not due or not (local.hidden or unexplained):
         return memory

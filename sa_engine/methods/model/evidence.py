@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from sa_engine.arrays import Array, Mask
 from sa_engine.methods.model.descent import settable
@@ -15,6 +16,7 @@ _EVIDENCE = 1.5  # standard errors by which a recommendation must beat the ancho
 _REFUTED = -1.0  # a lead over the start's own readings
 _LEAST_GAIN = 1e-9  # spreads; less is rounding
 _PROVEN_ODDS = 2.0  # the log odds of working that a point needs once it has worked
+_WITNESSES = 7  # readings
 _SAME = 1e-6  # units
 
 
@@ -53,6 +55,17 @@ def is_refuted(land: Landscape, start: Array, theta: Array) -> bool:
     return lead_over(land.loss, start, theta) < _REFUTED
 
 
+def _optimism(loss: Posterior, z: Array) -> Array:
+    """By how much the readings nearest to each point are surely worse than the model has them."""
+    sample = loss.sample
+    if sample.relative or sample.tracking or loss.frame.level_drifts or sample.binary:
+        return np.zeros(len(z))
+    residuals = loss.warp.forward(sample.values) - loss.levels
+    nearest = cdist(loss.features(z), loss.features(sample.points)).argsort(axis=1)[:, :_WITNESSES]
+    by_chance = 3 * np.median(np.abs(residuals))  # about four standard errors of that median
+    return np.asarray(np.maximum(np.median(residuals[nearest], axis=1) - by_chance, 0))
+
+
 def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Array:
     """θ, or as much of the way to it as the readings show to be better than the anchor."""
     way = anchor + np.linspace(0, 1, 9)[:, None] * (theta - anchor)
@@ -65,6 +78,7 @@ def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Arr
         worked = worked[(space.project(worked) == worked).all(axis=1)]
         way, proven = np.vstack((way, worked)), np.append(proven, np.ones(len(worked), dtype=bool))
     gain, doubt = land.loss.at(way).gaps()
+    gain[1:] += _optimism(land.loss, way[1:])
     shortfall = -land.margins(way)[: len(land.walls)].min(axis=0, initial=0)
     if land.edge:
         doubtful = land.edge.margin(way) < np.where(proven, _PROVEN_ODDS, land.edge.safe)

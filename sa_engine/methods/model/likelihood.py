@@ -109,7 +109,7 @@ class Evidence:
         gradient = (
             by_length,
             by_skew,
-            (by_deviation * ~layout.stated) @ layout.places,
+            noise.tilts_backward(hyper, layout.places, by_deviation * ~layout.stated),
             by_kernel,
             noise.deviation_backward(hyper, excess, by_deviation * ~layout.stated),
             noise.correlation_backward(hyper, layout.distances, by_shared),

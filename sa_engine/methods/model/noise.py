@@ -7,7 +7,9 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.methods.model.hyper import Hyper
 
+# A model that is wrong somewhere must not be able to put the readings there down to noise.
 _BLUNT_KNEE = 0.5  # spreads
+_MOST_BY_PLACE = 0.8  # the logarithm of a factor
 
 
 def places(embedded: Array, p: int) -> Array:
@@ -17,7 +19,12 @@ def places(embedded: Array, p: int) -> Array:
 
 def deviation(hyper: Hyper, excess: Array, places: Array) -> Array:
     """Of a reading where the loss is `excess` spreads above its least."""
-    return np.exp(hyper.noise + hyper.noise_power * _lift(hyper, excess) + places @ hyper.tilts)
+    by_place = _MOST_BY_PLACE * np.tanh(places @ hyper.tilts / _MOST_BY_PLACE)
+    return np.exp(hyper.noise + hyper.noise_power * _lift(hyper, excess) + by_place)
+
+
+def tilts_backward(hyper: Hyper, places: Array, by_log: Array) -> Array:
+    return np.asarray(by_log / np.cosh(places @ hyper.tilts / _MOST_BY_PLACE) ** 2 @ places)
 
 
 def deviation_backward(hyper: Hyper, excess: Array, by_log: Array) -> list[float]:
@@ -35,7 +42,6 @@ def _lift(hyper: Hyper, excess: Array) -> Array:
 
 
 def _knee(hyper: Hyper) -> float:
-    """Noise may grow toward the best, but readings there must be able to refute the model."""
     return math.exp(hyper.noise_knee) + _BLUNT_KNEE * (hyper.noise_power < 0)
 
 
