@@ -32,7 +32,7 @@ def lead_over(loss: Posterior, start: Array, theta: Array) -> float:
     """
     sample, there = loss.sample, readings_at(loss, start)
     if not there.any():
-        return 0.0
+        return math.inf if loss.closed_in else 0.0
     belief, values = loss.at(np.array((theta, start))), loss.warp.forward(sample.values)
     read, noise = values[there], float(loss.noise(belief)[1])
     if sample.relative or loss.frame.level_drifts:  # each counts against its pair's other point
@@ -66,6 +66,14 @@ def _optimism(loss: Posterior, z: Array) -> Array:
     return np.asarray(np.maximum(np.median(residuals[nearest], axis=1) - by_chance, 0))
 
 
+def _closest(loss: Posterior, space: Space, theta: Array) -> Array:
+    """Readings that resolve a tiny share of the gain are nearly exact, and may beat the model."""
+    row = loss.sample.values.argmin()
+    best, promised = loss.sample.points[row], loss.warp.inverse(loss.mean(theta[None]))[0]
+    allowed = np.array_equal(space.project(best), best)
+    return best if allowed and loss.sample.values[row] < promised else theta
+
+
 def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Array:
     """θ, or as much of the way to it as the readings show to be better than the anchor."""
     way = anchor + np.linspace(0, 1, 9)[:, None] * (theta - anchor)
@@ -78,6 +86,8 @@ def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Arr
         worked = worked[(space.project(worked) == worked).all(axis=1)]
         way, proven = np.vstack((way, worked)), np.append(proven, np.ones(len(worked), dtype=bool))
     gain, doubt = land.loss.at(way).gaps()
+    if land.loss.closed_in and not land.walled:
+        return _closest(land.loss, space, way[gain.argmin()])
     gain[1:] += _optimism(land.loss, way[1:])
     shortfall = -land.margins(way)[: len(land.walls)].min(axis=0, initial=0)
     if land.edge:

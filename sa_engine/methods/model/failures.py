@@ -20,7 +20,13 @@ _BLUNT, _SHARP = (
     15.0,
 )  # the weights' prior deviation: to judge; and a failure, to draw the edge
 _CURVED = 0.15  # the share of that for the quadratic terms
+_FIRST_READINGS = 6
 _CLIFF, _LONE_CLIFF = 20.0, 300.0
+
+
+def is_progress(worse: Mask) -> bool:
+    """If the first readings are among the far worse ones, the search has merely come a long way."""
+    return bool(worse[:_FIRST_READINGS].mean() > 0.5)
 
 
 def penalties(sample: Sample) -> Mask:
@@ -33,7 +39,8 @@ def penalties(sample: Sample) -> Mask:
             above = sample.values > ordered[row]
             level = np.median(excess[row + 1 :]) < 1.2 * excess[row + 1]
             ledge = level and len(np.unique(sample.keys[above])) > 1
-            if ledge or excess[row + 1] > _LONE_CLIFF * excess[row]:
+            lone = excess[row + 1] > _LONE_CLIFF * excess[row] and not is_progress(above)
+            if ledge or lone:
                 return np.asarray(above)
     return np.zeros(len(ordered), dtype=bool)
 

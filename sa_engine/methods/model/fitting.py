@@ -9,7 +9,7 @@ from sa_engine.arrays import Array
 from sa_engine.methods.model.descent import settable
 from sa_engine.methods.model.design import Designer, Wishes
 from sa_engine.methods.model.evidence import lead_over
-from sa_engine.methods.model.failures import Edge, find_edge, penalties
+from sa_engine.methods.model.failures import Edge, find_edge, is_progress, penalties
 from sa_engine.methods.model.features import displacement
 from sa_engine.methods.model.following import followed
 from sa_engine.methods.model.landscape import Landscape
@@ -120,7 +120,8 @@ class Model:
         """A reading that is too bad to model counts as a failure, unless it is merely far off."""
         table, frame = self._memory.table, loss.frame
         failed = table.failures() & self._placed
-        ruined = sample.points[sample.values > frame.ceiling]
+        beyond = sample.values > frame.ceiling
+        ruined = sample.points[beyond & (not is_progress(beyond))]
         away = np.abs(displacement(self._space, ruined, frame.centre) / frame.unit).max(axis=1)
         alone = np.vstack((penalised.points, ruined[away < 5]))
         trials = np.concatenate((table.keys[failed], np.arange(len(alone), dtype=float) + 0.5))

@@ -24,7 +24,7 @@ def summarised(
     answer = recommend(land, space, theta, memory.anchor)
     objective = Objective(None, None)
     if not loss.sample.relative:
-        objective = Objective(at_start(loss, memory.origin), _estimate(loss, answer))
+        objective = Objective(at_start(loss, memory.origin, memory.table), _estimate(loss, answer))
     limits = [_estimate(metric, answer) for metric in land.metrics]
 
     offset = _working_offset(loss)

@@ -9,9 +9,12 @@ from sa_engine.methods.model.evidence import readings_at
 from sa_engine.methods.model.landscape import Landscape
 from sa_engine.methods.model.optimum import Optimum
 from sa_engine.methods.model.posterior import Posterior
+from sa_engine.methods.model.table import Table
 from sa_engine.methods.protocol import Estimate
 
 _Z = 1.96
+_OWN_SHARE = 0.6  # of the error that the start's own readings would leave
+_LATEST = 20  # readings
 _WIDENINGS, _MOST_WIDENING = 3, 4.0
 
 
@@ -39,14 +42,33 @@ def optimum_error(land: Landscape, optimum: Optimum) -> Array:
     return np.asarray(deviations * widths.reshape(2, -1).max(axis=0))
 
 
-def at_start(loss: Posterior, start: Array) -> Estimate:
+def at_start(loss: Posterior, start: Array, table: Table) -> Estimate:
     """The start is read directly, so its error depends less on the model than others do.
 
     But it lies far from most readings, where the noise is little known: of any correction that the
-    model makes to those readings, half may be wrong.
+    model makes to those readings, half may be wrong. Nor can the others add much to them.
     """
+    read = table.values[(table.points == loss.sample.space.nearest(start)).all(axis=1)]
+    read = read[~np.isnan(read)]
+    if len(read) and read.min() > loss.frame.ceiling:  # the model has left the start far behind
+        return _from_readings(read, loss)
     mean, error = (float(each[0]) for each in loss.estimate(start[None]))
     error /= math.sqrt(loss.overconfidence)
     if (there := readings_at(loss, start)).any() and not loss.frame.level_drifts:
-        error = max(error, abs(float(np.median(loss.sample.values[there])) - mean) / 2)
+        # The model's own noise there is least to be trusted when it is far from the usual.
+        ends = loss.at(np.vstack((start, loss.sample.points[-_LATEST:])))
+        noises = loss.noise(ends) * loss.warp.stretch(ends.mean)
+        noise = loss.overconfidence * float(np.median(noises))
+        correction = abs(float(np.median(loss.sample.values[there])) - mean)
+        error = max(error, correction / 2, _OWN_SHARE * noise / math.sqrt(there.sum()))
     return Estimate(mean, error)
+
+
+def _from_readings(read: Array, loss: Posterior) -> Estimate:
+    if len(read) > 1:
+        scatter = float(read.std(ddof=1)) * (1 + 3 / len(read))
+    else:  # as noisy, for its height, as the worst reading that the model keeps
+        worst = loss.at(loss.sample.points[[loss.sample.values.argmax()]])
+        share = float(loss.noise(worst)[0] / (worst.mean[0] - loss.least + 1))
+        scatter = share * float(read[0] - loss.sample.values.min())
+    return Estimate(float(read.mean()), scatter / math.sqrt(len(read)))

@@ -49,7 +49,16 @@ def test_exact_readings_are_noticed_and_used():
     def valley(x):
         return 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
 
-    assert valley(tuned(valley, budget=160, x0=[-1.2, 1], min=-2, max=2).x) < 1e-6
+    run = tuned(valley, budget=200, x0=[-1.2, 1], min=-2, max=2)
+    assert valley(run.x) < 1e-6
+    assert run.report["objective"]["start"] == pytest.approx(24.2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_closing_in_is_not_taken_for_the_edge_of_a_failing_region(seed):
+    run = tuned(near(3, -1), budget=32, x0=[0, 0], min=-10, max=10, in_flight=2, seed=seed)
+    assert run.x == pytest.approx([3, -1], abs=1e-3)
+    assert not run.warnings
 
 
 def test_a_shared_seed_helps():
