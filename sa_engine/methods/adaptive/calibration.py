@@ -12,7 +12,7 @@ import numpy as np
 from sa_engine.methods.adaptive.estimates import Local, signal
 from sa_engine.methods.adaptive.memory import Calibration, Design, Memory
 from sa_engine.methods.adaptive.radius import Profile, add_evidence, choose_radius
-from sa_engine.methods.adaptive.region import SMALLEST_RADIUS, fullness
+from sa_engine.methods.adaptive.region import fullness
 from sa_engine.methods.adaptive.robust import TINY, median
 from sa_engine.methods.adaptive.trials import Kind, Plan, reshaped
 from sa_engine.methods.protocol import Update
@@ -108,7 +108,7 @@ class Calibrations(Kind):
         if own.calm < _AT_REST or own.calm % 4 == 0:  # choosing is the dearest step of all
             wanted = choose_radius(own.evidence, now, noise) / now
         factor = min(max(wanted, own.floor / now), growth, max(1.0, own.ceiling / now))
-        factor = max(factor, _MOST_SHRINKAGE, SMALLEST_RADIUS / now)
+        factor = max(factor, _MOST_SHRINKAGE, min(1.0, self.region.least_radius(state.theta) / now))
         local, settled = local.resized(factor), abs(math.log(factor)) < 0.4
         usable = factor > 1 and local.curvature.mean > max(30 * noise, local.slope.size)
         calm = own.calm + 1 if settled else 0

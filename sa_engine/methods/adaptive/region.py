@@ -99,6 +99,11 @@ class Region:
         """The widest useful offset. A calibration reaches three times as far, and has to fit."""
         return np.where(self._open, np.maximum(self._gap(theta), self._scale), self._widest / 3)
 
+    def least_radius(self, theta: Array) -> float:
+        """A switch always moves a whole step, which would swamp much smaller moves of the rest."""
+        coarse = self._space.grid and (self._space.narrowest(theta) >= self._widest).any()
+        return FIRST_RADIUS if coarse else SMALLEST_RADIUS
+
     def is_full(self, frame: Frame, theta: Array) -> bool:
         """Whether a larger radius would mostly be cut off by the bounds."""
         kept = np.minimum(1, self.span(theta) / frame.amplitudes())

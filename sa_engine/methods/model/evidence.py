@@ -21,8 +21,17 @@ _SAME = 1e-6  # units
 
 
 def readings_at(loss: Posterior, z: Array) -> Mask:
-    gaps = displacement(loss.sample.space, loss.sample.points, z)
+    return _same(loss, loss.sample.points, z)
+
+
+def _same(loss: Posterior, points: Array, z: Array) -> Mask:
+    gaps = displacement(loss.sample.space, points, z)
     return np.asarray((np.abs(gaps) < _SAME * loss.frame.unit).all(axis=1))
+
+
+def _is_left_behind(loss: Posterior, start: Array) -> bool:
+    """Whether the start read too badly to be modelled, so that the model's view of it is void."""
+    return bool(_same(loss, loss.left_out, start).any() and not readings_at(loss, start).any())
 
 
 def lead_over(loss: Posterior, start: Array, theta: Array) -> float:
@@ -32,7 +41,7 @@ def lead_over(loss: Posterior, start: Array, theta: Array) -> float:
     """
     sample, there = loss.sample, readings_at(loss, start)
     if not there.any():
-        return math.inf if loss.closed_in else 0.0
+        return math.inf if _is_left_behind(loss, start) else 0.0
     belief, values = loss.at(np.array((theta, start))), loss.warp.forward(sample.values)
     read, noise = values[there], float(loss.noise(belief)[1])
     if sample.relative or loss.frame.level_drifts:  # each counts against its pair's other point
@@ -76,6 +85,10 @@ def _closest(loss: Posterior, space: Space, theta: Array) -> Array:
 
 def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Array:
     """θ, or as much of the way to it as the readings show to be better than the anchor."""
+    if _is_left_behind(land.loss, settable(space, anchor)):
+        if not land.walled:
+            return _closest(land.loss, space, theta)
+        anchor = land.best_measured()
     way = anchor + np.linspace(0, 1, 9)[:, None] * (theta - anchor)
     way = np.where(space.choices, theta, way)
     way[0], way[-1] = anchor, theta
@@ -86,8 +99,6 @@ def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Arr
         worked = worked[(space.project(worked) == worked).all(axis=1)]
         way, proven = np.vstack((way, worked)), np.append(proven, np.ones(len(worked), dtype=bool))
     gain, doubt = land.loss.at(way).gaps()
-    if land.loss.closed_in and not land.walled:
-        return _closest(land.loss, space, way[gain.argmin()])
     gain[1:] += _optimism(land.loss, way[1:])
     shortfall = -land.margins(way)[: len(land.walls)].min(axis=0, initial=0)
     if land.edge:

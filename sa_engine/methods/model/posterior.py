@@ -8,7 +8,6 @@ from scipy.linalg import lapack
 
 from sa_engine.arrays import Array
 from sa_engine.methods.model import drift, noise
-from sa_engine.methods.model.failures import is_progress
 from sa_engine.methods.model.features import displacement
 from sa_engine.methods.model.hyper import UNLIKE_SKEWS, Hyper
 from sa_engine.methods.model.likelihood import JITTER, UNKNOWN_LEVEL, Evidence, Layout
@@ -24,7 +23,7 @@ _MOST_OUTLIERS = 0.2  # of the readings
 class Posterior:
     def __init__(self, frame: Frame, sample: Sample) -> None:
         self.frame, self.hyper = frame, Hyper.from_vector(frame.vector)
-        self.closed_in = is_progress(sample.values > frame.ceiling)
+        self.left_out = sample.points[sample.values > frame.ceiling]
         self.sample = sample = sample.take(sample.values <= frame.ceiling)
         self.poles = Poles(frame.floor, frame.depth, self.hyper.pole)
         layout = Layout(frame, sample)

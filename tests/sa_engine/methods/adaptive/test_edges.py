@@ -101,3 +101,12 @@ def test_a_system_that_drifts_upward_is_still_tuned():
     clock = iter(np.linspace(0, 20, 2000))
     loss = noisy(cone, 0.1)
     assert cone(Run(lambda x: loss(x) + next(clock), x0=[1] * 4, budget=2000).go().x) < 0.1
+
+
+def test_a_switch_does_not_shrink_the_other_parameters_moves():
+    def loss(x):
+        return 10 * (x[0] - 0.8) ** 2 + 1 - x[1]
+
+    parameters = [{"name": "oil", "min": 0, "max": 1}, {"name": "stir", "type": "bool"}]
+    runs = (Run(loss, parameters=parameters, model=False, budget=300, seed=s) for s in range(8))
+    assert max(loss(run.go().x) for run in runs) < 0.1

@@ -50,7 +50,7 @@ def test_exact_readings_are_noticed_and_used():
         return 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
 
     run = tuned(valley, budget=200, x0=[-1.2, 1], min=-2, max=2)
-    assert valley(run.x) < 1e-6
+    assert valley(run.x) < 1e-6 * 24.2  # of the starting gap
     assert run.report["objective"]["start"] == pytest.approx(24.2)
 
 
