@@ -14,5 +14,6 @@ if __name__ == "__main__":
     # The tests are parallel already, and BLAS threads would only contend with them.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    parallel = ["--numprocesses=auto", "--maxprocesses=8", "--dist=worksteal"]
+    # One more than there are cores, since many tests wait on a server or a browser.
+    parallel = [f"--numprocesses={min((os.cpu_count() or 1) + 1, 8)}", "--dist=worksteal"]
     hand_over("pytest", [*parallel, *sys.argv[1:]])

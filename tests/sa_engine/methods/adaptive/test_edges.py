@@ -108,5 +108,5 @@ def test_a_switch_does_not_shrink_the_other_parameters_moves():
         return 10 * (x[0] - 0.8) ** 2 + 1 - x[1]
 
     parameters = [{"name": "oil", "min": 0, "max": 1}, {"name": "stir", "type": "bool"}]
-    runs = (Run(loss, parameters=parameters, model=False, budget=300, seed=s) for s in range(8))
+    runs = (Run(loss, parameters=parameters, budget=300, seed=seed) for seed in range(8))
     assert max(loss(run.go().x) for run in runs) < 0.1
