@@ -101,6 +101,8 @@ def run(
                 note(f"Watch it at {client.url}/")
                 if not state.settings.get("budget"):
                     note("The study has no budget, so this runs until you press Ctrl-C.")
+            else:
+                note(f"{name} has already finished. To go on, raise its budget or use a new name.")
             plan = Plan(
                 loss,
                 jobs=jobs,

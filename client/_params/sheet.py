@@ -19,12 +19,13 @@ _ENOUGH = ({"start"}, {"min", "max"}, {"range"}, {"choices"})
 
 
 def read_sheet(grids: Iterable[Grid]) -> ParameterFile:
+    grids = list(grids)
     table = only_one(map(_find_table, grids))
     if table is None:
         raise InputError(
             "no line is a header with the column 'name', and 'start' or 'min' and 'max'. Nor does "
             "it start with a fishtest or OpenBench line, "
-            "name,[int|float,]start,min,max,c_end,r_end."
+            f"name,[int|float,]start,min,max,c_end,r_end.{_nearly_a_header(grids)}"
         )
     fields = fields_of(chess.from_the_result(table.headings))
     fields = [None if _is_prose(table, at, field) else field for at, field in enumerate(fields)]
@@ -67,6 +68,15 @@ def _find_table(grid: Grid) -> Table | None:
         if len(row.cells) > 3 and not row.is_comment:
             break  # too much for a title, and a damaged first line must not be skipped
     return None
+
+
+def _nearly_a_header(grids: list[Grid]) -> str:
+    for row in (row for grid in grids for row in grid.rows[:20]):
+        fields = fields_of(row.cells)
+        unknown = [cell for cell, field in zip(row.cells, fields, strict=True) if not field]
+        if "name" in fields and unknown:
+            return f" Line {row.line} would be one, but {unknown[0]!r} is not a known column."
+    return ""
 
 
 def _is_header(row: Row, delimiter: str) -> bool:

@@ -35,6 +35,15 @@ def store(tables: Tables, study: Snapshot) -> bool:
     return tables.studies.add(study.row, state_to_bytes(study.state), settings, settings)
 
 
+def _other_remedy(field: str) -> str:
+    if field.startswith(("constraints", "limits", "tracking", "model")):
+        return (
+            "or choose another name, since that cannot be changed. A new study can take this "
+            "one's readings as observations."
+        )
+    return "change it with PATCH, or choose another name."
+
+
 def join(tables: Tables, cache: Cache, name: str, settings: Mapping[str, Any]) -> Snapshot:
     """The study, if these are the settings that it began with or those that it has now."""
     study = cache.load(tables, name)
@@ -46,8 +55,7 @@ def join(tables: Tables, cache: Cache, name: str, settings: Mapping[str, Any]) -
             field, stored, given = difference
             raise Conflict(
                 f"Study {name!r} was created with {field} = {stored}, but this request has "
-                f"{given}. Send the same settings to join it, change it with PATCH, or choose "
-                "another name.",
+                f"{given}. Send the same settings to join it, {_other_remedy(field)}",
                 field,
             )
     return study

@@ -85,6 +85,7 @@ def test_json_and_toml_read_like_the_sheet(content, suffix):
         ("", "empty"),
         (b"PK\x03\x04", "workbook.*CSV"),
         ("a,b\n1,2\n", "no line is a header"),
+        ("name,min,mx\na,1,2\n", "Line 1 would be one, but 'mx' is not a known column"),
         ("name,start\n", "line 1: no parameter"),
         ("name,start,START\na,1,2\n", "line 1: two columns give start"),
         ("name,start\na,1,5\n", "line 2: there are 3 cells for 2 columns"),

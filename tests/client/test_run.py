@@ -10,6 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from client import ConflictError
 from client._optimize.measurement import MeasurementError
 from client._program.reading import ReadingFinder
 from tests.support.waiting import PATIENCE, until
@@ -36,6 +37,17 @@ def is_gone(pid):
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def test_a_second_run_says_why_it_does_nothing(sidestep, name):
+    assert "already" not in sidestep(*line(name, *GAINS, budget=2), *BOWL).stderr
+    assert "already finished" in sidestep(*line(name, *GAINS, budget=2), *BOWL).stderr
+
+
+def test_a_constraint_cannot_be_added_later(client, name):
+    client.study(name, x0=[0, 0])
+    with pytest.raises(ConflictError, match="another name, since that cannot be changed"):
+        client.study(name, x0=[0, 0], constraints=["sum(x) <= 1"])
 
 
 def test_it_tunes_a_program_and_the_same_seed_gives_the_same_result(sidestep, name):
