@@ -34,6 +34,11 @@ def _is_left_behind(loss: Posterior, start: Array) -> bool:
     return bool(_same(loss, loss.left_out, start).any() and not readings_at(loss, start).any())
 
 
+def cautious_scatter(read: Array) -> float:
+    """The deviation of a few readings, widened since they may agree by chance."""
+    return float(read.std(ddof=1)) * (1 + 3 / len(read))
+
+
 def lead_over(loss: Posterior, start: Array, theta: Array) -> float:
     """By how many standard errors θ beats what was read at the start, or 0 if nothing was.
 
@@ -52,7 +57,7 @@ def lead_over(loss: Posterior, start: Array, theta: Array) -> float:
         own, other = duels + there[duels + 1], duels + there[duels]
         read, noise = values[own] - values[other] + loss.levels[other], 2 * noise
     if len(read) > 2:  # nor need its view of the noise there be right
-        noise = min(noise, float(read.std(ddof=1)) * (1 + 3 / len(read)))
+        noise = min(noise, cautious_scatter(read))
     error = math.sqrt(noise**2 / len(read) + belief.variance()[0]) + 1e-100
     return float(read.mean() - belief.mean[0]) / error
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.methods.model.evidence import readings_at
+from sa_engine.methods.model.evidence import cautious_scatter, readings_at
 from sa_engine.methods.model.landscape import Landscape
 from sa_engine.methods.model.optimum import Optimum
 from sa_engine.methods.model.posterior import Posterior
@@ -66,7 +66,7 @@ def at_start(loss: Posterior, start: Array, table: Table) -> Estimate:
 
 def _from_readings(read: Array, loss: Posterior) -> Estimate:
     if len(read) > 1:
-        scatter = float(read.std(ddof=1)) * (1 + 3 / len(read))
+        scatter = cautious_scatter(read)
     else:  # as noisy, for its height, as the worst reading that the model keeps
         worst = loss.at(loss.sample.points[[loss.sample.values.argmax()]])
         share = float(loss.noise(worst)[0] / (worst.mean[0] - loss.least + 1))
