@@ -29,10 +29,11 @@ def drop_ignored(options: Json) -> None:
 
 def with_bounds(settings: Json, bounds: Any) -> tuple[Json, list[str]]:
     """Equal bounds fix a parameter, and the start is moved inside, with a remark."""
-    if bounds is None or _are_open(bounds):
+    has_sides = settings.get("min") is not None or settings.get("max") is not None
+    if bounds is None or (has_sides and _are_open(bounds)):
         return settings, []
     x0 = settings.get("x0")
-    if x0 is None or settings.get("min") is not None or settings.get("max") is not None:
+    if x0 is None or has_sides:
         raise SettingsError("bounds", "go with `x0`, in place of `min` and `max`. Use one way.")
     names = list(x0) if isinstance(x0, Mapping) else None
     shape = shape_of(x0)

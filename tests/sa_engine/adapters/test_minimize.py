@@ -282,3 +282,8 @@ def test_open_bounds_as_qiskit_passes_them_leave_room_for_angles():
     angle = {"min": 0, "max": 6.3, "periodic": True, "bounds": [(None, None)]}
     found = minimize(lambda x: -np.cos(x[0] + 0.3), [0.5], budget=20, seed=0, **angle)
     assert found.x == pytest.approx([6.0], abs=0.1)
+
+
+def test_open_bounds_are_still_counted():
+    with pytest.raises(SettingsError, match="pair for each parameter"):
+        minimize(bowl, [1.0, 1.0, 1.0], bounds=[(None, None)] * 2)
