@@ -10,7 +10,12 @@ from typing import NamedTuple
 
 from cachetools import LRUCache
 
-from sa_engine.records.codec import state_from_bytes, trial_from_bytes, trial_to_bytes
+from sa_engine.records.codec import (
+    state_from_bytes,
+    state_to_bytes,
+    trial_from_bytes,
+    trial_to_bytes,
+)
 from sa_engine.records.state import State, Trial
 from server.problems import no_such_study
 from server.service.setup import Setup
@@ -41,6 +46,7 @@ class _Entry(NamedTuple):
     settings_revision: int
     setup: Setup
     state: State
+    encoded: bytes | None  # the state as stored, if the next save is likely to store it again
 
 
 class Cache:
@@ -70,10 +76,18 @@ class Cache:
         self.keep(snapshot)
         return snapshot
 
-    def keep(self, snapshot: Snapshot) -> None:
+    def keep(self, snapshot: Snapshot, encoded: bytes | None = None) -> None:
         row, setup, state = snapshot
+        entry = _Entry(row.revision, row.settings_revision, setup, state, encoded)
         with self._lock:
-            self._entries[row.name] = _Entry(row.revision, row.settings_revision, setup, state)
+            self._entries[row.name] = entry
+
+    def encode_state(self, name: str, state: State) -> bytes:
+        with self._lock:
+            known = self._entries.get(name)
+        if known and known.encoded and known.state is state:
+            return known.encoded
+        return state_to_bytes(state)
 
     def encode_trial(self, trial: Trial) -> bytes:
         body = trial_to_bytes(trial)

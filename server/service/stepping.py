@@ -89,8 +89,7 @@ def _step(study: Study, answered: list[_Answered]) -> None:
     study.state = study.engine.tell(before, [(trial, reading) for _, trial, reading in answered])
     for row, _, _ in answered:
         study.close(row)
-    # A model keeps its readings. In a large study a second state would halve the throughput.
-    if study.detailed and not study.has_model:
+    if study.keeps_steps:
         members = [
             Member(row.id, row.body or trial_to_bytes(trial), reading)
             for row, trial, reading in answered

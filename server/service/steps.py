@@ -22,9 +22,11 @@ class Step(NamedTuple):
     members: list[Member]
     others: int  # how many further trials were in flight
 
-    def to_bytes(self) -> bytes:
+    def to_bytes(self, before: bytes | None = None) -> bytes:
+        """`before` is that state's stored form, if the caller has it."""
+        before = before or state_to_bytes(self.before)
         members = [(id, body, None if y is None else pack(y)) for id, body, y in self.members]
-        packed: bytes = msgpack.packb((state_to_bytes(self.before), members, self.others))
+        packed: bytes = msgpack.packb((before, members, self.others))
         return packed
 
     @classmethod

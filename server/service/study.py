@@ -94,6 +94,11 @@ class Study:
             **answer._replace(points=trial.points).columns(),
         )
 
+    @property
+    def keeps_steps(self) -> bool:
+        # A model keeps its readings. In a large study a second state would halve the throughput.
+        return self.detailed and not self.has_model
+
     def keep_step(self, step: Step | None) -> None:
         """Set the step that a correction may take again."""
         self._step, self._step_changed = step, True
@@ -207,10 +212,16 @@ class Study:
         if self._tallies:
             self.tables.workers.tally(self.row.id, self._tallies.values())
         self.row.revision = new_key()
-        snapshot = self.snapshot()
-        step = (self._step.to_bytes() if self._step else b"") if self._step_changed else None
-        self.tables.studies.save(snapshot.row, state_to_bytes(self.state), step)
-        self.cache.keep(snapshot)
+        snapshot, state = self.snapshot(), state_to_bytes(self.state)
+        self.tables.studies.save(snapshot.row, state, self._encoded_step())
+        # The next step starts from this state, and is stored with it.
+        self.cache.keep(snapshot, state if self.keeps_steps else None)
+
+    def _encoded_step(self) -> bytes | None:
+        """Empty if there is none, and None if the stored one stands."""
+        if self._step is None:
+            return b"" if self._step_changed else None
+        return self._step.to_bytes(self.cache.encode_state(self.row.name, self._step.before))
 
     def _write_entries(self) -> None:
         if self._entries:
