@@ -9,7 +9,7 @@ import orjson
 
 from sa_engine.engine import Engine
 from sa_engine.problem.matches import Match
-from server.service.arrays import Array, pack, to_json, unpack
+from server.service.arrays import Array, to_json, unpack
 from server.service.points import points_of
 from server.storage.history import History
 from server.storage.records import AnswerRow, EntryRow, Event
@@ -36,23 +36,17 @@ class Answer(NamedTuple):
     metrics: dict[str, Any] | None = None  # by name, one value a point
     match: Match | None = None
 
-    def columns(self, **remarks: Any) -> dict[str, Any]:
-        """Its part of a history entry. `remarks` are the server's own: `doubt` and `corrects`."""
-        details = self.details()
-        if any(remarks.values()):
-            details |= {key: value for key, value in remarks.items() if value}
-        columns = {
-            "reading": None if self.reading is None else pack(self.reading),
-            "details": to_json(details) if details else None,
-        }
-        return columns if self.points is None else columns | {"points": pack(self.points)}
-
-    def details(self) -> dict[str, Any]:
+    def details(self, doubt: str | None = None, corrects: int | None = None) -> dict[str, Any]:
+        """What its history entry has no column for, with the server's own remarks."""
         details: dict[str, Any] = {} if self.match is None else self.match._asdict()
         if self.errors is not None:
             details["standard_error"] = self.errors
         if self.metrics:
             details["metrics"] = self.metrics
+        if doubt:
+            details["doubt"] = doubt
+        if corrects:
+            details["corrects"] = corrects
         return details
 
     def limited(self, engine: Engine, count: int) -> Array | None:

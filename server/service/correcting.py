@@ -44,7 +44,8 @@ def correct(study: Study, earlier: list[AnswerRow], answer: Answer, worker: str 
         worker=worker,
         outcome="corrected",
         reason=answer.reason or note,
-        **said.columns(corrects=last.seq),
+        answer=said,
+        corrects=last.seq,
     )
     study.tally(worker)
     stepping.step_if_batch_is_ready(study)

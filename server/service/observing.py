@@ -150,7 +150,9 @@ class _Intake:
             worker=self._worker,
             outcome=verdict.outcome,
             reason=answer.reason or verdict.reason,
-            **answer.columns(doubt=verdict.doubt, corrects=corrects),
+            answer=answer,
+            doubt=verdict.doubt,
+            corrects=corrects,
         )
         return verdict
 

@@ -1,7 +1,5 @@
 """From accepted readings to a step of the engine, at once or when their batch is whole."""
 
-from typing import Any
-
 import numpy as np
 
 from sa_engine.errors import StepError
@@ -42,16 +40,17 @@ def accept(study: Study, row: TrialRow, answer: Answer, worker: str | None) -> s
             study.row.waiting += 1
     study.row.evaluations += row.cost
     k = study.state.k
-    columns: dict[str, Any] = {"points": pack(trial.points)} if study.detailed else {}
     study.record(
         trial=row.id,
         kind=trial.kind,
         width=row.width,
         worker=worker,
         outcome="applied",
+        answer=answer,
+        points=trial.points if study.detailed else None,
         gains=_gains(study, before, trial.c),
+        doubt=doubt,
         checkpoint=k != before.k and k % limits.CHECKPOINT_STEPS == 0,
-        **(columns | answer.columns(doubt=doubt)),
     )
     return doubt
 

@@ -4,13 +4,12 @@ import math
 import struct
 import time
 from collections.abc import Sequence
-from typing import Any
 
 from sa_engine.records.codec import state_to_bytes
 from sa_engine.records.state import State, Trial
 from server import limits
 from server.service.answers import Answer, answers_to
-from server.service.arrays import pack
+from server.service.arrays import Array, pack, to_json
 from server.service.cache import Cache, Snapshot, new_key
 from server.service.steps import Step
 from server.storage.history import History
@@ -91,7 +90,7 @@ class Study:
             worker=worker,
             outcome=outcome,
             reason=reason,
-            **answer._replace(points=trial.points).columns(),
+            answer=answer._replace(points=trial.points),
         )
 
     @property
@@ -132,15 +131,52 @@ class Study:
     def detailed(self) -> bool:
         return self.engine.size <= limits.DETAILED_PARAMETERS
 
-    def record(self, event: Event = "result", *, checkpoint: bool = False, **columns: Any) -> None:
-        """Append to the history, with k, θ and the objective's estimate as they stand now."""
+    def record(
+        self,
+        event: Event = "result",
+        *,
+        trial: str | None = None,
+        kind: str | None = None,
+        width: int | None = None,
+        worker: str | None = None,
+        outcome: str | None = None,
+        reason: str | None = None,
+        answer: Answer = _NO_ANSWER,
+        points: Array | None = None,
+        gains: bytes | None = None,
+        change: bytes | None = None,
+        doubt: str | None = None,
+        corrects: int | None = None,
+        checkpoint: bool = False,
+    ) -> None:
+        """Append to the history, with k, θ and the objective's estimate as they stand now.
+
+        `points` are kept if the answer names none.
+        """
         if self.engine.needs_fit(self.state):
             self.await_fit()
         self.row.entries += 1
-        if checkpoint or self.detailed:
-            columns["theta"] = pack(self.engine.theta(self.state))
-        columns["estimate"] = self._estimate_for(event)
-        entry = EntryRow(self.row.entries, self.now, event, self.state.k, **columns)
+        points = points if answer.points is None else answer.points
+        details = answer.details(doubt, corrects)
+        entry = EntryRow(
+            self.row.entries,
+            self.now,
+            event,
+            self.state.k,
+            trial,
+            kind,
+            width,
+            worker,
+            outcome,
+            reason,
+            None if answer.reading is None else pack(answer.reading),
+            gains,
+            pack(self.engine.theta(self.state)) if checkpoint or self.detailed else None,
+            None if points is None else pack(points),
+            change,
+            to_json(details) if details else None,
+            self._estimate_for(event),
+        )
         self._entries.append(entry)
         self._entry_bytes += len(entry.points or b"") + len(entry.reading or b"")
         self.changed = True

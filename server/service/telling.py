@@ -143,7 +143,7 @@ def _repeat(study: Study, earlier: list[AnswerRow], answer: Answer, worker: str 
         worker=worker,
         outcome="unused",
         reason=answer.reason or "The trial had already been answered or withdrawn.",
-        **answer.columns(),
+        answer=answer,
     )
     study.tally(worker, results=1)
     return Verdict(first.trial, "unused")
