@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+import numpy as np
+from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
 from sa_engine.problem.matches import Match
 from server import limits
@@ -39,10 +40,14 @@ class Ask(Body):
     worker: Name | None = Field(None, description=_WORKER)
 
 
+def _trial_id(value: Any) -> str:
+    return habits.text(value).strip()
+
+
 class Result(Body):
     """A trial's id, exactly one kind of answer, and whatever else is known of the measurement."""
 
-    trial: Annotated[str, BeforeValidator(lambda value: habits.text(value).strip())]
+    trial: Annotated[str, BeforeValidator(_trial_id)]
     y: Readings = Field(None, description="One value for each point, in order.")
     difference: Reading = Field(None, description="The first point's value less the second's.")
     gradient: ReadingsByParameter = Field(None, description="For robbins-monro.")
@@ -58,8 +63,6 @@ class Result(Body):
 
     @classmethod
     def present(cls, fields: dict[str, Any]) -> dict[str, Any]:
-        if fields.keys() == _USUAL and type(fields["y"]) is list and len(fields["y"]) > 1:
-            return fields
         said = super().present(fields)
         for flag in ("released", "correct"):
             if _is_false(said.get(flag)):
@@ -87,8 +90,6 @@ class Result(Body):
         return self
 
     def plain(self) -> results.Result:
-        if self.model_fields_set == _USUAL:
-            return results.Result(self.trial, "y", self.y)
         form: Any = next(iter(self.model_fields_set.intersection(_FORMS)), "wins")
         values = getattr(self, form) if form in _READINGS else None
         if form == "wins":
@@ -118,6 +119,18 @@ def _is_false(value: Any) -> bool:
         return False  # the field's own reader will report it
 
 
+def _read_result(given: Any) -> results.Result:
+    """The usual result needs only its fields' readers. The model reads the rest, and explains."""
+    if type(given) is dict and given.keys() == _USUAL:
+        trial, y = given["trial"], given["y"]
+        if trial and type(trial) is str and type(y) is list and set(map(type, y)) == {float}:
+            return results.Result(_trial_id(trial), "y", np.array(y))
+    return Result.model_validate(given).plain()
+
+
+_Result = Annotated[results.Result, PlainValidator(_read_result, json_schema_input_type=Result)]
+
+
 class Tell(Body):
     model_config = ConfigDict(
         json_schema_extra={
@@ -132,7 +145,7 @@ class Tell(Body):
     )
 
     results: Annotated[
-        list[Result], Field(max_length=limits.TRIALS_PER_REQUEST, fail_fast=True), Listed
+        list[_Result], Field(max_length=limits.TRIALS_PER_REQUEST, fail_fast=True), Listed
     ]
     ask: Count = Field(0, description="How many further trials to return.")
     worker: Name | None = Field(None, description=_WORKER)

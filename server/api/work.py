@@ -18,8 +18,7 @@ async def tell(request: Request, name: StudyName, body: Tell) -> Response:
 
     A 200 means that the results are on disk. Sending them again is always safe.
     """
-    results = [result.plain() for result in body.results]
-    verdicts, offer = await service_of(request).tell(name, results, body.ask, body.worker)
+    verdicts, offer = await service_of(request).tell(name, body.results, body.ask, body.worker)
     receipt: documents.Receipt = {
         **views.offer(offer),
         "outcomes": [views.verdict("trial", verdict) for verdict in verdicts],
