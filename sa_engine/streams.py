@@ -27,10 +27,18 @@ class _OnDemand:
         self._streams, self._serial = streams, serial
         self._generator: np.random.Generator | None = None
 
-    def __getattr__(self, name: str) -> Any:
+    def _seeded(self) -> np.random.Generator:
         if self._generator is None:
             self._generator = self._streams.generator(self._serial)
-        return getattr(self._generator, name)
+        return self._generator
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._seeded(), name)
+
+    @property
+    def random(self) -> Any:
+        """The usual draw. Python reaches `__getattr__` only by way of an exception."""
+        return self._seeded().random
 
 
 class Streams:

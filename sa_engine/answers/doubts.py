@@ -17,6 +17,7 @@ from sa_engine.records.state import Observation, Trial
 _DEVIATIONS = 8  # from a model's forecast
 _SPANS = 12  # beyond the other readings, in units of their span, once there are many
 _FACTOR = 5  # a misplaced decimal point makes a factor of 10
+_NEAR = 3  # spans from the level: under `_FACTOR` − 1, so that no test could fire so close
 _REMEDY = 'It has been taken as it is. If it is a mistake, send the right one with "correct": true.'
 
 
@@ -72,7 +73,10 @@ def _by_statistics(
     values: list[float], error: float, known: Readings, level: float | None, *, roams: bool
 ) -> str | None:
     """Is the value that is furthest from the recent `level` far from it and from its fellows?"""
-    others = sorted(values)
+    usual = max(_usual_swing(known), math.sqrt(known.current.variance), 2 * error)
+    others, near = sorted(values), _NEAR * usual
+    if level is not None and level - others[0] < near and others[-1] - level < near:
+        return None
     middle = others[len(others) // 2] if level is None else level
     odd = others.pop(-1 if others[-1] - middle >= middle - others[0] else 0)
     if level is None and len(others) == 1:
@@ -80,7 +84,7 @@ def _by_statistics(
     low, high = others[0], others[-1]
     if level is not None:
         low, high = min(low, level), max(high, level)
-    span = max(high - low, _usual_swing(known), math.sqrt(known.current.variance), 2 * error)
+    span = max(high - low, usual)
     if not span:
         return _said(odd, low, high) if _is_shifted(odd, low) else None
     far = not roams and _beyond(odd, low, high) > _spans(known.swings) * span

@@ -44,16 +44,17 @@ def _encode(record: State | Trial) -> bytes:
 
 
 def _plain(value: Any) -> Any:
+    if form := FORMS.get(type(value)):
+        fields = dict(zip(form.fields, value))  # noqa: B905 (they are the record's own)
+        fields[""] = form.name
+        return fields
     if isinstance(value, np.ndarray):
         return [*value.shape, np.asarray(value, _STORED_FLOAT).tobytes()]
     if isinstance(value, np.generic):
         return value.item()
     if type(value) is tuple:
         return list(value)
-    name, keys = FORMS[type(value)]
-    fields = dict(zip(keys, value, strict=False))
-    fields[""] = name
-    return fields
+    raise TypeError(f"A {type(value).__name__} cannot be stored: see `stored`.")
 
 
 def _decode(data: bytes, kind: type[_Record]) -> _Record:

@@ -75,6 +75,8 @@ class Textbook(Method):
         return Update(state.theta - step, None, level=self.level(results))
 
     def mean_gradient(self, results: Sequence[Result]) -> Array:
+        if len(results) == 1:
+            return self.gradient(*results[0])
         total = self.gradient(*results[0]) / len(results)
         for result in results[1:]:
             total += self.gradient(*result) / len(results)
