@@ -53,6 +53,11 @@ class Parameters:
         numeric[list(self.choices)] = False
         return numeric
 
+    @cached_property
+    def is_vector(self) -> bool:
+        """Whether the user writes a point as the engine holds it: a list of floats."""
+        return self.names is None and not self.integer.any()
+
     def grid(self) -> tuple[Array, Array]:
         """Each parameter's origin and spacing of settable values; NaN spacing if continuous."""
         origin = np.where(np.isfinite(self.low), self.low, 0.0)

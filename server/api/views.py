@@ -56,7 +56,7 @@ def study(snapshot: Snapshot) -> documents.Study:
 def offer(offer: Offer) -> documents.Offer:
     row, setup, _ = offer.snapshot
     engine = setup.engine
-    plain = engine.names is None and not engine.settings.parameters.integer.any()
+    plain = engine.settings.parameters.is_vector
 
     def points(rows: Array) -> Any:
         # orjson writes an array as it is, with no Python object for each number.
