@@ -20,7 +20,7 @@ from sa_engine.answers.findings import Findings
 from sa_engine.arrays import Array, Json, number_or_list
 from sa_engine.catalogue import choose_methods
 from sa_engine.errors import EngineError, ReadingError, SettingsError, StepError
-from sa_engine.methods.protocol import Method
+from sa_engine.methods.protocol import Method, Update
 from sa_engine.problem import amendments
 from sa_engine.problem.points import Point, in_form, read_point
 from sa_engine.problem.scale import stated_scale
@@ -29,6 +29,11 @@ from sa_engine.records.averaging import add_iterate, empty_tail
 from sa_engine.records.readings import Mean, Readings, add_level, add_trial
 from sa_engine.records.state import Observation, Result, State, Trial
 from sa_engine.streams import Streams
+
+
+@np.errstate(all="ignore")  # a step that overflows is refused afterwards
+def _update(method: Method, state: State, results: Sequence[Result]) -> Update:
+    return method.update(state, results)
 
 
 class Engine:
@@ -195,8 +200,7 @@ class Engine:
             if method.issued(trial := self.widened(state, trial)):
                 usable.append((trial, reading if self._sign > 0 else -reading))
         if usable:
-            with np.errstate(all="ignore"):
-                moved, memory, weight, level, noise = method.update(state, usable)
+            moved, memory, weight, level, noise = _update(method, state, usable)
             if level is not None:
                 readings = add_level(readings, level, noise, at_start=usable[0][0].iteration == 0)
             if weight:

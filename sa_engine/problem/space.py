@@ -86,7 +86,8 @@ class Space:
         """Whether θ is small enough to compute with. False for NaN."""
         if len(self.logs) and not np.abs(theta[..., self.logs]).max() <= _LOG_HUGE:
             return False
-        return bool(np.abs(theta).max() <= HUGE)
+        sizes = np.abs(theta)
+        return sizes.item(sizes.argmax()) <= HUGE  # `max` takes longer to start than this to finish
 
     def nearest(self, theta: Array) -> Array:
         """The settable point nearest to θ, in the user's units."""
@@ -130,6 +131,8 @@ class Space:
 
     def pair(self, theta: Array, half: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """The points θ ± half, and the half-separation that they really have."""
+        if self.plain:
+            return np.array((theta + half, theta - half)), half
         half = self.fit(theta, half)
         if self.grid is None:
             return self.place(theta, np.array((half, -half)), rng), half

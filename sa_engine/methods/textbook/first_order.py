@@ -86,7 +86,7 @@ class Textbook(Method):
         if not self._reads_values or results[0][1].ndim > 1:
             return None
         values = [y for _, reading in results for y in reading.tolist()]
-        return float(sum(y / len(values) for y in values))
+        return float(sum([y / len(values) for y in values]))
 
     def gains_at(self, state: State) -> tuple[float | Array, float | Array]:
         return self.gains.a_k(state.k), self.gains.c_k(state.k)
@@ -127,7 +127,7 @@ class Simultaneous(Textbook):
         return Weights(reweighted(trial.design.gradient, issued, measured))
 
     def gradient(self, trial: Trial, reading: Array) -> Array:
-        estimate: Array = half_difference(reading)[..., None] * trial.design.gradient
+        estimate: Array = (half_difference(reading) * trial.design.gradient.T).T
         return estimate
 
 
