@@ -1,6 +1,8 @@
 """uvicorn's HTTP protocol, which by itself would buffer headers of any size."""
 
+from asyncio import Transport
 from http import HTTPStatus
+from typing import Any, cast
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
@@ -9,6 +11,24 @@ from server.edge.errors import problem_response
 from server.problems import HeadTooLarge
 
 _LINGER_SECONDS = 2
+
+
+class _OneWrite:
+    """Sends the head of a 200 with its body. uvicorn would wake the client for each."""
+
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+        self._head = b""
+
+    def write(self, data: bytes) -> None:
+        if data.startswith(b"HTTP/1.1 200 ") and data.endswith(b"\r\n\r\n"):
+            self._head = data
+        else:
+            self._transport.write(self._head + data)
+            self._head = b""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._transport, name)
 
 
 class LimitedProtocol(HttpToolsProtocol):
@@ -32,6 +52,8 @@ class LimitedProtocol(HttpToolsProtocol):
             self._refuse()
         if not self._refused:
             super().on_headers_complete()
+            if self.scope["method"] == "POST":  # none is answered with a stream
+                self.cycle.transport = cast(Transport, _OneWrite(self.transport))
 
     def on_body(self, body: bytes) -> None:
         self._bytes_since_progress = 0
