@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
+from types import NoneType
 
 import orjson
 
@@ -19,6 +20,10 @@ APPLICATION_ID = int.from_bytes(b"SDST")
 _TYPES = {"bytes": "BLOB", "name": "TEXT"}
 _BUSY_SECONDS = 30
 _OLDEST_LIBRARY = (3, 35)  # for RETURNING
+
+# For a value whose type has no adapter, the driver searches at length before binding it as it is.
+sqlite3.register_adapter(bytes, bytes)
+sqlite3.register_adapter(NoneType, lambda _: None)
 
 
 class _Connection:

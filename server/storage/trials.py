@@ -15,7 +15,8 @@ _INSERT = insert_into("sidestep_trials", "study", *TrialRow._fields)
 
 class Trials(Table):
     def find(self, study: int, ids: Sequence[str]) -> list[TrialRow]:
-        return self._select(f"id {self._db.in_list}", study, self._db.as_list(ids))
+        condition, value = self._among(ids)
+        return self._select(condition, study, value)
 
     def held_by(self, study: int, worker: str, limit: int) -> list[TrialRow]:
         return self._select("worker = ? ORDER BY serial LIMIT ?", study, worker, limit)
@@ -47,10 +48,10 @@ class Trials(Table):
         self._db.run_many(_INSERT, [(study, *trial) for trial in trials])
 
     def lease(self, study: int, ids: Sequence[str], worker: str | None, expires: float) -> None:
+        condition, value = self._among(ids)
         self._db.run(
-            "UPDATE sidestep_trials SET worker = ?, expires = ? "
-            f"WHERE study = ? AND id {self._db.in_list}",
-            *(worker, expires, study, self._db.as_list(ids)),
+            f"UPDATE sidestep_trials SET worker = ?, expires = ? WHERE study = ? AND {condition}",
+            *(worker, expires, study, value),
         )
 
     def renew(self, study: int, worker: str, expires: float) -> None:
@@ -69,8 +70,14 @@ class Trials(Table):
         self._db.run("UPDATE sidestep_trials SET outdated = 1 WHERE study = ?", study)
 
     def remove(self, study: int, ids: Sequence[str]) -> None:
-        statement = f"DELETE FROM sidestep_trials WHERE study = ? AND id {self._db.in_list}"
-        self._db.run(statement, study, self._db.as_list(ids))
+        condition, value = self._among(ids)
+        self._db.run(f"DELETE FROM sidestep_trials WHERE study = ? AND {condition}", study, value)
+
+    def _among(self, ids: Sequence[str]) -> tuple[str, object]:
+        """A condition and its value. For a list, even of one, SQLite builds a temporary table."""
+        if len(ids) == 1:
+            return "id = ?", ids[0]
+        return f"id {self._db.in_list}", self._db.as_list(ids)
 
     def _select(self, condition: str, *values: object) -> list[TrialRow]:
         return [TrialRow(*row) for row in self._db.rows(f"{_SELECT} {condition}", *values)]
