@@ -1,6 +1,7 @@
 """Prometheus metrics. No label holds a user's text, so they are few and reveal no names."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
 
@@ -32,19 +33,20 @@ class Metrics:
         self.failed_fits = Counter(
             "sidestep_failed_fits", "Fits that a study had to do without.", registry=registry
         )
-        self._requests = Histogram(
+        requests = Histogram(
             "sidestep_request_seconds",
             "Time taken to answer a request.",
             ("operation", "status"),
             buckets=_SECONDS,
             registry=registry,
         )
+        self._requests = cache(requests.labels)
         self.trials = Counter("sidestep_trials_offered", "Trials handed out.", registry=registry)
         results = Counter("sidestep_results", "Results told.", ("outcome",), registry=registry)
         self._results = {outcome: results.labels(outcome) for outcome in _OUTCOMES}
 
     def count_request(self, operation: str, status: int, seconds: float) -> None:
-        self._requests.labels(operation, status).observe(seconds)
+        self._requests(operation, status).observe(seconds)
 
     def count_results(self, outcomes: Sequence[str]) -> None:
         for outcome in set(outcomes):

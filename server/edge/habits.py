@@ -148,6 +148,8 @@ def keyword(value: Any) -> str:
 
 
 def name(value: Any) -> str:
+    if type(value) is str and 0 < len(value) <= limits.NAME_LENGTH and value.isprintable():
+        return value
     result = text(value)
     if not 0 < len(result) <= limits.NAME_LENGTH:
         raise ValueError(f"has {len(result):,} characters; the limit is 1 to {limits.NAME_LENGTH}")

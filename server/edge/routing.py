@@ -7,6 +7,7 @@ from anyio import CapacityLimiter, to_thread
 from fastapi import Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ValidationError
+from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from server import limits
@@ -122,13 +123,16 @@ def _parse(data: bytes, content_type: str, model: type[BaseModel]) -> BaseModel:
 async def _read(request: Request) -> bytes:
     size, chunks = 0, []
     if int(request.headers.get("content-length", 0)) <= limits.BODY_BYTES:
-        async for chunk in request.stream():
-            size += len(chunk)
+        # Not `request.stream()`: the event loop keeps a register of every async generator.
+        while (message := await request.receive())["type"] == "http.request":
+            chunks.append(message.get("body", b""))
+            size += len(chunks[-1])
             if size > limits.BODY_BYTES:
                 break
-            chunks.append(chunk)
+            if not message.get("more_body"):
+                return b"".join(chunks)
         else:
-            return b"".join(chunks)
+            raise ClientDisconnect
     raise TooLarge(
         f"The body is larger than the limit of {limits.BODY_BYTES // 2**20} MiB. "
         "Send fewer results at a time."
