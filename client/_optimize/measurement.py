@@ -41,15 +41,13 @@ class Measurement:
 
     def take(self, plan: Plan, stopping: threading.Event) -> None:
         options = {"seed": self.trial.seed} if plan.pass_seed else {}
-        missing = [index for index, reading in enumerate(self.readings) if reading is None]
         try:
             if plan.executor:
-                self._take_on(plan.executor, plan.loss, missing, options, stopping)
+                self._take_on(plan.executor, plan.loss, options, stopping)
                 return
-            for index in missing:
-                if stopping.is_set():
-                    return
-                self._record(index, plan.loss(*self.calls[index], **options))
+            for index, points in enumerate(self.calls):
+                if self.readings[index] is None and not stopping.is_set():
+                    self._record(index, plan.loss(*points, **options))
         except LossError:
             raise
         except (BrokenExecutor, CancelledError) as error:
@@ -60,13 +58,9 @@ class Measurement:
                 self.error = error
 
     def _take_on(
-        self,
-        executor: Executor,
-        loss: Loss,
-        missing: list[int],
-        options: Document,
-        stopping: threading.Event,
+        self, executor: Executor, loss: Loss, options: Document, stopping: threading.Event
     ) -> None:
+        missing = [index for index, reading in enumerate(self.readings) if reading is None]
         pending: dict[Future[Any], int] = {}
         first_error = None
         try:

@@ -19,7 +19,9 @@ def read_value(trial: Trial, value: Any) -> Any:
     """A number, a gradient, or a dict with the reading's fields and its `metrics`."""
     if trial.expects == "gradient":
         return _gradient(value, trial.points[0])
-    if isinstance(value, float) or not isinstance(value, Mapping):  # the first test is quicker
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
+    if not isinstance(value, Mapping):
         return _finite(value, "")
     rest = dict(value)
     if isinstance(rest.get("metrics"), Mapping):
@@ -46,7 +48,7 @@ def as_result(trial: Trial, values: list[Any]) -> Document:
     if trial.expects != "y":
         [value] = values
         return value if isinstance(value, dict) else {trial.expects: value}
-    if not any(isinstance(value, dict) for value in values):
+    if dict not in map(type, values):
         return {"y": values}
     each = [value if isinstance(value, dict) else {"y": value, "metrics": {}} for value in values]
     result: Document = {"y": [value["y"] for value in each]}
