@@ -17,7 +17,6 @@ from sa_engine.records.state import Observation, Trial
 _DEVIATIONS = 8  # from a model's forecast
 _SPANS = 12  # beyond the other readings, in units of their span, once there are many
 _FACTOR = 5  # a misplaced decimal point makes a factor of 10
-_NEAR = 3  # spans from the level: under `_FACTOR` − 1, so that no test could fire so close
 _REMEDY = 'It has been taken as it is. If it is a mistake, send the right one with "correct": true.'
 
 
@@ -73,10 +72,7 @@ def _by_statistics(
     values: list[float], error: float, known: Readings, level: float | None, *, roams: bool
 ) -> str | None:
     """Is the value that is furthest from the recent `level` far from it and from its fellows?"""
-    usual = max(_usual_swing(known), math.sqrt(known.current.variance), 2 * error)
-    others, near = sorted(values), _NEAR * usual
-    if level is not None and level - others[0] < near and others[-1] - level < near:
-        return None
+    others = sorted(values)
     middle = others[len(others) // 2] if level is None else level
     odd = others.pop(-1 if others[-1] - middle >= middle - others[0] else 0)
     if level is None and len(others) == 1:
@@ -84,10 +80,13 @@ def _by_statistics(
     low, high = others[0], others[-1]
     if level is not None:
         low, high = min(low, level), max(high, level)
-    span = max(high - low, usual)
+    span = max(high - low, _usual_swing(known), math.sqrt(known.current.variance), 2 * error)
     if not span:
         return _said(odd, low, high) if _is_shifted(odd, low) else None
-    far = not roams and _beyond(odd, low, high) > _spans(known.swings) * span
+    beyond = _beyond(odd, low, high)
+    if beyond < (_FACTOR - 2) * span:  # as most are: too near for either test below
+        return None
+    far = not roams and beyond > _spans(known.swings) * span
     return _said(odd, low, high) if far or _has_slipped(odd, low, high, span) else None
 
 

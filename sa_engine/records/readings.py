@@ -23,13 +23,14 @@ class Mean(NamedTuple):
     seen: int = 0
 
     def add(self, x: float, rate: float) -> "Mean":
-        rate = max(rate, 1 / (self.seen + 1))
-        gap = min(max(x, -HUGE), HUGE) - self.value
+        value, variance, concentration, seen = self
+        rate = max(rate, 1 / (seen + 1))
+        gap = (math.copysign(HUGE, x) if abs(x) > HUGE else x) - value
         return Mean(
-            self.value + rate * gap,
-            (1 - rate) * (self.variance + rate * gap * gap),
-            (1 - rate) ** 2 * self.concentration + rate * rate,
-            self.seen + 1,
+            value + rate * gap,
+            (1 - rate) * (variance + rate * gap * gap),
+            (1 - rate) ** 2 * concentration + rate * rate,
+            seen + 1,
         )
 
     @property

@@ -60,7 +60,10 @@ class Textbook(Method):
         assert settings.gains is not None
         self.gains = settings.gains
         self.scale = stated_scale(settings.parameters)
-        self._scale_squared = self.scale**2
+        # One number where all agree, which spares each trial two operations on arrays.
+        uniform = (self.scale == self.scale[0]).all()
+        self._scale: float | Array = float(self.scale[0]) if uniform else self.scale
+        self._scale_squared = self._scale * self._scale
         self._reads_values = settings.feedback == "values" and settings.algorithm != "robbins-monro"
 
     @abstractmethod
@@ -119,7 +122,7 @@ class Simultaneous(Textbook):
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
         c = self.gains.c_k(state.k)
         v = self.perturbation.draw(rng, state.theta.shape)
-        points, half = self.space.gradient_pair(state.theta, c * self.scale * v, rng)
+        points, half = self.space.gradient_pair(state.theta, c * self._scale * v, rng)
         return Proposal("gradient", points, c, Weights(self.perturbation.weights(v, half)), None)
 
     def redesigned(self, trial: Trial, points: Array) -> Any:
