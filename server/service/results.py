@@ -32,40 +32,43 @@ def checked(
 ) -> Answer:
     """The result as an answer to a trial of this `width`, whose points `issued` can fetch."""
     where = f"results[{index}]"
-    values, errors, match, points = result.values, result.standard_error, None, None
-    each = "parameter" if engine.expects == "gradient" else _EACH_POINT
-
-    def sized(values: Array, field: str, wanted: int, each: str) -> Array:
-        if len(values) != wanted:
-            raise Invalid(
-                f"{where}.{field} has {len(values)} value(s), but trial {result.trial} needs "
-                f"{wanted}: one for each {each}. Nothing in this request was recorded.",
-                f"{where}.{field}",
-            )
-        return values
-
+    trial, form, values, reason, given_points, errors, given_metrics, correct = result
+    match, points, metrics = None, None, {}
     if values is not None:
-        _check_form(result.form, engine, where)
+        _check_form(form, engine, where)
         if isinstance(values, Match):
             match = values
             values, errors = np.array(as_difference(match, engine.settings), dtype=float)[:, None]
         elif isinstance(values, dict):
             names = engine.names and engine.names[:width]  # more may have been added since
-            values = _in_order(values, names, f"{where}.{result.form}")
-        sized(values, result.form, width, each)
+            values = _in_order(values, names, f"{where}.{form}")
+        if len(values) != width:
+            each = "parameter" if form == "gradient" else _EACH_POINT
+            raise _wrong_size(trial, f"{where}.{form}", values, width, each)
     if errors is not None:
         errors = np.repeat(errors, width) if len(errors) == 1 else errors
-        sized(errors, "standard_error", width, "value of the reading, or one for all")
-    if result.points is not None:
-        points = checked_points(engine, f"{where}.points", result.points, issued(result.trial))
-    metrics = {}
-    for name, measured in (result.metrics or {}).items():
+        if len(errors) != width:
+            each = "value of the reading, or one for all"
+            raise _wrong_size(trial, f"{where}.standard_error", errors, width, each)
+    if given_points is not None:
+        points = checked_points(engine, f"{where}.points", given_points, issued(trial))
+    for name, measured in given_metrics.items() if given_metrics else ():
         if engine.expects == "difference" and len(measured) == 1:  # of the match as a whole
             measured = np.repeat(measured, 2)
-        metrics[name] = sized(measured, f"metrics.{name}", point_count(engine, width), _EACH_POINT)
-    if engine.settings.limits and is_usable(values) and not result.correct:
+        if len(measured) != (count := point_count(engine, width)):
+            raise _wrong_size(trial, f"{where}.metrics.{name}", measured, count, _EACH_POINT)
+        metrics[name] = measured
+    if engine.settings.limits and is_usable(values) and not correct:
         check_limited(engine, metrics, where)
-    return Answer(values, result.reason, points, errors, metrics, match)
+    return Answer(values, reason, points, errors, metrics, match)
+
+
+def _wrong_size(trial: str, field: str, values: Array, wanted: int, each: str) -> Invalid:
+    return Invalid(
+        f"{field} has {len(values)} value(s), but trial {trial} needs {wanted}: one for each "
+        f"{each}. Nothing in this request was recorded.",
+        field,
+    )
 
 
 def check_limited(engine: Engine, metrics: dict[str, Array], where: str) -> None:
