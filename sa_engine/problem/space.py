@@ -87,7 +87,8 @@ class Space:
         if len(self.logs) and not np.abs(theta[..., self.logs]).max() <= _LOG_HUGE:
             return False
         sizes = np.abs(theta)
-        return sizes.item(sizes.argmax()) <= HUGE  # `max` takes longer to start than this to finish
+        largest: float = sizes.item(sizes.argmax())  # on a short θ, much quicker than `max`
+        return largest <= HUGE
 
     def nearest(self, theta: Array) -> Array:
         """The settable point nearest to θ, in the user's units."""
