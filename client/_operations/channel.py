@@ -88,7 +88,7 @@ def _reply(answer: Document, worker: str) -> Reply:
             each["kind"],
             each["iteration"],
             each["seed"],
-            [to_point(point) for point in each["points"]],
+            list(map(to_point, each["points"])),
             each["expects"],
             worker,
         )

@@ -61,7 +61,7 @@ class Space:
         return z
 
     def to_user(self, z: Array) -> Array:
-        return self._wrapped(self.unwrapped(z))
+        return z if self.plain else self._wrapped(self.unwrapped(z))
 
     def unwrapped(self, z: Array) -> Array:
         """In the user's units, but with periodic values left in the turn that they are in."""

@@ -135,6 +135,8 @@ def flag(value: Any) -> bool:
 
 def text(value: Any) -> str:
     """Text that any database can hold. A whole number, such as a job's index, counts too."""
+    if type(value) is str and value.isprintable():
+        return value
     value = single(value)
     if type(value) is int or (type(value) is float and value.is_integer()):
         return str(int(value))

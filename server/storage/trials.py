@@ -80,4 +80,4 @@ class Trials(Table):
         return f"id {self._db.in_list}", self._db.as_list(ids)
 
     def _select(self, condition: str, *values: object) -> list[TrialRow]:
-        return [TrialRow(*row) for row in self._db.rows(f"{_SELECT} {condition}", *values)]
+        return list(map(TrialRow._make, self._db.rows(f"{_SELECT} {condition}", *values)))
