@@ -14,6 +14,7 @@ from sa_engine.methods.protocol import Estimate
 
 _Z = 1.96
 _OWN_SHARE = 0.6  # of the error that the start's own readings would leave
+_BLUR = 1e-3  # of the readings' range: how far the model may pass from an exact one
 _LATEST = 20  # readings
 _WIDENINGS, _MOST_WIDENING = 3, 4.0
 
@@ -54,6 +55,9 @@ def at_start(loss: Posterior, start: Array, table: Table) -> Estimate:
         return _from_readings(read, loss)
     mean, error = (float(each[0]) for each in loss.estimate(start[None]))
     error /= math.sqrt(loss.overconfidence)
+    repeats = len(read) > 1 and not np.ptp(read)
+    if repeats and abs(mean - read[0]) < _BLUR * np.ptp(loss.sample.values):
+        mean = float(read[0])  # exact readings; coarse ones that tie by chance are farther off
     if (there := readings_at(loss, start)).any() and not loss.frame.level_drifts:
         # The model's own noise there is least to be trusted when it is far from the usual.
         ends = loss.at(np.vstack((start, loss.sample.points[-_LATEST:])))
