@@ -99,8 +99,11 @@ class Steered(Method):
         half = space.turned(theta, half, rng)
         plus, minus = (mutated(space, theta + side * half, 1.0, rng) for side in (1, -1))
         pairs = placed(space, plus, minus, memory.last, rng)
-        pairs = pairs[np.argsort((pairs[:, 0] == pairs[:, 1]).all(axis=1), kind="stable")]
-        for points in pairs:
+        # Last come those that repeat a point: their own, or one that is being measured.
+        repeats = 2 * (pairs[:, 0] == pairs[:, 1]).all(axis=1)
+        for other in memory.in_flight:
+            repeats |= (pairs[:, :, None] == other.points).all(axis=-1).any(axis=(1, 2))
+        for points in pairs[np.argsort(repeats, kind="stable")]:
             if self._within_reach(memory, points):
                 return Pair(points)
         return Pair(np.tile(memory.last[0], (2, 1)))

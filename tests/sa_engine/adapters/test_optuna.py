@@ -60,7 +60,9 @@ def test_jobs_get_points_of_their_own():
         return value
 
     study = optuna.create_study(sampler=OptunaSampler(seed=0))
-    assert tuned(objective, 32, study, n_jobs=4) == AT_THE_BOTTOM
+    for _ in range(8):  # by rounds, so that what each job knows does not depend on a race
+        found = tuned(objective, 4, study, n_jobs=4)
+    assert found == AT_THE_BOTTOM
     points = [tuple(trial.params.values()) for trial in study.trials]
     # A later round may go back to a point, to be sure of it.
     assert [len(set(points[first : first + 4])) for first in (0, 4, 8)] == [4, 4, 4]

@@ -45,11 +45,20 @@ def test_a_maximum_is_found_and_reported_in_its_own_sign():
     assert run.report["objective"]["current"] == pytest.approx(7, abs=0.03)
 
 
-def test_exact_readings_are_noticed_and_used():
+@pytest.mark.parametrize("seed", range(8))
+def test_the_first_two_pairs_differ_before_either_is_back(seed):
+    engine = rig(bowl, x0=[0.5, 0.5], min=0, max=1, seed=seed).engine
+    state, first = engine.ask(engine.start())
+    _, second = engine.ask(state, out=1, reserved=2)
+    assert len(np.unique(np.vstack((first.points, second.points)), axis=0)) == 4
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_exact_readings_are_noticed_and_used(seed):
     def valley(x):
         return 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
 
-    run = tuned(valley, budget=200, x0=[-1.2, 1], min=-2, max=2)
+    run = tuned(valley, budget=200, x0=[-1.2, 1], min=-2, max=2, seed=seed)
     assert valley(run.x) < 1e-6 * 24.2  # of the starting gap
     assert run.report["objective"]["start"] == pytest.approx(24.2)
 
