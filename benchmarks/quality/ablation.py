@@ -1,14 +1,22 @@
-"""Switch off each safeguard of automatic gains on the case that it is for, and print the cost."""
+"""Switch off each safeguard of the adaptive method, and print what that costs."""
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from functools import cache
 from math import inf
+from statistics import geometric_mean
 from typing import Any
 from unittest.mock import patch
 
-from .problems import problem_set, traps
+from numpy.random import Generator
+
+from sa_engine.arrays import Array
+from sa_engine.methods.adaptive.pairs import Pairs
+from sa_engine.records.averaging import tail_mean
+from sa_engine.records.state import State
+
+from .problems import problem_set, traps, wide
 from .tables import share, table
 from .variants import Case
 
@@ -22,42 +30,60 @@ def _always(value: object) -> Any:
 @cache
 def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
     """Each one's case, and what to replace in sa_engine.methods.adaptive to switch it off."""
-    problems = problem_set("dev") | {problem.name: problem for problem in traps.problems()}
+    problems = problem_set("dev") | {p.name: p for p in (*traps.problems(), *wide.problems())}
 
     def on(name: str, budget: int = 2000, in_flight: int = 1) -> Case:
         return Case(problems[name], budget, in_flight, shared_seed=name == "moving-bowl")
 
+    blend: dict[str, object] = {f"{m}.candidate": _own_average for m in ("handover", "validation")}
     return {
-        "skew limit": (on("skewed", 1000), {"radius._skew": _always(0)}),
-        "cone model": (on("relative-noise"), {"radius._ODDS_AGAINST_CONE": inf}),
-        "saturation limit": (on("large-scale", 1000), {"radius._saturation": _always(0)}),
+        "skew limit": (on("skewed", 1000), {"radius._EXCESS": 0}),
+        "cone model": (on("relative-noise"), {"radius._CONE_EXCESS": (inf, inf)}),
+        "well limit": (on("large-scale", 1000), {"radius._WELL_SHARE": 0}),
+        "looking farther": (on("small-scale", 400), {"radius._DEPTH": 0}),
         "wide calibrations": (on("small-scale", 400), {"calibration._FAINT": 0}),
         "plateau floor": (on("stairs", 1000), {"calibration._LOWER_GROUND": inf}),
         "going back": (on("classifier"), {"validation._REJECTED": -inf}),
-        "surveys": (on("scaled-bowl", 1000), {"curvature._LAST_START": 0}),
-        "rotation": (on("rotated-valley"), {"curvature.MOST_FOR_ROTATION": 0}),
-        "sweeps": (on("paper-exponential", 200), {"trials.Hadamard": _always(None)}),
-        "warm-up": (on("paper-quartic"), {"gain._WARM_UP": 0}),
-        "signal share": (on("paper-quartic"), {"gain._NOISY_FLOOR": 1e9}),
-        "settling": (on("coco-f121", 20_000), {"gain._SETTLED": 1}),
-        "jitter limit": (on("on-bounds", 1000), {"gain._JITTER": 1e9}),
-        "outliers": (
-            on("penalties", 600),
-            {"gain._CLIP": 1e99, "calibration._has_outlier": _always(0)},
-        ),
-        "replicates": (on("moving-bowl"), {"replicates.ReplicatedPairs.due": _always(0)}),
-        "crowding": (on("rotated-valley", in_flight=64), {"gain._crowded": _undamped}),
+        "surveys": (on("scaled-bowl", 1000), {"survey._LAST_START": 0}),
+        "rotation": (on("rotated-valley"), {"region._MOST_FOR_ROTATION": 0}),
+        "sweeps": (on("paper-exponential", 200), {"pairs.Pairs._next": _independent}),
+        "signal share": (on("paper-quartic"), {"steps._NOISY_FLOOR": 1e9}),
+        "overshoot": (on("wide-valley", 4000), {"steps._OVERSHOOT": 0}),
+        "settling": (on("coco-f121", 20_000), {"steps._SETTLED": 1}),
+        "jitter limit": (on("on-bounds", 1000), {"steps._JITTER": 1e9}),
+        "outliers": (on("penalties", 600), {"statistics.Spread.clipped": _unclipped}),
+        "replicates": (on("moving-bowl"), {"repeats.Replicates.due": _always(0)}),
+        "damping": (on("rotated-valley", in_flight=64), {"steps._STALENESS": 0}),
+        "tilt": (on("near-bound", 200), {"estimates.Curvature.tilt": _always(0)}),
         "narrowing": (on("kinks"), {"region._EARLY_FLOOR": 1.0, "region._LATE_FLOOR": 1.0}),
         "clearance": (on("poles", 1000), {"region._CLEARANCE": 0}),
-        "widening": (on("corner", 200), {"steps.fullness": _always(0)}),
-        "inward pairs": (on("near-bound", 200), {"region.Frame.inward": _always(0)}),
         "pressure": (on("on-bounds", 1000), {"region._MOST_PRESSURE": 0}),
-        "weighted tail": (on("paper-exponential", 200), {"steps.Stepper.weight": _always(1.0)}),
+        "emphasis": (on("paper-exponential", 200), {"steps._EMPHASIS": 1}),
+        "blend": (Case(problems["win-rate"], 1300, after_model=True), blend),
     }
 
 
-def _undamped(curvature: object, p: int, eta: float, stale: int, beside: int) -> float:
-    return eta
+@cache
+def groups() -> dict[str, list[Case]]:
+    """The studies that reach the method without asking for it."""
+    problems = problem_set("dev") | problem_set("small-dev")
+    long = "rotated-valley", "kinks", "win-rate", "coco-f121", "reaction-yield", "hartmann"
+    return {
+        "many parameters": [Case(problem, 3000) for problem in wide.problems()],
+        "long runs": [Case(problems[name], 4000, after_model=True) for name in long],
+    }
+
+
+def _independent(pairs: Pairs, sweep: object, rng: Generator) -> tuple[object, Array]:
+    return sweep, pairs.direction(rng)
+
+
+def _unclipped(spread: object, value: float) -> float:
+    return value
+
+
+def _own_average(state: State) -> Array:
+    return tail_mean(state.tail)
 
 
 def switched_off(name: str) -> ExitStack:
@@ -74,10 +100,14 @@ def _usual(case: Case) -> float:
 
 def _row(name: str) -> list[str]:
     case = safeguards()[name][0]
+    own, *others = (geometric_mean(_cost(name, c) for c in g) for g in ([case], *groups().values()))
+    return [name, case.name, share(_usual(case)), f"{own:,.1f}×", *(f"{c:,.1f}×" for c in others)]
+
+
+def _cost(name: str, case: Case) -> float:
     usual = _usual(case)
     with switched_off(name):
-        without = case.score(SEEDS)
-    return [name, case.name, share(usual), share(without), f"{without / usual:,.1f}×"]
+        return case.score(SEEDS) / usual
 
 
 def main() -> None:
@@ -85,7 +115,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=safeguards(), default=list(safeguards()))
     with ProcessPoolExecutor() as pool:
         rows = pool.map(_row, parser.parse_args().only)
-        print(table([["safeguard", "case", "with", "without", "cost"], *rows]))
+        print(table([["safeguard", "its case", "score", "cost there", *groups()], *rows]))
 
 
 if __name__ == "__main__":

@@ -34,10 +34,10 @@ class Holding(Method):
         return wide
 
     def _narrow(self, state: State) -> State:
-        return _mapped(state, lambda values: values[..., self._free])
+        return _mapped(state, lambda values: values.take(self._free, -1))
 
     def _own(self, trial: Trial) -> Trial:
-        return trial._replace(points=trial.points[..., self._free], design=trial.design.design)
+        return trial._replace(points=trial.points.take(self._free, -1), design=trial.design.design)
 
     def start(self, theta: Array) -> Any:
         return self._inner.start(theta[..., self._free])
@@ -45,9 +45,8 @@ class Holding(Method):
     def take_over(self, state: State, learnt: Handover) -> State:
         free, both = self._free, np.ix_(self._free, self._free)
         learnt = learnt._replace(
-            theta=learnt.theta[free],
             recommendation=learnt.recommendation[free],
-            covariance=learnt.covariance[both],
+            error=learnt.error[free],
             hessian=learnt.hessian[both],
             offset=learnt.offset[free],
         )

@@ -50,13 +50,12 @@ class Objective(NamedTuple):
 class Handover(NamedTuple):
     """What one method has learnt, for the next. Points are in search coordinates."""
 
-    theta: Array
     recommendation: Array
-    covariance: Array  # of the optimum's place, p × p
+    error: Array  # of each of its entries, as the optimum's place
+    excess: float  # how far above the optimum it is expected to be
     hessian: Array  # p × p, positive definite
     offset: Array  # for each parameter, the half-separation of the pairs that were paying
-    noise: float  # the deviation of one reading
-    odd_noise: float  # and of (y⁺ − y⁻)/2 at that offset, which a shared seed lowers
+    odd_noise: float  # the deviation of (y⁺ − y⁻)/2 at that offset, which a shared seed lowers
     objective: Objective
 
 
@@ -89,7 +88,7 @@ class Method(ABC):
         return None
 
     def take_over(self, state: State, learnt: Handover) -> State:
-        return state._replace(theta=learnt.theta, memory=self.start(learnt.theta))
+        return state._replace(theta=learnt.recommendation, memory=self.start(learnt.recommendation))
 
     # Asking.
 

@@ -1,63 +1,16 @@
-"""What the recent readings say about the loss at the working radius."""
+"""What the recent readings say about the loss, as pairs of the trust region's size see it."""
 
 import math
 from typing import NamedTuple
 
-from sa_engine.arrays import Array
+import numpy as np
+
+from sa_engine.arrays import Array, dot
 from sa_engine.methods.adaptive.region import Frame
-from sa_engine.methods.adaptive.robust import EMPTY, TINY, push, spread, winsorised
+from sa_engine.methods.adaptive.statistics import EMPTY, TINY, Spread, push, winsorised
 from sa_engine.records.names import stored
 
-
-@stored("adaptive.slope", format_1="Slope")
-class Slope(NamedTuple):
-    """The size of the odd parts: gradient and noise together."""
-
-    recent: Array = EMPTY
-    size: float = 0.0
-
-    def add(self, odd: float, length: int) -> "Slope":
-        recent = push(self.recent, (abs(odd),), length)
-        return Slope(recent, spread(recent.tolist()))
-
-    def scaled(self, factor: float) -> "Slope":
-        return Slope(self.recent * factor, self.size * factor)
-
-
-@stored("adaptive.noise", format_1="Noise")
-class Noise(NamedTuple):
-    """From calibrations' residuals, which also see noise that repeats with the point."""
-
-    repeats: Array = EMPTY
-    inners: Array = EMPTY
-    outers: Array = EMPTY
-    reading: float = TINY  # the deviation of one reading
-    odd: float = TINY  # and of a working pair's odd part
-
-    @property
-    def repeat(self) -> float:
-        """The deviation of one point's readings within a trial."""
-        return spread(self.repeats.tolist())
-
-    def add(self, residuals: tuple[float, float, float], length: int) -> "Noise":
-        return _noise(
-            *(push(w, (new,), length) for w, new in zip(self[:3], residuals, strict=True))
-        )
-
-    def shrunk(self, factor: float) -> "Noise":
-        """What exceeds the repeats' noise came from the radius, and shrinks with it."""
-        inners, outers = (w.clip(None, (w * factor).clip(self.repeat)) for w in self[1:3])
-        return _noise(self.repeats, inners, outers)
-
-    def at_most(self, reading: float) -> "Noise":
-        return _noise(*(window.clip(None, reading) for window in self[:3]))
-
-
-def _noise(repeats: Array, inners: Array, outers: Array) -> Noise:
-    reading = max(spread(inners.tolist()), spread(inners.tolist() + repeats.tolist()), TINY)
-    # The working pair lies between the inner and the outer residual.
-    growth = min(3.0, max(1.0, spread(outers.tolist()) / reading))
-    return Noise(repeats, inners, outers, reading, reading * math.sqrt(growth / 2))
+_MOST_CONDITION = 1e9  # beyond it, offsets along the narrowest direction drown in rounding
 
 
 @stored("adaptive.curvature")
@@ -68,45 +21,45 @@ class Curvature(NamedTuple):
     mean: float = 0.0
     error: float = 0.0
     unevenness: float = 0.5  # their squared coefficient of variation: 0 for a round bowl, up to 2
-    usual_unevenness: float = 0.0  # over a longer time
-    fullnesses: Array = EMPTY  # of the offsets that they were measured with
-    fullness: float = 1.0  # and their mean
 
-    def add(self, evens: list[float], noise: float, fullness: float) -> "Curvature":
+    def add(self, evens: list[float], noise: float) -> "Curvature":
         recent = push(self.recent, evens, 8 if self.mean > 2 * noise else 32)
         n = len(recent)
-        each = push(self.fullnesses, [fullness] * len(evens), n)
         values = winsorised(recent.tolist(), 6) if n > 2 else recent.tolist()
         mean, error = sum(values) / n, 0.7 * noise / math.sqrt(n)
         scatter = sum((value - mean) ** 2 for value in values)
-        # At a saddle the mean is zero, and yet the loss curves.
-        size = max(abs(mean), math.sqrt(max(0, mean**2 + scatter / n - 1.3 * noise**2)) / 2)
-        unevenness = self.unevenness
-        if n > 1:
-            excess = max(0, scatter / (n - 1) - noise**2) + 0.3 * noise**2 / n
-            unevenness = min(2.0, excess / (size**2 + 4 * error**2) * n / (n - 1))
-        usual = self.usual_unevenness + 0.1 * (unevenness - self.usual_unevenness)
-        return Curvature(recent, size, error, unevenness, usual, each, float(each.mean()))
+        excess = max(0, scatter / max(1, n - 1) - noise**2) + 0.3 * noise**2 / n
+        unevenness = min(2.0, excess / (mean**2 + 4 * error**2))
+        return Curvature(recent, abs(mean), error, 0.7 * self.unevenness + 0.3 * unevenness)
 
     def scaled(self, factor: float) -> "Curvature":
-        # After a long extrapolation, new readings should soon outweigh the old.
-        recent = self.recent if 0.5 < factor < 2 else self.recent[-3:]
-        return self._replace(recent=recent * factor, mean=self.mean * factor)
+        return self._replace(recent=self.recent * factor, mean=self.mean * factor)
+
+    def tilt(self, v: Array, shift: Array) -> float:
+        """What the odd part along v gains by a shift of its centre, on a round bowl."""
+        return 2 * self.least * dot(v, shift) / len(v)
+
+    @property
+    def least(self) -> float:
+        return max(0.0, self.mean - self.error)
 
     @property
     def detected(self) -> bool:
         return self.mean > 3 * self.error > 0
 
+    @property
+    def certain(self) -> bool:
+        """Stricter, since users are told of it."""
+        return self.detected and float(np.median(self.recent)) > 4 * self.error
+
 
 @stored("adaptive.local")
 class Local(NamedTuple):
-    """The trust region, and the loss as pairs of its size see it. Every probe adds to this."""
-
     frame: Frame
-    slope: Slope = Slope()
-    noise: Noise = Noise()
+    slope: Spread = Spread()  # of the odd parts: gradient and noise together
+    noise: Spread = Spread()  # of one reading
     curvature: Curvature = Curvature()
-    hidden: float = 0.0  # the odd part's noise that a shared seed hides, at a radius of one
+    hidden: Spread = Spread()  # the odd part's noise that a shared seed hides, at a radius of one
 
     @property
     def calibrated(self) -> bool:
@@ -114,28 +67,54 @@ class Local(NamedTuple):
 
     @property
     def odd_noise(self) -> float:
-        return math.hypot(self.noise.odd, min(self.hidden * self.frame.radius, self.slope.size))
+        hidden = min(1.3 * self.hidden.size * self.frame.radius, self.slope.size)
+        return math.hypot(0.8 * self.noise.size, hidden)
 
     @property
     def noise_share(self) -> float:
         """Of the odd parts' mean square."""
-        return min(1.0, self.odd_noise / (self.slope.size + TINY)) ** 2
+        return min(1.0, self.odd_noise / self.slope.size) ** 2
 
     def resized(self, factor: float) -> "Local":
         """Change the radius, and predict what will be read there."""
         frame, slope, noise, curvature, hidden = self
-        quieter = noise.shrunk(factor**2) if factor < 1 else noise
-        size = math.hypot(signal(slope.size, noise.odd) * factor, min(slope.size, quieter.odd))
+        share = min(1.0, 0.8 * noise.size / slope.size) ** 2
+        slope = slope.scaled(math.sqrt(share + (1 - share) * factor**2))
         frame = frame._replace(radius=frame.radius * factor)
-        slope = slope.scaled(size / (slope.size + TINY))
-        return Local(frame, slope, quieter, curvature.scaled(factor**2), hidden)
+        return Local(frame, slope, noise, curvature.scaled(factor**2), hidden)
+
+    def rounded(
+        self, curvatures: Array, basis: Array | None, ignored: float, widest: Array | float
+    ) -> tuple["Local", float]:
+        """Stretched until these agree, to a log ratio that is `ignored`; and the speed-up.
+
+        They are along the rows of `basis`, or along the frame's own axes.
+        """
+        logs = np.log(curvatures / max(np.median(curvatures), curvatures.mean() / 400))
+        factors = np.minimum(np.exp((logs.clip(-ignored, ignored) - logs) / 2), widest)
+        (radius, stretch, rotation), volume = self.frame, math.exp(np.log(factors).mean())
+        if basis is None and rotation is None:
+            stretch = stretch * factors / volume
+        elif (factors != 1).any():
+            basis = np.eye(len(stretch)) if basis is None else basis
+            turn = (basis.T * factors / volume) @ basis
+            rotation = turn if rotation is None else rotation @ turn
+            if np.linalg.cond(rotation) > _MOST_CONDITION:
+                return self, 1.0
+        change = float(curvatures @ factors**2 / curvatures.sum())
+        slope = self.slope.scaled(min(1.0, math.sqrt(change)))
+        frame, curvature = Frame(radius * volume, stretch, rotation), self.curvature.scaled(change)
+        return Local(frame, slope, self.noise, curvature, self.hidden), volume**2 / change
+
+    def may_hide_noise(self, *, often: bool) -> bool:
+        gaps, unexplained = self.hidden.recent, self.slope.size > 1.6 * self.noise.size
+        return bool(
+            (len(gaps) and gaps[-2:].max() > TINY) or (unexplained and (often or len(gaps) < 2))
+        )
 
     def scatter(self, pairs: int) -> float:
-        """The squared length, in offsets, by which an average over so many pairs misses."""
-        curvature = max(0.0, self.curvature.mean - self.curvature.error) + TINY
-        miss = min(len(self.frame.stretch) * self.slope.size / curvature, 1e100)
-        return miss**2 / (2 * max(pairs, 1))
-
-
-def signal(total: float, noise: float) -> float:
-    return math.sqrt(max(0.0, total**2 - noise**2))
+        """The squared length, in offsets, by which noise alone moves θ's average in such a run."""
+        # Until a replicate is back, a shared seed may hide any of it.
+        noise = min(self.odd_noise, self.slope.size) if len(self.hidden.recent) else self.slope.size
+        step = min(noise / (self.curvature.certain * self.curvature.least + TINY), 1e100)
+        return step**2 * min(pairs / 4, len(self.frame.stretch) ** 2 / (2 * pairs))

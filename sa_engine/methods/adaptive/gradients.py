@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sa_engine.arrays import Array, Json
-from sa_engine.methods.adaptive.estimates import Slope
-from sa_engine.methods.adaptive.gain import clipped, constant_gains
-from sa_engine.methods.adaptive.robust import LARGEST_READING, TINY, beyond_chance
+from sa_engine.methods.adaptive.statistics import LARGEST_READING, TINY, Spread, beyond_chance
+from sa_engine.methods.adaptive.steps import constant_gains
 from sa_engine.methods.placing import gradient_point
 from sa_engine.methods.protocol import Method, Proposal, Update
 from sa_engine.problem.scale import infer_scale, stated_scale
@@ -34,7 +33,7 @@ class Journey(NamedTuple):
     origin: Array
     reach: float = _FIRST_REACH
     effort: float = 0.0  # √(Σ ‖g‖²)
-    slope: Slope = Slope()
+    slope: Spread = Spread()
     wander: float = 0.0  # the sum of the squared steps
 
 
@@ -68,8 +67,8 @@ class DistanceOverGradients(Method):
         gradients = [reading * trial.design.weights for trial, reading in results]
         gradient = np.clip(gradients, -LARGEST_READING, LARGEST_READING).mean(axis=0)
         size = _size(gradient)
-        slope = slope.add(size, _WINDOW)
-        believed = clipped(size, slope)
+        slope = slope.add([size], _WINDOW)
+        believed = slope.clipped(size)
         # An outlier among the first few gradients must not hold the steps down for good.
         effort = math.hypot(effort, believed)
         if state.k < _WINDOW:
@@ -81,7 +80,7 @@ class DistanceOverGradients(Method):
         theta = self.space.project(state.theta - step * self.scale)
         reach = max(reach, _size((theta - origin) / self.scale))
         # Later iterates count for more, and clearer ones too.
-        weight = min(((state.k + 1) / (slope.size + TINY)) ** 2, 1e280)
+        weight = min(((state.k + 1) / slope.size) ** 2, 1e280)
         wander += _size((theta - state.theta) / self.scale) ** 2
         return Update(theta, Journey(origin, reach, effort, slope, wander), weight)
 

@@ -5,13 +5,10 @@ from typing import NamedTuple
 
 from sa_engine.arrays import Array
 from sa_engine.methods.adaptive.estimates import Local
-from sa_engine.methods.adaptive.hadamard import Sweep
-from sa_engine.methods.adaptive.radius import NO_EVIDENCE
-from sa_engine.methods.adaptive.robust import EMPTY
+from sa_engine.methods.adaptive.statistics import EMPTY
 from sa_engine.methods.protocol import Objective
 from sa_engine.records.names import stored
-
-LEAST_PATIENCE = 3
+from sa_engine.records.state import Trial
 
 
 @stored("adaptive.design")
@@ -19,84 +16,73 @@ class Design(NamedTuple):
     """How to use a trial's readings. Its points begin with its pairs, each as + and then −."""
 
     plan: str  # the `name` of its kind
-    offsets: Array  # h for each pair
-    radius: float
     moves: int  # `Walk.moves` at the time
-    epoch: int = 0  # how often the shape had changed; for a validation, the incumbent
-    boost: Array | float = 1.0
-    shifted: bool = False  # moved well off θ, to fit the bounds
-    inward: float = 0.0  # see `Frame.inward`
+    shifted: bool = False  # whether a probe's centre had to leave θ
+    wide: bool = False  # whether a calibration reaches beyond the trust region
+    epoch: int = 0  # the survey or the incumbent that it belongs to
+    first: int = 0  # its place in that survey, or in an `Assembly`
     odd: float = 0.0  # what a replicate's pair read the first time
 
 
 @stored("adaptive.walk")
 class Walk(NamedTuple):
     moves: int = 0  # pairs that θ has stepped by
-    wander: float = 0.0  # the noise's share of the squared steps since θ was last set, in scales
     pressure: Array | float = 0.0  # see `Region.confine`
     emphasis: float = 1.0  # on new iterates in the tail average
 
 
+@stored("adaptive.sweep", format_1="Sweep")
+class Sweep(NamedTuple):
+    signs: Array = EMPTY
+    rows_left: int = 0
+
+
 @stored("adaptive.calibration")
 class Calibration(NamedTuple):
-    evidence: Array = NO_EVIDENCE
+    evidence: Array | float = 0.0  # see `radius.py`
     issued: int = 0
     due: int = 0  # `Memory.issued` at the next
     calm: int = 0  # how many since the radius or the shape last changed much
     floor: float = 0.0  # on the radius, since a wide one saw lower ground from a plateau
     ceiling: float = math.inf  # on the radius, since trials failed or θ was carried off
     streak: int = 0  # of failed ones
-    patience: int = LEAST_PATIENCE  # the streak that calls for a control
+    patience: int = 3  # the streak that calls for a control
+    again: tuple[Array, float] = EMPTY, 0.0  # a pair that waits for its replicate; its odd part
 
 
 @stored("adaptive.survey")
 class Survey(NamedTuple):
-    """A run of curvature probes."""
-
-    kind: str = "axes"  # or "directions"
-    pairs: int = 0  # 0 between surveys
+    basis: Array | None = None  # a row for each direction, or None for the frame's own axes
+    found: Array = EMPTY  # for each, the even part at a radius of one, and its error
     asked: int = 0
-    answered: int = 0
-    rows: Array = EMPTY  # a pair's offset (or its axis and length), then its even part
-    due: int = 0  # the evaluation count at which the next one may start
-    rest: int = 0  # the last pause, in survey lengths
-    finished: int = 0
-    flat: Array = EMPTY  # the rows of parameters that the last one found no curvature along
-
-
-@stored("adaptive.replicates")
-class Replicates(NamedTuple):
-    points: Array = EMPTY  # of the pair that is waiting to be issued again
-    odd: float = 0.0  # and what it read the first time
-    radius: float = 0.0
-    gaps: Array = EMPTY  # between such readings, at a radius of one; 0 if plain noise explains it
+    due: int = 0  # the evaluation count at which it may start
+    idle: int = 0  # how many in a row have not paid
+    epoch: int = 0
+    earlier: Array = EMPTY  # the offset, even part and error of each pair of recent turned ones
+    flat: Array | float = 0.0  # 1 for each parameter that has part in a direction with no curvature
 
 
 @stored("adaptive.validation")
 class Validation(NamedTuple):
-    incumbent: Array = EMPTY  # the start, if empty
-    at_start: bool = True
+    incumbent: Array  # format 1 leaves it empty for the start
+    at_start: bool = False
     accepted: bool = False  # whether the candidate has shown itself since θ was last set
     epoch: int = 0
-    radius: float = math.inf  # when the incumbent was accepted
+    due: int = 40  # `Memory.issued` at the next one
     gains: Array = EMPTY  # the incumbent's readings less the candidate's
     lead: float = 0.0  # their mean, in standard errors
     # Recent readings, each from a trial of its own.
-    candidates: Array = EMPTY
-    incumbents: Array = EMPTY
     starts: Array = EMPTY
+    incumbents: Array = EMPTY
+    candidates: Array = EMPTY
     moves: int = -1  # `Walk.moves` at the latest,
     still: int = 0  # and how many in a row had the same
-    due: int = 40  # `Memory.issued` at the next one
 
     def best(self, start: Array) -> Array:
         return self.incumbent if len(self.incumbent) else start
 
-    def with_incumbent(self, point: Array, *, accepted: bool) -> "Validation":
-        new = Validation(point, False, accepted, self.epoch + 1, starts=self.starts, due=self.due)
-        if not accepted:
-            return new
-        return new._replace(candidates=self.candidates, moves=self.moves, still=self.still)
+    def with_incumbent(self, point: Array) -> "Validation":
+        return Validation(point, epoch=self.epoch + 1, due=self.due, starts=self.starts)
 
 
 @stored("adaptive.prior")
@@ -104,33 +90,29 @@ class Prior(NamedTuple):
     """What another method handed over."""
 
     point: Array
-    errors: Array  # of each of its entries
+    error: Array  # of each of its entries
     excess: float  # how far above the optimum it is expected to be
     objective: Objective
-    moves: int  # `Walk.moves` at the time
 
 
 @stored("adaptive.assembly")
 class Assembly(NamedTuple):
     """A probe that is being measured one difference at a time."""
 
-    number: int
-    design: Design
-    points: Array
+    probe: Trial
     readings: Array  # NaN until told
-    asked: int
+    asked: int = 0
 
 
 @stored("adaptive.memory")
 class Memory(NamedTuple):
     local: Local
-    walk: Walk = Walk()
+    walk: Walk
+    validation: Validation
     sweep: Sweep = Sweep()
     issued: int = 0  # evaluations: the clock by which probes fall due
     dropped: int = 0  # those of them that will never be measured
     calibration: Calibration = Calibration()
     survey: Survey = Survey()
-    replicates: Replicates = Replicates()
-    validation: Validation = Validation()
     prior: Prior | None = None
     assembly: Assembly | None = None

@@ -1,100 +1,128 @@
-"""How pairs move θ, and how much each iterate counts in the tail average."""
+"""How pairs move θ: θ ← θ − gain·odd·h.
 
-from sa_engine.arrays import Array, dot
+The gain η/(2·even) with η = 1 goes to the bottom of the parabola through the pair. Each rule in
+`Stepper.gain` is a reason to go less far, or farther.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sa_engine.arrays import Array, Json, dot, number_or_list
 from sa_engine.methods.adaptive.estimates import Local
-from sa_engine.methods.adaptive.gain import Situation, clipped, gain
-from sa_engine.methods.adaptive.memory import Design, Memory, Walk
-from sa_engine.methods.adaptive.region import Fitted, Region, fullness
-from sa_engine.methods.adaptive.robust import TINY
+from sa_engine.methods.adaptive.memory import Memory, Walk
+from sa_engine.methods.adaptive.region import FIRST_RADIUS, Region
+from sa_engine.methods.adaptive.statistics import TINY
 from sa_engine.methods.protocol import Update
-from sa_engine.problem.scale import infer_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
-from sa_engine.records.state import State
+from sa_engine.records.state import State, Trial
 
-_LONGEST_STEP = 2.0  # in offsets
-_RECENCY = 50
-_CLEAR, _EMPHASIS = 0.1, 4.0  # a share of noise; and the growth of the weights in a sweep
+_EVALUATIONS_A_STEP = 2.5  # probes included
+_SLOPE_WINDOW = 16
+_NOISY_FLOOR = 3.0
+_OVERSHOOT, _SWEEPS_TO_OVERSHOOT = 0.6, 8
+_STALENESS = 0.5
+_SETTLED = 0.1  # the share of a step that is left at the end of a long run
+_JITTER, _WALK, _SWEEP = 0.35, 2.0, 2.0  # offsets
+_EMPHASIS = 4.0  # the growth of the weights in a sweep
 
 
 class Stepper:
     def __init__(self, settings: Settings, space: Space) -> None:
-        self.scale = infer_scale(settings.parameters, space)
-        self.region = Region(space, self.scale)
-        self._bounded, self._p, self._budget = space.bounded, settings.size, settings.budget
-        self._slope_window = min(20, max(8, 2 * self._p))
+        self.region = Region(settings, space)
+        self._space, self._p, self._budget = space, settings.size, settings.budget
 
-    def horizon(self, state: State) -> float:
+    def horizon(self, spent: float) -> float:
         """The evaluations to plan for. With no budget, the run is always half done."""
-        if self._budget is None:
-            return max(2 * state.evaluations, 1000)
-        return self._budget if self._budget > state.evaluations else state.evaluations
+        return max(2 * spent, 1000) if self._budget is None else max(self._budget, spent)
 
-    def fitted(self, state: State) -> Fitted:
-        progress = state.evaluations / self.horizon(state)
-        return self.region.fit(state.memory.local.frame, state.theta, progress)
+    def progress(self, state: State) -> float:
+        return state.evaluations / self.horizon(state.evaluations)
 
-    def situation(self, state: State, local: Local, moves: int) -> Situation:
-        horizon = self.horizon(state)
-        return Situation(local, self._p, moves, horizon, state.evaluations / horizon)
+    def gain(
+        self, local: Local, spent: float, stale: float = 0, even: float = 0, length: float = 1
+    ) -> float:
+        """For a pair of this even part and squared length, that comes back `stale` steps late."""
+        (frame, slope, _, curvature, _), noise, p = local, local.odd_noise, self._p
+        horizon = self.horizon(spent)
+        late = max(0.0, 2 * spent / horizon - 1)
+        # Where no curvature holds θ, noise alone may carry it a couple of radii in the whole run.
+        walk = _WALK * (1 - late / 2) / math.sqrt(horizon / 2)
+        if not local.calibrated:
+            return walk / slope.size / 2
+        sweeps = horizon / _EVALUATIONS_A_STEP / p  # how often the run can visit each direction
+        # Follow the share of the odd part that is not noise, but keep moving along flat directions.
+        clear = 1 - local.noise_share
+        eta = max(clear, _NOISY_FLOOR / math.sqrt(sweeps) * (1 - late / 2))
+        # Slow down late in a long run even if no noise shows: a shared seed hides it in a trial.
+        eta = min(eta, 1 - late * (1 - min(1.0, max(_SETTLED, 5 / sweeps))))
+        # A slope that outlasts a few sweeps lies along a valley, where overshooting is quicker;
+        # or leans on a bound, which shortens the pairs.
+        lasted = min(1.0, spent / horizon * sweeps / _SWEEPS_TO_OVERSHOOT)
+        eta *= 1 + _OVERSHOOT * max(0, 2 * clear - 1) * lasted * min(1.0, length)
+        # Pairs measured at one θ all correct the same error along the stiffest direction.
+        stiffest = max(1 / p, math.sqrt(2 * curvature.unevenness))
+        eta /= math.hypot(1, _STALENESS * eta * stale * stiffest)
+        expected = (curvature.mean + curvature.error) * length
+        newton = eta / (2 * max(even + curvature.error, expected) + TINY)
+        # Keep θ's jitter inside the radius, where the curvature was measured.
+        jitter = max(4 * _JITTER**2 * curvature.least / p / noise**2, walk / noise)
+        # Where the loss hardly curves, a sweep of steps still has to stay near the trust region.
+        trusted = _SWEEP * max(1.0, FIRST_RADIUS / frame.radius) / math.sqrt(p) / slope.size
+        reach = math.sqrt(length if even else max(1, length))  # bounds narrow only some entries
+        return min(newton, min(jitter, trusted) / reach)
 
     def step(
         self,
         state: State,
         update: Update,
-        design: Design,
-        odds: list[float],
-        evens: list[float] | None = None,
-        length: float = 1.0,
+        trial: Trial,
+        y: list[float],
+        evens: Sequence[float] = (),
     ) -> Update:
-        """θ ← θ − gain·odd·h for each pair. `length` is their squared length over the usual one."""
-        theta, (local, walk, *rest) = update.theta, update.memory
+        """By each of the pairs that `y` reads, where they really were, in today's frame."""
+        theta, memory = update.theta, update.memory
+        local, walk = memory.local, memory.walk
         frame, slope, noise, curvature, hidden = local
-        # The estimates are for today's radius, and the trial may have had another.
-        ratio = frame.radius / design.radius
-        inward = design.inward * max(0.0, curvature.mean - curvature.error) / ratio**2
-        inward *= inward and fullness(design.boost) / curvature.fullness
-        odds = [(odd - inward) * min(1.0, ratio) for odd in odds]
-        if length == 1 or not slope.size:
-            for odd in odds:
-                slope = slope.add(odd, self._slope_window)
-        local = Local(frame, slope, noise, curvature, hidden)
-        now = self.situation(state, local, walk.moves + len(odds))
-        # The curvature may come from offsets that bounds had narrowed, and then understates.
-        wider = max(1.0, fullness(design.boost, boosted=True) / curvature.fullness)
-        stale = max(0, walk.moves - design.moves)
-        for row, odd in enumerate(odds):
-            even = evens[row] * ratio**2 if evens else 0.0
-            size = gain(now, stale=stale, beside=len(odds) - 1, even=even, length=length) / wider
-            size *= clipped(odd, slope, 1.0 if length == 1 else 3.0)
-            size *= ratio**2 if ratio > 1 and evens else min(1.0, ratio)
-            size = min(max(size, -_LONGEST_STEP), _LONGEST_STEP)
-            theta = theta - size * design.boost * design.offsets[row]
-        walk = Walk(now.moves, *walk[1:])
-        return Update(theta, Memory(local, walk, *rest), 1.0, update.level)
+        points, pairs = self.region.located(trial.points, theta), len(y) // 2
+        stale = max(0, walk.moves - trial.design.moves) + (pairs - 1) / 2
+        for row in range(pairs):
+            h = (points[2 * row] - points[2 * row + 1]) / 2
+            v, away = frame.direction(np.array((h, theta - points[2 * row] + h)))
+            length = dot(v, v) / self._p + TINY
+            read = (y[2 * row] - y[2 * row + 1]) / 2
+            odd = read + curvature.tilt(v, away)  # a bound, or the steps since, left it off θ
+            longer = max(1.0, math.sqrt(length))
+            if evens and length < 0.7 and len(slope.recent):
+                longer = 3  # one axis may hold the whole slope, and is no sample of its usual size
+            else:
+                slope = slope.add([read and odd / longer], _SLOPE_WINDOW)  # a draw is zero
+                local = Local(frame, slope, noise, curvature, hidden)
+            size = self.gain(local, state.evaluations, stale, evens[row] if evens else 0, length)
+            size *= slope.clipped(odd / longer) * longer
+            theta = theta - min(max(size, -1.0), 1.0) * h
+        memory = Memory(local, Walk(walk.moves + pairs, *walk[1:]), *memory[2:])
+        return Update(theta, memory, 1.0, update.level)
 
-    def finish(self, state: State, theta: Array, memory: Memory) -> tuple[Array, Memory]:
-        """Once the steps of a whole result or batch are summed."""
-        moves, wander, pressure, emphasis = memory.walk
-        if self._bounded:
-            progress = state.evaluations / self.horizon(state)
-            frame = memory.local.frame
-            theta, pressure = self.region.confine(frame, state.theta, theta + pressure, progress)
-        if memory.local.noise_share < _CLEAR:  # θ is still descending, and older iterates only lag
-            swept = min(1.0, (moves - state.memory.walk.moves) / self._p)
-            emphasis = min(emphasis * _EMPHASIS**swept, 1e100)
-        if not memory.validation.accepted:  # nothing else needs it
-            step = (theta - state.theta) / self.scale
-            known = len(memory.replicates.gaps)  # until then a shared seed may hide the noise
-            wander += dot(step, step) * (min(1.0, 2 * memory.local.noise_share) if known else 1.0)
-        return theta, Memory(memory.local, Walk(moves, wander, pressure, emphasis), *memory[2:])
+    def finish(self, state: State, theta: Array, memory: Memory) -> tuple[Array, Memory, float]:
+        """Once the steps of a result or a batch are summed. Also θ's weight in the tail average."""
+        local, (moves, pressure, emphasis) = memory.local, memory.walk
+        if self._space.bounded:
+            wanted, progress = theta + pressure, self.progress(state)
+            theta, pressure = self.region.confine(local.frame, state.theta, wanted, progress)
+        # Iterates count by their precision. While θ is still descending, older ones only lag.
+        sweep = min(self._p, self.horizon(state.evaluations) / 20)  # a short run has no time for p
+        swept = min(1.0, (moves - state.memory.walk.moves) / sweep)
+        descent = max(0, 1 - 4 * local.noise_share) ** 2
+        emphasis = min(emphasis * _EMPHASIS ** (swept * descent), 1e100)
+        precision = (local.curvature.mean + local.curvature.error + TINY) / local.slope.size**2
+        weight = min(max(emphasis * precision, 1e-280), 1e280)
+        return theta, Memory(local, Walk(moves, pressure, emphasis), *memory[2:]), weight
 
-    def weight(self, state: State, memory: Memory) -> float:
-        """Iterates count by their precision, and by recency where the run is short for its p."""
-        curvature, horizon = memory.local.curvature, self.horizon(state)
-        precision = (curvature.mean + curvature.error + TINY) / (
-            memory.local.slope.size + TINY
-        ) ** 2
-        share = (state.evaluations + 1.0) / (horizon if self._budget else 1e4)
-        recency = share ** min(20.0, _RECENCY * self._p / horizon)
-        return float(min(max(memory.walk.emphasis * precision * recency, 1e-280), 1e280))
+
+def constant_gains(a: Array, c: Array | float) -> Json | None:
+    """In the form that the `gains` setting takes, if it would take them."""
+    steady = {"a": number_or_list(a), "c": number_or_list(c), "A": 0.0, "alpha": 0.0, "gamma": 0.0}
+    return steady if 1e-60 < a.min() <= a.max() < 1e60 else None

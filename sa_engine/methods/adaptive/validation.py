@@ -11,17 +11,16 @@ from functools import cached_property
 
 import numpy as np
 
-from sa_engine.arrays import Array, dot
-from sa_engine.methods.adaptive import handover
+from sa_engine.arrays import Array
 from sa_engine.methods.adaptive.estimates import Curvature
-from sa_engine.methods.adaptive.means import mean_of, pooled, recent_mean
-from sa_engine.methods.adaptive.memory import Design, Memory, Validation, Walk
-from sa_engine.methods.adaptive.robust import EMPTY, TINY, beyond_chance, push
-from sa_engine.methods.adaptive.trials import Kind, Plan
-from sa_engine.methods.protocol import Objective, Update
-from sa_engine.records.state import State
+from sa_engine.methods.adaptive.handover import candidate
+from sa_engine.methods.adaptive.memory import Memory, Validation, Walk
+from sa_engine.methods.adaptive.statistics import TINY, beyond_chance, mean_of, push
+from sa_engine.methods.adaptive.trials import Kind
+from sa_engine.methods.protocol import Objective, Proposal, Update
+from sa_engine.records.state import State, Trial
 
-_KEPT = 32
+_KEPT, _RECENT = 32, 4  # readings behind an estimate of the objective, at rest and on the move
 _FEWEST, _MOST = 4, 16  # validations behind a verdict
 # The candidate's lead, in standard errors.
 _ACCEPTED, _SHOWN, _SUSPECT, _DOUBTED, _REJECTED = 2.5, 2.0, -1.0, -1.5, -3.3
@@ -43,18 +42,16 @@ class Validations(Kind):
         wanted = left < self._closing or memory.issued >= memory.validation.due
         return 2 if wanted and memory.walk.moves else 0
 
-    def plan(self, state: State, cost: int, rng: np.random.Generator) -> Plan:
+    def plan(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
         memory, own = state.memory, state.memory.validation
-        places = handover.candidate(state), own.best(self.space.start)
-        points = self.space.nearest(np.array(places))
-        design = self.design(memory)._replace(epoch=own.epoch)
-        gap = max(40, 1.5 * math.sqrt(self.stepper.horizon(state)))
+        points = self.space.nearest(np.array((candidate(state), own.best(self.space.start))))
+        gap = max(40, 1.5 * math.sqrt(self.stepper.horizon(state.evaluations)))
         own = own._replace(due=int(memory.issued + (gap / 5 if own.lead < _SUSPECT else gap)))
-        return points, design, memory._replace(validation=own)
+        return self.probe(points, memory._replace(validation=own), epoch=own.epoch)
 
-    def read(self, state: State, update: Update, design: Design, y: list[float]) -> Update:
+    def read(self, state: State, update: Update, trial: Trial, y: list[float]) -> Update:
         memory, own = update.memory, update.memory.validation
-        if design.epoch != own.epoch:
+        if trial.design.epoch != own.epoch:
             return update
         gains = push(own.gains, (y[1] - y[0],), _MOST)
         own = own._replace(
@@ -63,62 +60,55 @@ class Validations(Kind):
             candidates=push(own.candidates, y[:1], _KEPT),
             incumbents=push(own.incumbents, y[1:], _KEPT),
             starts=push(own.starts, y[1:], _KEPT) if own.at_start else own.starts,
-            moves=design.moves,
-            still=own.still + 1 if design.moves == own.moves else 1,
+            moves=trial.design.moves,
+            still=own.still + 1 if trial.design.moves == own.moves else 1,
         )
         if len(gains) >= _FEWEST and own.lead < _REJECTED:
-            return self._rejected(memory._replace(validation=own))
+            return Update(own.best(self.space.start), _gone_back(memory, own), weight=0.0)
         if len(gains) >= _FEWEST and own.lead > _ACCEPTED:
-            own = own.with_incumbent(handover.candidate(state), accepted=True)
-            own = own._replace(radius=memory.local.frame.radius)
+            new = own.with_incumbent(candidate(state))
+            own = new._replace(
+                accepted=True, candidates=own.candidates, moves=own.moves, still=own.still
+            )
         return update._replace(memory=memory._replace(validation=own))
-
-    def _rejected(self, memory: Memory) -> Update:
-        own, local, walk = memory.validation, memory.local, memory.walk
-        # Steps sized for the slight curvature out there would throw θ off again.
-        local = local.resized(_NARROWER * min(1.0, own.radius / local.frame.radius))
-        new = own._replace(accepted=False, epoch=own.epoch + 1, gains=EMPTY, lead=0.0, still=0)
-        memory = memory._replace(
-            local=local._replace(curvature=Curvature()),
-            walk=Walk(walk.moves + 1, emphasis=min(walk.emphasis * _FORGET_DETOUR, 1e100)),
-            calibration=memory.calibration._replace(ceiling=local.frame.radius, due=0),
-            validation=new._replace(candidates=own.incumbents),
-        )
-        return Update(own.best(self.space.start), memory, weight=0.0)
 
     def shown(self, state: State) -> bool:
         """Whether there is evidence for the candidate. Until then the incumbent is the answer."""
-        own = state.memory.validation
-        return bool(
-            own.accepted or own.lead > _SHOWN or (own.lead > _DOUBTED and self._has_drifted(state))
-        )
-
-    def _has_drifted(self, state: State) -> bool:
-        """The pairs are evidence too, if θ has gone farther than their noise would take it."""
-        local, walk, chance = state.memory.local, state.memory.walk, beyond_chance(self.p)
-        if not walk.wander:
-            return False
-        way = handover.candidate(state) - state.memory.validation.best(self.space.start)
-        if dot(way / self.scale, way / self.scale) > chance * walk.wander:
-            return True
-        return bool(local.frame.length(way) ** 2 > chance * local.scatter(walk.moves))
+        local, walk, own, *_ = state.memory
+        if own.accepted or not _DOUBTED < own.lead < _SHOWN:
+            return bool(own.accepted or own.lead > 0)
+        # The pairs are evidence too, if θ has gone farther than their noise would take it.
+        gone = local.frame.length(candidate(state) - own.best(self.space.start))
+        return bool(walk.moves and gone > beyond_chance(self.p) * local.scatter(walk.moves))
 
     def objective(self, state: State) -> Objective:
-        own: Validation = state.memory.validation
-        handed = handover.objective(state.memory)
-        start = pooled(mean_of(own.starts), handed.start)
+        own, prior = state.memory.validation, state.memory.prior
+        handed = prior.objective if prior else Objective(None, None)
+        start = handed.start or mean_of(own.starts)
         if not self.shown(state):
             return Objective(start, start if own.at_start else mean_of(own.incumbents))
-        there = own.candidates[-own.still :]  # read since θ last moved
-        current = mean_of(there) if own.still > 1 else recent_mean(own.candidates)
-        return Objective(start, pooled(current, handed.current))
+        there = own.candidates[-own.still if own.still > 1 else -_RECENT :]
+        return Objective(start, (len(there) < _RECENT and handed.current) or mean_of(there))
+
+
+def _gone_back(memory: Memory, own: Validation) -> Memory:
+    # Steps sized for the slight curvature out there would throw θ off again.
+    local, walk = memory.local.resized(_NARROWER)._replace(curvature=Curvature()), memory.walk
+    new = own.with_incumbent(own.incumbent)
+    return memory._replace(
+        local=local,
+        walk=Walk(walk.moves + 1, emphasis=min(walk.emphasis * _FORGET_DETOUR, 1e100)),
+        calibration=memory.calibration._replace(ceiling=local.frame.radius, due=0),
+        validation=new._replace(
+            at_start=own.at_start, incumbents=own.incumbents, candidates=own.incumbents
+        ),
+    )
 
 
 def _lead(gains: Array, memory: Memory) -> float:
-    found, noise = mean_of(gains), memory.local.noise
-    if found is None or found.standard_error is None:
+    if len(gains) < 2 or (found := mean_of(gains)) is None:
         return 0.0
-    least = min(noise.repeat, noise.reading) * math.sqrt(2 / len(gains))
+    least = memory.local.noise.size * math.sqrt(2 / len(gains))
     lead = float(found.mean / max(found.standard_error, least, TINY))
     # Noise that grows with the loss hides any rise from a mean, but not from a sign test.
     signs = float(np.sign(gains).sum()) / math.sqrt(len(gains))

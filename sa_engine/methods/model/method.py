@@ -66,8 +66,9 @@ class Steered(Method):
         stays = settings.model is True or settings.needs_model or found is None
         if stays or state.evaluations < HANDOVER or (settings.budget or math.inf) <= MOST_READINGS:
             return None
-        shape = found.covariance, found.hessian, found.offset, found.noise, found.odd_noise
-        return Handover(found.theta, found.recommendation, *shape, found.objective)
+        excess = max(0.0, float(np.sum(found.hessian * found.covariance)) / 2)
+        error, shape = self.optimum_error(state), (found.hessian, found.offset, found.odd_noise)
+        return Handover(found.recommendation, error, excess, *shape, found.objective)
 
     # Asking.
 
