@@ -59,7 +59,8 @@ class Calibrations(Kind):
         """While they see only noise, every other one is *wide*, to tell how wide is safe."""
         (frame, slope, noise, curvature, _), own = state.memory.local, state.memory.calibration
         faint = 0 < curvature.mean < _FAINT * noise.size and slope.size < _CLEAR * noise.size
-        if not faint or own.issued % 2 or self.region.is_full(frame, state.theta):
+        doubled = frame._replace(radius=2 * frame.radius)  # a usual one reaches farther than that
+        if not faint or own.issued % 2 or self.region.is_full(doubled, state.theta):
             return 1.0
         reach = _WIDE if own.issued % 4 else max(_WIDE, _FAR / frame.radius)
         return float(reach if reach * frame.radius < own.ceiling else 1.0)

@@ -116,5 +116,5 @@ class Local(NamedTuple):
         """The squared length, in offsets, by which noise alone moves θ's average in such a run."""
         # Until a replicate is back, a shared seed may hide any of it.
         noise = min(self.odd_noise, self.slope.size) if len(self.hidden.recent) else self.slope.size
-        step = min(noise / (self.curvature.certain * self.curvature.least + TINY), 1e100)
+        step = min(noise / (self.curvature.least + TINY), 1e100)
         return step**2 * min(pairs / 4, len(self.frame.stretch) ** 2 / (2 * pairs))

@@ -22,7 +22,7 @@ _DISTANCES = np.array([0, 1 / 3, 1, 3])
 _EXCESS = 3.0  # at the first limit the outer residual's variance is this much above the noise's
 _CONE_EXCESS = (3.0, 9.0)  # on a lopsided cone the inner and the outer one stop growing here
 _WELL_SHARE = 0.6  # the second limit, in half-widths of a well: near where its wall is steepest
-_DEPTH = 4.5  # of a well that matters, in deviations of the noise
+_DEPTH = 10.0  # of a well that matters, in deviations of the noise
 _MODEL_ERROR = 0.06
 
 

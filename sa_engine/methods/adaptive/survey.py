@@ -24,7 +24,7 @@ _MOST_PAIRS = 300  # the state holds them, and the fit is cubic in their number
 _AXIS_REACH = 2.5  # one axis alone curves less than all together, so it is probed farther
 _LAST_START = 0.75  # of the budget: a later survey could not repay its cost
 _WIDEST = 10.0  # scales: a parameter that does not matter must not fly away
-_FLAT = 0.25  # of the typical curvature
+_FLAT, _ROUND = 0.25, 0.7  # of the typical curvature
 _IGNORED, _PAID = 0.5, 0.25  # logarithms: of a ratio of curvatures, and of a speed-up
 
 
@@ -108,8 +108,8 @@ class CurvatureProbes(Kind):
         else:
             reach = np.linalg.norm(local.frame.offset(basis[flat & (widest < 1.5)]), axis=0)
             flat = reach > amplitudes / 2
-        # Where the bounds cut its offsets short, this survey saw no more than the last one.
-        blind = amplitudes > self.region.span(state.theta)
+        # It takes a round bowl to clear a parameter, and an offset that no bound has cut short.
+        blind = (evens.min() < _ROUND * typical) | (amplitudes > self.region.span(state.theta))
         survey = survey._replace(flat=np.maximum(flat, blind * survey.flat))
         local, speed_up = local.rounded(believed, basis, _IGNORED * math.sqrt(seen), widest)
         survey = self._next(state, survey, paid=math.log(speed_up) > _PAID * seen)

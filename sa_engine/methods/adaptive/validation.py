@@ -79,7 +79,8 @@ class Validations(Kind):
             return bool(own.accepted or own.lead > 0)
         # The pairs are evidence too, if θ has gone farther than their noise would take it.
         gone = local.frame.length(candidate(state) - own.best(self.space.start))
-        return bool(walk.moves and gone > beyond_chance(self.p) * local.scatter(walk.moves))
+        held = walk.moves and local.curvature.certain
+        return bool(held and gone > beyond_chance(self.p) * local.scatter(walk.moves))
 
     def objective(self, state: State) -> Objective:
         own, prior = state.memory.validation, state.memory.prior
