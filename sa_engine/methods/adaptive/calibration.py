@@ -23,7 +23,8 @@ COST = len(_MULTIPLES)
 _SHORTEST_GAP, _LONGEST_GAP = 10, 80  # evaluations between calibrations
 _MOST_GROWTH, _MOST_SHRINKAGE, _WIDEST = 2.5, 0.3, 100.0
 _NUDGE = 1.2  # the growth that is left where the bounds would cut more off
-_WIDE, _FAR = 4.0, 0.5  # radii; and scales, the least for every other, if the radius has collapsed
+_WIDE = 4.0  # radii
+_FAR = 0.5  # scales: every other wide one reaches this far, in case the radius has collapsed
 _FORGETTING, _EASING = 0.94, 1.05  # by each calibration: of the evidence; of floor and ceiling
 # In deviations of the noise: an even part that is too faint, and one that points farther out could
 # not better; an odd part that is clear; and a drop from a plateau.
@@ -69,7 +70,7 @@ class Calibrations(Kind):
         memory, design, line = update.memory, trial.design, self._line(y)
         local, own, validation = memory.local, memory.calibration, memory.validation
         points = self.region.located(trial.points, update.theta)
-        length = max(float(local.frame.length((points[2] - points[3]) / 6)), 1e-6)
+        length = max(float(local.frame.squared_length((points[2] - points[3]) / 6)), 1e-6)
         if not design.wide:
             noise = local.noise.add(filter(None, (line.repeat, line.inner)), 12 + min(own.calm, 50))
             if np.count_nonzero(local.slope.recent) >= 12:  # pairs may show that it has fallen

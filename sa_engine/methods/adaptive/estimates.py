@@ -83,7 +83,7 @@ class Local(NamedTuple):
         frame = frame._replace(radius=frame.radius * factor)
         return Local(frame, slope, noise, curvature.scaled(factor**2), hidden)
 
-    def rounded(
+    def reshaped(
         self, curvatures: Array, basis: Array | None, ignored: float, widest: Array | float
     ) -> tuple["Local", float]:
         """Stretched until these agree, to a log ratio that is `ignored`; and the speed-up.

@@ -38,7 +38,7 @@ def inherited(learnt: Handover, region: Region, spent: int) -> Memory:
         curvature=Curvature().add([float(stiffness.sum()) / 2] * _WORTH, noise),
     )
     return Memory(
-        local.rounded(stiffness, basis, ignored, _WIDEST)[0]._replace(slope=local.slope),
+        local.reshaped(stiffness, basis, ignored, _WIDEST)[0]._replace(slope=local.slope),
         Walk(1),
         Validation(learnt.recommendation, accepted=True),
         issued=spent,
@@ -54,7 +54,7 @@ def candidate(state: State) -> Array:
     if prior is None or not len(prior.point):
         return mean
     own = _CAUTION * local.scatter(state.memory.walk.moves)
-    apart = local.frame.length(mean - prior.point)
+    apart = local.frame.squared_length(mean - prior.point)
     # It may have been too sure of itself.
     handed = max(
         prior.excess / (local.curvature.mean + TINY), apart - beyond_chance(len(mean)) * own

@@ -42,7 +42,7 @@ class Calibration(NamedTuple):
     evidence: Array | float = 0.0  # see `radius.py`
     issued: int = 0
     due: int = 0  # `Memory.issued` at the next
-    calm: int = 0  # how many since the radius or the shape last changed much
+    calm: int = 0  # how many since the radius last changed much
     floor: float = 0.0  # on the radius, since a wide one saw lower ground from a plateau
     ceiling: float = math.inf  # on the radius, since trials failed or θ was carried off
     streak: int = 0  # of failed ones
@@ -52,7 +52,8 @@ class Calibration(NamedTuple):
 
 @stored("adaptive.survey")
 class Survey(NamedTuple):
-    basis: Array | None = None  # a row for each direction, or None for the frame's own axes
+    # A row for each direction; `EMPTY` until a turned one is drawn; None for the frame's own axes.
+    basis: Array | None = None
     found: Array = EMPTY  # for each, the even part at a radius of one, and its error
     asked: int = 0
     due: int = 0  # the evaluation count at which it may start
@@ -62,14 +63,14 @@ class Survey(NamedTuple):
     flat: Array | float = 0.0  # 1 for each parameter that has part in a direction with no curvature
 
 
-@stored("adaptive.validation")
+@stored("adaptive.validation", differences="gains")
 class Validation(NamedTuple):
     incumbent: Array  # format 1 leaves it empty for the start
     at_start: bool = False
     accepted: bool = False  # whether the candidate has shown itself since θ was last set
     epoch: int = 0
     due: int = 40  # `Memory.issued` at the next one
-    gains: Array = EMPTY  # the incumbent's readings less the candidate's
+    differences: Array = EMPTY  # the incumbent's readings less the candidate's
     lead: float = 0.0  # their mean, in standard errors
     # Recent readings, each from a trial of its own.
     starts: Array = EMPTY

@@ -64,7 +64,8 @@ class Adaptive(Method):
         radius = float(np.exp(np.log(offsets / self.scale).mean()))
         old = _from_here(state.memory, state.theta)
         own = old.validation._replace(at_start=not state.k and state.memory.validation.at_start)
-        return Memory(Local(Frame(radius, offsets / radius)), Walk(), own, prior=old.prior)
+        local = Local(Frame(radius, offsets / radius))
+        return Memory(local, Walk(), own, issued=old.issued, dropped=old.dropped, prior=old.prior)
 
     # Asking.
 
@@ -100,7 +101,7 @@ class Adaptive(Method):
             y = [min(max(v, -LARGEST_READING), LARGEST_READING) for v in reading.tolist()]
             update = self.read(state, update, trial, y)
         theta, memory, weight, level, _ = update
-        if memory.walk.moves != state.memory.walk.moves:
+        if memory.walk.moves != state.memory.walk.moves:  # θ has stepped, and gets its weight
             theta, memory, weight = self.stepper.finish(state, theta, memory)
         return Update(theta, memory, weight, level, memory.local.noise.size)
 
@@ -151,7 +152,7 @@ class Adaptive(Method):
         if not (local.curvature.certain and state.tail.seen):
             return None
         gain = self.stepper.gain(local, 0.75 * state.evaluations)
-        pairs_a_step = 1.0 if state.memory.prior else moves / state.k
+        pairs_a_step = max(1.0, moves / state.k)  # `moves` may have begun later
         return float(gain * 2 * local.curvature.mean / self._p * pairs_a_step)
 
     def flat(self, state: State) -> list[int]:

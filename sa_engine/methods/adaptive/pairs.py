@@ -27,7 +27,8 @@ class Pairs(Kind):
         memory, theta = state.memory, state.theta
         if self.settings.algorithm == "fdsa":
             offsets = self.offsets(state, np.eye(self.p) * math.sqrt(self.p))
-            sides, _ = self.space.pair(np.tile(theta, (self.p, 1)), offsets, rng)
+            centres = np.broadcast_to(self.region.centre(theta, offsets), offsets.shape)
+            sides, _ = self.space.pair(centres, offsets, rng)
             points = sides.swapaxes(0, 1).reshape(-1, self.p)
         else:
             sweep, v = self._next(memory.sweep, rng)

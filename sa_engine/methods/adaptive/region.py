@@ -47,8 +47,8 @@ class Frame(NamedTuple):
         v: Array = h / (self.radius * self.stretch)
         return v if self.rotation is None else np.linalg.solve(self.rotation, v.T).T.astype(float)
 
-    def length(self, h: Array) -> Any:
-        """Each offset's squared length, where a pair's is one."""
+    def squared_length(self, h: Array) -> Any:
+        """Of each offset, where an ordinary pair's is one."""
         return np.mean(self.direction(h) ** 2, axis=-1) + TINY
 
     def widths(self, basis: Array | None, scale: Array) -> Array:

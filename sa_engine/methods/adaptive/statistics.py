@@ -29,7 +29,7 @@ class Spread(NamedTuple):
     def add(self, values: Iterable[float], length: int) -> "Spread":
         recent = [*self.recent.tolist(), *map(abs, values)][-length:]
         ordered, n = sorted(recent), len(recent)
-        cap = 3 * ordered[n * 3 // 5] or ordered[-1]  # if most are draws, the rest are the signal
+        cap = 3 * ordered[n * 3 // 5] or ordered[-1]  # if most are ties, the rest are the signal
         size = math.hypot(*[size if size < cap else cap for size in ordered]) / math.sqrt(n)
         return Spread(np.array(recent), 1.05 * size + TINY)
 

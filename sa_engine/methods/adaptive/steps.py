@@ -25,7 +25,9 @@ _NOISY_FLOOR = 3.0
 _OVERSHOOT, _SWEEPS_TO_OVERSHOOT = 0.6, 8
 _STALENESS = 0.5
 _SETTLED = 0.1  # the share of a step that is left at the end of a long run
-_JITTER, _WALK, _SWEEP = 0.35, 2.0, 2.0  # offsets
+# In offsets: how far θ may jitter at rest, walk by noise in a run, and travel in a sweep.
+_JITTER, _WALK, _SWEEP = 0.35, 2.0, 2.0
+_AXIS_SLACK = 3.0  # one axis may hold the whole slope, so its odd part is clipped later
 _EMPHASIS = 4.0  # the growth of the weights in a sweep
 
 
@@ -96,15 +98,15 @@ class Stepper:
             odd = read + curvature.tilt(v, away)  # a bound, or the steps since, left it off θ
             longer = max(1.0, math.sqrt(length))
             if evens and length < 0.7 and len(slope.recent):
-                longer = 3  # one axis may hold the whole slope, and is no sample of its usual size
+                longer = _AXIS_SLACK  # nor is it a sample of the slope's usual size
             else:
-                slope = slope.add([read and odd / longer], _SLOPE_WINDOW)  # a draw is zero
+                slope = slope.add([odd / longer if read else 0.0], _SLOPE_WINDOW)  # a tie stays one
                 local = Local(frame, slope, noise, curvature, hidden)
             size = self.gain(local, state.evaluations, stale, evens[row] if evens else 0, length)
             size *= slope.clipped(odd / longer) * longer
             theta = theta - min(max(size, -1.0), 1.0) * h
         memory = Memory(local, Walk(walk.moves + pairs, *walk[1:]), *memory[2:])
-        return Update(theta, memory, 1.0, update.level)
+        return Update(theta, memory, update.weight, update.level)
 
     def finish(self, state: State, theta: Array, memory: Memory) -> tuple[Array, Memory, float]:
         """Once the steps of a result or a batch are summed. Also θ's weight in the tail average."""

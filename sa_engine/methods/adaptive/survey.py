@@ -59,7 +59,7 @@ class CurvatureProbes(Kind):
     def read(self, state: State, update: Update, trial: Trial, y: list[float]) -> Update:
         frame, _, noise, curvature, _ = local = update.memory.local
         points = self.region.located(trial.points, update.theta)
-        lengths = frame.length((points[0:-1:2] - points[1::2]) / 2)
+        lengths = frame.squared_length((points[0:-1:2] - points[1::2]) / 2)
         evens = np.add(y[0:-1:2], y[1::2]) / 2 - y[-1]
         if update.memory.survey.basis is not None:
             curvature = curvature.add((evens / lengths).tolist(), noise.size / lengths.mean())
@@ -111,7 +111,7 @@ class CurvatureProbes(Kind):
         # It takes a round bowl to clear a parameter, and an offset that no bound has cut short.
         blind = (evens.min() < _ROUND * typical) | (amplitudes > self.region.span(state.theta))
         survey = survey._replace(flat=np.maximum(flat, blind * survey.flat))
-        local, speed_up = local.rounded(believed, basis, _IGNORED * math.sqrt(seen), widest)
+        local, speed_up = local.reshaped(believed, basis, _IGNORED * math.sqrt(seen), widest)
         survey = self._next(state, survey, paid=math.log(speed_up) > _PAID * seen)
         return memory._replace(local=local, survey=survey)
 

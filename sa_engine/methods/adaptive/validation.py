@@ -53,19 +53,19 @@ class Validations(Kind):
         memory, own = update.memory, update.memory.validation
         if trial.design.epoch != own.epoch:
             return update
-        gains = push(own.gains, (y[1] - y[0],), _MOST)
+        differences = push(own.differences, (y[1] - y[0],), _MOST)
         own = own._replace(
-            gains=gains,
-            lead=max((_lead(gains[-n:], memory) for n in (_FEWEST, _MOST)), key=abs),
+            differences=differences,
+            lead=max((_lead(differences[-n:], memory) for n in (_FEWEST, _MOST)), key=abs),
             candidates=push(own.candidates, y[:1], _KEPT),
             incumbents=push(own.incumbents, y[1:], _KEPT),
             starts=push(own.starts, y[1:], _KEPT) if own.at_start else own.starts,
             moves=trial.design.moves,
             still=own.still + 1 if trial.design.moves == own.moves else 1,
         )
-        if len(gains) >= _FEWEST and own.lead < _REJECTED:
+        if len(differences) >= _FEWEST and own.lead < _REJECTED:
             return Update(own.best(self.space.start), _gone_back(memory, own), weight=0.0)
-        if len(gains) >= _FEWEST and own.lead > _ACCEPTED:
+        if len(differences) >= _FEWEST and own.lead > _ACCEPTED:
             new = own.with_incumbent(candidate(state))
             own = new._replace(
                 accepted=True, candidates=own.candidates, moves=own.moves, still=own.still
@@ -78,7 +78,7 @@ class Validations(Kind):
         if own.accepted or not _DOUBTED < own.lead < _SHOWN:
             return bool(own.accepted or own.lead > 0)
         # The pairs are evidence too, if θ has gone farther than their noise would take it.
-        gone = local.frame.length(candidate(state) - own.best(self.space.start))
+        gone = local.frame.squared_length(candidate(state) - own.best(self.space.start))
         held = walk.moves and local.curvature.certain
         return bool(held and gone > beyond_chance(self.p) * local.scatter(walk.moves))
 
@@ -98,6 +98,7 @@ def _gone_back(memory: Memory, own: Validation) -> Memory:
     new = own.with_incumbent(own.incumbent)
     return memory._replace(
         local=local,
+        # Going back counts as a step, which outweighs all before it in the tail average.
         walk=Walk(walk.moves + 1, emphasis=min(walk.emphasis * _FORGET_DETOUR, 1e100)),
         calibration=memory.calibration._replace(ceiling=local.frame.radius, due=0),
         validation=new._replace(
@@ -106,11 +107,11 @@ def _gone_back(memory: Memory, own: Validation) -> Memory:
     )
 
 
-def _lead(gains: Array, memory: Memory) -> float:
-    if len(gains) < 2 or (found := mean_of(gains)) is None:
+def _lead(differences: Array, memory: Memory) -> float:
+    if len(differences) < 2 or (found := mean_of(differences)) is None:
         return 0.0
-    least = memory.local.noise.size * math.sqrt(2 / len(gains))
+    least = memory.local.noise.size * math.sqrt(2 / len(differences))
     lead = float(found.mean / max(found.standard_error, least, TINY))
     # Noise that grows with the loss hides any rise from a mean, but not from a sign test.
-    signs = float(np.sign(gains).sum()) / math.sqrt(len(gains))
+    signs = float(np.sign(differences).sum()) / math.sqrt(len(differences))
     return min(lead, signs) if lead < _SUSPECT else lead

@@ -110,3 +110,8 @@ def test_a_switch_does_not_shrink_the_other_parameters_moves():
     parameters = [{"name": "oil", "min": 0, "max": 1}, {"name": "stir", "type": "bool"}]
     runs = (Run(loss, parameters=parameters, budget=300, seed=seed) for seed in range(8))
     assert max(loss(run.go().x) for run in runs) < 0.1
+
+
+def test_finite_differences_keep_clear_of_a_bound_too():
+    run = Run(lambda x: bowl(x - 0.5), x0=[0.6] * 4, min=0, scale=2, algorithm="fdsa", budget=200)
+    assert min(t.points.min() for t in run.go().trials if t.kind == "gradient") > 0

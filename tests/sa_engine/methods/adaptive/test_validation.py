@@ -48,3 +48,9 @@ def test_many_trials_in_flight_with_no_budget_are_mostly_pairs():
         state, trial = run.engine.ask(state, out=out)
         plans.append(trial.design.plan)
     assert plans[-200:].count("pairs") > 150
+
+
+def test_validations_go_on_after_a_parameter_is_added():
+    run = Run(noisy(bowl, 0.1), parameters=[{"name": name, "start": 1} for name in "ab"]).go(1000)
+    run.amend(add=[{"name": "c", "start": 1}]).trials.clear()
+    assert "validation" in {trial.design.plan for trial in run.go(1200).trials}
