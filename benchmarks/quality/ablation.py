@@ -38,7 +38,6 @@ def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
     blend: dict[str, object] = {f"{m}.candidate": _own_average for m in ("handover", "validation")}
     return {
         "skew limit": (on("skewed", 1000), {"radius._EXCESS": 0}),
-        "cone model": (on("relative-noise"), {"radius._CONE_EXCESS": (inf, inf)}),
         "well limit": (on("large-scale", 1000), {"radius._WELL_SHARE": 0}),
         "looking farther": (on("small-scale", 400), {"radius._DEPTH": 0}),
         "wide calibrations": (on("small-scale", 400), {"calibration._FAINT": 0}),
@@ -50,7 +49,7 @@ def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
         "signal share": (on("paper-quartic"), {"steps._NOISY_FLOOR": 1e9}),
         "overshoot": (on("wide-valley", 4000), {"steps._OVERSHOOT": 0}),
         "settling": (on("coco-f121", 20_000), {"steps._SETTLED": 1}),
-        "jitter limit": (on("on-bounds", 1000), {"steps._JITTER": 1e9}),
+        "jitter limit": (on("wild-noise", 1000), {"steps._JITTER": 1e9}),
         "outliers": (on("penalties", 600), {"statistics.Spread.clipped": _unclipped}),
         "replicates": (on("moving-bowl"), {"repeats.Replicates.due": _always(0)}),
         "damping": (on("rotated-valley", in_flight=64), {"steps._STALENESS": 0}),

@@ -108,8 +108,9 @@ class CurvatureProbes(Kind):
         else:
             reach = np.linalg.norm(local.frame.offset(basis[flat & (widest < 1.5)]), axis=0)
             flat = reach > amplitudes / 2
-        # It takes a round bowl to clear a parameter, and an offset that no bound has cut short.
-        blind = (evens.min() < _ROUND * typical) | (amplitudes > self.region.span(state.theta))
+        # To clear a parameter takes a round bowl, seen whole, and an offset that no bound cut.
+        unsure = evens.min() < _ROUND * typical or 0 < len(survey.earlier) < p * (p + 1) / 2
+        blind = unsure | (amplitudes > self.region.span(state.theta))
         survey = survey._replace(flat=np.maximum(flat, blind * survey.flat))
         local, speed_up = local.reshaped(believed, basis, _IGNORED * math.sqrt(seen), widest)
         survey = self._next(state, survey, paid=math.log(speed_up) > _PAID * seen)
