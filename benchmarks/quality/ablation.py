@@ -38,6 +38,7 @@ def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
     blend: dict[str, object] = {f"{m}.candidate": _own_average for m in ("handover", "validation")}
     return {
         "skew limit": (on("skewed", 1000), {"radius._EXCESS": 0}),
+        "cone model": (on("classifier"), {"radius._CONE_EXCESS": (inf, inf)}),
         "well limit": (on("large-scale", 1000), {"radius._WELL_SHARE": 0}),
         "looking farther": (on("small-scale", 400), {"radius._DEPTH": 0}),
         "wide calibrations": (on("small-scale", 400), {"calibration._FAINT": 0}),

@@ -20,6 +20,7 @@ _PRIOR = -1.5 * np.log1p(((_LIMITS - 0.7) / 1.5) ** 2)
 _QUANTILE = 0.3
 _DISTANCES = np.array([0, 1 / 3, 1, 3])
 _EXCESS = 3.0  # at the first limit the outer residual's variance is this much above the noise's
+_CONE_EXCESS = (3.0, 9.0)  # on a lopsided cone the inner and the outer one stop growing here
 _WELL_SHARE = 0.6  # the second limit, in half-widths of a well: near where its wall is steepest
 _DEPTH = 10.0  # of a well that matters, in deviations of the noise
 _MODEL_ERROR = 0.06
@@ -37,7 +38,7 @@ class Line(NamedTuple):
 
 
 def likelihoods(line: Line, radius: float, noise: float, harmless: float) -> Array:
-    """Logarithms, for each candidate as the limit from skew, and as that from a well.
+    """Logarithms, for each candidate as the limit from skew, from a cone's skew, and from a well.
 
     `harmless` is the size below which a residual does not matter.
     """
@@ -45,7 +46,8 @@ def likelihoods(line: Line, radius: float, noise: float, harmless: float) -> Arr
     repeat, inner, outer = (math.hypot(size, harmless) for size in line[2:])
     repeat, outer = min(repeat / inner, 1e6) * bool(line.repeat), min(outer / inner, 1e6)
     # Only the ratios of a line's residuals count, so the noise may change between lines.
-    near, far = 1 + _EXCESS * reach**4 / 81, 1 + _EXCESS * reach**4
+    excess = _EXCESS * reach**4 * [[1 / 81], [1]]
+    near, far = 1 + np.stack((excess, excess / (1 + excess.T / _CONE_EXCESS).T), axis=1)
     size = repeat**2 + 1 / near + outer**2 / far
     skew = -(np.log(near * far) + (2 + bool(repeat)) * np.log(size)) / 2
 
@@ -63,7 +65,8 @@ def likelihoods(line: Line, radius: float, noise: float, harmless: float) -> Arr
 
 
 def choose_radius(evidence: Array | float, radius: float) -> float:
-    logs = _PRIOR + evidence
+    smooth, cone, well = np.asarray(evidence)
+    logs = _PRIOR + np.array((np.logaddexp(smooth, cone - 1), well))
     logs[:, np.abs(_LIMITS - math.log(radius) - 1) > 5] = -np.inf
     density = np.exp(logs - logs.max(axis=1, keepdims=True))
     below = (density.cumsum(axis=1) - density / 2) / density.sum(axis=1, keepdims=True)
