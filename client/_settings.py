@@ -21,6 +21,7 @@ class Settings(TypedDict, total=False):
     constraints: Sequence[str | Mapping[str, Any]]
     limits: Mapping[str, Mapping[str, SupportsFloat | None]]
     tracking: bool
+    local: bool
     algorithm: Literal["spsa", "rdsa", "fdsa", "robbins-monro"]
     perturbation: Literal["bernoulli", "u-shape", "gaussian", "spherical", "axis"]
     second_order: bool

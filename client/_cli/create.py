@@ -18,6 +18,7 @@ def create(
     constraints: options.Constraints = None,
     limits: options.Limits = None,
     tracking: options.Tracking = False,
+    local: options.Local = False,
     model: options.Model = None,
     extra: options.Extra = None,
     earlier: options.Earlier = None,
@@ -38,6 +39,7 @@ def create(
         seed=seed,
         feedback=feedback,
         tracking=tracking or None,
+        local=local or None,
         model=model,
     )
     if not definition.settings:

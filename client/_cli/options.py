@@ -84,6 +84,9 @@ Limits = Annotated[
 Tracking = Annotated[
     bool, _setting("--tracking", help="The best point moves: let old readings fade.")
 ]
+Local = Annotated[
+    bool, _setting("--local", help="Stay near the start, and move on only as that pays.")
+]
 Model = Annotated[
     bool | None,
     _setting(

@@ -33,6 +33,7 @@ def run(
     constraints: options.Constraints = None,
     limits: options.Limits = None,
     tracking: options.Tracking = False,
+    local: options.Local = False,
     model: options.Model = None,
     extra: options.Extra = None,
     earlier: options.Earlier = None,
@@ -82,6 +83,7 @@ def run(
         seed=seed,
         feedback=feedback,
         tracking=tracking or None,
+        local=local or None,
         model=model,
     )
     tuned.check_limits(definition.settings)

@@ -27,7 +27,7 @@ _LARGEST_COUNT = 2**63 - 1
 _DEFAULT_PERTURBATION = {"spsa": "bernoulli", "rdsa": "spherical"}
 _PLAIN = ("algorithm", "perturbation", "second_order", "direction", "feedback", "model")
 _COUNTS = ("budget", "batch", "seed", "tolerance")
-_PROBLEM = ("x0", "parameters", *COLUMNS, "constraints", "limits", "tracking")
+_PROBLEM = ("x0", "parameters", *COLUMNS, "constraints", "limits", "tracking", "local")
 # What only a model can honour, by the field that asks for it, and what to use without one.
 _WITHOUT_A_MODEL = {
     "limits": "add a penalty to the reading",
@@ -54,6 +54,7 @@ class Settings:
     constraints: Constraints
     limits: tuple[Limit, ...]
     tracking: bool
+    local: bool
 
     @classmethod
     def from_dict(cls, given: Mapping[str, Any]) -> "Settings":
@@ -88,6 +89,7 @@ class Settings:
             constraints=read_constraints(given.get("constraints", ()), parameters),
             limits=read_limits(given.get("limits", {})),
             tracking=fields.flag("tracking", given.get("tracking", False)),
+            local=fields.flag("local", given.get("local", False)),
         )
         settings._check_combination()
         settings._check_needs()
@@ -105,6 +107,7 @@ class Settings:
             "constraints": self.constraints.to_list(self.parameters),
             "limits": limits_to_dict(self.limits),
             "tracking": self.tracking,
+            "local": self.local,
         }
 
     def space(self) -> Space:

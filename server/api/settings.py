@@ -173,6 +173,7 @@ class Settings(Body):
         default_factory=dict, description="Bounds on the means of metrics, by name."
     )
     tracking: Flag = Field(False, description="The best point moves: keep following it.")
+    local: Flag = Field(False, description="Stay near the start, and move on only as that pays.")
     algorithm: Annotated[Literal["spsa", "rdsa", "fdsa", "robbins-monro"], Keyword] = "spsa"
     # The engine judges this one, because it can say why a direction does not suit an algorithm.
     perturbation: Annotated[str, Keyword] = Field(

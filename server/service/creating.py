@@ -36,7 +36,7 @@ def store(tables: Tables, study: Snapshot) -> bool:
 
 
 def _other_remedy(field: str) -> str:
-    if field.startswith(("constraints", "limits", "tracking", "model")):
+    if field.startswith(("constraints", "limits", "tracking", "local", "model")):
         return (
             "or choose another name, since that cannot be changed. A new study can take this "
             "one's readings as observations."

@@ -20,6 +20,7 @@ export function createStudy() {
   const algorithm = select({ spsa: "SPSA", rdsa: "RDSA", fdsa: "Finite differences" });
   const feedback = select({ values: "A value for each point", difference: "Only the difference" });
   const tracking = select({ false: "Stays put", true: "Moves: keep following it" });
+  const local = select({ false: "Everywhere within the bounds", true: "Only near the start" });
   const model = select({ auto: "Where it suits", true: "Always", false: "Never" });
   const [seed, a, c] = [input("random"), input("automatic"), input("automatic")];
   const list = definitions(2);
@@ -37,6 +38,7 @@ export function createStudy() {
       constraints: lines(constraints),
       limits: readLimits(lines(limits)),
       tracking: tracking.value,
+      local: local.value,
       model: model.value,
       algorithm: algorithm.value,
       feedback: feedback.value,
@@ -66,7 +68,8 @@ export function createStudy() {
       ),
       folded(
         "More settings",
-        [field("The best point", tracking), field("Steer by a model", model), field("Algorithm", algorithm)],
+        [field("The best point", tracking), field("Where to look", local)],
+        [field("Steer by a model", model), field("Algorithm", algorithm)],
         [field("Readings", feedback), field("Seed", seed), field("Gain a", a), field("Gain c", c)],
       ),
     ],
