@@ -9,10 +9,11 @@ from typing import Any
 from sa_engine import SettingsError
 
 from .measuring import CACHE, Bench
+from .outside import lab
 from .peers import REQUIREMENTS
 from .problems import SETS
 from .sidestep import Sidestep
-from .suites import ONLY_FOR_THE_PLOT, ROUNDS, SIMOPT_SUITES, SUITES, Round, Task, tasks
+from .suites import LAB_SUITES, ONLY_FOR_THE_PLOT, ROUNDS, SIMOPT_SUITES, SUITES, Round, Task, tasks
 from .tables import overview, report, verdicts
 
 
@@ -44,6 +45,10 @@ def main() -> None:
 
 def _plan(parser: argparse.ArgumentParser, options: argparse.Namespace) -> dict[Round, list[Task]]:
     suites = list(SUITES) if "all" in options.suite else options.suite
+    for suite in suites:
+        if not tasks(suite):
+            needs = "--lab FOLDER" if suite in LAB_SUITES else f"pip install -r {REQUIREMENTS}"
+            parser.error(f"--suite {suite} needs {needs}")
     known = [name for suite in suites for name in tasks(suite)]
     if unknown := set(options.problems) - set(known):
         parser.error(f"--problems: no {min(unknown)!r} among {', '.join(known)}")
@@ -99,6 +104,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--markdown", type=Path, metavar="FILE", help="also write the tables here")
     add("--plot", type=_image_path, metavar="FILE", help="draw progress here, and in FILE-dark")
+    lab.add_option(parser)
     return parser
 
 

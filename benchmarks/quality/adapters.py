@@ -90,7 +90,7 @@ def optuna_default(f: Objective) -> Vector:
     return np.array([study.best_params[name] for name in ranges])
 
 
-def bobyqa_noisy(f: Objective) -> Vector:
+def bobyqa(f: Objective, *, noisy: bool = True) -> Vector:
     import pybobyqa
 
     np.random.seed(f.seed)  # noqa: NPY002 (it draws from the global generator)
@@ -101,10 +101,10 @@ def bobyqa_noisy(f: Objective) -> Vector:
         f,
         f.start,
         bounds=f.bounds,
-        npt=full if full <= f.budget // 2 else 2 * size + 1,
+        npt=full if noisy and full <= f.budget // 2 else 2 * size + 1,
         rhobeg=1.0,
         maxfun=f.budget,
-        objfun_has_noise=True,
+        objfun_has_noise=noisy,
         user_params={
             "restarts.max_unsuccessful_restarts": f.budget,
             "restarts.max_unsuccessful_restarts_total": f.budget,

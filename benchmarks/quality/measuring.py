@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from .peers import PEERS, RELEASE
+from .peers import PEERS, RELEASES
 from .results import Results, sidestep_name
 from .sidestep import Sidestep
 from .store import Store
@@ -30,8 +30,8 @@ class Bench:
                 runs[sidestep_name(n)] = self._scores(round_._replace(in_flight=n), problems, seeds)
         store = Store(round_)
         for peer in PEERS[round_.suite]:
-            # The release meets the same noise, so like is compared with like.
-            kept = seeds if peer is RELEASE else None
+            # A release meets the same noise, so like is compared with like.
+            kept = seeds if peer.package in RELEASES else None
             stored = {problem.name: store.get(peer, problem)[:kept] for problem in problems}
             runs[peer.name] = {name: scores for name, scores in stored.items() if scores}
         return Results(round_, problems, runs)

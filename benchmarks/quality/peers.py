@@ -11,6 +11,7 @@ from typing import Any
 from . import adapters, samplers
 from .hindsight import hindsight_scores, hindsight_tracking
 from .objective import Optimizer, score_run
+from .outside.roaming import Roaming
 from .problems import Problem
 from .problems.drifting import Drifting
 from .problems.experiment import Experiment
@@ -20,8 +21,9 @@ from .suites import ROUNDS, Round, Task, affordable
 
 REQUIREMENTS = Path(__file__).with_name("requirements.txt")
 PINS = dict(line.split("==") for line in REQUIREMENTS.read_text().splitlines() if "==" in line)
-# The release is known by the digest of its engine's source.
-RELEASE_COMMIT, PINS["sidestep"] = "a3985dc", "799810c776b2"
+# A release is named by its commit, and known by the digest of its engine's source.
+RELEASES = {"a3985dc": "799810c776b2", "3aecfe0": "29973015e0a4"}
+PINS |= RELEASES
 
 # The score of one run, from a problem of the peer's suite, the round and the seed.
 Scorer = Callable[[Any, Round, int], float]
@@ -35,7 +37,7 @@ class Peer:
     score: Scorer
     handles: Callable[[Any], bool] = lambda problem: True
     max_budget: int = 20_000  # beyond it, the peer's own overhead takes hours
-    max_seeds: int = 7
+    max_seeds: int = 16
 
     @property
     def version(self) -> str:
@@ -49,7 +51,7 @@ class Peer:
 
 
 def _running(optimizer: Optimizer) -> Scorer:
-    return lambda problem, round_, seed: score_run(optimizer, problem, round_.budget, seed)
+    return lambda task, round_, seed: score_run(optimizer, task, round_.evaluations(task), seed)
 
 
 def _nevergrad(name: str) -> Peer:
@@ -57,14 +59,18 @@ def _nevergrad(name: str) -> Peer:
     return Peer(f"Nevergrad {name}", "nevergrad", score, max_budget=2000)
 
 
-def _sampler(kind: str, max_seeds: int = 7) -> Peer:
+def _sampler(kind: str, max_seeds: int = 16) -> Peer:
     @cache
-    def run(problem: Problem | Experiment, seed: int, suite: str, crowd: int) -> Marks:
+    def run(problem: Problem | Experiment | Roaming, seed: int, suite: str, crowd: int) -> Marks:
         stops = [each.budget for each in ROUNDS if (each.suite, each.in_flight) == (suite, crowd)]
-        marks = zip(stops, samplers.scores(problem, kind, seed, crowd, stops), strict=True)
+        started = problem.started(seed) if isinstance(problem, Roaming) else problem
+        # Readings that are looked up are exact, so there the best reading is the best answer.
+        posterior = kind == "GP" and suite != "screens"
+        scores = samplers.scores(started, kind, seed, crowd, stops, posterior)
+        marks = zip(stops, scores, strict=True)
         return tee(marks, 1)[0]
 
-    def score(problem: Problem | Experiment, round_: Round, seed: int) -> float:
+    def score(problem: Problem | Experiment | Roaming, round_: Round, seed: int) -> float:
         # A copy replays the marks that the run has passed, and takes it no further than it must.
         marks = copy(run(problem, seed, round_.suite, round_.in_flight))
         return next(mark for budget, mark in marks if budget == round_.budget)
@@ -90,8 +96,8 @@ def _constant_gains(problem: Drifting, round_: Round, seed: int) -> float:
 
 _hindsight, _tracking = cache(hindsight_scores), cache(hindsight_tracking)
 HINDSIGHT = Peer("Hindsight SPSA", None, lambda p, round_, seed: _hindsight(p, round_.budget)[seed])
-RELEASE = Peer("Sidestep 0.1", "sidestep", Sidestep().score)
-GP_SAMPLER = _sampler("GP", max_seeds=2)  # a run takes it up to a minute
+FIRST_RELEASE, RELEASE = (Peer(f"Sidestep {each}", each, Sidestep().score) for each in RELEASES)
+GP_SAMPLER = _sampler("GP")
 TPE_SAMPLER = _sampler("TPE")
 CONSTANT_GAINS = Peer("Hindsight constant-gain SPSA", None, _constant_gains)
 # As SimOpt ships it, it reads the exact gradients that some of the simulators offer.
@@ -100,9 +106,19 @@ NELDER_MEADS = (
     Peer("Nelder–Mead", "scipy", _running(adapters.nelder_mead)),
     Peer("Nelder–Mead wide", "scipy", _running(partial(adapters.nelder_mead, wide=True))),
 )
+BOBYQA = Peer("Py-BOBYQA", "py-bobyqa", _running(adapters.bobyqa), lambda p: p.size <= 30, 200)
+SMOOTH_BOBYQA = Peer(
+    "Py-BOBYQA smooth", "py-bobyqa", _running(partial(adapters.bobyqa, noisy=False))
+)
 PEERS = {
+    "lab": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
+    "screens": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
+    "fits": (RELEASE, BOBYQA, SMOOTH_BOBYQA),
+    "fits-exact": (RELEASE, SMOOTH_BOBYQA),
+    "basins": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "general": (
         RELEASE,
+        FIRST_RELEASE,
         Peer("pycma 40", "cma", _running(partial(adapters.pycma, population=40))),
         Peer("pycma", "cma", _running(adapters.pycma)),
         Peer("Qiskit SPSA", "qiskit-algorithms", _running(adapters.qiskit_spsa)),
@@ -112,14 +128,13 @@ PEERS = {
         _nevergrad("SPSA"),
         _nevergrad("NGOpt"),
         Peer("Optuna", "optuna", _running(adapters.optuna_default), max_budget=200),
-        Peer(
-            "Py-BOBYQA", "py-bobyqa", _running(adapters.bobyqa_noisy), lambda p: p.size <= 30, 200
-        ),
+        BOBYQA,
     ),
-    "small": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
-    "exact": (RELEASE, *NELDER_MEADS),
+    "small": (RELEASE, FIRST_RELEASE, GP_SAMPLER, TPE_SAMPLER),
+    "exact": (RELEASE, FIRST_RELEASE, *NELDER_MEADS),
     "simopt": (
         RELEASE,
+        FIRST_RELEASE,
         ASTRO_DF,
         _simopt("ASTRO-DF blind", "ASTRODF", _is_continuous, use_gradients=False),
         _simopt("Nelder–Mead", "NELDMD", _is_continuous),
@@ -129,11 +144,12 @@ PEERS = {
         _simopt("Random search", "RNDSRCH", lambda p: True),
     ),
     "constrained": (
+        RELEASE,
         _simopt("Random search", "RNDSRCH", lambda p: True),
         _simopt("FCSA", "FCSA", lambda p: p.limited and p.continuous),
     ),
-    "limits": (GP_SAMPLER,),
-    "choices": (GP_SAMPLER, TPE_SAMPLER),
-    "drift": (CONSTANT_GAINS,),
-    "drift-points": (CONSTANT_GAINS,),
+    "limits": (RELEASE, GP_SAMPLER),
+    "choices": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
+    "drift": (RELEASE, CONSTANT_GAINS),
+    "drift-points": (RELEASE, CONSTANT_GAINS),
 }

@@ -12,7 +12,8 @@ from math import isclose
 
 import numpy as np
 
-from .peers import PEERS, RELEASE, RELEASE_COMMIT, REQUIREMENTS, Peer
+from .outside import lab
+from .peers import PEERS, RELEASES, REQUIREMENTS, Peer
 from .problems import SETS
 from .sidestep import engine_digest
 from .simulations import Simulation
@@ -20,9 +21,9 @@ from .store import Store
 from .suites import ROUNDS, SUITES, Round, Task, tasks
 
 _TO_RUN_THE_RELEASE = (
-    f"{RELEASE.name} needs its own engine:\n"
-    f"  mkdir release && git archive {RELEASE_COMMIT} sa_engine | tar -xC release\n"
-    f"  PYTHONPATH=release:. python -P -m benchmarks.quality.run_peers --peers '{RELEASE.name}'"
+    "Sidestep {0} needs its own engine:\n"
+    "  mkdir {0} && git archive {0} sa_engine | tar -xC {0}\n"
+    "  PYTHONPATH={0}:. python -P -m benchmarks.quality.run_peers --peers 'Sidestep {0}'"
 )
 
 
@@ -36,6 +37,7 @@ def main() -> None:
     add("--seeds", type=int, metavar="N", help="stop after the first N")
     add("--problems", nargs="+", metavar="NAME", help="just these")
     add("--budget", type=int, nargs="+", metavar="N", help="just these of the suites'")
+    lab.add_option(parser)
     options = parser.parse_args()
     # The peers' advice would bury the progress lines.
     warnings.simplefilter("ignore")
@@ -72,13 +74,13 @@ def _run(round_: Round, peer: Peer, problem: Task, seed: int) -> None:
     score = peer.score(problem, round_, seed)
     Store(round_).put(peer, problem, seed, score)
     seconds = time.process_time() - started
-    print(f"{round_.label:<17}{problem.name:<21}{seed}{seconds:7.1f} s  {peer.name}", flush=True)
+    print(f"{round_.label:<17}{problem.name:<21}{seed:>3}{seconds:7.1f} s  {peer.name}", flush=True)
 
 
 def _require_pinned(peer: Peer) -> None:
-    if peer is RELEASE:
+    if peer.package in RELEASES:
         if engine_digest() != peer.version:
-            raise SystemExit(_TO_RUN_THE_RELEASE)
+            raise SystemExit(_TO_RUN_THE_RELEASE.format(peer.package))
         return
     try:
         if peer.package is None or version(peer.package) == peer.version:

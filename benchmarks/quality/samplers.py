@@ -64,7 +64,12 @@ def new_study(kind: str, seed: int) -> Any:
 
 
 def scores(
-    problem: Problem | Experiment, kind: str, seed: int, in_flight: int, stops: Sequence[int]
+    problem: Problem | Experiment,
+    kind: str,
+    seed: int,
+    in_flight: int,
+    stops: Sequence[int],
+    posterior: bool,
 ) -> Iterator[float]:
     """The score of the sampler's answer after each number of readings in `stops`."""
     study, (space, start, read, score) = new_study(kind, seed), search_of(problem, stops[-1], seed)
@@ -79,7 +84,7 @@ def scores(
             trial.set_constraint(str(number), excess)
         study.tell(trial, loss)
         if used + 1 in stops:
-            best = _posterior_minimum(study, space, seed) if kind == "GP" else study.best_params
+            best = _posterior_minimum(study, space, seed) if posterior else study.best_params
             yield score(np.array([best[name] for name in space]))
 
 

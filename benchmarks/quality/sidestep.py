@@ -18,6 +18,7 @@ from sa_engine.engine import Engine, Settings  # type: ignore[attr-defined]
 from sa_engine.errors import StepError
 
 from .objective import DivergedError, Objective, score_run
+from .outside.roaming import Roaming
 from .problems.drifting import Drifting, Shift
 from .problems.experiment import Experiment
 from .problems.problem import WORST_SCORE, Measure, Problem, Vector
@@ -105,7 +106,10 @@ class Sidestep:
     def score(self, problem: Task, round_: Round, seed: int) -> float:
         options = {"in_flight": round_.in_flight, **self.settings}
         if isinstance(problem, Problem):
-            return score_run(partial(sidestep, **options), problem, round_.budget, seed)
+            budget = round_.evaluations(problem)
+            return score_run(partial(sidestep, **options), problem, budget, seed)
+        if isinstance(problem, Roaming):
+            problem = problem.started(seed)
         tuner = partial(tune, **options)
         try:
             if isinstance(problem, Drifting):

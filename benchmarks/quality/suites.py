@@ -1,9 +1,12 @@
 """What is run: suites of problems, each in one or more rounds. A third of each is held out."""
 
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 from .objective import SEEDS
+from .outside import basins, fits, lab
+from .outside.roaming import Roaming
 from .problems import (
     SETS,
     Problem,
@@ -20,12 +23,12 @@ from .problems.experiment import Experiment
 from .simulations import Simulation, simulation_set
 from .simulations.simulation import BUDGET
 
-Task = Problem | Simulation | Experiment | Drifting
+Task = Problem | Simulation | Experiment | Drifting | Roaming
 
 
 class Round(NamedTuple):
     suite: str
-    budget: int
+    budget: int  # in FIT_SUITES, for each parameter and one more
     in_flight: int = 1
 
     @property
@@ -36,7 +39,10 @@ class Round(NamedTuple):
     @property
     def terms(self) -> str:
         workers = f", {self.in_flight} in flight" * (self.in_flight > 1)
-        return f"{self.budget:,} evaluations{workers}"
+        return f"{self.budget:,}{'(p + 1)' * (self.suite in FIT_SUITES)} evaluations{workers}"
+
+    def evaluations(self, problem: Task) -> int:
+        return self.budget * (problem.size + 1 if self.suite in FIT_SUITES else 1)
 
     @property
     def title(self) -> str:
@@ -44,10 +50,15 @@ class Round(NamedTuple):
 
     @property
     def seeds(self) -> int:
-        return len(SEEDS) if self.suite == "general" else 5
+        return {"general": len(SEEDS), "lab": 16, "screens": 16}.get(self.suite, 8)
 
 
 SUITES = {
+    "lab": "Laboratory experiments",
+    "screens": "Screens of choices",
+    "fits": "Moré and Wild, 1% noise",
+    "fits-exact": "Moré and Wild, no noise",
+    "basins": "Several basins",
     "general": "General problems",
     "small": "Small budgets",
     "exact": "No noise",
@@ -59,7 +70,13 @@ SUITES = {
     "drift-points": "Drift, at the points measured",
 }
 SIMOPT_SUITES = ("simopt", "constrained")
+LAB_SUITES = ("lab", "screens")
+FIT_SUITES = ("fits", "fits-exact")
 ROUNDS = (
+    *(Round("lab", budget) for budget in (20, 30, 40)),
+    Round("screens", 50),
+    *(Round(suite, 12) for suite in FIT_SUITES),
+    Round("basins", 60),
     *(Round("general", budget) for budget in (200, 2000, 20_000)),
     *(Round("small", budget) for budget in (20, 40, 80, 150)),
     Round("small", 150, in_flight=8),
@@ -69,11 +86,18 @@ ROUNDS = (
     Round("drift", DURATION),
     Round("drift-points", DURATION),
 )
-ONLY_FOR_THE_PLOT = (Round("small", 20), Round("small", 80))
+ONLY_FOR_THE_PLOT = (Round("lab", 20), Round("lab", 30), Round("small", 20), Round("small", 80))
 _MODULES = {
     "limits": (limited, limited_held_out),
     "choices": (mixed, mixed_held_out),
     "drift": (moving, moving_held_out),
+}
+_OUTSIDE: dict[str, Callable[[str], Sequence[Task]]] = {
+    "lab": lab.experiments,
+    "screens": lab.screens,
+    "fits": partial(fits.problems, noisy=True),
+    "fits-exact": partial(fits.problems, noisy=False),
+    "basins": basins.problems,
 }
 
 
@@ -92,6 +116,8 @@ def tasks(suite: str, set_name: str = "all") -> dict[str, Task]:
     if suite in SIMOPT_SUITES:
         both = simulation_set(set_name).values()
         return {each.name: each for each in both if each.constrained == (suite == "constrained")}
+    if suite in _OUTSIDE:
+        return {each.name: each for each in _OUTSIDE[suite](set_name)}
     if suite in _MODULES:
         return {each.name: each for each in _MODULES[suite][SETS.index(set_name)].problems()}
     return dict(problem_set(set_name if suite == "general" else f"{suite}-{set_name}"))

@@ -146,7 +146,7 @@ def test_the_tables_say_where_a_peer_has_fewer_problems_or_seeds():
 def test_a_samplers_run_is_made_once_and_goes_no_further_than_it_is_asked(monkeypatch):
     passed = []
 
-    def scores(problem, kind, seed, in_flight, stops):
+    def scores(problem, kind, seed, in_flight, stops, posterior):
         for stop in stops:
             passed.append(stop)
             yield 1 / stop

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .problem import (
+    BEST_SCORE,
     OverBudgetError,
     Tuner,
     Vector,
@@ -62,6 +63,9 @@ class Experiment:
     noise: Noise
     best: float  # the least loss that meets the limits
     limits: dict[str, dict[str, float]] = field(default_factory=dict)
+    constraints: list[str] = field(default_factory=list)
+    reference: float | None = None  # the loss from which the gap is counted, if not the start's
+    floor: float = BEST_SCORE
 
     @property
     def size(self) -> int:
@@ -69,7 +73,11 @@ class Experiment:
 
     @property
     def x0(self) -> Vector:
-        return np.array([0.0 if levels(each) else each["start"] for each in self.parameters])
+        starts = (
+            p["choices"].index(p["start"]) if "choices" in p else p["start"]
+            for p in self.parameters
+        )
+        return np.fromiter(starts, dtype=np.float64)
 
     @property
     def bounds(self) -> Vector:
@@ -103,7 +111,8 @@ class Experiment:
     def score(self, x: Vector) -> float:
         """The share of the starting gap that is left at x."""
         values = self.true(x)
-        left = clipped((values[0] - self.best) / (self.true(self.x0)[0] - self.best))
+        reference = self.true(self.x0)[0] if self.reference is None else self.reference
+        left = clipped((values[0] - self.best) / (reference - self.best), self.floor)
         return unless_broken(left, holds=bool((self.excess(values) <= 0).all()))
 
     def answer(self, tuner: Tuner, seed: int, budget: int) -> Vector:
@@ -115,4 +124,5 @@ class Experiment:
             return read(x)
 
         given = {"parameters": self.parameters, "limits": self.limits}
+        given |= {"constraints": self.constraints}
         return tuner({**given, "budget": budget, "seed": seed}, measure)

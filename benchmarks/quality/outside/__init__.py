@@ -1,0 +1,1 @@
+"""Problems that others wrote or measured. They need the packages in requirements.txt."""
