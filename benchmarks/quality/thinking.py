@@ -17,7 +17,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sa_engine.engine import Engine
-from sa_engine.methods.model.method import MOST_READINGS, MOST_WHEN_TRACKING
+from sa_engine.methods.model.config import DEFAULT, for_tracking
 from sa_engine.problem.limits import MOST_LIMITS
 from sa_engine.problem.settings import MOST_FOR_MODEL, Settings
 from sa_engine.records.state import Observation
@@ -27,6 +27,7 @@ from .problems.problem import Vector, rotation
 from .samplers import new_study
 from .tables import table
 
+MOST_READINGS, MOST_WHEN_TRACKING = DEFAULT.most_readings, for_tracking(DEFAULT).most_readings
 SIZE, READINGS = 10, 150
 PAIRS = 20  # around that many readings; enough to include a fit of the kernel
 WORST: dict[str, tuple[int, dict[str, Any]]] = {

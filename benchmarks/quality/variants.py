@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sa_engine.errors import StepError
-from sa_engine.methods.model.method import HANDOVER
+from sa_engine.methods.model.config import DEFAULT
 from sa_engine.records.state import State, Trial
 from tests.support.driver import Run
 
@@ -59,5 +59,5 @@ class Case(NamedTuple):
 @cache
 def _before_handover(case: Case, seed: int) -> State:
     """The model's part is slow, and the same for every variant. It has noise of its own."""
-    state: State = case.started(seed + 1000, {}).go(HANDOVER - 2).state
+    state: State = case.started(seed + 1000, {}).go(DEFAULT.handover - 2).state
     return state

@@ -124,7 +124,10 @@ def _among(values: Array, level: float | None) -> list[str | None]:
         if len(others) < 2:
             wrong = level is not None and _is_shifted(odd, level)
         else:
-            wrong = _has_slipped(odd, min(others), max(others), max(others) - min(others))
+            low, high = min(others), max(others)
+            # A shifted point stands far off, and lands among the others once it is moved back.
+            shifted = low <= odd / 10 <= high and _beyond(odd, low, high) > _FACTOR * (high - low)
+            wrong = (shifted and len(others) > _FACTOR) or _has_slipped(odd, low, high, high - low)
         if wrong:
             doubts[rows[end]] = _said(odd, min(others), max(others))
     return doubts

@@ -27,7 +27,12 @@ def interval(
     """Low and high in the user's units, NaN where there is no interval, and the reason why."""
     if found.optimum_error is not None:
         half = NormalDist().inv_cdf((1 + level) / 2) * found.optimum_error
-        return _around(found, half, {"the readings do not yet pin it down": ~np.isfinite(half)})
+        idle = np.isin(np.arange(len(half)), flat or [])
+        causes = {
+            "any value will do": idle,
+            "the readings do not yet pin it down": ~np.isfinite(half) & ~idle,
+        }
+        return _around(found, half, causes)
     p = len(found.scale)
     unknown = np.full(p, np.nan)
     if p > MOST_FOR_FINE_BLOCKS:

@@ -10,20 +10,25 @@ _PROBABLY = 0.8
 Measured = tuple[float, float]  # a metric's mean at the recommendation, and its standard error
 
 
-def verdicts(limits: Sequence[Limit], metrics: Sequence[Measured]) -> Json:
-    """`metrics` is empty until the readings can tell."""
+def verdicts(limits: Sequence[Limit], metrics: Sequence[Measured | None]) -> Json:
+    """`metrics` is empty, or has None, until the readings can tell."""
     unknown = dict.fromkeys(("mean", "standard_error", "probability", "met"))
     found = {limit.name: dict(unknown) for limit in limits}
-    for limit, (mean, error) in zip(limits, metrics, strict=False):
-        belief = NormalDist(mean, max(error, 1e-300))
-        chance = belief.cdf(limit.high) - belief.cdf(limit.low)
+    for limit, measured in zip(limits, metrics, strict=False):
+        if measured is None:
+            continue
+        mean, error = measured
+        chance = float(limit.low <= mean <= limit.high)
+        if error > 0:
+            belief = NormalDist(mean, error)
+            chance = belief.cdf(limit.high) - belief.cdf(limit.low)
         found[limit.name] = dict(
             zip(unknown, (mean, error, chance, chance >= _PROBABLY), strict=True)
         )
     return found
 
 
-def warnings(limits: Sequence[Limit], metrics: Sequence[Measured]) -> list[str]:
+def warnings(limits: Sequence[Limit], metrics: Sequence[Measured | None]) -> list[str]:
     unmet = [name for name, found in verdicts(limits, metrics).items() if found["met"] is False]
     if not unmet:
         return []

@@ -117,9 +117,12 @@ def _stuck(found: Findings, state: State) -> str | None:
     # A switch has no other place to be, and a mixture may well leave an ingredient out.
     switches = (space.narrowest(found.recommendation) >= space.widest) | (space.choices > 0)
     switches |= space.constraints.matrix[space.constraints.low == space.constraints.high].any(0)
+    if found.optimum_error is not None:  # one that shows no effect may rest anywhere
+        switches |= ~np.isfinite(found.optimum_error)
     stuck = np.flatnonzero(found.on_bounds & ~switches).tolist()
     steps = state.tail.seen if found.optimum_error is None else state.readings.trials
-    if not stuck or steps < _FEWEST_STEPS / 2:
+    spare = (found.settings.budget or math.inf) - state.evaluations
+    if not stuck or (steps < _FEWEST_STEPS / 2 and spare >= found.settings.trial_cost):
         return None
     names = ", ".join(found.settings.parameters.label(row) for row in stuck[:5])
     more = f" and {len(stuck) - 5} more" if len(stuck) > 5 else ""

@@ -11,7 +11,7 @@ A new field needs a default. Any other change needs a new format, and a `migrati
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-FORMAT = 2
+FORMAT = 3
 
 Reader = Callable[..., Any]  # from a record's stored fields, as keywords
 _Declared = TypeVar("_Declared", bound=Reader)
@@ -40,7 +40,8 @@ def stored(
             return record(**{in_python.get(key, key): value for key, value in fields.items()})
 
         FORMS[record] = StoredForm(name, tuple(renamed.get(f, f) for f in record._fields))
-        READERS[FORMAT][name] = read if renamed else record
+        for version in range(2, FORMAT + 1):  # unless a migration takes its place
+            READERS[version].setdefault(name, read if renamed else record)
         if format_1:
             READERS[1][format_1] = READERS[FORMAT][name]
         return record

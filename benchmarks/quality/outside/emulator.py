@@ -1,4 +1,4 @@
-"""A few small neural networks, fitted to a laboratory's rows. A Gaussian process would flatter ours."""
+"""Small neural networks, fitted to a laboratory's rows. A Gaussian process would flatter ours."""
 
 import warnings
 from pathlib import Path

@@ -119,9 +119,8 @@ def _emulated(data: Dataset) -> Roaming:
 
     def losses(points: Vector) -> Vector:
         """A network may promise the impossible far from the data, so that levels off."""
-        return least + emulator.noise * np.logaddexp(
-            0, (emulator(inputs(points)) - least) / emulator.noise
-        )
+        above = (emulator(inputs(points)) - least) / emulator.noise
+        return np.asarray(least + emulator.noise * np.logaddexp(0, above))
 
     return Roaming(data.name, data.parameters, losses, emulator.noise, data.digest, data.mixture)
 

@@ -40,7 +40,7 @@ class Roaming:
         return np.column_stack(list(columns)).astype(float)
 
     def true(self, x: Vector) -> float:
-        """A peer that takes no constraint searches the box, and its point is scaled to a mixture."""
+        """A peer with no constraints searches the box, and its point is scaled to sum to 1."""
         if self.mixture:
             x = (x + 1e-12) / (x + 1e-12).sum()
         return float(self.losses(x[None])[0])

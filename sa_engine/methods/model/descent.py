@@ -7,31 +7,27 @@ import numpy as np
 from scipy.optimize import minimize
 
 from sa_engine.arrays import Array, Mask
-from sa_engine.methods.model.landscape import VIOLATION, Landscape
+from sa_engine.methods.model.geometry import settable, stretch
+from sa_engine.methods.model.objectives import Utility
 from sa_engine.problem.space import Space
 
 _MOST_HOPS = 10
 
 
-def lowest(land: Landscape, space: Space, start: Array, low: Array, high: Array) -> Array:
+def lowest(utility: Utility, start: Array, low: Array, high: Array) -> Array:
     """A point that the system can be set to."""
+    space = utility.loss.space
     held = space.choices > 0
-    theta = settable(space, _slide(land, space, start, np.where(held, start, (low, high))))
+    theta = settable(space, _slide(utility, start, np.where(held, start, (low, high))))
     if space.grid is not None:
         for _ in range(_MOST_HOPS):
             around = _neighbours(space, theta)
-            if not (best := land.merit(around).argmin()):
+            if not (best := utility.merit(around).argmin()):
                 break
             theta = around[best]
         held[space.grid.columns] = True
-        theta = settable(space, _slide(land, space, theta, np.where(held, theta, (low, high))))
+        theta = settable(space, _slide(utility, theta, np.where(held, theta, (low, high))))
     return theta
-
-
-def settable(space: Space, z: Array) -> Array:
-    if space.grid is None:
-        return space.project(z)
-    return space.to_search(space.nearest(z), near=z)
 
 
 def _neighbours(space: Space, theta: Array) -> Array:
@@ -48,11 +44,11 @@ def _neighbours(space: Space, theta: Array) -> Array:
     return space.to_search(space.settable(around), near=theta)
 
 
-def _slide(land: Landscape, space: Space, start: Array, box: Array) -> Array:
-    loss, (low, high) = land.loss, box
+def _slide(utility: Utility, start: Array, box: Array) -> Array:
+    loss, space, (low, high) = utility.loss, utility.loss.space, box
     if not (low < high).any():
         return start
-    unit = loss.frame.unit * np.exp(np.minimum(loss.hyper.lengths, 1))
+    unit = loss.frame.unit * np.exp(np.minimum(loss.hyper.log_length_scales, 1))
     lower, upper = (low - start) / unit, (high - start) / unit
     bounds = list(zip(lower, upper, strict=True))
 
@@ -60,8 +56,8 @@ def _slide(land: Landscape, space: Space, start: Array, box: Array) -> Array:
         value, gradient = loss.gradient((start + u * unit)[None])
         return float(value[0]) - loss.least, gradient[0] * unit
 
-    if land.walled or space.constrained:
-        u = _walled(land, space, start, unit, bounds, cost)
+    if utility.constrained or space.constrained:
+        u = _constrained(utility, start, unit, bounds, cost)
     else:
         options: Any = {"maxiter": 40, "ftol": 1e-8, "gtol": 1e-6, "maxls": 8}
         u = minimize(cost, 0 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
@@ -72,15 +68,15 @@ def _slide(land: Landscape, space: Space, start: Array, box: Array) -> Array:
     )
 
 
-def _walled(
-    land: Landscape,
-    space: Space,
+def _constrained(
+    utility: Utility,
     start: Array,
     unit: Array,
     bounds: list[tuple[float, float]],
     cost: Any,
 ) -> Array:
-    """Walls may be crossed at a price, by the last variable, since no point may meet them all."""
+    """The last variable lets outcome constraints be crossed at a price: none may meet them all."""
+    space, price = utility.loss.space, utility.loss.output.config.violation_price
     matrix, low, high = space.constraints.merged()
     size = np.linalg.norm(matrix * unit, axis=1) + 1e-300
 
@@ -103,16 +99,16 @@ def _walled(
 
     @lru_cache(1)  # SLSQP asks for the values and the slopes apart
     def margin_gradients(u: bytes) -> tuple[Array, Array]:
-        return land.margin_gradients(start + np.frombuffer(u) * unit)
+        return utility.margin_gradients(start + np.frombuffer(u) * unit)
 
-    def walls(kept: Array) -> dict[str, Any]:
+    def outcomes(kept: Array) -> dict[str, Any]:
         def slack(v: Array) -> Array:
             margins = margin_gradients(v[:-1].tobytes())[0]
-            return margins - kept + float(v[-1]) / VIOLATION
+            return margins - kept + float(v[-1]) / price
 
         def slopes(v: Array) -> Array:
             by_z = margin_gradients(v[:-1].tobytes())[1] * unit
-            return np.column_stack((by_z, np.full(len(kept), 1 / VIOLATION)))
+            return np.column_stack((by_z, np.full(len(kept), 1 / price)))
 
         return {"type": "ineq", "fun": slack, "jac": slopes}
 
@@ -123,14 +119,14 @@ def _walled(
     fixed: list[Any] = [linear(*side) for side in sides if side[1].any()]
     best = u = np.zeros_like(start)
     # The caution is held where it was last, and found again once θ has moved.
-    for _ in range(2 if land.walls else 1):
+    for _ in range(2 if utility.constraints else 1):
         z = start + u * unit
-        margins = land.margins(z[None])[:, 0]
-        kept = (land.margin_gradients(z)[0] - margins) * 1.05 + 1e-6
-        v = np.append(u, -VIOLATION * margins.min(initial=0))
-        constraints = fixed + [walls(kept)] * land.walled
+        margins = utility.margins(z[None])[:, 0]
+        kept = (utility.margin_gradients(z)[0] - margins) * 1.05 + 1e-6
+        v = np.append(u, -price * margins.min(initial=0))
+        constraints = fixed + [outcomes(kept)] * utility.constrained
         options: Any = (
-            {"maxiter": 15, "ftol": 1e-5} if land.walls else {"maxiter": 40, "ftol": 1e-8}
+            {"maxiter": 15, "ftol": 1e-5} if utility.constraints else {"maxiter": 40, "ftol": 1e-8}
         )
         box = [*bounds, (0, np.inf)]
         u = minimize(
@@ -145,12 +141,5 @@ def _walled(
         if not np.isfinite(u).all():
             break
         way = best + np.linspace(0, 1, 9)[:, None] * (u - best)
-        best = way[land.merit(space.project(start + way * unit)).argmin()]
+        best = way[utility.merit(space.project(start + way * unit)).argmin()]
     return best
-
-
-def stretch(space: Space, z: Array) -> Array:
-    """dx/dz."""
-    slopes = np.ones_like(z)
-    slopes[space.logs] = np.exp(z[space.logs])
-    return slopes

@@ -1,118 +1,151 @@
-"""The recommendation leaves the start only on evidence, and goes back if the evidence turns."""
+"""Estimates at measured points, where a point's own readings outrank the surrogate.
 
-import math
+The true loss is the surrogate's plus a discrepancy (Kennedy and O'Hagan, 2001), which kinks, cliffs
+and narrow wells make large. Only readings at the very point can show it, and as far as they
+disagree with the surrogate by more than their noise, they win: a James–Stein rule.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from sa_engine.arrays import Array, Mask
-from sa_engine.methods.model.descent import settable
-from sa_engine.methods.model.features import displacement
-from sa_engine.methods.model.landscape import Landscape
-from sa_engine.methods.model.posterior import Posterior
-from sa_engine.problem.space import Space
+from sa_engine.arrays import Array
+from sa_engine.methods.model.data import Dataset
+from sa_engine.methods.model.geometry import coincide
+from sa_engine.methods.model.surrogate.gp import GaussianProcess, Posterior
+from sa_engine.methods.protocol import Estimate
 
-_EVIDENCE = 1.5  # standard errors by which a recommendation must beat the anchor
-_REFUTED = -1.0  # a lead over the start's own readings
-_LEAST_GAIN = 1e-9  # spreads; less is rounding
-_PROVEN_ODDS = 2.0  # the log odds of working that a point needs once it has worked
-_WITNESSES = 7  # readings
-_SAME = 1e-6  # units
+_NOISE_PRIOR = 4  # readings that the surrogate's noise counts for, beside a point's own scatter
+_TINY, _ROUNDING = 1e-200, 1e-30
 
 
-def readings_at(loss: Posterior, z: Array) -> Mask:
-    return _same(loss, loss.sample.points, z)
+class Assessment(NamedTuple):
+    """Of some points, in warped units."""
+
+    posterior: Posterior
+    counts: Array  # of their own readings
+    misses: Array  # by how much the mean of those lies above the surrogate
+    own_variance: Array  # of that mean
+    weights: Array  # of the misses
+
+    @property
+    def mean(self) -> Array:
+        return self.posterior.mean + self.weights * self.misses
+
+    def std(self) -> Array:
+        return np.sqrt(self._mixed(self.posterior.variance()))
+
+    def std_against(self, row: int) -> Array:
+        """Of each point's loss less that of one of them."""
+        w, variance = self.weights, self.posterior.variance()
+        shared = self.posterior.covariance(self.posterior[row : row + 1])[:, 0]
+        each, inflation = self._mixed(variance), self.posterior.gp.overconfidence**2
+        total = each + each[row] - 2 * inflation * (1 - w) * (1 - w[row]) * shared
+        total[row] = 0
+        return np.asarray(np.sqrt(np.maximum(total, 0)))
+
+    def _mixed(self, variance: Array) -> Array:
+        w, inflation = self.weights, self.posterior.gp.overconfidence**2
+        return np.asarray((1 - w) ** 2 * inflation * variance + w * (2 - w) * self.own_variance)
 
 
-def _same(loss: Posterior, points: Array, z: Array) -> Mask:
-    gaps = displacement(loss.sample.space, points, z)
-    return np.asarray((np.abs(gaps) < _SAME * loss.frame.unit).all(axis=1))
+class Evidence:
+    def __init__(self, gp: GaussianProcess) -> None:
+        self.gp, self._config = gp, gp.output.config
+        self._points = np.vstack((gp.data.points, gp.beyond.points))
+        far = gp.warp.forward(gp.beyond.values) - gp.mean(gp.beyond.points)
+        self._residuals = np.append(gp.residuals, far)
+        stds = np.append(gp.noise_stds, np.full(len(far), gp.noise_stds.max()))
+        self._precisions = 1 / (stds**2 + _ROUNDING)
+        self._sites = np.append(gp.data.sites, gp.beyond.sites)
+        self._wild = np.append(gp.outliers > 0, np.ones(len(far), dtype=bool))
+        # A wild reading counts only against a point, and only until that has a sound one.
+        sound = np.bincount(self._sites, ~self._wild)[self._sites] > 0
+        self._counted = (~self._wild | (~sound & (self._residuals > 0))) & self._config.confirms
 
+    def at(self, z: Array) -> Assessment:
+        gp, posterior = self.gp, self.gp.at(z)
+        own = coincide(gp.space, z, self._points, gp.output.scale) & self._counted
+        counts, precisions = own.sum(axis=1).astype(float), own * self._precisions
+        total = np.maximum(precisions.sum(axis=1), _TINY)
+        misses = precisions @ self._residuals / total
+        squares = (precisions * np.where(own, self._residuals - misses[:, None], 0) ** 2).sum(1)
+        scatter = (_NOISE_PRIOR + squares) / (_NOISE_PRIOR + np.maximum(counts - 1, 0))
+        variances = np.where(counts, scatter / total, 0) * (not gp.exact)
+        # The luckiest of many single readings is lucky indeed.
+        luck = 2 * np.log(len(self._points)) * (misses < 0) / np.maximum(counts, 1) ** 2
+        by_chance = (self._config.contradiction**2 + luck) * variances
+        weights = np.maximum(1 - by_chance / np.maximum(misses**2, _TINY), 0) * (counts > 0)
+        return Assessment(posterior, counts, misses, variances, weights)
 
-def _is_left_behind(loss: Posterior, start: Array) -> bool:
-    """Whether the start read too badly to be modelled, so that the model's view of it is void."""
-    return bool(_same(loss, loss.left_out, start).any() and not readings_at(loss, start).any())
+    def contenders(self, most: int) -> Array:
+        """The measured points that are best by the surrogate, and by their own readings."""
+        gp = self.gp
+        _, first, which = np.unique(gp.data.sites, return_index=True, return_inverse=True)
+        counted = self._counted[: gp.data.size]
+        read = np.bincount(which, gp.residuals * counted) / np.maximum(
+            np.bincount(which, counted), 1
+        )
+        by_level, by_reading = (np.argsort(gp.levels[first] + each) for each in (0, read))
+        rows = dict.fromkeys([*by_level[:most].tolist(), *by_reading[: 1 + most // 4].tolist()])
+        return gp.data.points[first[list(rows)]]
 
+    def lucky(self) -> tuple[Dataset, Dataset]:
+        """Wild readings that are better than any level: those not measured again, and the rest."""
+        gp = self.gp
+        lucky = (gp.outliers > 0) & (gp.levels + gp.residuals < gp.least) & self._config.confirms
+        return gp.data.take(lucky & ~gp.repeated), gp.data.take(lucky & gp.repeated)
 
-def cautious_scatter(read: Array) -> float:
-    """The deviation of a few readings, widened since they may agree by chance."""
-    return float(read.std(ddof=1)) * (1 + 3 / len(read))
+    def has_repeated_at(self, z: Array) -> bool:
+        gp = self.gp
+        return bool(coincide(gp.space, z[None], gp.data.points[gp.repeated], gp.output.scale).any())
 
+    def is_sound_at(self, z: Array) -> bool:
+        """Whether a reading at this point agrees with the others, or is beyond their range."""
+        own = coincide(self.gp.space, z[None], self._points, self.gp.output.scale)[0]
+        return bool((own & ~self._wild).any() or own[self.gp.data.size :].any())
 
-def lead_over(loss: Posterior, start: Array, theta: Array) -> float:
-    """By how many standard errors θ beats what was read at the start, or 0 if nothing was.
+    def fits_around(self, z: Array, neighbours: int) -> bool:
+        """Whether the surrogate accounts for every one of the readings nearest to this point."""
+        features = self.gp.features
+        distances = ((features(self._points) - features(z[None])) ** 2).sum(axis=1)
+        return not self._wild[distances.argsort()[:neighbours]].any()
 
-    The model's own view of the start rests on its smoothness, which a cliff can belie.
-    """
-    sample, there = loss.sample, readings_at(loss, start)
-    if not there.any():
-        return math.inf if _is_left_behind(loss, start) else 0.0
-    belief, values = loss.at(np.array((theta, start))), loss.warp.forward(sample.values)
-    read, noise = values[there], float(loss.noise(belief)[1])
-    if sample.relative or loss.frame.level_drifts:  # each counts against its pair's other point
-        first = sample.pairs()
-        duels = first[there[first] != there[first + 1]]
-        if not len(duels):
-            return 0.0
-        own, other = duels + there[duels + 1], duels + there[duels]
-        read, noise = values[own] - values[other] + loss.levels[other], 2 * noise
-    if len(read) > 2:  # nor need its view of the noise there be right
-        noise = min(noise, cautious_scatter(read))
-    error = math.sqrt(noise**2 / len(read) + belief.variance()[0]) + 1e-100
-    return float(read.mean() - belief.mean[0]) / error
+    def estimate(self, z: Array) -> Estimate:
+        """At one point, in the readings' units, with an error that allows for a discrepancy."""
+        gp, config, found = self.gp, self._config, self.at(z[None])
+        count, miss, own = (float(each[0]) for each in found[1:4])
+        if (
+            count
+            and len(read := self._values_at(z))
+            and (gp.exact or read.min() > gp.frame.ceiling)
+        ):
+            return self._from_readings(read)
+        noise, variance = (
+            float(each[0])
+            for each in (gp.noise_std(found.posterior) ** 2, found.posterior.variance())
+        )
+        discrepancy = config.discrepancy**2 * noise + max(miss**2 - own, 0)
+        w = discrepancy / (discrepancy + own + _TINY) * (count > 0)
+        modelled = gp.overconfidence**2 * variance + config.usual_discrepancy**2 * noise
+        error = np.sqrt((1 - w) ** 2 * modelled + w * w * own + 2 * w * (1 - w) * variance)
+        mean = found.posterior.mean + w * miss
+        low, middle, high = gp.warp.inverse(mean + np.array((-2, 0, 2)) * error).tolist()
+        return Estimate(middle, (high - low) / 4)
 
+    def _values_at(self, z: Array) -> Array:
+        gp = self.gp
+        own = coincide(gp.space, z[None], self._points, gp.output.scale)[0]
+        return np.asarray(np.append(gp.data.values, gp.beyond.values)[own])
 
-def is_refuted(land: Landscape, start: Array, theta: Array) -> bool:
-    """Whether the start is allowed, and reads better than the model says that θ would."""
-    if land.loss.sample.tracking or (land.margins(start[None])[: len(land.walls)] < 0).any():
-        return False
-    return lead_over(land.loss, start, theta) < _REFUTED
-
-
-def _optimism(loss: Posterior, z: Array) -> Array:
-    """By how much the readings nearest to each point are surely worse than the model has them."""
-    sample = loss.sample
-    if sample.relative or sample.tracking or loss.frame.level_drifts or sample.binary:
-        return np.zeros(len(z))
-    residuals = loss.warp.forward(sample.values) - loss.levels
-    nearest = cdist(loss.features(z), loss.features(sample.points)).argsort(axis=1)[:, :_WITNESSES]
-    by_chance = 3 * np.median(np.abs(residuals))  # about four standard errors of that median
-    return np.asarray(np.maximum(np.median(residuals[nearest], axis=1) - by_chance, 0))
-
-
-def _closest(loss: Posterior, space: Space, theta: Array) -> Array:
-    """Readings that resolve a tiny share of the gain are nearly exact, and may beat the model."""
-    row = loss.sample.values.argmin()
-    best, promised = loss.sample.points[row], loss.warp.inverse(loss.mean(theta[None]))[0]
-    allowed = np.array_equal(space.project(best), best)
-    return best if allowed and loss.sample.values[row] < promised else theta
-
-
-def recommend(land: Landscape, space: Space, theta: Array, anchor: Array) -> Array:
-    """θ, or as much of the way to it as the readings show to be better than the anchor."""
-    if _is_left_behind(land.loss, settable(space, anchor)):
-        if not land.walled:
-            return _closest(land.loss, space, theta)
-        anchor = land.best_measured()
-    way = anchor + np.linspace(0, 1, 9)[:, None] * (theta - anchor)
-    way = np.where(space.choices, theta, way)
-    way[0], way[-1] = anchor, theta
-    way = settable(space, way)
-    proven = np.zeros(len(way), dtype=bool)
-    if land.edge:  # beside an edge, only a point that has worked is sure to
-        worked = land.loss.sample.points
-        worked = worked[(space.project(worked) == worked).all(axis=1)]
-        way, proven = np.vstack((way, worked)), np.append(proven, np.ones(len(worked), dtype=bool))
-    gain, doubt = land.loss.at(way).gaps()
-    gain[1:] += _optimism(land.loss, way[1:])
-    shortfall = -land.margins(way)[: len(land.walls)].min(axis=0, initial=0)
-    if land.edge:
-        doubtful = land.edge.margin(way) < np.where(proven, _PROVEN_ODDS, land.edge.safe)
-        doubtful[0] &= not readings_at(land.loss, way[0]).any()
-        shortfall[doubtful] = np.inf
-    allowed = shortfall <= shortfall.min() + 1e-3
-    if allowed[0]:
-        allowed[1:] &= (gain + _EVIDENCE * doubt < -_LEAST_GAIN)[1:]
-        allowed[1:] &= lead_over(land.loss, way[0], way[gain.argmin()]) >= _REFUTED
-    best: Array = way[np.where(allowed, gain, np.inf).argmin()]
-    return best
+    def _from_readings(self, read: Array) -> Estimate:
+        gp = self.gp
+        if gp.exact:
+            return Estimate(float(read[0]), 0.0)
+        if len(read) > 1:  # widened, since a few may agree by chance
+            scatter = float(read.std(ddof=1)) * (1 + 3 / len(read))
+        else:  # as noisy, for its height, as the worst reading that the surrogate keeps
+            worst, least = gp.at(gp.data.points[[gp.data.values.argmax()]]), gp.data.values.min()
+            noise = float((gp.noise_std(worst) * gp.warp.stretch(worst.mean))[0])
+            scatter = noise * float((read[0] - least) / (gp.data.values.max() - least + _TINY))
+        return Estimate(float(read.mean()), scatter / len(read) ** 0.5)

@@ -1,32 +1,47 @@
 """What the model method keeps between trials."""
 
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sa_engine.arrays import Array
 from sa_engine.methods.model.table import Table
 from sa_engine.methods.protocol import Estimate, Objective
-from sa_engine.records.names import stored
+from sa_engine.records.names import migration, stored
+
+Purpose = Literal["search", "explore", "duel", "confirm"]
 
 
 @stored("model.frame")
 class Frame(NamedTuple):
-    """What was fitted to one quantity's first `readings`: their scale, and the kernel."""
+    """What was fitted to one quantity's first `readings`: their sizes, and the hyperparameters."""
 
     readings: int
     centre: Array
     unit: Array
-    floor: Array  # see `poles.floors`
+    floor: Array  # see `encoding.floors`
     depth: Array
-    knee: float
-    spread: float
+    knee: float  # see `OutputWarp`
+    bend: float
+    usual: Array  # a low and a high reading
     ceiling: float  # readings above it are too far from the answer to say anything about it
-    vector: Array  # the hyperparameters
+    vector: Array  # of `Hyperparameters`
+    misfit: float = 0.0  # minus the log marginal likelihood of a reading, under those
     level_drifts: bool = False
     optimum_drifts: bool = False
     # How the earlier frames foretold readings that they had not been fitted to.
     surprise: float = 1.0  # the mean squared error, in their own deviations
     tested: float = 1.0  # the readings behind that, with older ones counting for less
     path: Array | None = None  # with `tracking`: each reading's time, then its shift
+
+    @property
+    def spread(self) -> float:
+        return float(self.usual[1] - self.usual[0]) / 2
+
+
+@stored("model.frames")
+class Frames(NamedTuple):
+    loss: Frame
+    metrics: tuple[Frame | None, ...]  # None for one that has too few readings
+    explorer: Frame | None
 
 
 @stored("model.forecast")
@@ -41,7 +56,7 @@ class Pair(NamedTuple):
     points: Array  # in the user's units
     forecast: Estimate | None = None
     serial: int = -1  # once it is issued
-    duel: bool = False  # whether it sets the anchor against θ
+    purpose: Purpose = "search"  # a duel sets the anchor against θ; the first point is confirmed
 
 
 @stored("model.summary")
@@ -58,14 +73,17 @@ class Summary(NamedTuple):
     noise: float
     odd_noise: float
     objective: Objective
-    limits: tuple[Estimate, ...] = ()  # of each metric, at the recommendation
+    limits: tuple[Estimate | None, ...] = ()  # of each metric, at the recommendation
     edge: bool = False  # whether failures depend on the point
+    idle: tuple[int, ...] = ()  # the parameters for which any value will do
+    unconfirmed: tuple[float, ...] = ()  # readings too good to believe: see `Screened`
+    refuted: tuple[float, ...] = ()
 
 
 class Fit(NamedTuple):
     edition: int
     changes: int
-    frames: tuple[Frame, ...]
+    frames: Frames | None
     summary: Summary | None
     plan: tuple[Pair, ...]
 
@@ -80,10 +98,26 @@ class Memory(NamedTuple):
     changes: int = 0  # counts all changes to the table
     fitted: int = 0  # `changes` at the last fit
     due: int = 0  # and at the last change that called for one
-    frames: tuple[Frame, ...] = ()  # for the loss, then for each limit
+    frames: Frames | None = None
     summary: Summary | None = None
     plan: tuple[Pair, ...] = ()  # the next pairs to issue
     in_flight: tuple[Pair, ...] = ()
     duels: int = 0  # issued against this anchor
     held: bool = False  # whether θ was set by hand since the last reading
     last: Array | None = None  # where the system may stand now, for `max_move`
+    explored: int = 0  # pairs issued for the whole box
+    favourite: Array | None = None  # the latest point to be confirmed, in search coordinates
+
+
+# Format 2's frames were of another surrogate. The next fit makes new ones from the readings.
+migration(2, "model.frame")(lambda **_: None)
+
+
+@migration(2, "model.memory")
+def _memory_2(**fields: Any) -> Memory:
+    return Memory(**fields)._replace(frames=None)
+
+
+@migration(2, "model.pair")
+def _pair_2(duel: bool = False, **fields: Any) -> Pair:
+    return Pair(**fields, purpose="duel" if duel else "search")

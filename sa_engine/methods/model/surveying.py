@@ -3,29 +3,47 @@
 import numpy as np
 
 from sa_engine.arrays import Array, Mask
-from sa_engine.methods.model.landscape import CAUTION, Landscape
+from sa_engine.methods.model.geometry import coincide
+from sa_engine.methods.model.objectives import Utility
+from sa_engine.methods.protocol import Estimate
 from sa_engine.records.survey import Survey, Surveyor
 
 
-def surveyor(land: Landscape, origin: Array) -> Surveyor:
-    loss = land.loss
+def predicted(utility: Utility, origin: Array, z: Array) -> Estimate:
+    """Differences say only how much better than the start a point is."""
+    loss = utility.loss
+    if loss.output.differences:
+        gain, std = loss.at(np.vstack((origin, z))).gaps()
+        spread = loss.warp.spread
+        return Estimate(gain[1:] * spread, std[1:] * spread * loss.overconfidence)
+    mean, error = loss.estimate(z)
+    measured = np.vstack((loss.data.points, loss.beyond.points))
+    for row, point in enumerate(z):
+        near = measured[np.isclose(measured[:, 0], point[0]) | bool(loss.space.period[0])]
+        if coincide(loss.space, point[None], near, loss.output.scale).any():
+            mean[row], error[row] = utility.evidence.estimate(point)
+    return Estimate(mean, error)
+
+
+def surveyor(utility: Utility, origin: Array) -> Surveyor:
+    loss, caution = utility.loss, utility.loss.output.config.caution
 
     @np.errstate(all="ignore")
     def survey(points: Array) -> Survey:
-        z = loss.sample.space.to_search(points)
-        belief = loss.at(np.vstack((origin, z)))
-        apart = belief[1:].gaps()[1]
-        allowed, barred = ~_crosses(land, z, 0.0), _crosses(land, z, -CAUTION)
-        if loss.sample.relative:  # differences say only how much better than the start
-            gain, doubt = (loss.frame.spread * each[1:] for each in belief.gaps())
-            errors = loss.overconfidence * np.array((doubt, loss.frame.spread * apart))
+        z = loss.space.to_search(points)
+        posterior = loss.at(np.vstack((origin, z)))
+        apart = posterior[1:].gaps()[1]
+        allowed, barred = ~_crosses(utility, z, 0.0), _crosses(utility, z, -caution)
+        if loss.output.differences:
+            gain, std = (loss.warp.spread * each[1:] for each in posterior.gaps())
+            errors = loss.overconfidence * np.array((std, loss.warp.spread * apart))
             return Survey(gain, errors[0], errors[1], allowed, barred)
-        mean, error = belief.mean[1:], np.sqrt(belief.variance()[1:])
+        mean, error = posterior.mean[1:], np.sqrt(posterior.variance()[1:])
         stretch = loss.overconfidence * loss.warp.stretch(mean)
         return Survey(loss.warp.inverse(mean), error * stretch, apart * stretch, allowed, barred)
 
     return survey
 
 
-def _crosses(land: Landscape, z: Array, caution: float) -> Mask:
-    return np.asarray((land.margins(z, caution) < 0).any(axis=0))
+def _crosses(utility: Utility, z: Array, caution: float) -> Mask:
+    return np.asarray((utility.margins(z, caution) < 0).any(axis=0))

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sa_engine.arrays import Array, Mask
 from sa_engine.records.names import stored
 from sa_engine.records.state import Observation
 
 _LARGEST = 1e100  # so that squares stay finite
-_OUTAGE = 6  # failed trials in a row
 
 
 @stored("model.table")
@@ -38,6 +38,23 @@ class Table(NamedTuple):
         """How many there have ever been."""
         return self.dropped + int(self.measured.sum())
 
+    def readings_before(self, row: int) -> int:
+        """How many keep their place in `order` whatever is done to this row, or added at it."""
+        trials = np.flatnonzero(self.keys[: row + 1] >= 0)
+        first = min(row, int(trials[-1]) + 1) if len(trials) else 0
+        return self.dropped + int(self.measured[:first].sum())
+
+    def order(self) -> NDArray[np.intp]:
+        """The rows, with each run of observations shuffled in a way that its order has no part in.
+
+        They do not say when they were taken, and a sheet is as often sorted by its results.
+        """
+        rows = np.arange(len(self.keys))
+        for first, end in _runs(self.keys < 0):
+            by_content = np.lexsort((self.values[first:end], *self.points[first:end].T))
+            rows[first:end] = first + np.random.default_rng(0).permutation(by_content)
+        return rows
+
     def extended(self, rows: Sequence[Observation]) -> "Table":
         return self._spliced(len(self.keys), len(self.keys), rows)
 
@@ -46,20 +63,22 @@ class Table(NamedTuple):
         return self._spliced(old[0], old[-1] + 1, rows) if old else None
 
     def trimmed(self, most: int, *, keep_first: int) -> "Table":
-        """Without the oldest rows that follow the first few."""
-        extra = len(self.keys) - most
-        if extra <= 0:
+        """Without the oldest that follow the first few. A failure never pushes a reading out."""
+        if len(self.keys) <= most:
             return self
-        gone = np.isin(self.keys, self.keys[keep_first : keep_first + extra])
+        old = [
+            keys[keep_first : max(keep_first + len(keys) - most, 0)]
+            for keys in (self.keys[self.measured], self.keys[~self.measured])
+        ]
+        gone = np.isin(self.keys, np.concatenate(old))
         dropped = self.dropped + int((gone & self.measured).sum())
         return Table._make([*(column[~gone] for column in self[:5]), dropped])
 
-    def failures(self) -> Mask:
+    def failures(self, outage: int) -> Mask:
         """The rows that failed, but for long runs that have ended: those were outages."""
         failed = ~self.measured
-        edges = np.flatnonzero(np.diff(failed, prepend=False, append=False))
-        for first, end in edges.reshape(-1, 2).tolist():
-            if end < len(failed) and (first == 0 or end - first >= 2 * _OUTAGE):
+        for first, end in _runs(failed):
+            if end < len(failed) and (first == 0 or end - first >= 2 * outage):
                 failed[first:end] = False
         return failed
 
@@ -84,3 +103,10 @@ class Table(NamedTuple):
         columns = zip(self[:5], new, strict=True)
         spliced = (np.concatenate((old[:first], added, old[end:])) for old, added in columns)
         return Table._make([*spliced, self.dropped])
+
+
+def _runs(mask: Mask) -> list[list[int]]:
+    """The first row of each run of true ones, and the row after it."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    runs: list[list[int]] = edges.reshape(-1, 2).tolist()
+    return runs

@@ -1,6 +1,11 @@
 """What the model has noticed about the system, in plain words."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from sa_engine.methods.model.memory import Memory
+from sa_engine.problem.limits import Limit
 
 _FEWEST_READINGS = 60  # with fewer, a poor fit can pass for drift
 _OPTIMUM_DRIFTS = (
@@ -17,13 +22,36 @@ _EDGE = (
 )
 
 
-def warnings(memory: Memory, *, tracking: bool) -> list[str]:
-    found = []
-    if memory.frames and memory.frames[0].readings >= _FEWEST_READINGS and not tracking:
-        if memory.frames[0].optimum_drifts:
+def warnings(memory: Memory, limits: Sequence[Limit], sign: float) -> list[str]:
+    """`sign` is −1 where the study maximises."""
+    found, summary = [], memory.summary
+    if memory.frames and memory.frames.loss.readings >= _FEWEST_READINGS:
+        if memory.frames.loss.optimum_drifts:
             found.append(_OPTIMUM_DRIFTS)
-        elif memory.frames[0].level_drifts:
+        elif memory.frames.loss.level_drifts:
             found.append(_LEVEL_DRIFTS)
-    if memory.summary is not None and memory.summary.edge:
+    if summary and summary.edge:
         found.append(_EDGE)
+    if summary and summary.unconfirmed:
+        found.append(
+            f"Too good to believe: {_listed(summary.unconfirmed, sign)}, far better than all the "
+            "other readings. Such a reading is left out until its point reads as well again. If "
+            "it is a slip, correct it; if the budget has ended, raise it by a few."
+        )
+    if summary and summary.refuted:
+        found.append(
+            f"Left out: {_listed(summary.refuted, sign)}, far better than all the other readings, "
+            "did not repeat when measured again. If that was a slip, correct it."
+        )
+    metrics = memory.table.metrics[memory.table.measured]
+    silent = [len(column) and np.isnan(column).all() for column in metrics.T]
+    if names := [limit.name for limit, quiet in zip(limits, silent, strict=True) if quiet]:
+        found.append(
+            f"No reading so far gives a value for {', '.join(names)}, so the search cannot keep to "
+            "that limit. Report it among the `metrics` of each point, under that very name."
+        )
     return found
+
+
+def _listed(values: Sequence[float], sign: float) -> str:
+    return ", ".join(f"{sign * value:.6g}" for value in values[:3]) + ", …" * (len(values) > 3)

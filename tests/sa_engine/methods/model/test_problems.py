@@ -1,11 +1,13 @@
 """Constraints, limits, failing regions, choices, angles, small moves and drift."""
 
 import math
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 import pytest
 
+from sa_engine.methods.model import config
 from tests.support.rig import near, rig, settled, tuned
 
 SQUARE = {"x0": [0.2, 0.2], "min": 0, "max": 1}
@@ -152,7 +154,8 @@ def test_yes_or_no_readings_of_a_metric_are_taken_as_noisy():
 
 
 def test_tracking_keeps_a_bounded_table(monkeypatch):
-    monkeypatch.setattr("sa_engine.methods.model.method.MOST_WHEN_TRACKING", 40)
+    tracking = replace(config.for_tracking(config.DEFAULT), most_readings=40)
+    monkeypatch.setattr(config, "for_tracking", lambda _: tracking)
     run = rig(drifting(140, optimum=1), 0.05, tracking=True, **WIDE)
     assert len(settled(run.go(140)).state.memory.table.keys) <= 40
     assert run.x == pytest.approx([3, 1], abs=0.2)

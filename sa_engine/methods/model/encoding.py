@@ -1,23 +1,18 @@
-"""From points in search coordinates to the features that the kernel compares."""
+"""From points in search coordinates to the features that a kernel compares."""
 
 import math
 
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.methods.model.hyper import Hyper
+from sa_engine.methods.model.hyperparameters import Gradient, Hyperparameters
 from sa_engine.methods.model.memory import Frame
 from sa_engine.problem.space import Space
 
 _STEEPEST, _NEAREST_POLE, _STRAIGHT = 4.0, 0.003, 1e-7
-
-
-def displacement(space: Space, z: Array, origin: Array) -> Array:
-    """z − origin, the short way round for an angle. Two different choices are 1 apart."""
-    gaps = z - origin
-    if space.period.any():
-        gaps = gaps - np.rint(gaps / np.where(space.period, space.period, np.inf)) * space.period
-    return np.where(space.choices, gaps != 0, gaps) if space.choices.any() else gaps
+_NEARER_IF_OPEN = 3.5  # a logarithm. A lone bound is most often the edge of a domain
+_FARTHEST = 1e7  # scales
+_LONGEST = 1.2  # the logarithm of the most that one step may multiply the way to a pole by
 
 
 class Embedding:
@@ -62,20 +57,22 @@ class Embedding:
         return gradient / self._unit
 
 
-class Features:
+class InputWarp:
     """An embedded point u, bent so that the loss is nearer to a quadratic. |s| is about one.
 
         v = log(1 + κ·u)/κ        s = (exp(skew·v) − 1)/skew / length
 
     The logarithm has its pole some way beyond a parameter's lower bound, as a time or a rate has.
+    Both bends are learnt with the kernel, as in Snoek et al. (2014), "Input warping".
     """
 
-    def __init__(self, embedding: Embedding, hyper: Hyper) -> None:
+    def __init__(self, embedding: Embedding, hyper: Hyperparameters) -> None:
         self.embedding, owners = embedding, embedding.owners
         skews = hyper.skews[owners] * embedding.linear
         self._skews = np.where(np.abs(skews) < _STRAIGHT, _STRAIGHT, skews)
-        self._shrink = np.exp(-hyper.lengths[owners]) / math.sqrt(len(hyper.lengths))
-        self._beyond = embedding.scales * math.exp(hyper.pole)
+        lengths = hyper.log_length_scales
+        self._shrink = np.exp(-lengths[owners]) / math.sqrt(len(lengths))
+        self._beyond = embedding.scales * math.exp(hyper.log_pole_distance)
         self._bends = np.maximum(1 / (embedding.above + self._beyond), _STRAIGHT)
 
     def __call__(self, z: Array) -> Array:
@@ -91,14 +88,18 @@ class Features:
         s, _, v, by_v, _ = self._bent(z)
         return s, (by_v * v - s) / self._skews * self.embedding.linear
 
-    def to_hyper(self, z: Array, gradient: Array) -> tuple[Array, Array, float]:
-        """A gradient in the features, as those in the lengths, the skews and the pole."""
+    def backward(self, z: Array, gradient: Array) -> Gradient:
+        """From a gradient in the features to that in the hyperparameters."""
         s, u, v, by_v, ratio = self._bent(z)
         by_length = np.bincount(self.embedding.owners, -(gradient * s).sum(axis=0)).astype(float)
         by_skew = (gradient * (by_v * v - s)).sum(axis=0) / self._skews * self.embedding.linear
         by_bend = (gradient * by_v * (u / ratio - v)).sum(axis=0)  # in its logarithm
         by_pole = -by_bend @ (self._beyond / (self.embedding.above + self._beyond))
-        return by_length, by_skew[: len(by_length)], float(by_pole)
+        return {
+            "log_length_scales": by_length,
+            "skews": by_skew[: len(by_length)],
+            "log_pole_distance": by_pole,
+        }
 
     def _bent(self, z: Array) -> tuple[Array, ...]:
         """Both bends go on as straight lines where they would grow too steep."""
@@ -111,3 +112,30 @@ class Features:
         grown = np.expm1(tame)
         s = (grown + (1 + grown) * (full - tame)) * (self._shrink / self._skews)
         return s, u, v, (1 + grown) * self._shrink, ratio
+
+
+class Poles:
+    """Near a pole a small step matters much, so distances there go by the logarithm."""
+
+    def __init__(self, frame: Frame, log_distance: float) -> None:
+        self._floor, self._depth = frame.floor, frame.depth
+        self._beyond = frame.depth * math.exp(log_distance)
+
+    def way(self, z: Array) -> Array:
+        return np.minimum(np.maximum(z - self._floor, 0) + self._beyond, _FARTHEST * self._depth)
+
+    def straightened(self, gaps: Array, at: Array) -> Array:
+        """Displacements from `at`, as long as they seem from there."""
+        way = self.way(at)
+        return way * np.log1p(np.maximum(gaps / way, _NEAREST_POLE - 1))
+
+    def moved(self, at: Array, offsets: Array) -> Array:
+        way = self.way(at)
+        return at + way * np.expm1(np.minimum(offsets / way, _LONGEST))
+
+
+def floors(space: Space, centre: Array, scale: Array) -> tuple[Array, Array]:
+    """Each parameter's lower bound, and the length by which its pole's place is measured."""
+    floor = np.minimum(space.low, centre)
+    floor[space.logs] = floor[~space.free | (space.choices > 0)] = -np.inf
+    return floor, scale * np.where(np.isinf(space.high), math.exp(-_NEARER_IF_OPEN), 1.0)

@@ -1,4 +1,4 @@
-"""Where the system fails, or returns a penalty in place of a reading.
+"""A classifier for hidden constraints: where the system fails, or reads a penalty.
 
 A point works with probability (1 − ε)·σ(g), where g is a quadratic in the point and ε is the rate
 of failures that have nothing to do with it. A failed pair says only that one of its points failed.
@@ -9,43 +9,16 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit, log_expit
 
-from sa_engine.arrays import Array, Mask
-from sa_engine.methods.model.features import Embedding
-from sa_engine.methods.model.sample import Sample
+from sa_engine.arrays import Array
+from sa_engine.methods.model.config import Config
+from sa_engine.methods.model.encoding import Embedding
 
-_FEWEST = 3  # failures
-_ODDS = 2.0  # the logarithm of those by which the place must beat chance as their cause
-_BLUNT, _SHARP = (
-    5.0,
-    15.0,
-)  # the weights' prior deviation: to judge; and a failure, to draw the edge
+# The weights' prior deviation: to judge whether there is an edge; and a failure, to draw it.
+_BLUNT, _SHARP = 5.0, 15.0
 _CURVED = 0.15  # the share of that for the quadratic terms
-_FIRST_READINGS = 6
-_CLIFF, _LONE_CLIFF = 20.0, 300.0
 
 
-def is_progress(worse: Mask) -> bool:
-    """If the first readings are among the far worse ones, the search has merely come a long way."""
-    return bool(worse[:_FIRST_READINGS].mean() > 0.5)
-
-
-def penalties(sample: Sample) -> Mask:
-    """Readings on a ledge far above all the others, such as 1000 for "it did not work"."""
-    ordered = np.sort(sample.values)
-    excess, below = ordered - ordered[0], np.arange(1, len(ordered))
-    cliffs = (excess[1:] > _CLIFF * excess[:-1]) & (excess[:-1] > 0)
-    if not sample.relative:
-        for row in np.flatnonzero(cliffs & (below >= max(3, len(ordered) / 4))).tolist():
-            above = sample.values > ordered[row]
-            level = np.median(excess[row + 1 :]) < 1.2 * excess[row + 1]
-            ledge = level and len(np.unique(sample.keys[above])) > 1
-            lone = excess[row + 1] > _LONE_CLIFF * excess[row] and not is_progress(above)
-            if ledge or lone:
-                return np.asarray(above)
-    return np.zeros(len(ordered), dtype=bool)
-
-
-class Edge:
+class Feasibility:
     """Its margin is g: the log odds that a point is on the side that works."""
 
     def __init__(self, embedding: Embedding, weights: Array, worked: Array) -> None:
@@ -61,11 +34,13 @@ class Edge:
         return self.margin(z), self._embedding.to_points(z, linear + 2 * _CURVED * quadratic * u)
 
 
-def find_edge(embedding: Embedding, worked: Array, failed: Array, trials: Array) -> Edge | None:
+def fit_feasibility(
+    embedding: Embedding, worked: Array, failed: Array, trials: Array, config: Config
+) -> Feasibility | None:
     """None if chance explains the failures. Failed points with one of `trials` failed together."""
     groups = np.unique(trials, return_inverse=True)[1]
     count = int(groups.max(initial=-1)) + 1
-    if count < _FEWEST:
+    if count < config.fewest_failures:
         return None
     good, bad = _terms(embedding(worked)), _terms(embedding(failed))
 
@@ -90,11 +65,11 @@ def find_edge(embedding: Embedding, worked: Array, failed: Array, trials: Array)
     chance = expit(terms @ x[1:] * _BLUNT)
     information = _BLUNT**2 * (terms[:, 1:].T * (chance * (1 - chance))) @ terms[:, 1:]
     occam = np.linalg.slogdet(np.eye(size - 1) + information)[1] / 2
-    if by_chance - by_place - occam < _ODDS:
+    if by_chance - by_place - occam < config.failure_log_odds:
         return None
     sharp = _SHARP * count
     x[1:] *= _BLUNT / sharp
-    return Edge(embedding, fitted(x, sharp, size)[0][1:] * sharp, worked)
+    return Feasibility(embedding, fitted(x, sharp, size)[0][1:] * sharp, worked)
 
 
 def _terms(u: Array) -> Array:

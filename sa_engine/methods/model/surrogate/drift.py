@@ -10,10 +10,8 @@ import numpy as np
 
 from sa_engine.arrays import Array, Mask
 
-_FEWEST_READINGS = 30
 _TURNING = 1.5  # the variance that a speed of one gains in a hundred readings
 _RUN = 5  # outliers, with at most one other reading among them
-_SIGNIFICANT = 4.0  # deviations
 
 
 def wandering(times: Array) -> Array:
@@ -40,12 +38,12 @@ def has_jumped(outlying: Mask) -> bool:
     return bool(np.convolve(outlying, np.ones(_RUN + 1)).max() >= _RUN)
 
 
-def explains(patterns: Array, residuals: Array) -> bool:
+def explains(patterns: Array, residuals: Array, deviations: float) -> bool:
     """Whether these patterns take up more of the residuals than chance would. Both are whitened."""
     count = patterns.shape[1]
-    if len(residuals) < max(_FEWEST_READINGS, 4 * count):
+    if len(residuals) < 4 * count:
         return False
     taken = float(np.sum((np.linalg.qr(patterns)[0].T @ residuals) ** 2))
     ratio = taken / count / max(1.0, (residuals @ residuals - taken) / (len(residuals) - count))
     # Wilson and Hilferty's normal form of χ².
-    return bool(ratio ** (1 / 3) > 1 - 2 / (9 * count) + _SIGNIFICANT * math.sqrt(2 / (9 * count)))
+    return bool(ratio ** (1 / 3) > 1 - 2 / (9 * count) + deviations * math.sqrt(2 / (9 * count)))

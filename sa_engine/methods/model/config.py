@@ -1,0 +1,214 @@
+"""Every tuning constant of the model. `benchmarks.quality.model_ablation` can change any of them.
+
+A *spread* is half the range of the usual readings, a *unit* is about how far the readings lie from
+the best of them, and a *scale* is a parameter's typical useful move.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+
+class Normal(NamedTuple):
+    """A truncated normal prior."""
+
+    mean: float
+    std: float
+    low: float
+    high: float
+
+
+def held_at(value: float) -> Normal:
+    return Normal(value, 1.0, value, value)
+
+
+Priors = Mapping[str, Normal]
+
+# For `Hyperparameters`, which says what each is. Sane with four readings, and weak with forty.
+PRIORS: Priors = {
+    "log_length_scales": Normal(0.0, 0.85, -6.0, 6.0),
+    "skews": Normal(0.0, 0.18, -1.5, 1.5),
+    "noise_slopes": Normal(0.0, 0.25, -1.0, 1.0),
+    "log_matern_length": Normal(0.4, 0.7, -3.0, 4.0),
+    "log_signal_std": Normal(0.0, 0.8, -14.0, 12.0),
+    "log_linear_std": Normal(-0.3, 0.8, -8.0, 12.0),
+    "log_isotropic_std": Normal(-0.5, 0.8, -8.0, 12.0),
+    "log_diagonal_std": Normal(-1.0, 0.8, -12.0, 12.0),
+    "log_cross_std": Normal(-1.0, 0.8, -12.0, 12.0),
+    "log_shared_slope_std": Normal(-0.7, 0.8, -12.0, 12.0),
+    "log_noise_std": Normal(-2.0, 1.8, -16.0, 3.0),
+    "noise_power": Normal(0.3, 0.4, -0.5, 1.5),
+    "log_noise_knee": Normal(-1.0, 2.0, -12.0, 4.0),
+    "logit_independent": Normal(2.0, 3.5, -14.0, 8.0),
+    "log_crn_length": Normal(0.5, 1.5, -4.0, 10.0),
+    "log_stated_factor": Normal(0.0, 0.3, -1.0, 4.0),
+    "warp_power": Normal(0.7, 0.4, 0.0, 1.0),
+    "log_warp_scale": Normal(0.0, 1.5, -4.0, 12.0),
+    "log_level_drift": Normal(-1.5, 2.0, -12.0, 6.0),
+    "log_steady_drift": Normal(-1.5, 1.5, -12.0, 2.0),
+    "log_random_drift": Normal(-1.0, 1.5, -12.0, 6.0),
+    "log_pole_distance": Normal(2.0, 2.5, -7.0, 12.0),
+}
+# Drift, or luck in yes-or-no readings, would pass for any finer shape than this.
+SMOOTH: Priors = {
+    "skews": held_at(0.0),
+    "noise_slopes": held_at(0.0),
+    "log_matern_length": Normal(0.4, 0.7, 0.3, 4.0),
+    "noise_power": Normal(0.3, 0.4, 0.0, 0.3),
+    "warp_power": held_at(1.0),
+}
+# Yes-or-no readings have the noise of a chance of one in twenty-five, at the least.
+BINARY: Priors = {
+    **SMOOTH,
+    "log_noise_std": Normal(-0.2, 0.5, -0.9, 0.5),
+    "noise_power": held_at(0.0),
+    "logit_independent": Normal(2.0, 3.5, -1.5, 8.0),
+}
+# Over the whole box, no trend may vouch for the places that have not been looked at.
+GLOBAL: Priors = {
+    "skews": held_at(0.0),
+    "noise_slopes": held_at(0.0),
+    "log_matern_length": Normal(-0.1, 0.6, -3.0, 1.0),
+    "log_noise_std": Normal(-2.5, 1.0, -8.0, 3.0),
+    "log_signal_std": Normal(0.0, 0.8, -1.5, 12.0),
+    "noise_power": held_at(0.0),
+    "log_pole_distance": held_at(8.0),
+}
+
+
+@dataclass(frozen=True)
+class Config:
+    # The table, and how often it is fitted.
+    most_readings: int = 1200
+    first_readings_kept: int = 300  # they are the widest, and hold the loss's shape
+    handover: int = 300  # evaluations, where the budget is more than the table holds
+    fewest_readings: int = 4
+    readings_a_pair: int = 60  # a fit plans one pair for each so many in the table
+    most_unasked_pairs: float = math.inf
+    most_pairs: int = 64  # from one fit
+    most_pending: int = 64  # pairs in flight that it allows for
+    outage: int = 6  # failed trials in a row
+
+    # Screening, before any model.
+    penalty_gap: float = 20.0  # times the range of the readings below a ledge of penalties
+    lucky_gap: float = 2.0  # times the range of the rest, for a reading too good to believe
+    most_refuted: int = 3  # such readings; after that they are known to be the noise's doing
+
+    # The surrogates.
+    priors: Priors = field(default_factory=lambda: PRIORS)
+    global_priors: Priors = field(default_factory=lambda: GLOBAL)
+    selects_surrogate: bool = True
+    decisive_lead: float = 5.0  # in log likelihood, with which the local one explores too
+    shared_amplitude_std: float = 1.5  # the prior of what the kernel's terms have in common
+    off_centre: float = 0.5  # units by which a bowl's floor may miss the frame's centre
+    level_variance: float = 4.0
+    knee_quantile: float = 0.2  # of the readings: below it, they are not warped
+    knee_noises: float = 3.0  # nor within so many deviations of the best
+    window: float = 1e5  # the range of the readings that are modelled, over that of the best few
+    plateau_variance: float = 0.25  # or an idle system's calm is taken for the noise everywhere
+    outlying: float = 5.0  # deviations, and more while there are few readings
+    most_outliers: float = 0.2  # of the readings
+    unit_follows_extent: float = 0.7
+    refit_growth: float = 0.2  # of the readings, between fits of the hyperparameters
+    early_refit_growth: float = 0.1  # while they are quick
+    refit_wait: int = 150  # readings, at the most
+    refit_iterations: int = 10  # each fit starts where the last one ended
+    valley_restart: bool = True
+    most_fitted: int = 300  # readings; the cost is cubic in them
+    catch_up: int = 2500  # readings × outputs, over the fits that are made up at once
+    surprise_memory: float = 0.8  # from one fit to the next
+    most_surprise: float = 25.0  # of one reading
+    drift_significance: float = 4.0  # deviations
+    drift_readings: int = 30
+    follows_optimum: bool = False
+
+    # Limits and failures.
+    caution: float = 1.3  # standard errors that θ keeps from a limit
+    violation_price: float = 100.0  # of one spread past a limit, in spreads of the loss
+    fewest_failures: int = 3
+    failure_log_odds: float = 2.0  # by which the place must beat chance as their cause
+    edge_log_odds: float = 1.0  # of working, at θ: near the edge, so that pairs find it
+    proven_log_odds: float = 2.0  # that a point needs to be recommended once it has worked
+
+    # The trust region.
+    open_scale: float = 0.4  # of a scale that is only a guess
+    first_radius: float = 0.5  # scales
+    radius_over_extent: float = 3.0  # that of the better half of the readings
+    least_radius: float = 2.0  # units
+    roaming: float = 4.0  # scales: the widest radius, but for as far again as θ has come
+    pole_folds: float = 2.0  # the widest radius, over the way to a pole
+    contenders: int = 24  # measured points that may be the centre, or the answer
+    at_home_in_the_box: bool = True
+    tie: float = 0.5  # standard errors within which the point nearest to the start wins
+    open_toll: float = 2.0  # and more for each e-fold that the best is farther out on open sides
+    step: float = 0.45  # of the radius: how far θ may go past the best measured point
+    wariness: float = 0.4  # standard errors that count against such a step
+    clearance: float = 0.25  # of the way to a bound that is left, since it may guard a pole
+    touch: float = 0.03  # of the radius: nearer than this, the bound itself may be used
+
+    # Pairs in the trust region.
+    newton_minimizers: int = 12
+    thompson_minimizers: int = 40
+    thompson_cloud: int = 140
+    candidates: int = 80
+    narrowest: float = 0.05  # half-separation, as a share of the radius
+    widest: float = 0.5
+    closes_in: bool = True  # whether narrower pairs follow as θ becomes that sure
+    rotated_share: float = 0.55  # of the offsets, which follow the Hessian's axes
+    aimed_share: float = 0.15  # and which point at a sampled minimizer
+    centred_share: float = 0.5  # of the candidates, about θ
+    wide_share: float = 0.08  # of the pairs, which are wide in case the model is wrong
+    narrow_share: float = 0.05
+    aversion: float = 0.7  # to pairs that will read badly
+    question_power: float = 0.8  # below 1, wide-open questions cannot crowd out the rest
+
+    # Pairs in the whole box.
+    tries_every_choice: bool = True
+    design_readings: int = 6  # before expected improvement takes over
+    box_cloud: int = 300
+    box_refinements: int = 2
+    last_exploration: float = 0.9  # of the budget
+    first_explored: int = 32  # evaluations that may go on exploring,
+    most_explored: float = 0.25  # and this share of those so far besides
+    worth_exploring: float = 0.01  # of the gap between the usual reading and the best
+    neighbourhood: float = 0.3  # length scales, within which a point is no exploration
+    optimism: float = 2.2  # times the posterior's deviation
+    failure_repulsion: float = 0.9
+
+    # The recommendation.
+    confirms: bool = True  # whether readings at a point say anything about it later
+    confirming_share: float = 0.035  # of the budget: readings at the answer, at the end
+    fewest_confirmations: int = 2
+    evidence: float = 1.5  # standard errors by which an answer must beat the start
+    loyalty: float = 0.7  # and by which another must beat the one that is being confirmed
+    contradiction: float = 2.0  # standard errors, beyond which a point's readings win
+    unmeasured_risk: float = 0.15  # of the proven gain, that an unmeasured answer may put at stake
+    discrepancy: float = 0.7  # the model's error at one point that readings may show, in noises
+    usual_discrepancy: float = 0.3  # and its usual size
+    clear_lead: float = 3.0  # standard errors; with less, the start is measured more often
+
+
+DEFAULT = Config()
+
+
+def for_tracking(config: Config) -> Config:
+    """An optimum that moves is never closed in on, and only a wide pair about θ shows it move."""
+    return replace(
+        config,
+        most_readings=100,
+        first_readings_kept=0,
+        most_unasked_pairs=2,
+        priors={**config.priors, **SMOOTH},
+        refit_wait=30,
+        follows_optimum=True,
+        least_radius=math.inf,
+        wariness=0.0,  # holding back is a lag
+        narrowest=0.4,
+        closes_in=False,
+        centred_share=1.0,
+        narrow_share=0.0,
+        aversion=0.0,
+        lucky_gap=math.inf,
+        confirms=False,
+    )

@@ -1,0 +1,116 @@
+"""Pairs for the whole box. Any two points are a symmetric pair, about their midpoint."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sa_engine.arrays import Array, Mask
+from sa_engine.methods.model.acquisition import ExpectedImprovement
+from sa_engine.methods.model.box import Box
+from sa_engine.methods.model.geometry import displacement, settable
+from sa_engine.methods.model.objectives import Utility
+from sa_engine.methods.model.surrogate.gp import GaussianProcess, Posterior
+
+_LEADERS, _PARENTS, _CHILDREN, _FINALISTS = 4, 6, 90, 8
+_DRAWS = 100
+
+
+class Explorer:
+    """Maximises expected improvement over a cloud of points, which breeds from its best."""
+
+    def __init__(
+        self,
+        gp: GaussianProcess,
+        box: Box,
+        utility: Utility,
+        failed: Array,
+        rng: np.random.Generator,
+    ) -> None:
+        self.gp, self._utility, self._rng, self._box = gp, utility, rng, box
+        self._config, self._failed = gp.output.config, gp.features(failed)
+        places = gp.space.project(gp.data.points)
+        ranked = places[(gp.mean(places) + utility.penalty(places)).argsort()]
+        self.incumbent, self._taken = ranked[0], gp.data.points
+        self._acquisition = ExpectedImprovement(gp.at(ranked[:1]), self._config.optimism)
+        count = self._config.box_cloud
+        leaders = ranked[rng.integers(min(_LEADERS, len(ranked)), size=count // 2)]
+        anywhere = self._box.draw(self.incumbent, count, rng)
+        self._cloud = self._assessed(np.vstack((anywhere, self._around(leaders))))
+
+    def _around(self, points: Array) -> Array:
+        return self._box.around(points, self.incumbent, self._rng)
+
+    def _assessed(self, z: Array) -> tuple[Posterior, Array]:
+        """With each point's chance of being of use. Failures repel before any pattern shows."""
+        posterior = self.gp.at(z)
+        distances = self._distances(posterior.s[:, None], self._failed)
+        repelled = 1 - self._config.failure_repulsion * np.exp(-distances / 0.3)
+        return posterior, self._utility.chance_allowed(z) * repelled.prod(axis=1)
+
+    def _distances(self, s: Array, t: Array) -> Array:
+        """In length scales."""
+        return np.asarray(np.linalg.norm(s - t, axis=-1) / np.exp(self.gp.hyper.log_matern_length))
+
+    def _values(self, cloud: tuple[Posterior, Array]) -> Array:
+        return self._acquisition.values(cloud[0]) * cloud[1]
+
+    def _is_far(self, at: Posterior) -> Mask:
+        here, choices = self.gp.features(self.incumbent[None]), self.gp.space.choices > 0
+        other = (at.z != self.incumbent)[:, choices].any(axis=1)
+        return np.asarray(other | (self._distances(at.s, here) > self._config.neighbourhood))
+
+    def condition_on_pending(self, z: Array) -> None:
+        if len(z):
+            self._acquisition.condition_on_pending(z, self._utility.chance_allowed(z))
+            self._taken = np.vstack((self._taken, z))
+
+    def is_worthwhile(self) -> bool:
+        """Whether a point away from the incumbent promises enough."""
+        values, far = self._values(self._cloud), self._is_far(self._cloud[0])
+        best, usual = self.gp.warp.inverse(np.quantile(self.gp.levels, (0, 0.8)))
+        promised = values[far].max(initial=0) * self.gp.warp.spread
+        return bool(promised > self._config.worth_exploring * (usual - best))
+
+    def untried(self, z: Array) -> Mask:
+        """Whether each point has a value of a choice that no reading, nor a pending one, has."""
+        rows = np.flatnonzero(self.gp.space.choices).tolist()
+        new = [~np.isin(z[:, row], self._taken[:, row]) for row in rows]
+        return np.asarray(np.any(new, axis=0) if new else np.zeros(len(z), dtype=bool))
+
+    @property
+    def has_untried(self) -> bool:
+        return bool(self.untried(self._cloud[0].z).any())
+
+    def next_point(self, unlike: Array, *, refine: bool, untried: bool) -> Array:
+        """It is pending from then on. It is none of `unlike`, if the space has any other."""
+        space, cloud = self.gp.space, self._cloud
+
+        def names(z: Array) -> list[bytes]:
+            shares = np.where(space.choices, z, displacement(space, z, self.incumbent))
+            return [row.tobytes() for row in np.round(shares / self.gp.output.scale, 8) + 0.0]
+
+        taken = set(names(unlike))
+
+        def best(cloud: tuple[Posterior, Array], count: int) -> Array:
+            z, values = cloud[0].z, self._values(cloud)
+            new = [name not in taken for name in names(z)]
+            order = np.lexsort((-values, ~self.untried(z) & untried, ~np.array(new)))
+            return z[order[:count]]
+
+        for _ in range(self._config.box_refinements * refine):
+            parents = best(cloud, _PARENTS)
+            children = self._around(np.resize(parents, (_CHILDREN, parents.shape[1])))
+            cloud = self._assessed(np.vstack((parents, children)))
+        if space.constrained and space.grid is not None:
+            cloud = self._assessed(settable(space, best(cloud, _FINALISTS)))
+        point = best(cloud, 1)
+        self.condition_on_pending(point)
+        return np.asarray(point[0])
+
+    @cached_property
+    def unexplored(self) -> float:
+        """By how much the best point away from the incumbent is expected to beat it."""
+        gp, (cloud, chances) = self.gp, self._cloud
+        far = cloud.z[self._is_far(cloud) & (self._rng.random(len(chances)) < chances)]
+        draws = gp.warp.inverse(gp.at(np.vstack((self.incumbent, far))).sample(_DRAWS, self._rng))
+        return float(np.mean(draws[0] - draws.min(axis=0)))

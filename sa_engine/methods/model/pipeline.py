@@ -1,0 +1,83 @@
+"""From a study's settings to its components. Nothing else asks which features are on."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model import config as configs
+from sa_engine.methods.model.box import Box
+from sa_engine.methods.model.config import Config
+from sa_engine.methods.model.placement import Placement, Walk
+from sa_engine.problem.limits import Limit
+from sa_engine.problem.perturbations import PERTURBATIONS, Perturbation
+from sa_engine.problem.scale import infer_scale
+from sa_engine.problem.settings import Settings
+from sa_engine.problem.space import Space
+
+
+class Output(NamedTuple):
+    """How one measured quantity is modelled."""
+
+    config: Config
+    space: Space
+    scale: Array
+    differences: bool = False  # whether only the differences within pairs mean anything
+    robust: bool = True  # whether wild readings may be set aside; a limit is on the plain mean
+    box: Box | None = None  # for a surrogate of the whole box, not of the best point's surroundings
+
+
+class Pipeline(NamedTuple):
+    config: Config
+    space: Space
+    scale: Array
+    loss: Output
+    metric: Output
+    limits: tuple[Limit, ...]
+    explorer: Output | None  # the loss again, over the whole box; None where the search is local
+    placement: Placement
+    perturbation: Perturbation
+    revisits: bool  # whether a pair may be sent back to a point, such as the start
+    budget: float  # that the model will see to its end
+    horizon: float  # evaluations until it ends or hands over
+
+
+def build(settings: Settings, space: Space) -> Pipeline:
+    config = configs.DEFAULT
+    if settings.tracking:
+        config = configs.for_tracking(config)
+    if walks := bool(np.isfinite(space.max_move).any()):
+        config = replace(config, most_pairs=1)
+    scale, revisits = _scale(settings, config), not (walks or settings.tracking)
+    loss = Output(config, space, scale, differences=settings.feedback == "difference")
+    box = Box(space, scale, config)
+    whole = replace(config, priors={**config.priors, **config.global_priors}, window=math.inf)
+    explores = revisits and not settings.local and box.closed.any()
+    budget = horizon = settings.budget or math.inf
+    if budget > config.most_readings and settings.model is not True and not settings.needs_model:
+        budget, horizon = math.inf, config.handover
+    return Pipeline(
+        config=config,
+        space=space,
+        scale=scale,
+        loss=loss,
+        metric=loss._replace(differences=False, robust=False),
+        limits=settings.limits,
+        explorer=loss._replace(config=whole, box=box) if explores else None,
+        placement=Walk(space) if walks else Placement(space),
+        perturbation=PERTURBATIONS[str(settings.perturbation)],
+        revisits=revisits,
+        budget=budget,
+        horizon=horizon,
+    )
+
+
+def _scale(settings: Settings, config: Config) -> Array:
+    # What is fixed may have varied before.
+    loose = replace(settings.parameters, fixed=np.zeros(settings.size, dtype=bool))
+    space = Space(loose)
+    # With no bounds to go by, the scale is a guess from the start: begin well inside it.
+    guessed = np.isnan(loose.scale) & np.isinf(space.widest) & ~loose.log
+    return np.asarray(np.where(guessed, config.open_scale, 1.0) * infer_scale(loose, space))

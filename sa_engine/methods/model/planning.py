@@ -1,0 +1,162 @@
+"""How the next pairs are spent: to check readings, to explore, to close in, and to confirm."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model.exploring import Explorer
+from sa_engine.methods.model.geometry import coincide, settable
+from sa_engine.methods.model.memory import Memory, Pair, Purpose
+from sa_engine.methods.model.model import Model
+from sa_engine.methods.model.optimum import locate
+from sa_engine.methods.model.pipeline import Pipeline
+from sa_engine.methods.model.recommendation import Recommender
+from sa_engine.methods.model.refining import Refiner
+from sa_engine.methods.model.regions import trust_region
+from sa_engine.methods.model.summary import forecast, summarised
+from sa_engine.methods.model.surrogate.gp import GaussianProcess
+
+_FIRST_DUEL, _SECOND_DUEL, _DUEL_READINGS = 8, 50, 12  # readings; the last, for each while in doubt
+_REFINED_PAIRS = 4  # of a large batch; the rest are picked from the first cloud
+
+
+class Planner:
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        model: Model,
+        memory: Memory,
+        evaluations: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self._pipeline, self._model, self._memory, self._rng = pipeline, model, memory, rng
+        self._config, self._space, utility = pipeline.config, pipeline.space, model.utility
+        self._optimum = locate(utility, trust_region(utility, memory.anchor))
+        self._theta = self._optimum.region.theta
+        self._recommender = Recommender(utility, memory.anchor, self._theta, memory.favourite)
+        answer = self._recommender.answer()
+        self.summary = summarised(utility, self._optimum, answer, memory.origin, model.readings)
+        points = np.reshape([pair.points for pair in memory.in_flight], (-1, len(answer)))
+        self._pending, self._spent = self._space.to_search(points), evaluations + len(points)
+
+    def plan(self, count: int) -> list[Pair]:
+        """Fewer than `count` if it finds no more that are worth measuring."""
+        pairs = self._duels()
+        spent = self._spent + 2 * np.arange(len(pairs), count)
+        turns = self._turns(spent)
+        self._pending = np.vstack((self._pending, *(self._searched(pair) for pair in pairs)))
+        explored = self._memory.explored
+        while turns and (explorer := self._explores(spent[-len(turns)], explored)):
+            pairs.append(self._explored(explorer, *turns.pop(0), len(pairs) < _REFINED_PAIRS))
+            explored += 1
+        if not turns:
+            return pairs
+        refiner = Refiner(self._pipeline, self._model.utility, self._optimum, self._rng)
+        firsts, failing = [first for first, _ in turns], self._memory.table.streak()
+        found = refiner.choose(firsts, self._pending, self._memory.last, failing)
+        for points, (first, purpose) in zip(found, turns, strict=True):
+            if points is not None:
+                pairs.append(self._pair(self._model.utility.loss, points, purpose))
+            elif self._explorer:  # the trust region is used up
+                pairs.append(self._explored(self._explorer, first, purpose, refine=True))
+        return pairs
+
+    def _searched(self, pair: Pair) -> Array:
+        return self._space.to_search(pair.points)
+
+    def _pair(self, gp: GaussianProcess, points: Array, purpose: Purpose) -> Pair:
+        return Pair(points, forecast(gp, self._space.to_search(points)), purpose=purpose)
+
+    # What must be measured.
+
+    def _turns(self, spent: np.ndarray) -> list[tuple[Array | None, Purpose]]:
+        """For each pair, the point that must be its first, if there is one."""
+        config, budget = self._config, self._pipeline.budget
+        confirmations = max(config.fewest_confirmations, config.confirming_share * budget)
+        confirms = config.confirms and not self._pipeline.loss.differences
+        checks, turns = self._to_check(), list[tuple[Array | None, Purpose]]()
+        for left in ((budget - spent) / 2).tolist():
+            if checks:
+                turns.append((checks.pop(), "search"))
+            elif confirms and math.isfinite(left) and int(left) <= confirmations:
+                answer = self._recommender.to_confirm()
+                turns.append((answer, "search" if answer is None else "confirm"))
+            else:
+                turns.append((None, "search"))
+        return turns
+
+    def _to_check(self) -> list[Array]:
+        """Readings that are too good to believe; and θ, while it is not known to work."""
+        readings, utility, space = self._model.readings, self._model.utility, self._space
+        wild, refuted = utility.evidence.lucky()
+        points = np.vstack((readings.unconfirmed.points, wild.points))
+        if readings.refuted.size + refuted.size >= self._config.most_refuted:
+            points = points[:0]
+        if len(points):
+            points = np.unique(points, axis=0)
+            allowed = coincide(space, settable(space, points), points, self._pipeline.scale)
+            points = points[allowed.diagonal()]
+            points = points[
+                ~coincide(space, points, self._pending, self._pipeline.scale).any(axis=1)
+            ]
+        edge = utility.feasibility
+        on_edge = edge and edge.margin(self._theta[None])[0] < edge.safe
+        return [*[self._theta] * bool(on_edge and len(self._memory.table.keys) % 4 < 2), *points]
+
+    def _duels(self) -> list[Pair]:
+        """The start against θ: now and then, and more often while the gain is in doubt."""
+        memory, loss, readings = self._memory, self._model.utility.loss, self._memory.table.readings
+        if not self._pipeline.revisits or readings < _FIRST_DUEL:
+            return []
+        wanted = 1 if loss.exact else 1 + max(0.0, math.log2(2 * readings / _SECOND_DUEL))
+        if not loss.exact and self._recommender.lead() < self._config.clear_lead:
+            wanted = max(wanted, min(readings / _DUEL_READINGS, 0.7 * math.sqrt(readings)))
+        if memory.duels + 1 > wanted:
+            return []
+        start, other = self._space.nearest(np.array((memory.anchor, self._theta)))
+        if np.array_equal(start, other):
+            refiner = Refiner(self._pipeline, self._model.utility, self._optimum, self._rng)
+            [found] = refiner.choose([memory.anchor], self._pending, None, 0)
+            return [] if found is None else [self._pair(loss, found, "duel")]
+        return [self._pair(loss, np.array((start, other)), "duel")]
+
+    # The whole box.
+
+    @cached_property
+    def _explorer(self) -> Explorer | None:
+        explorer = self._model.explorer(self._rng)
+        if explorer:
+            explorer.condition_on_pending(self._pending)
+        return explorer
+
+    def _explores(self, spent: int, explored: int) -> Explorer | None:
+        """While there is time left to close in on what it may find, and the evidence is for it."""
+        config, space = self._config, self._space
+        if self._pipeline.explorer is None:
+            return None
+        if ((space.choices > 0) | (space.narrowest(self._theta) >= space.widest)).all():
+            return self._explorer  # with no number to close in on, there is nothing else to do
+        late = spent >= config.last_exploration * self._pipeline.horizon
+        enough = 2 * explored > config.most_explored * spent + config.first_explored
+        if late or enough or self._memory.table.streak() or not (explorer := self._explorer):
+            return None
+        untried = config.tries_every_choice and explorer.has_untried
+        return explorer if untried or explorer.is_worthwhile() else None
+
+    def _explored(
+        self, explorer: Explorer, first: Array | None, purpose: Purpose, refine: bool
+    ) -> Pair:
+        gp, unlike = explorer.gp, self._pending
+        if gp.exact:
+            unlike = np.vstack((unlike, gp.data.points))
+        if first is None and gp.output.differences:
+            first = explorer.incumbent
+        if first is None:
+            first = explorer.next_point(unlike, refine=refine, untried=False)
+        untried = self._config.tries_every_choice and explorer.has_untried
+        second = explorer.next_point(np.vstack((unlike, first)), refine=refine, untried=untried)
+        self._pending = np.vstack((self._pending, first, second))
+        points = self._space.nearest(np.array((first, second)))
+        return self._pair(gp, points, "explore" if purpose == "search" else purpose)

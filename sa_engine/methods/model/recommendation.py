@@ -1,0 +1,96 @@
+"""The answer: the anchor, until the readings show a better point.
+
+That is a measured point, or θ where the surrogate has earned trust and little is at stake.
+"""
+
+import numpy as np
+
+from sa_engine.arrays import Array, Mask
+from sa_engine.methods.model.geometry import coincide, settable
+from sa_engine.methods.model.objectives import Utility
+
+_ANCHOR, _THETA, _FAVOURITE = range(3)
+_LEAST_GAIN = 1e-9  # spreads; less is rounding
+_NEIGHBOURS = 4
+
+
+class Recommender:
+    """The `favourite` is being confirmed, and is not given up for a trifle."""
+
+    def __init__(
+        self, utility: Utility, anchor: Array, theta: Array, favourite: Array | None
+    ) -> None:
+        self._utility, self._config = utility, utility.loss.output.config
+        space, self._loyal = utility.loss.space, favourite is not None
+        points = np.vstack((anchor, theta, theta if favourite is None else favourite))
+        if self._config.confirms:
+            points = np.vstack((points, utility.ranked[0]))
+        self._points = settable(space, points)
+        self._found = found = utility.evidence.at(self._points)
+        self._gains, self._errors = found.mean[_ANCHOR] - found.mean, found.std_against(_ANCHOR)
+        self._shortfalls = self._shortfall()
+
+    def answer(self) -> Array:
+        measured = self._found.counts > 0
+        measured[_ANCHOR] = True
+        best = self._best(measured)
+        if not self._config.confirms or self._may_trust_theta(best):
+            measured[_THETA] = True
+            best = self._best(measured)
+        return np.asarray(self._points[best])
+
+    def to_confirm(self) -> Array | None:
+        """What would be the answer if it read as expected, unless a reading can add nothing."""
+        admitted = self._found.counts > 0
+        admitted[: _FAVOURITE + 1] = True
+        best: Array = self._points[self._best(admitted)]
+        known = self._utility.loss.exact and self._utility.evidence.has_repeated_at(best)
+        return None if known else best
+
+    def lead(self) -> float:
+        """Of θ over the anchor, in standard errors; 0 until the anchor has a sound reading."""
+        if not self._utility.evidence.is_sound_at(self._points[_ANCHOR]):
+            return 0.0
+        error = np.hypot(self._errors[_THETA], np.sqrt(self._found.own_variance[_ANCHOR]))
+        return float(self._gains[_THETA] / (error + 1e-100))
+
+    def _best(self, admitted: Mask) -> int:
+        shortfalls = self._shortfalls
+        allowed = admitted & (shortfalls <= shortfalls[admitted].min() + 1e-3)
+        if allowed[_ANCHOR]:
+            allowed[1:] &= (self._gains - self._config.evidence * self._errors > _LEAST_GAIN)[1:]
+        gains = self._gains
+        if self._loyal and allowed[_FAVOURITE]:
+            gains = gains - self._config.loyalty * self._found.std_against(_FAVOURITE)
+        return int(np.where(allowed, gains, -np.inf).argmax())
+
+    def _may_trust_theta(self, best: int) -> bool:
+        """In place of the `best` measured point. An answer that is being confirmed is measured."""
+        utility, found, config = self._utility, self._found, self._config
+        usable = (found.counts > 0) & (self._shortfalls <= self._shortfalls[_THETA] + 1e-3)
+        if self._loyal and usable.any():
+            return False
+        anchor, theta, least = *found.mean[[_ANCHOR, _THETA]], utility.loss.least
+        risk = theta + 2 * found.std_against(best)[_THETA] - found.mean[best]
+        modest = least - theta <= config.unmeasured_risk * max(anchor - least, 0)
+        safe = risk <= config.unmeasured_risk * self._gains[best]
+        trusted = (
+            modest and safe and utility.evidence.fits_around(self._points[_THETA], _NEIGHBOURS)
+        )
+        return bool(trusted or not usable.any())
+
+    def _shortfall(self) -> Array:
+        """How far each point is from meeting the limits; infinite if it may well fail."""
+        utility, points = self._utility, self._points
+        margins = [metric.proven_margin(points) for metric in utility.metrics if metric]
+        shortfalls = -np.min(margins, axis=0, initial=0) if margins else np.zeros(len(points))
+        if edge := utility.feasibility:  # beside an edge, only a point that has worked is sure to
+            loss = utility.loss
+            own = coincide(loss.space, points, loss.data.points, loss.output.scale)
+            worked = np.asarray(own.any(axis=1))
+            doubtful = edge.margin(points) < np.where(
+                worked, self._config.proven_log_odds, edge.safe
+            )
+            doubtful[_ANCHOR] &= not worked[_ANCHOR]
+            shortfalls[doubtful] = np.inf
+        return np.asarray(shortfalls)

@@ -1,0 +1,195 @@
+"""The posterior of a Gaussian process, in warped units: its mean, and how unsure that is."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model.data import Dataset
+from sa_engine.methods.model.encoding import Poles
+from sa_engine.methods.model.geometry import displacement
+from sa_engine.methods.model.hyperparameters import Hyperparameters
+from sa_engine.methods.model.memory import Frame
+from sa_engine.methods.model.pipeline import Output
+from sa_engine.methods.model.surrogate import drift
+from sa_engine.methods.model.surrogate.likelihood import JITTER, UNKNOWN_LEVEL, Layout, Likelihood
+from sa_engine.methods.model.surrogate.noise import places
+from sa_engine.methods.model.surrogate.outliers import outlier_variances
+from sa_engine.methods.model.surrogate.warp import OutputWarp
+from sa_engine.methods.protocol import Estimate
+
+
+class GaussianProcess:
+    """`data` holds the readings within the frame's window, and `beyond` the rest."""
+
+    def __init__(self, output: Output, frame: Frame, readings: Dataset) -> None:
+        self.output, self.frame, self.space = output, frame, output.space
+        self.hyper = hyper = Hyperparameters.from_vector(frame.vector)
+        self.exact, within = (
+            readings.exact and not output.differences,
+            readings.values <= frame.ceiling,
+        )
+        self.beyond, data = readings.take(~within), readings.take(within)
+        # Repeats would force the noise to zero, and a rough loss needs some as a nugget.
+        kept = np.delete(np.arange(data.size), data.repeats()[0] if self.exact else [])
+        warp = OutputWarp(frame, hyper.warp_power, hyper.log_warp_scale)
+        from_twin = data.from_twin(warp.forward(data.values))[kept]
+        self.repeated, self.data = np.isfinite(from_twin), (data := data.take(kept))
+        self.poles = Poles(frame, hyper.log_pole_distance)
+        layout = Layout(output, frame, data)
+        fit = Likelihood(layout, hyper)
+        self.features, self.warp, self.kernel = fit.features, fit.warp, fit.kernel
+        self._noise, self._s, self._targets = fit.noise, fit.s, fit.targets
+
+        # The noise depends on the loss, so the readings stand in for it on a first pass.
+        excess = np.maximum(fit.warped - np.quantile(fit.warped, 0.2), 0)
+        factor = fit.cholesky(fit.noise_stds(excess * (not output.differences)), 0 * excess)
+        self.outliers, alpha = outlier_variances(layout, factor, fit.targets, from_twin)
+        levels = fit.gram.matrix @ alpha
+        self.least = float(levels.min())
+        self.noise_stds = stds = fit.noise_stds(levels - self.least)
+        self._factor = fit.cholesky(stds, self.outliers)
+        self._alpha = lapack.dpotrs(self._factor, fit.targets, lower=1)[0]
+        self.levels: Array = fit.gram.matrix @ self._alpha  # the mean at each reading
+        # What is put down to noise.
+        drifted = sum(each @ self._alpha for each in fit.drifts.values())
+        self.residuals: Array = fit.targets - self.levels - drifted
+        if output.differences:
+            first = layout.first
+            halves = (self.residuals[first] - self.residuals[first + 1]) / 2
+            self.residuals[first], self.residuals[first + 1] = halves, -halves
+        stated = stds[layout.stated]
+        self._stated = float(np.median(stated)) if 2 * len(stated) > len(levels) else None
+
+    def mean(self, z: Array) -> Array:
+        return np.asarray(self.kernel.between(self.features(z), self._s).matrix @ self._alpha)
+
+    def gradient(self, z: Array) -> tuple[Array, Array]:
+        """The mean and its gradient."""
+        s, slopes = self.features.with_slopes(z)
+        k = self.kernel.between(s, self._s)
+        by_column = k.by_features(self._alpha[None]) * slopes
+        return k.matrix @ self._alpha, self.features.embedding.to_points(z, by_column)
+
+    def at(self, z: Array) -> "Posterior":
+        s = self.features(z)
+        between = self.kernel.between(s, self._s).matrix
+        return Posterior(self, z, s, between @ self._alpha, self._whitened(between.T))
+
+    def _whitened(self, columns: Array) -> Array:
+        return np.asarray(lapack.dtrtrs(self._factor, columns, lower=1)[0])
+
+    def noise_std(self, at: "Posterior") -> Array:
+        """Of a new reading."""
+        if self._stated is not None:
+            return np.full_like(at.mean, self._stated)
+        where = places(self.features.embedding(at.z), len(self.frame.unit))
+        return self._noise.std(np.maximum(at.mean - self.least, 0), where)
+
+    def unshared_noise_std(self, at: "Posterior") -> Array:
+        """The part that a partner at the usual distance does not share."""
+        shared = float(self._noise.correlation(np.ones(1))[0]) * (not self.output.differences)
+        return self.noise_std(at) * math.sqrt(1 - shared)
+
+    def pair_noise(self, pairs: "Posterior") -> tuple[Array, Array]:
+        """For points that follow one another in pairs: each one's variance, and each covariance."""
+        stds = self.noise_std(pairs)
+        variances = stds**2 + 10 * JITTER * self.kernel.along(pairs.s, pairs.s)
+        if self.output.differences:
+            return variances + UNKNOWN_LEVEL, np.full(len(variances) // 2, UNKNOWN_LEVEL)
+        gaps = displacement(self.space, pairs.z[::2], pairs.z[1::2]) / self.frame.unit
+        correlation = self._noise.correlation(np.mean(gaps**2, axis=1))
+        return variances, stds[::2] * stds[1::2] * correlation
+
+    def estimate(self, z: Array) -> Estimate:
+        """In the readings' own units."""
+        posterior = self.at(z)
+        error = np.sqrt(posterior.variance()) * self.warp.stretch(posterior.mean)
+        return Estimate(self.warp.inverse(posterior.mean), self.overconfidence * error)
+
+    # How far it can be trusted.
+
+    def forecast_errors(self) -> Array:
+        """Of each reading since the frame was fitted, given those before it, in deviations."""
+        return np.asarray(self._whitened(self._targets)[self.data.counts > self.frame.readings])
+
+    @property
+    def overconfidence(self) -> float:
+        """What the errors that users see are multiplied by.
+
+        Hyperparameters that are fitted to few readings take some of the noise for signal.
+        """
+        return math.sqrt(max(self.frame.surprise, 1.0))
+
+    def skew_covariance_root(self, at: "Posterior") -> Array:
+        """Of the covariance that the skews would add, were they not taken as known."""
+        measured, std = self._skews_measured, self.output.config.priors["skews"].std
+        information = np.eye(measured.shape[1]) / std**2 + measured.T @ measured
+        unexplained = self._by_skews(at.z).T - measured.T @ at.explained
+        return np.linalg.solve(np.linalg.cholesky(information), unexplained).T
+
+    @cached_property
+    def _skews_measured(self) -> Array:
+        return self._whitened(self._by_skews(self.data.points))
+
+    def _by_skews(self, z: Array) -> Array:
+        s, by_skew = self.features.with_skews(z)
+        by_feature = self.kernel.between(s, self._s).by_features(self._alpha[None])
+        return np.asarray((by_feature * by_skew)[:, : len(self.frame.unit)])
+
+    # Time.
+
+    def drifts(self) -> tuple[bool, bool]:
+        """Whether what it leaves unexplained is a drift of the level, and one of the slope."""
+        times, config = self.data.times, self.output.config
+        if self.exact or times[-1] - times[0] + 1 < config.drift_readings:
+            return False, False
+        patterns, residuals = drift.level_patterns(times), self._whitened(self._targets)
+        level, slope = (
+            drift.explains(self._whitened(each), residuals, config.drift_significance)
+            for each in (patterns, patterns[:, :1] * self._s)
+        )
+        return level or drift.has_jumped(self.outliers > 0), slope
+
+    def shifts(self) -> Array:
+        """By how many scales the optimum has moved since each reading."""
+        assert self.data.slopes is not None
+        prior = math.exp(2 * self.hyper.log_steady_drift) * drift.moving(self.data.times)[0]
+        return np.asarray(prior @ (self.data.slopes * self._alpha[:, None]) / self.frame.spread)
+
+
+class Posterior:
+    """At m points z, with features s. `explained` is L⁻¹·k(X, z), and n × m."""
+
+    def __init__(self, gp: GaussianProcess, z: Array, s: Array, mean: Array, explained: Array):
+        self.gp, self.z, self.s, self.mean, self.explained = gp, z, s, mean, explained
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Posterior":
+        parts = self.z[rows], self.s[rows], self.mean[rows], self.explained[:, rows]
+        return Posterior(self.gp, *parts)
+
+    def covariance(self, other: "Posterior") -> Array:
+        return self.gp.kernel.between(self.s, other.s).matrix - self.explained.T @ other.explained
+
+    def along(self, other: "Posterior") -> Array:
+        """The diagonal of `covariance`."""
+        known: Array = np.einsum("ij,ij->j", self.explained, other.explained)
+        return self.gp.kernel.along(self.s, other.s) - known
+
+    def variance(self) -> Array:
+        return np.maximum(self.along(self), 0)
+
+    def gaps(self) -> tuple[Array, Array]:
+        """The mean and deviation of the loss at each point less that at the first."""
+        variance = self.variance()
+        spread = variance + variance[0] - 2 * self.covariance(self[:1])[:, 0]
+        return self.mean - self.mean[0], np.sqrt(np.maximum(spread, 0))
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        """m × count. The covariance may be singular."""
+        factor, order, rank, _ = lapack.dpstrf(self.covariance(self), lower=1)
+        draws = np.tile(self.mean[:, None], count)
+        draws[order - 1] += np.tril(factor)[:, :rank] @ rng.standard_normal((rank, count))
+        return draws
