@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean, geometric_mean, median
+from random import Random
+from statistics import fmean, geometric_mean, median, pstdev
 
 from .problems.problem import Breach
-from .suites import SIMOPT_SUITES, Round, Task
+from .suites import LAB_SUITES, SIMOPT_SUITES, Round, Task
 
 SIDESTEP = "Sidestep"
 NOT_RUN = "–"
@@ -28,8 +29,8 @@ class Results:
 
     @property
     def arithmetic(self) -> bool:
-        """SimOpt's best values are only estimates, too rough for ratios of small gaps."""
-        return self.round.suite in SIMOPT_SUITES
+        """Where the best is known too roughly for ratios of small gaps, or a wrong basin counts."""
+        return self.round.suite in (*SIMOPT_SUITES, *LAB_SUITES, "basins")
 
     @property
     def has_limits(self) -> bool:
@@ -92,6 +93,20 @@ class Results:
     def lead_over(self, optimizer: str) -> float:
         """How many times less gap Sidestep leaves, over just the problems that both ran."""
         return self.mean(optimizer) / self.only(self.by_problem(optimizer)).mean(SIDESTEP)
+
+    def share_of(self, optimizer: str) -> tuple[float, float]:
+        """Sidestep's gap over another's, and its standard error, by a bootstrap over the runs."""
+        rng = Random(0)
+
+        def resampled() -> Results:
+            runs = {
+                each: {name: rng.choices(s, k=len(s)) for name, s in self.runs[each].items()}
+                for each in (SIDESTEP, optimizer)
+            }
+            return replace(self, runs=runs)
+
+        draws = [1 / resampled().lead_over(optimizer) for _ in range(200)]
+        return 1 / self.lead_over(optimizer), pstdev(draws)
 
     def losses_to(self, optimizer: str) -> list[str]:
         """The problems on which Sidestep is not ahead."""

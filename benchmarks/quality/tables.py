@@ -49,6 +49,7 @@ def overview(rounds: Sequence[Results]) -> str:
             names = dict.fromkeys(name for results in group for name in results.optimizers)
             rows = [[name, *(_standing(results, name) for results in group)] for name in names]
             parts.append(table([[title, *(results.round.terms for results in group)], *rows]))
+    parts.append(_shares(rounds))
     if limited := [results for results in rounds if results.has_limits]:
         parts.append(_holding(limited))
     return "\n\n".join([*parts, _worse(rounds)]) + "\n"
@@ -66,6 +67,19 @@ def _standing(results: Results, name: str) -> str:
     cell = figure(results) + f" ({'; '.join(sets)})" * (len(sets) > 1)
     fewer = results.shortfall(name)
     return f"{cell}, {fewer}" if fewer else cell
+
+
+def _shares(rounds: Sequence[Results]) -> str:
+    rows = [["Sidestep's gap over a peer's, ± its error", "peer", "all", *SETS]]
+    for results in rounds:
+        parts = [results, *(results.only(tasks(results.round.suite, name)) for name in SETS)]
+        for peer in results.optimizers[1:]:
+            cells = (
+                "{:.2f} ± {:.2f}".format(*part.share_of(peer)) if part.by_problem(peer) else NOT_RUN
+                for part in parts
+            )
+            rows.append([results.round.title, peer, *cells])
+    return table(rows)
 
 
 def _holding(rounds: Sequence[Results]) -> str:

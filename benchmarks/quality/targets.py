@@ -3,7 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .peers import ASTRO_DF, CONSTANT_GAINS, GP_SAMPLER, NELDER_MEADS, PEERS, RELEASE, Peer
+from .peers import (
+    ASTRO_DF,
+    BOBYQA,
+    CONSTANT_GAINS,
+    FIRST_RELEASE,
+    GP_SAMPLER,
+    NELDER_MEADS,
+    PEERS,
+    RELEASE,
+    Peer,
+)
 from .results import SIDESTEP, Results, portion
 from .suites import ROUNDS, SIMOPT_SUITES, Round
 
@@ -27,18 +37,22 @@ class Target(NamedTuple):
     each: bool = False  # a verdict for every peer, since they need not have run the same problems
 
 
+NO_SETBACK = Target([RELEASE], 1.2)  # in every round
 TARGETS = {
+    Round("lab", 40): Target([GP_SAMPLER], 0.7),
+    Round("screens", 50): Target([GP_SAMPLER], 1),
+    Round("fits", 12): Target([BOBYQA], 0.5),
     Round("small", 40): Target([GP_SAMPLER], 0.5),
     Round("small", 150): Target([GP_SAMPLER], 1, tie_counts=False),
     Round("small", 150, in_flight=8): Target([GP_SAMPLER], 0.5),
     Round("simopt", 1000): Target([ASTRO_DF], 1, tie_counts=False),
-    Round("general", 200): Target([RELEASE], 0.5),
-    Round("general", 2000): Target([RELEASE], 1),
-    Round("general", 20_000): Target([RELEASE], 1),
+    Round("general", 200): Target([FIRST_RELEASE], 0.5),
+    Round("general", 2000): Target([FIRST_RELEASE], 1),
+    Round("general", 20_000): Target([FIRST_RELEASE], 1),
     Round("exact", 200): Target(NELDER_MEADS, 1),
     Round("drift", 600): Target([CONSTANT_GAINS], 1, tie_counts=False),
     **{
-        round_: Target(PEERS[round_.suite], 1, tie_counts=False, each=True)
+        round_: Target(PEERS[round_.suite][1:], 1, tie_counts=False, each=True)
         for round_ in ROUNDS
         if round_.suite in ("constrained", "limits", "choices")
     },
@@ -52,6 +66,8 @@ def check_targets(rounds: Sequence[Results]) -> Iterator[Verdict]:
         if peers := [peer.name for peer in target.peers if peer.name in results.optimizers]:
             for peer in peers if target.each else [min(peers, key=results.lead_over)]:
                 yield _against(peer, target, results)
+        if RELEASE.name in results.optimizers:
+            yield _against(RELEASE.name, NO_SETBACK, results)
         if results.has_limits:
             yield _holding(results)
     simulated = sum(len(r.by_problem(SIDESTEP)) for r in rounds if r.round.suite in SIMOPT_SUITES)

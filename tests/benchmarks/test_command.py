@@ -43,7 +43,7 @@ def test_the_command_writes_tables_and_a_plot(tmp_path):
     assert printed.strip() == tables.read_text(encoding="utf-8").strip()
     assert "40 evaluations: at most 0.5× the gap of Optuna GP" in printed
     drawn = "".join(ElementTree.parse(plot).getroot().itertext())
-    for word in ("evaluations", "Sidestep 0.1", "Optuna GP", "Optuna TPE"):
+    for word in ("evaluations", "Sidestep a3985dc", "Optuna GP", "Optuna TPE"):
         assert word in printed
         assert word in drawn
     assert "#0d1117" not in plot.read_text(encoding="utf-8")

@@ -61,6 +61,13 @@ def test_a_peer_is_compared_only_on_the_problems_that_it_ran():
     assert results(GENERAL, runs).lead_over("pycma") == pytest.approx(3)
 
 
+def test_a_ratios_error_is_that_of_its_runs():
+    ours = np.random.default_rng(0).normal(0.5, 0.1, 100).tolist()
+    runs = {"Sidestep": {"a": ours}, "Optuna GP": {"a": [1.0]}}
+    share, error = results(Round("lab", 40), runs).share_of("Optuna GP")
+    assert (share, error) == (pytest.approx(np.mean(ours)), pytest.approx(0.01, rel=0.2))
+
+
 def test_on_simulators_one_ruined_run_shows_in_the_mean():
     runs = {"Sidestep": {"a": [0.1, 0.1, 4.0], "b": [0.2]}}
     assert results(Round("simopt", 1000), runs).mean("Sidestep") == pytest.approx(0.8)
@@ -69,13 +76,17 @@ def test_on_simulators_one_ruined_run_shows_in_the_mean():
 @pytest.mark.parametrize(
     ("round_", "peer", "enough", "too_much"),
     [
+        (Round("lab", 40), "Optuna GP", 0.69, 0.71),
+        (Round("screens", 50), "Optuna GP", 1, 1.01),
+        (Round("fits", 12), "Py-BOBYQA", 0.49, 0.51),
+        (Round("exact", 150), "Sidestep 3aecfe0", 1.19, 1.21),
         (Round("small", 40), "Optuna GP", 0.49, 0.51),
         (Round("small", 150), "Optuna GP", 0.99, 1),
         (Round("small", 150, 8), "Optuna GP", 0.49, 0.51),
         (Round("simopt", 1000), "ASTRO-DF", 0.99, 1),
-        (Round("general", 200), "Sidestep 0.1", 0.49, 0.51),
-        (Round("general", 2000), "Sidestep 0.1", 1, 1.01),
-        (Round("general", 20_000), "Sidestep 0.1", 1, 1.01),
+        (Round("general", 200), "Sidestep a3985dc", 0.49, 0.51),
+        (Round("general", 2000), "Sidestep a3985dc", 1, 1.01),
+        (Round("general", 20_000), "Sidestep a3985dc", 1, 1.01),
         (Round("exact", 200), "Nelder–Mead", 1, 1.01),
         (Round("exact", 200), "Nelder–Mead wide", 1, 1.01),
         (Round("choices", 60), "Optuna TPE", 0.99, 1),

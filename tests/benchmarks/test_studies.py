@@ -4,12 +4,15 @@ import csv
 
 import pytest
 
+from benchmarks.quality import model_ablation
 from benchmarks.quality.ablation import safeguards, switched_off
 from benchmarks.quality.problems import SETS, traps
 from benchmarks.quality.run_peers import missing_runs
 from benchmarks.quality.store import FOLDER
 from benchmarks.quality.suites import ROUNDS, tasks
 from benchmarks.quality.variants import Case
+from sa_engine.methods.model.config import DEFAULT
+from tests.support.parts import pipeline_for
 
 
 @pytest.mark.parametrize("name", safeguards())
@@ -19,6 +22,15 @@ def test_each_safeguard_can_be_switched_off(name):
     with switched_off(name):
         assert case.score(range(1)) > 0
     assert case.score(range(1)) == usual
+
+
+@pytest.mark.parametrize("rule", model_ablation.RULES)
+def test_each_of_the_models_rules_is_a_change_of_its_constants(rule):
+    group, changes = model_ablation.RULES[rule]
+    assert group in model_ablation.GROUPS
+    with model_ablation.configured(changes):
+        assert pipeline_for(x0=[0]).config != DEFAULT
+    assert pipeline_for(x0=[0]).config == DEFAULT
 
 
 @pytest.mark.parametrize("round_", ROUNDS, ids=lambda round_: round_.label)

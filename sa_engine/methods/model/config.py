@@ -139,7 +139,6 @@ class Config:
     roaming: float = 4.0  # scales: the widest radius, but for as far again as θ has come
     pole_folds: float = 2.0  # the widest radius, over the way to a pole
     contenders: int = 24  # measured points that may be the centre, or the answer
-    at_home_in_the_box: bool = True
     tie: float = 0.5  # standard errors within which the point nearest to the start wins
     open_toll: float = 2.0  # and more for each e-fold that the best is farther out on open sides
     step: float = 0.45  # of the radius: how far θ may go past the best measured point

@@ -61,7 +61,6 @@ def _nearest_of_the_best(utility: Utility, anchor: Array) -> Array:
     """
     (places, merits), (config, space, scale, *_) = utility.ranked, utility.loss.output
     away = np.maximum(np.abs(displacement(space, places, anchor)) / scale - config.roaming / 2, 0)
-    away *= np.isinf(space.widest) | (not config.at_home_in_the_box)
     out = np.log1p(np.linalg.norm(away * np.isinf(space.widest), axis=1))
     allowance = config.tie + config.open_toll * (out[0] - out)
     tied = merits - merits[0] <= allowance * utility.loss.at(places).gaps()[1]

@@ -146,7 +146,7 @@ def test_a_limit_moves_the_best_point_to_its_edge():
 
 
 def test_a_points_own_readings_outrank_a_surrogate_that_cannot_follow_them():
-    gp = smooth_gp([*LINE, *[0.05] * 4], [*0 * LINE, -0.5, -0.52, -0.48, -0.5])
+    gp = smooth_gp([*LINE, *[0.05] * 4], [*0.01 * LINE, -0.5, -0.52, -0.48, -0.5])
     assert gp.mean(column(0.05)) > -0.3
     mean, error = Evidence(gp).estimate(np.array([0.05]))
     assert mean == pytest.approx(-0.5, abs=2 * error)
