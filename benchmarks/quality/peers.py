@@ -144,7 +144,6 @@ PEERS = {
         _simopt("Random search", "RNDSRCH", lambda p: True),
     ),
     "constrained": (
-        RELEASE,
         _simopt("Random search", "RNDSRCH", lambda p: True),
         _simopt("FCSA", "FCSA", lambda p: p.limited and p.continuous),
     ),

@@ -52,7 +52,12 @@ TARGETS = {
     Round("exact", 200): Target(NELDER_MEADS, 1),
     Round("drift", 600): Target([CONSTANT_GAINS], 1, tie_counts=False),
     **{
-        round_: Target(PEERS[round_.suite][1:], 1, tie_counts=False, each=True)
+        round_: Target(
+            [peer for peer in PEERS[round_.suite] if peer is not RELEASE],
+            1,
+            tie_counts=False,
+            each=True,
+        )
         for round_ in ROUNDS
         if round_.suite in ("constrained", "limits", "choices")
     },
