@@ -15,20 +15,17 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine.answers import doubts, intervals, limits, remarks, warnings
-from sa_engine.answers.findings import Findings
-from sa_engine.arrays import Array, Json, number_or_list
-from sa_engine.catalogue import choose_methods
+from sa_engine.answering import Answers
+from sa_engine.answers import doubts
+from sa_engine.arrays import Array
 from sa_engine.errors import EngineError, ReadingError, SettingsError, StepError
-from sa_engine.methods.protocol import Method, Update
+from sa_engine.methods.protocol import Estimate, Method, Update
 from sa_engine.problem import amendments
-from sa_engine.problem.points import Point, in_form, read_point
 from sa_engine.problem.scale import stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.records.averaging import add_iterate, empty_tail
 from sa_engine.records.readings import Mean, Readings, add_level, add_trial
-from sa_engine.records.state import Observation, Result, State, Trial
-from sa_engine.streams import Streams
+from sa_engine.records.state import Observation, Result, State, Trial, rows_of
 
 
 @np.errstate(all="ignore")  # a step that overflows is refused afterwards
@@ -36,7 +33,17 @@ def _update(method: Method, state: State, results: Sequence[Result]) -> Update:
     return method.update(state, results)
 
 
-class Engine:
+def _with_start(readings: Readings, start: Estimate | None) -> Readings:
+    """What one method found of the start, for the next to report."""
+    if start is None or start.standard_error is None:
+        return readings
+    # Two readings this far apart have that standard error.
+    return readings._replace(
+        start=Mean(float(start.mean), float(start.standard_error) ** 2, 0.5, 2)
+    )
+
+
+class Engine(Answers):
     """One study's recursion. It holds nothing that changes, so it may be cached and shared.
 
     `out` counts the trials that are issued and not yet told or dropped, and `reserved` is the
@@ -44,18 +51,8 @@ class Engine:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self.size = settings.size
-        self.names = settings.parameters.names
-        self.batch = settings.batch
-        self.expects = "difference" if settings.feedback == "difference" else "y"
-        if settings.algorithm == "robbins-monro":
-            self.expects = "gradient"
+        super().__init__(settings)
         self._baseline = [] if self.expects == "y" else [0.0]  # what a swing is measured from
-        self.space = settings.space()
-        self._methods = choose_methods(settings, self.space)
-        self._streams = Streams(settings.seed)
-        self._sign = -1.0 if settings.direction == "maximize" else 1.0
         self._trial_cost = settings.trial_cost
 
     def start(self, runs: int | None = None) -> State:
@@ -67,29 +64,12 @@ class Engine:
             theta = np.tile(theta, (runs, 1))
         return State(theta, 0, 0, 0, empty_tail(theta), Readings(), self._methods[0].start(theta))
 
-    def method(self, state: State) -> Method:
-        """The method that is running this state."""
-        first, last = self._methods[0], self._methods[-1]
-        return first if first is last or first.owns(state.memory) else last
-
-    def needs_fit(self, state: State, count: int = 0) -> bool:
-        """Whether there is slow work to do before an answer, or before issuing `count` trials."""
-        return self.method(state).needs_fit(state, count)
-
-    def fit(self, state: State, count: int = 0) -> Any:
-        """The slow work. It changes nothing, and may be done in another process."""
-        return self.method(state).fit(state, count, self._streams.generator(state.serial))
-
-    def adopt(self, state: State, fit: Any) -> State:
-        """Take in a fit of this state or of an earlier one. One that is out of date is ignored."""
-        method = self.method(state)
-        state = method.adopt(state, fit)
-        learnt = method.handover(state)
-        return state if learnt is None else self._methods[-1].take_over(state, learnt)
-
-    def settled(self, state: State, count: int = 0) -> State:
-        """The state with its slow work done. Keep it, or each answer does that work again."""
-        return self.adopt(state, self.fit(state, count)) if self.needs_fit(state, count) else state
+    def start_at(self, origin: Array) -> State:
+        """The first state of a study that began at `origin`, which may be out of bounds now."""
+        method, there = self._methods[0], self.space.to_search(origin)
+        state = self._moved(self.start(), self.space.project(there))
+        state = state._replace(origin=origin, memory=method.start(there))
+        return state._replace(memory=method.amended(state, moved=False))
 
     def next_cost(self, state: State, *, out: int = 0, reserved: int = 0) -> int | None:
         """The evaluations that a new trial would take, or None if none may be issued now."""
@@ -112,11 +92,11 @@ class Engine:
 
     def issue(self, state: State, cost: int) -> tuple[State, Trial]:
         """`ask` without the slow work, for a caller that has seen to that and to `next_cost`."""
-        theta, k, evaluations, serial, tail, readings, _ = state
+        serial = state.serial
         rng = self._streams.on_demand(serial)
         kind, points, c, design, memory = self.method(state).propose(state, cost, rng)
-        trial = Trial(serial, kind, k, self._streams.seed(serial), cost, points, c, design)
-        return State(theta, k, evaluations, serial + 1, tail, readings, memory), trial
+        trial = Trial(serial, kind, state.k, self._streams.seed(serial), cost, points, c, design)
+        return State(*state[:3], serial + 1, state.tail, state.readings, memory, *state[7:]), trial
 
     def check(self, trial: Trial, reading: Array) -> None:
         if self.expects == "gradient":
@@ -135,7 +115,8 @@ class Engine:
         if trial.points.shape[-1] == self.size:
             return trial
         points = self.settings.parameters.widened(trial.points)
-        return trial._replace(points=points, design=self.method(state).widened(trial))
+        model = self.method(state).can.keep_readings  # no other method can use it
+        return trial._replace(points=points, design=model and model.widened(trial))
 
     def as_measured(
         self,
@@ -155,18 +136,16 @@ class Engine:
     def doubt(self, state: State, trial: Trial, reading: Array) -> str | None:
         """Why a reading looks like a mistake, if it does. Ask before telling it."""
         method, known, trial = self.method(state), state.readings, self.widened(state, trial)
-        expected = method.expected(trial) if method.issued(trial) else None
+        model = method.can.predict
+        expected = model.expected(trial) if model and method.issued(trial) else None
         forecast = expected and doubts.Forecast(self._sign * expected.mean, expected.standard_error)
         return doubts.about_trial(self.expects, trial, reading, known, self._sign, forecast)
 
     def doubts(self, state: State, observations: Sequence[Observation]) -> list[str | None]:
         """The same for each observation. As slow as a fit."""
         state, forecast = self.settled(state), None
-        method = self.method(state)
-        if observations and (
-            found := method.predict(state, np.array([o.point for o in observations]))
-        ):
-            noise = method.estimates(state)[0] or 0.0
+        if observations and (found := self._predicted(state, [o.point for o in observations])):
+            noise = self.estimates(state)[0] or 0.0
             forecast = doubts.Forecast(
                 self._sign * found.mean, np.hypot(found.standard_error, noise)
             )
@@ -186,7 +165,7 @@ class Engine:
 
     def tell(self, state: State, results: Sequence[Result]) -> State:
         """Take one step, from one result or from a batch in any order."""
-        theta, k, evaluations, serial, tail, readings, memory = state
+        theta, k, evaluations, serial, tail, readings, memory = state[:7]
         method, usable = self.method(state), []
         if len(results) > 1:
             results = sorted(results, key=lambda result: result[0].serial)
@@ -199,6 +178,9 @@ class Engine:
                 )
             if method.issued(trial := self.widened(state, trial)):
                 usable.append((trial, reading if self._sign > 0 else -reading))
+            elif method.can.keep_readings:
+                state = self.observe(state, rows_of(trial, reading))
+                memory = state.memory
         if usable:
             moved, memory, weight, level, noise = _update(method, state, usable)
             if level is not None:
@@ -206,7 +188,7 @@ class Engine:
             if weight:
                 theta, k = self._accept(moved), k + 1
                 tail = add_iterate(tail, theta, weight, method.tail_from)
-        return State(theta, k, evaluations, serial, tail, readings, memory)
+        return State(theta, k, evaluations, serial, tail, readings, memory, *state[7:])
 
     def _accept(self, moved: Array) -> Array:
         theta = self.space.project(moved)
@@ -218,20 +200,23 @@ class Engine:
         """Give up on a trial that failed, or that was withdrawn unmeasured."""
         method, trial = self.method(state), self.widened(state, trial)
         if not method.issued(trial):
-            return state
+            is_news = failed and self.has_model(state)
+            return self.observe(state, rows_of(trial, None)) if is_news else state
         return state._replace(memory=(method.failed if failed else method.withdrawn)(state, trial))
 
     def observe(self, state: State, observations: Sequence[Observation]) -> State:
         """Take in measurements that no trial asked for. Only a model can use them."""
-        memory = self.method(state).observed(state, self._minimised(observations))
-        return state._replace(memory=memory)
+        if model := self.method(state).can.keep_readings:
+            return state._replace(memory=model.observed(state, self._minimised(observations)))
+        return state
 
     def correct(self, state: State, key: int, rows: Sequence[Observation]) -> State | None:
         """As if the trial or observation `key` had read `rows`; with none, as if it had not come.
 
         None if no model keeps its readings. `rows_of` makes a trial's rows.
         """
-        memory = self.method(state).corrected(state, key, self._minimised(rows))
+        model = self.method(state).can.keep_readings
+        memory = model and model.corrected(state, key, self._minimised(rows))
         return None if memory is None else state._replace(memory=memory)
 
     def _minimised(self, rows: Sequence[Observation]) -> list[Observation]:
@@ -250,128 +235,43 @@ class Engine:
         theta = old.recommend(state) if rearranged else state.theta
         theta = amendments.carried_theta(self.space, engine.space, theta)
         theta = amendments.amended_theta(engine.settings, engine.space, theta, change.get("theta"))
-        able = engine._methods[:1] if engine.settings.needs_model else engine._methods
-        new = next((method for method in able if method.name == old.name), None)
-        if new is None:
-            state = state._replace(memory=able[0].start(theta))
+        new = engine._heir_of(old)
+        if new.name != old.name:
+            readings = _with_start(state.readings, old.objective(state).start)
+            state = state._replace(memory=new.start(theta), readings=readings)
         elif rearranged:
             offsets = np.full(engine.size, np.nan)
-            used = old.gains_at(state)[1] * stated_scale(self.settings.parameters)
-            offsets[: self.size] = np.where(self.space.free, used, np.nan)
+            if (c := self.gains_at(state)[1]) is not None:
+                used = c * stated_scale(self.settings.parameters)
+                offsets[: self.size] = np.where(self.space.free, used, np.nan)
             there = state._replace(theta=theta, tail=empty_tail(theta))
             state = state._replace(memory=new.rearranged(there, offsets))
-        if rearranged or change.get("theta") is not None or (theta != state.theta).any():
-            readings = state.readings._replace(current=Mean(), worse=0.0)
-            state = state._replace(theta=theta, tail=empty_tail(theta), readings=readings)
-        memory = engine.method(state).amended(state, moved=change.get("theta") is not None)
-        return engine, state._replace(memory=memory)
+        moved = change.get("theta") is not None
+        if rearranged or moved or (theta != state.theta).any():
+            # A recursion reads its start during its first step, wherever θ is by then.
+            is_read = state.k or self.has_model()
+            origin = self.origin(state) if is_read else engine.space.to_user(theta)
+            state = self._moved(state, theta)._replace(origin=origin)
+        elif (self.settings.parameters.start != engine.settings.parameters.start).any():
+            state = state._replace(origin=self.origin(state))
+        memory = engine.method(state).amended(state, moved=moved)
+        return engine, state._replace(memory=memory, failed_fit=None)
 
-    def converged(self, state: State) -> str | None:
-        """Why the run has converged, if it has a `tolerance` and has."""
-        tolerance = self.settings.tolerance
-        if tolerance is None:
-            return None
-        return warnings.convergence(state.tail, self.method(state).scale, tolerance)
+    def _heir_of(self, old: Method) -> Method:
+        able = self._methods[:1] if self.settings.needs_model else self._methods
+        return next((method for method in able if method.name == old.name), able[0])
 
-    def gains_at(self, state: State) -> tuple[float | Array, float | Array]:
-        return self.method(state).gains_at(state)
+    def gains_model(self, state: State, amended: "Engine") -> bool:
+        """Whether `amend` would start a model, which has yet to be given the earlier readings."""
+        heir = amended._heir_of(self.method(state))
+        return heir.can.keep_readings is not None and not self.has_model(state)
 
-    def theta(self, state: State) -> Array:
-        return self.space.to_user(state.theta)
+    def set_at(self, state: State, point: Array) -> State:
+        """As if θ had been set by hand to this point, or to the nearest that is allowed."""
+        state = self._moved(state, self.space.project(self.space.to_search(point)))
+        return state._replace(memory=self.method(state).amended(state, moved=True))
 
-    def recommendation(self, state: State) -> Array:
-        state = self.settled(state)
-        return self.space.nearest(self.method(state).recommend(state))
-
-    def to_point(self, x: Array) -> Point:
-        """A point's JSON form, with its integers, bools and choices as the user writes them."""
-        return in_form(self.settings.parameters, self.settings.parameters.as_given(x))
-
-    def from_point(self, point: Any) -> Array:
-        parameters = self.settings.parameters
-        return read_point(parameters, "point", point, parameters.start)
-
-    def objective(self, state: State) -> Json:
-        state = self.settled(state)
-        start, current = self.method(state).objective(state)
-        return {
-            "start": start and self._sign * start.mean,
-            "start_error": start and start.standard_error,
-            "current": current and self._sign * current.mean,
-            "standard_error": current and current.standard_error,
-        }
-
-    def predict(self, state: State, points: Array) -> Json:
-        """The true objective at points in the user's units. As slow as a fit."""
-        state = self.settled(state)
-        found = self.method(state).predict(state, points)
-        if found is None:
-            return {"mean": None, "standard_error": None, "reason": self.why_no_model(state)}
-        mean, error = (self._sign * found.mean).tolist(), found.standard_error.tolist()
-        return {"mean": mean, "standard_error": error, "reason": None}
-
-    def why_no_model(self, state: State) -> str:
-        if self.method(state).has_model:
-            return "There are too few readings for a model yet."
-        if obstacle := self.settings.obstacle_to_model:
-            return f"This study has no model: {obstacle}."
-        return 'This study is not steered by a model. Create one with "model": true.'
-
-    def report(self, state: State) -> Json:
-        state = self.settled(state)
-        noise, curvature = self.method(state).estimates(state)
-        a_k, c_k = self.gains_at(state)
-        return {
-            "method": self.method(state).name,
-            "theta": self.to_point(self.theta(state)),
-            "recommendation": self.to_point(self.recommendation(state)),
-            "objective": self.objective(state),
-            "limits": limits.verdicts(self.settings.limits, self.method(state).metrics(state)),
-            "gains": self.method(state).explicit_gains(state),
-            "estimates": {
-                "noise": noise,
-                "curvature": curvature,
-                "a_k": number_or_list(a_k),
-                "c_k": number_or_list(c_k),
-            },
-            "warnings": self.warnings(state),
-            "reason": self.converged(state),
-        }
-
-    def interval(self, state: State, level: float = 0.95) -> Json:
-        """An interval for the optimum of each parameter, around the recommendation."""
-        state = self.settled(state)
-        low, high, reason = self.interval_ends(state, level)
-        return {
-            "level": level,
-            "recommendation": self.to_point(self.recommendation(state)),
-            "low": self._partial_point(low),
-            "high": self._partial_point(high),
-            "reason": reason,
-        }
-
-    def interval_ends(self, state: State, level: float) -> tuple[Array, Array, str | None]:
-        """Low and high, NaN where there is no interval, and the reason why."""
-        state = self.settled(state)
-        method, found = self.method(state), self._findings(state)
-        return intervals.interval(found, state.tail, level, method.pull(state), method.flat(state))
-
-    def warnings(self, state: State) -> list[str]:
-        state = self.settled(state)
-        method = self.method(state)
-        found = method.warnings(state) + warnings.warnings(self._findings(state), state)
-        found += limits.warnings(self.settings.limits, method.metrics(state))
-        return found + remarks.remarks(self.settings.parameters, self.space)
-
-    def _findings(self, state: State) -> Findings:
-        method = self.method(state)
-        optimum = method.recommend(state), method.optimum_error(state)
-        (start, current), measured = method.objective(state), method.estimates(state)
-        problem = self.settings, self.space, method.scale
-        return Findings(*problem, *optimum, start, current, *measured)
-
-    def _partial_point(self, x: Array) -> Point | None:
-        known = np.isfinite(x)
-        if not known.any():
-            return None
-        return in_form(self.settings.parameters, np.where(known, x, np.array(None)).tolist())
+    @staticmethod
+    def _moved(state: State, theta: Array) -> State:
+        readings = state.readings._replace(current=Mean(), worse=0.0)
+        return state._replace(theta=theta, tail=empty_tail(theta), readings=readings)

@@ -49,7 +49,7 @@ class Run:
 
     @property
     def has_model(self) -> bool:
-        return self.engine.method(self.state).has_model
+        return self.engine.has_model(self.state)
 
     @property
     def evaluations(self) -> int:

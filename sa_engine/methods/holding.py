@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sa_engine.arrays import Array, Json
-from sa_engine.methods.protocol import Estimate, Handover, Method, Objective, Proposal, Update
+from sa_engine.methods.protocol import Handover, Method, Objective, Proposal, Update
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 from sa_engine.records.names import stored
@@ -27,6 +27,8 @@ class Holding(Method):
         self._inner, self.name, self.tail_from = inner, inner.name, inner.tail_from
         self._free, self._fixed = np.flatnonzero(space.free), np.flatnonzero(~space.free)
         self.scale = self._wide(inner.scale, 1.0)
+        assert inner.can.state_gains  # it is for the recursions
+        self._gains = inner.can.state_gains
 
     def _wide(self, values: Array, fill: Array | float) -> Array:
         wide = np.empty((*values.shape[:-1], self.settings.size))
@@ -50,7 +52,8 @@ class Holding(Method):
             hessian=learnt.hessian[both],
             offset=learnt.offset[free],
         )
-        state = self._inner.take_over(self._narrow(state), learnt)
+        assert self._inner.can.take_over
+        state = self._inner.can.take_over.take_over(self._narrow(state), learnt)
         return _mapped(state, lambda values: self._wide(values, self.space.start))
 
     def cost(self, state: State, out: int, spare: float) -> int | None:
@@ -96,14 +99,12 @@ class Holding(Method):
         return self._inner.objective(self._narrow(state))
 
     def optimum_error(self, state: State) -> Array | None:
-        error = self._inner.optimum_error(self._narrow(state))
+        able = self._inner.can.locate_optimum
+        error = able.optimum_error(self._narrow(state)) if able else None
         return None if error is None else self._wide(error, 0.0)
 
-    def expected(self, trial: Trial) -> Estimate | None:
-        return self._inner.expected(self._own(trial))
-
     def gains_at(self, state: State) -> tuple[float | Array, float | Array]:
-        a, c = self._inner.gains_at(self._narrow(state))
+        a, c = self._gains.gains_at(self._narrow(state))
         return self._gain(a), self._gain(c)
 
     def _gain(self, gain: float | Array) -> float | Array:
@@ -112,20 +113,23 @@ class Holding(Method):
     def explicit_gains(self, state: State) -> Json | None:
         if self.settings.gains is not None:
             return self.settings.gains.to_dict()
-        gains = self._inner.explicit_gains(self._narrow(state))
+        gains = self._gains.explicit_gains(self._narrow(state))
         return gains and {
             key: self._wide(np.array(each), min(each)).tolist() if isinstance(each, list) else each
             for key, each in gains.items()
         }
 
     def estimates(self, state: State) -> tuple[float | None, float | None]:
-        return self._inner.estimates(self._narrow(state))
+        able = self._inner.can.measure_loss
+        return able.estimates(self._narrow(state)) if able else (None, None)
 
     def pull(self, state: State) -> float | None:
-        return self._inner.pull(self._narrow(state))
+        able = self._inner.can.explain_scatter
+        return able.pull(self._narrow(state)) if able else None
 
     def flat(self, state: State) -> list[int] | None:
-        rows = self._inner.flat(self._narrow(state))
+        able = self._inner.can.explain_scatter
+        rows = able.flat(self._narrow(state)) if able else None
         return rows and self._free[rows].tolist()
 
     def warnings(self, state: State) -> list[str]:

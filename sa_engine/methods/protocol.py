@@ -1,8 +1,9 @@
-"""What the engine asks of an optimization method."""
+"""What the engine asks of every optimization method, and what a method may offer besides."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -60,37 +61,29 @@ class Handover(NamedTuple):
 
 
 class Method(ABC):
-    """Always minimises: for a maximum, the engine negates the readings."""
+    """Always minimises: for a maximum, the engine negates the readings.
+
+    Only `propose`, `issued` and `update` have no default. All of these are quick, and those that
+    take in news return the new memory.
+    """
 
     name: str
     scale: Array
     tail_from = 0.5  # the share of the run that the tail average leaves out
-    has_model = False  # whether it keeps the readings, and so can take and correct any of them
-    hands_over = False  # whether `handover` may return something
     holds_fixed = False  # whether it can be given fixed parameters; if not, it sees only the rest
 
     def __init__(self, settings: Settings, space: Space) -> None:
         self.settings = settings
         self.space = space
 
-    # Starting.
+    @cached_property
+    def can(self) -> "Capabilities":
+        kinds = Capabilities.__annotations__.values()  # each is `Protocol | None`
+        return Capabilities._make(self if isinstance(self, kind) else None for kind in kinds)
 
     def start(self, theta: Array) -> Any:
         """The first `State.memory`."""
         return None
-
-    def owns(self, memory: Any) -> bool:
-        """False once it has handed over."""
-        return True
-
-    def handover(self, state: State) -> Handover | None:
-        """What it has learnt, once the next method would do better."""
-        return None
-
-    def take_over(self, state: State, learnt: Handover) -> State:
-        return state._replace(theta=learnt.recommendation, memory=self.start(learnt.recommendation))
-
-    # Asking.
 
     def cost(self, state: State, out: int, spare: float) -> int | None:
         """The next trial's evaluations, at most `spare`; or None to make the worker wait."""
@@ -98,8 +91,6 @@ class Method(ABC):
 
     @abstractmethod
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal: ...
-
-    # Telling. All of these are quick, and return the new memory unless they say otherwise.
 
     @abstractmethod
     def issued(self, trial: Trial) -> bool:
@@ -120,13 +111,6 @@ class Method(ABC):
         """A trial will not be measured, through no fault of its points."""
         return self.failed(state, trial)
 
-    def observed(self, state: State, observations: Sequence[Observation]) -> Any:
-        return state.memory
-
-    def corrected(self, state: State, key: int, rows: Sequence[Observation]) -> Any | None:
-        """With `rows` in place of the readings of `key`; None if it does not keep those."""
-        return None
-
     def amended(self, state: State, *, moved: bool) -> Any:
         """The settings have changed, and if `moved`, the user has set θ."""
         return state.memory
@@ -135,28 +119,9 @@ class Method(ABC):
         """Parameters were added, fixed or freed; `amended` follows.
 
         θ is the recommendation so far, and the memory is still the old one. `offsets` are the
-        half-separations that were in use, and NaN for a parameter that was not being tuned.
+        half-separations that were in use, and NaN where there were none.
         """
         return self.start(state.theta)
-
-    def widened(self, trial: Trial) -> Any:
-        """The design of a trial from before parameters were added; None if it can take no step."""
-        return None
-
-    # Fitting: slow work, which a server does outside its transactions.
-
-    def needs_fit(self, state: State, count: int) -> bool:
-        """Whether `fit` has work to do before an answer, or before `count` more proposals."""
-        return False
-
-    def fit(self, state: State, count: int, rng: np.random.Generator) -> Any:
-        raise NotImplementedError
-
-    def adopt(self, state: State, fit: Any) -> State:
-        """Take in a fit, which may have been made from an earlier state."""
-        return state
-
-    # Answering.
 
     def recommend(self, state: State) -> Array:
         """In search coordinates."""
@@ -169,45 +134,107 @@ class Method(ABC):
         )
         return Objective(start, current)
 
-    def metrics(self, state: State) -> Sequence[Estimate]:
-        """Each limited metric at the recommendation; none until the readings can tell."""
-        return ()
+    def warnings(self, state: State) -> list[str]:
+        return []
 
-    def optimum_error(self, state: State) -> Array | None:
-        """The standard error of each parameter's optimum, where the method models it."""
-        return None
 
+# A method has a capability by having its functions. It need not name it.
+
+
+@runtime_checkable
+class KeepsReadings(Protocol):
+    """A model: it can take any measurement, and put any right."""
+
+    def observed(self, state: State, observations: Sequence[Observation]) -> Any: ...
+
+    def corrected(self, state: State, key: int, rows: Sequence[Observation]) -> Any | None:
+        """With `rows` in place of the readings of `key`; None if it has let those go."""
+
+    def widened(self, trial: Trial) -> Any:
+        """The design of a trial from before parameters were added."""
+
+
+@runtime_checkable
+class Fits(Protocol):
+    """It has slow work, which a server does outside its transactions."""
+
+    def needs_fit(self, state: State, count: int) -> bool:
+        """Whether `fit` has work to do before an answer, or before `count` more proposals."""
+
+    def fit(self, state: State, count: int, rng: np.random.Generator) -> Any: ...
+
+    def adopt(self, state: State, fit: Any) -> State:
+        """Take in a fit, which may have been made from an earlier state."""
+
+
+@runtime_checkable
+class Predicts(Protocol):
     def predict(self, state: State, points: Array) -> Estimate | None:
-        """The true loss at points in the user's units, where there is a model. It may be slow."""
-        return None
+        """The true loss at points in the user's units. It may be slow."""
 
     def surveyor(self, state: State) -> Surveyor | None:
         """`predict` with more to say, whose slow part is done once for many calls."""
-        return None
 
     def expected(self, trial: Trial) -> Estimate | None:
-        """What a trial's readings should be, noise included, where the method can tell."""
-        return None
+        """What a trial's readings should be, noise included."""
 
-    @abstractmethod
+    def metrics(self, state: State) -> Sequence[Estimate]:
+        """Each limited metric at the recommendation; none until the readings can tell."""
+
+
+@runtime_checkable
+class HandsOver(Protocol):
+    def handover(self, state: State) -> Handover | None:
+        """What it has learnt, once the next method would do better."""
+
+    def owns(self, memory: Any) -> bool:
+        """False once it has handed over."""
+
+
+@runtime_checkable
+class TakesOver(Protocol):
+    def take_over(self, state: State, learnt: Handover) -> State: ...
+
+
+@runtime_checkable
+class HasGains(Protocol):
     def gains_at(self, state: State) -> tuple[float | Array, float | Array]:
         """a_k and c_k."""
 
-    @abstractmethod
     def explicit_gains(self, state: State) -> Json | None:
         """The gains, in the form that the setting takes."""
 
-    def estimates(self, state: State) -> tuple[float | None, float | None]:
-        """The noise's deviation and the mean curvature, where the method measures them."""
-        return None, None
 
+@runtime_checkable
+class MeasuresLoss(Protocol):
+    def estimates(self, state: State) -> tuple[float | None, float | None]:
+        """The noise's deviation and the mean curvature."""
+
+
+@runtime_checkable
+class LocatesOptimum(Protocol):
+    def optimum_error(self, state: State) -> Array | None:
+        """The standard error of each parameter's optimum. Without it, θ's scatter serves."""
+
+
+@runtime_checkable
+class ExplainsScatter(Protocol):
     def pull(self, state: State) -> float | None:
-        """The share of θ's error that a recent step removed, where the method can tell."""
-        return None
+        """The share of θ's error that a recent step removed."""
 
     def flat(self, state: State) -> list[int] | None:
-        """The rows of parameters that the loss does not hold, where the method measures that."""
-        return None
+        """The rows of parameters that the loss does not hold."""
 
-    def warnings(self, state: State) -> list[str]:
-        return []
+
+class Capabilities(NamedTuple):
+    """The method itself under each capability that it has, and None under the others."""
+
+    keep_readings: KeepsReadings | None
+    fit: Fits | None
+    predict: Predicts | None
+    hand_over: HandsOver | None
+    take_over: TakesOver | None
+    state_gains: HasGains | None
+    measure_loss: MeasuresLoss | None
+    locate_optimum: LocatesOptimum | None
+    explain_scatter: ExplainsScatter | None

@@ -20,6 +20,9 @@ class State(NamedTuple):
     tail: Tail
     readings: Readings
     memory: Any  # the method's own record, or None
+    origin: Array | None = None  # where the study began, if the settings' start has moved since
+    failed_fit: int | None = None  # k when a fit was given up, unless one has succeeded since
+    rewinds: tuple[tuple[int, int], ...] = ()  # for the study: each one's entry, and its target
 
 
 @stored("trial", format_1="Trial")

@@ -85,7 +85,7 @@ def _sample(tables: Tables, study: Snapshot) -> _Sample:
         readings = [each._replace(point=None) for each in readings]
     kept = entries[len(entries) // 2].estimate if entries else None
     halfway = (float(unpack(kept)[0]), float(unpack(kept)[1])) if kept else None
-    relative = engine.expects == "difference" and engine.method(study.state).has_model
+    relative = engine.expects == "difference" and engine.has_model(study.state)
     path = paths(tables, study, 0, range(engine.size)) if relative else None
     matches = relative and any("wins" in details_of(entry) for entry in entries)
     return _Sample(study, stride, readings, halfway, path, matches)

@@ -43,7 +43,7 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
     state = engine.settled(state)
     settings, centre = engine.settings, engine.recommendation(state)
     sign = -1.0 if settings.direction == "maximize" else 1.0
-    model = engine.method(state).surveyor(state)
+    model = engine.surveyor(state)
     objective = engine.objective(state)
     now = objective["current"], objective["standard_error"]
     whole = _gain(sign, (objective["start"], objective["start_error"]), now)
@@ -65,7 +65,7 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
 
     left = outlook.room_left(basis.cuts) if model else None
     ahead = outlook.outlook(whole, _gain(sign, question.halfway, now), left, " Elo" * in_elo)
-    standings = verdicts(settings.limits, engine.method(state).metrics(state)).values()
+    standings = verdicts(settings.limits, engine.metrics(state)).values()
     if any(each["met"] is False for each in standings):
         ahead = outlook.CORNERED
     elif settings.tracking:
@@ -131,7 +131,7 @@ def _without_model(engine: Engine, centre: Array, measured: Array, losses: Array
 
 
 def _why_no_slices(engine: Engine, state: State) -> str:
-    if engine.method(state).has_model or engine.expects != "y":
+    if engine.has_model(state) or engine.expects != "y":
         return engine.why_no_model(state)
     if engine.space.free.sum() > quadratic.MOST_PARAMETERS:
         return f"Slices are drawn for at most {quadratic.MOST_PARAMETERS} parameters."

@@ -35,7 +35,7 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
     row, engine = study.row, study.setup.engine
     after = max(row.entries - (selection.last or row.entries), 0)
     # Not `engine.report`, which spends most of its time listing every parameter's value.
-    noise, curvature = engine.method(study.state).estimates(study.state)
+    noise, curvature = engine.estimates(study.state)
     readings, trend, course = series.readings(tables, study, after)
     return {
         **views.summary(row),
@@ -72,7 +72,7 @@ def _constraints(study: Snapshot) -> list[str]:
 
 def _limits(engine: Engine, state: State) -> dict[str, LimitStanding]:
     stated = engine.settings.limits
-    found = verdicts(stated, engine.method(state).metrics(state))
+    found = verdicts(stated, engine.metrics(state))
     return {
         name: cast(LimitStanding, {"min": low, "max": high} | found[name])
         for name, low, high in stated
@@ -80,7 +80,7 @@ def _limits(engine: Engine, state: State) -> dict[str, LimitStanding]:
 
 
 def _gains(engine: Engine, state: State) -> GainsInForce:
-    gains = engine.method(state).explicit_gains(state) or {}
+    gains = engine.explicit_gains(state) or {}
     a_k, c_k = engine.gains_at(state)
     perturbs = engine.expects != "gradient"
     return {

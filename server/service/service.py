@@ -89,7 +89,7 @@ class Service:
         With a model it runs in another process, so it must be importable and its values picklable.
         """
         engine = study.setup.engine
-        if engine.method(study.state).has_model:
+        if engine.has_model(study.state):
             return await self._questions.run(study, function, *arguments)
         return await to_thread.run_sync(function, engine, study.state, *arguments)
 

@@ -110,7 +110,7 @@ class Study:
 
     @property
     def has_model(self) -> bool:
-        return self.engine.method(self.state).has_model
+        return self.engine.has_model(self.state)
 
     def await_fit(self) -> None:
         """The θ of the next entry is provisional until a fit has seen that entry."""

@@ -55,7 +55,6 @@ class Checks:
                 raise ValueError("they have different numbers of parameters")
             counts = state.k, state.evaluations, state.serial
             _require(all(type(count) is int and 0 <= count < 2**62 for count in counts))
-            _require(engine.method(state).owns(state.memory))
             engine.report(state)
             engine.interval(state)
             if cost := engine.next_cost(state):

@@ -108,6 +108,9 @@ class Textbook(Method):
             return None
         return float(np.mean(self.gains.a_k(3 * state.k // 4)) * 2 * fall / distance**2)
 
+    def flat(self, state: State) -> None:
+        return None
+
     def warnings(self, state: State) -> list[str]:
         return gain_warnings(self.gains, uses_c=self.settings.algorithm != "robbins-monro")
 

@@ -35,7 +35,7 @@ def settings_for(kind):
         except SettingsError:
             continue
         if type(run.engine.method(run.state)) is kind:
-            return PROBLEM | options | {"budget": 25 if kind.has_model else 301}
+            return PROBLEM | options | {"budget": 25 if run.engine.has_model() else 301}
     raise AssertionError(f"No settings among OPTIONS choose {kind.__name__}.")
 
 

@@ -1,0 +1,212 @@
+"""The half of the engine that takes no step: which method runs, its fits, and what it has found."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sa_engine.answers import intervals, limits, remarks, warnings
+from sa_engine.answers.findings import Findings
+from sa_engine.arrays import Array, Json, number_or_list
+from sa_engine.catalogue import choose_methods
+from sa_engine.methods.protocol import Estimate, Method
+from sa_engine.problem.points import Point, in_form, read_point
+from sa_engine.problem.settings import Settings
+from sa_engine.records.state import State
+from sa_engine.records.survey import Surveyor
+from sa_engine.streams import Streams
+
+_UNFITTED = (
+    "The model's latest fit failed or took too long, so the figures may leave out recent readings. "
+    "None is lost, and the next trial after a result tries again."
+)
+
+
+class Answers:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.size = settings.size
+        self.names = settings.parameters.names
+        self.batch = settings.batch
+        self.expects = "difference" if settings.feedback == "difference" else "y"
+        if settings.algorithm == "robbins-monro":
+            self.expects = "gradient"
+        self.space = settings.space()
+        self._methods = choose_methods(settings, self.space)
+        self._streams = Streams(settings.seed)
+        self._sign = -1.0 if settings.direction == "maximize" else 1.0
+
+    def origin(self, state: State) -> Array:
+        """The one start, in the user's units: the point whose value is the objective's `start`."""
+        parameters = self.settings.parameters
+        return parameters.start if state.origin is None else parameters.widened(state.origin)
+
+    def method(self, state: State) -> Method:
+        """The method that is running this state."""
+        first = self._methods[0]
+        giver = first.can.hand_over
+        return first if giver is None or giver.owns(state.memory) else self._methods[-1]
+
+    def has_model(self, state: State | None = None) -> bool:
+        """Whether a method that keeps the readings runs this state, or would run a new one."""
+        method = self._methods[0] if state is None else self.method(state)
+        return method.can.keep_readings is not None
+
+    def needs_fit(self, state: State, count: int = 0) -> bool:
+        """Whether there is slow work to do before an answer, or before issuing `count` trials."""
+        if state.failed_fit is not None and (not count or state.failed_fit == state.k):
+            return False
+        fitter = self.method(state).can.fit
+        return fitter is not None and fitter.needs_fit(state, count)
+
+    def fit(self, state: State, count: int = 0) -> Any:
+        """The slow work. It changes nothing, and may be done in another process."""
+        fitter = self.method(state).can.fit
+        return fitter and fitter.fit(state, count, self._streams.generator(state.serial))
+
+    def adopt(self, state: State, fit: Any) -> State:
+        """Take in a fit of this state or of an earlier one. One that is out of date is ignored."""
+        can, heir = self.method(state).can, self._methods[-1].can.take_over
+        if can.fit and (adopted := can.fit.adopt(state, fit)) is not state:
+            state = adopted._replace(failed_fit=None)
+        learnt = can.hand_over.handover(state) if can.hand_over else None
+        return heir.take_over(state, learnt) if heir and learnt else state
+
+    def settled(self, state: State, count: int = 0) -> State:
+        """The state with its slow work done. Keep it, or each answer does that work again."""
+        return self.adopt(state, self.fit(state, count)) if self.needs_fit(state, count) else state
+
+    def converged(self, state: State) -> str | None:
+        """Why the run has converged, if it has a `tolerance` and has."""
+        tolerance = self.settings.tolerance
+        if tolerance is None:
+            return None
+        return warnings.convergence(state.tail, self.method(state).scale, tolerance)
+
+    def gains_at(self, state: State) -> tuple[float | Array, float | Array] | tuple[None, None]:
+        able = self.method(state).can.state_gains
+        return able.gains_at(state) if able else (None, None)
+
+    def explicit_gains(self, state: State) -> Json | None:
+        able = self.method(state).can.state_gains
+        return able.explicit_gains(state) if able else None
+
+    def estimates(self, state: State) -> tuple[float | None, float | None]:
+        able = self.method(state).can.measure_loss
+        return able.estimates(state) if able else (None, None)
+
+    def metrics(self, state: State) -> Sequence[Estimate]:
+        model = self.method(state).can.predict
+        return model.metrics(state) if model else ()
+
+    def surveyor(self, state: State) -> Surveyor | None:
+        model = self.method(state).can.predict
+        return model.surveyor(state) if model else None
+
+    def _predicted(self, state: State, points: Array | list[Array]) -> Estimate | None:
+        model = self.method(state).can.predict
+        return model.predict(state, np.asarray(points)) if model else None
+
+    def theta(self, state: State) -> Array:
+        return self.space.to_user(state.theta)
+
+    def recommendation(self, state: State) -> Array:
+        state = self.settled(state)
+        return self.space.nearest(self.method(state).recommend(state))
+
+    def to_point(self, x: Array) -> Point:
+        """A point's JSON form, with its integers, bools and choices as the user writes them."""
+        return in_form(self.settings.parameters, self.settings.parameters.as_given(x))
+
+    def from_point(self, point: Any) -> Array:
+        parameters = self.settings.parameters
+        return read_point(parameters, "point", point, parameters.start)
+
+    def objective(self, state: State) -> Json:
+        state = self.settled(state)
+        start, current = self.method(state).objective(state)
+        return {
+            "start": start and self._sign * start.mean,
+            "start_error": start and start.standard_error,
+            "current": current and self._sign * current.mean,
+            "standard_error": current and current.standard_error,
+        }
+
+    def predict(self, state: State, points: Array) -> Json:
+        """The true objective at points in the user's units. As slow as a fit."""
+        state = self.settled(state)
+        found = self._predicted(state, points)
+        if found is None:
+            return {"mean": None, "standard_error": None, "reason": self.why_no_model(state)}
+        mean, error = (self._sign * found.mean).tolist(), found.standard_error.tolist()
+        return {"mean": mean, "standard_error": error, "reason": None}
+
+    def why_no_model(self, state: State) -> str:
+        if self.has_model(state):
+            return "There are too few readings for a model yet."
+        if obstacle := self.settings.obstacle_to_model:
+            return f"This study has no model: {obstacle}."
+        return 'This study is not steered by a model. Create one with "model": true.'
+
+    def report(self, state: State) -> Json:
+        state = self.settled(state)
+        noise, curvature = self.estimates(state)
+        a_k, c_k = self.gains_at(state)
+        return {
+            "method": self.method(state).name,
+            "start": self.to_point(self.origin(state)),
+            "theta": self.to_point(self.theta(state)),
+            "recommendation": self.to_point(self.recommendation(state)),
+            "objective": self.objective(state),
+            "limits": limits.verdicts(self.settings.limits, self.metrics(state)),
+            "gains": self.explicit_gains(state),
+            "estimates": {
+                "noise": noise,
+                "curvature": curvature,
+                "a_k": None if a_k is None else number_or_list(a_k),
+                "c_k": None if c_k is None else number_or_list(c_k),
+            },
+            "warnings": self.warnings(state),
+            "reason": self.converged(state),
+        }
+
+    def interval(self, state: State, level: float = 0.95) -> Json:
+        """An interval for the optimum of each parameter, around the recommendation."""
+        state = self.settled(state)
+        low, high, reason = self.interval_ends(state, level)
+        return {
+            "level": level,
+            "recommendation": self.to_point(self.recommendation(state)),
+            "low": self._partial_point(low),
+            "high": self._partial_point(high),
+            "reason": reason,
+        }
+
+    def interval_ends(self, state: State, level: float) -> tuple[Array, Array, str | None]:
+        """Low and high, NaN where there is no interval, and the reason why."""
+        state = self.settled(state)
+        able = self.method(state).can.explain_scatter
+        pull, flat = (able.pull(state), able.flat(state)) if able else (None, None)
+        return intervals.interval(self._findings(state), state.tail, level, pull, flat)
+
+    def warnings(self, state: State) -> list[str]:
+        state = self.settled(state)
+        found = [] if state.failed_fit is None else [_UNFITTED]
+        found += self.method(state).warnings(state)
+        found += warnings.warnings(self._findings(state), state)
+        found += limits.warnings(self.settings.limits, self.metrics(state))
+        return found + remarks.remarks(self.settings.parameters, self.space)
+
+    def _findings(self, state: State) -> Findings:
+        method = self.method(state)
+        able = method.can.locate_optimum
+        optimum = method.recommend(state), able.optimum_error(state) if able else None
+        (start, current), measured = method.objective(state), self.estimates(state)
+        problem = self.settings, self.space, method.scale
+        return Findings(*problem, *optimum, start, current, *measured)
+
+    def _partial_point(self, x: Array) -> Point | None:
+        known = np.isfinite(x)
+        if not known.any():
+            return None
+        return in_form(self.settings.parameters, np.where(known, x, np.array(None)).tolist())
