@@ -26,14 +26,7 @@ if TYPE_CHECKING:
     )
     from client._models import (
         Advice,
-        HistoryEntry,
-        Interval,
-        Limit,
-        Objective,
         Observation,
-        Point,
-        Prediction,
-        Reading,
         Receipt,
         Reply,
         Result,
@@ -43,13 +36,22 @@ if TYPE_CHECKING:
         Trial,
     )
     from client._sync import Client, Study
+    from sidestep_common.values import (
+        HistoryEntry,
+        Interval,
+        Limit,
+        Objective,
+        Point,
+        Prediction,
+        Reading,
+    )
 else:
 
     def __getattr__(name):
         # The `sidestep` command lives here too, and its help should not wait for NumPy and httpx.
         if name in __all__:
-            for home in ("_errors", "_models", "_sync", "_async"):
-                if found := getattr(import_module(f"client.{home}"), name, None):
+            for home in ("._errors", "sidestep_common.values", "._models", "._sync", "._async"):
+                if found := getattr(import_module(home, __name__), name, None):
                     return found
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

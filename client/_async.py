@@ -8,12 +8,13 @@ from typing import Any, Concatenate, ParamSpec, Self, Unpack
 
 from client._http.calls import Endpoint, Steps, T
 from client._http.drivers import AsyncDriver
-from client._models import HistoryEntry, Reading, StudyState, StudySummary
+from client._models import StudyState, StudySummary
 from client._operations.server import ServerOperations
 from client._operations.study import StudyOperations
 from client._optimize.bridge import run_beside_loop
 from client._optimize.plan import Loss, Plan
 from client._settings import Settings
+from sidestep_common.values import HistoryEntry, Reading
 
 P = ParamSpec("P")
 
@@ -147,6 +148,7 @@ class AsyncStudy:
     delete = _awaitable(StudyOperations.delete)
     save_history = _awaitable(StudyOperations.save_history)
     save_readings = _awaitable(StudyOperations.save_readings)
+    insights = _awaitable(StudyOperations.insights)
     save_report = _awaitable(StudyOperations.save_report)
     export = _awaitable(StudyOperations.export)
     create_token = _awaitable(StudyOperations.create_token)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 class Settings(TypedDict, total=False):
     x0: ArrayLike
     parameters: Sequence[Mapping[str, Any]]
+    # declared: setting types, by scripts/declare.py
     min: ArrayLike
     max: ArrayLike
     scale: ArrayLike
@@ -18,31 +19,37 @@ class Settings(TypedDict, total=False):
     periodic: ArrayLike
     fixed: ArrayLike
     max_move: ArrayLike
+    earlier: ArrayLike
+    direction: Literal["minimize", "maximize"]
+    budget: SupportsIndex | None
     constraints: Sequence[str | Mapping[str, Any]]
     limits: Mapping[str, Mapping[str, SupportsFloat | None]]
     tracking: bool
     local: bool
+    gains: Literal["auto"] | Mapping[str, ArrayLike]
+    model: bool | Literal["auto"]
     algorithm: Literal["spsa", "rdsa", "fdsa", "robbins-monro"]
     perturbation: Literal["bernoulli", "u-shape", "gaussian", "spherical", "axis"]
     second_order: bool
-    gains: Literal["auto"] | Mapping[str, ArrayLike]
-    model: bool | Literal["auto"]
-    direction: Literal["minimize", "maximize"]
     feedback: Literal["values", "difference"]
-    budget: SupportsIndex | None
     batch: SupportsIndex | None
-    seed: SupportsIndex | None
     tolerance: SupportsFloat | None
-    lease_seconds: SupportsFloat
-    max_failures: SupportsIndex
+    seed: SupportsIndex | None
+    lease_seconds: SupportsFloat | None
+    max_failures: SupportsIndex | None
+    # end
 
 
 class Changes(TypedDict, total=False):
     status: Literal["running", "paused", "finished"]
+    rewind: SupportsIndex
+    # declared: change types, by scripts/declare.py
     budget: SupportsIndex | None
     gains: Literal["auto"] | Mapping[str, ArrayLike]
     tolerance: SupportsFloat | None
+    lease_seconds: SupportsFloat | None
     unset: Literal["budget", "tolerance"] | Sequence[Literal["budget", "tolerance"]]
+    # end
     min: ArrayLike | Mapping[str, SupportsFloat | None]
     max: ArrayLike | Mapping[str, SupportsFloat | None]
     theta: ArrayLike | Mapping[str, SupportsFloat | str]

@@ -8,12 +8,13 @@ from typing import Any, Concatenate, ParamSpec, Self, Unpack
 
 from client._http.calls import Endpoint, Steps, T
 from client._http.drivers import Driver
-from client._models import HistoryEntry, Reading, StudyState, StudySummary
+from client._models import StudyState, StudySummary
 from client._operations.server import ServerOperations
 from client._operations.study import StudyOperations
 from client._optimize.plan import Loss, Plan
 from client._optimize.run import Run
 from client._settings import Settings
+from sidestep_common.values import HistoryEntry, Reading
 
 P = ParamSpec("P")
 
@@ -167,6 +168,7 @@ class Study:
     delete = _blocking(StudyOperations.delete)
     save_history = _blocking(StudyOperations.save_history)
     save_readings = _blocking(StudyOperations.save_readings)
+    insights = _blocking(StudyOperations.insights)
     save_report = _blocking(StudyOperations.save_report)
     export = _blocking(StudyOperations.export)
     create_token = _blocking(StudyOperations.create_token)

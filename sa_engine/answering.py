@@ -34,7 +34,7 @@ class Answers:
         self.space = settings.space()
         self._methods = choose_methods(settings, self.space)
         self._streams = Streams(settings.seed)
-        self._sign = -1.0 if settings.direction == "maximize" else 1.0
+        self.sign = -1.0 if settings.direction == "maximize" else 1.0
 
     def origin(self, state: State) -> Array:
         """The one start, in the user's units: the point whose value is the objective's `start`."""
@@ -126,9 +126,9 @@ class Answers:
         state = self.settled(state)
         start, current = self.method(state).objective(state)
         return {
-            "start": start and self._sign * start.mean,
+            "start": start and self.sign * start.mean,
             "start_error": start and start.standard_error,
-            "current": current and self._sign * current.mean,
+            "current": current and self.sign * current.mean,
             "standard_error": current and current.standard_error,
         }
 
@@ -138,7 +138,7 @@ class Answers:
         found = self._predicted(state, points)
         if found is None:
             return {"mean": None, "standard_error": None, "reason": self.why_no_model(state)}
-        mean, error = (self._sign * found.mean).tolist(), found.standard_error.tolist()
+        mean, error = (self.sign * found.mean).tolist(), found.standard_error.tolist()
         return {"mean": mean, "standard_error": error, "reason": None}
 
     def why_no_model(self, state: State) -> str:

@@ -138,8 +138,8 @@ class Engine(Answers):
         method, known, trial = self.method(state), state.readings, self.widened(state, trial)
         model = method.can.predict
         expected = model.expected(trial) if model and method.issued(trial) else None
-        forecast = expected and doubts.Forecast(self._sign * expected.mean, expected.standard_error)
-        return doubts.about_trial(self.expects, trial, reading, known, self._sign, forecast)
+        forecast = expected and doubts.Forecast(self.sign * expected.mean, expected.standard_error)
+        return doubts.about_trial(self.expects, trial, reading, known, self.sign, forecast)
 
     def doubts(self, state: State, observations: Sequence[Observation]) -> list[str | None]:
         """The same for each observation. As slow as a fit."""
@@ -147,9 +147,9 @@ class Engine(Answers):
         if observations and (found := self._predicted(state, [o.point for o in observations])):
             noise = self.estimates(state)[0] or 0.0
             forecast = doubts.Forecast(
-                self._sign * found.mean, np.hypot(found.standard_error, noise)
+                self.sign * found.mean, np.hypot(found.standard_error, noise)
             )
-        return doubts.about_observations(observations, state.readings, self._sign, forecast)
+        return doubts.about_observations(observations, state.readings, self.sign, forecast)
 
     def vet(self, state: State, trial: Trial, reading: Array) -> None:
         """Raise StepError if this reading alone would overflow θ."""
@@ -177,7 +177,7 @@ class Engine(Answers):
                     readings, reading.tolist() + self._baseline, probe=trial.kind == "probe"
                 )
             if method.issued(trial := self.widened(state, trial)):
-                usable.append((trial, reading if self._sign > 0 else -reading))
+                usable.append((trial, reading if self.sign > 0 else -reading))
             elif method.can.keep_readings:
                 state = self.observe(state, rows_of(trial, reading))
                 memory = state.memory
@@ -220,7 +220,7 @@ class Engine(Answers):
         return None if memory is None else state._replace(memory=memory)
 
     def _minimised(self, rows: Sequence[Observation]) -> list[Observation]:
-        return [row._replace(y=self._sign * row.y) for row in rows]
+        return [row._replace(y=self.sign * row.y) for row in rows]
 
     def amended(self, change: Mapping[str, Any]) -> "Engine":
         """The part of `amend` that needs no state. With constraints it can be slow."""

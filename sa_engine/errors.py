@@ -18,7 +18,11 @@ class SettingsError(EngineError):
 
 
 class ReadingError(EngineError):
-    """A reading does not fit its trial."""
+    """A reading does not fit its trial. `field` names the part at fault, where one is."""
+
+    def __init__(self, message: str = "", field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
 
 
 class StepError(EngineError):
@@ -27,3 +31,9 @@ class StepError(EngineError):
 
 class FormatError(EngineError):
     """Stored bytes are damaged, or come from a newer version."""
+
+
+def excerpt(value: object) -> str:
+    """A user's value, short enough to quote in a message."""
+    text = repr(value[:60] if isinstance(value, str | list) else value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -16,7 +16,7 @@ from server.api import advice, history, operations, readings, studies, tokens, w
 from server.api.reference import add_reference
 from server.config import Config
 from server.dashboard import routes as dashboard
-from server.dashboard import workbook
+from server.dashboard import sheets
 from server.dashboard.insights import Throttle
 from server.dashboard.pages import add_dashboard
 from server.edge import errors
@@ -38,7 +38,7 @@ _ROUTERS = (
     tokens,
     advice,
     dashboard,
-    workbook,
+    sheets,
     operations,
 )
 _SWEEP_EVERY_SECONDS = 600

@@ -9,9 +9,6 @@ from pydantic import SecretStr, ValidationError
 
 from server import token_file
 from server.config import Config
-from server.storage import CannotOpen, is_postgres
-from server.storage.backup import back_up
-from server.storage.locations import sqlite_path
 
 # Tracebacks stay plain, because Typer's would print local variables, the token among them.
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -47,6 +44,7 @@ def run(
     if context.invoked_subcommand is None:
         config = _with_token(_config(host=host, port=port, db=db, no_auth=no_auth or None))
         from server.serving import CannotListen, serve  # slow to import, and --help needs none
+        from server.storage import CannotOpen
 
         try:
             serve(config)
@@ -61,6 +59,10 @@ def backup(
     db: Database = None,
 ) -> None:
     """Copy a SQLite database safely, even while a server is using it."""
+    from server.storage import CannotOpen, is_postgres
+    from server.storage.backup import back_up
+    from server.storage.locations import sqlite_path
+
     source = _config(db=db or context.obj).db
     if is_postgres(source):
         _fail("This command copies SQLite files. Back PostgreSQL up with pg_dump.")

@@ -17,13 +17,8 @@ FIT_SECONDS = 120
 NAME_LENGTH = 200
 REASON_LENGTH = 4_000
 PAGE_SIZE = 10_000
-LEASE_SECONDS = 365 * 86_400
 IMPORT_LINE_BYTES = 128 * 2**20
 IMPORT_LINE_VALUES = 6_000_000
+SHEET_CHARACTERS = 2_000_000
 WORKBOOK_BYTES = 16 * 2**20  # unpacked
 WORKBOOK_CELLS = 200_000  # with the empty ones before them, which take no room in the file
-
-# Up to this many parameters, every history entry keeps its points, gains and θ.
-DETAILED_PARAMETERS = 1_000
-# Above it, θ is kept once in this many steps.
-CHECKPOINT_STEPS = 100

@@ -2,6 +2,9 @@
 
 from typing import ClassVar
 
+from sa_engine.errors import ReadingError, SettingsError
+from sa_engine.errors import excerpt as excerpt
+
 
 class Problem(Exception):
     """A refusal that changed nothing. `detail` gives the cause and the remedy."""
@@ -71,7 +74,5 @@ def no_such_study(name: str) -> NotFound:
     )
 
 
-def excerpt(value: object) -> str:
-    """A user's value, short enough to quote in a message."""
-    text = repr(value[:60] if isinstance(value, str | list) else value)
-    return text if len(text) <= 60 else text[:57] + "..."
+def refusal(error: SettingsError | ReadingError) -> Invalid:
+    return Invalid(str(error), error.field)

@@ -17,6 +17,8 @@ from server.logs import configure_logs
 from server.service.pool import prepare_environment
 from server.storage import open_store
 
+# An ask takes the interpreter's lock dozens of times, and waits this long behind a busy thread.
+_SWITCH_SECONDS = 0.0002
 _DRAIN_SECONDS = 8  # inside the ten that Docker allows before it kills
 
 
@@ -34,6 +36,7 @@ class _Server(uvicorn.Server):
         if self.started:
             gc.freeze()  # the imported libraries need not be searched for cycles again and again
             gc.set_threshold(20_000)  # a request makes thousands of objects, and frees them itself
+            sys.setswitchinterval(_SWITCH_SECONDS)
             print(self._announcement, flush=True)
 
 

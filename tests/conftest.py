@@ -22,6 +22,14 @@ def postgres():
         yield cluster
 
 
+@pytest.fixture(scope="session")
+def postgres_server(postgres):
+    database = postgres.new_database()
+    with ServerProcess(database) as process:
+        process.database = database
+        yield process
+
+
 @pytest.fixture
 def name():
     """A study name that no other test uses."""

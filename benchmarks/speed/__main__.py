@@ -6,13 +6,15 @@ import platform
 import sqlite3
 import tempfile
 import time
+from collections.abc import Callable, Iterable
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks.speed import fits, release, scale, throughput
+from benchmarks.speed import fairness, fits, release, scale, throughput
 from benchmarks.speed.rig import Rig
+from benchmarks.speed.timing import Row
 
-CASES = {
+CASES: dict[str, Callable[[Rig], Iterable[Row]]] = {
     "one-worker": throughput.one_worker,
     "many-trials": throughput.many_trials,
     "many-workers": throughput.many_workers,
@@ -20,6 +22,7 @@ CASES = {
     "release": release.against_release,
     "model": fits.with_a_model,
     "beside-fits": fits.beside_fits,
+    "fairness": fairness.beside_costly_requests,
     "postgres": throughput.postgres,
     "long-history": scale.long_history,  # last, because its gigabyte keeps the disk busy
 }

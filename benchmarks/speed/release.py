@@ -14,7 +14,7 @@ from benchmarks.speed.rig import SIZE, Rig
 from benchmarks.speed.timing import Rates, Row
 from tests.support.process import ROOT, ServerProcess
 
-RELEASE = "a3985dc"  # 0.1.0, in which automatic gains had no model
+RELEASE = "3aecfe0"  # the latest. It goes by its commit, since two releases call themselves 0.1.0
 _WORKER = Path(__file__).with_name("remote_worker.py")
 
 
@@ -25,8 +25,7 @@ class Version:
         env, python = {"PYTHONPATH": str(source)}, (sys.executable, "-P")
         server = ServerProcess(rig.new_file(), env=env, command=(*python, "-m", "server"))
         rig.enter_context(server)
-        settings = {"x0": [1.0] * SIZE, "gains": rig.gains, "seed": 0}
-        settings |= {"model": False} if source == ROOT else {}
+        settings = {"x0": [1.0] * SIZE, "gains": rig.gains, "model": False, "seed": 0}
         options = {"max_trials": trials, "trials_per_request": per_request}
         self._worker = rig.enter_context(
             subprocess.Popen(
@@ -69,8 +68,8 @@ def against_release(rig: Rig) -> list[Row]:
         by_processor = today.per_processor_second.over(before.per_processor_second, 100)
         rows.append(
             Row(
-                f"{case}, against 0.1.0",
-                f"{ours.median:,.0f} evaluations/s; 0.1.0 {theirs.median:,.0f}",
+                f"{case}, against {RELEASE}",
+                f"{ours.median:,.0f} evaluations/s; {RELEASE} {theirs.median:,.0f}",
                 f"{ours.over(theirs, 100).show('.0f', '%')}; "
                 f"by processor time {by_processor.show('.0f', '%')}",
             )

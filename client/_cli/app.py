@@ -77,7 +77,14 @@ _add("Measure by hand", "observe", observe, "oven monday.xlsx", "oven lab.xlsx -
 _add("Manage", "list", manage.list_studies, "--json")
 _add("Manage", "show", manage.show, "rig", "rig --output tuned.csv")
 _add("Manage", "report", report, "rig rig.html")
-_add("Manage", "change", change, "rig --fix gain=2.5 --max width=40", "rig --add more.csv")
+_add(
+    "Manage",
+    "change",
+    change,
+    "rig --fix gain=2.5 --max width=40",
+    "rig --add more.csv",
+    "rig --rewind 20",
+)
 _add("Manage", "pause", manage.pause, "rig")
 _add("Manage", "resume", manage.resume, "rig", "rig --budget 1000")
 _add("Manage", "export", manage.export, "rig rig.sidestep", "rig history.csv")

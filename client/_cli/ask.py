@@ -89,7 +89,7 @@ def ask(
 
 def _settings(trial: Trial, entries: list[Any]) -> list[dict[str, Any]]:
     """The points as far as a person would set them, and as really set where that was told."""
-    from client._models import by_name
+    from sidestep_common.values import by_name
 
     points = [dict(by_name(point)) for point in trial.points]
     for name, first in points[0].items():

@@ -43,15 +43,26 @@ def change(
         Path | None,
         _option("--add", "FILE", "More parameters. Earlier readings count as taken at the start."),
     ] = None,
+    rewind: Annotated[
+        int | None,
+        _option("--rewind", "SEQ", "Set aside the results after this entry of the history."),
+    ] = None,
+    lease_seconds: Annotated[
+        float | None, _option("--lease-seconds", "X", "How long a silent worker keeps a trial.")
+    ] = None,
     encoding: options.Encoding = None,
     url: options.Url = None,
     as_json: options.Json = False,
 ) -> None:
-    """Hold, free, bound or add parameters. What was learnt is kept."""
-    from client._models import by_name
+    """Hold, free, bound or add parameters, keeping what was learnt; or rewind."""
+    from sidestep_common.values import by_name
 
-    if not (fix or free or lows or highs or add):
-        raise InputError("Say what to change: --fix, --free, --min, --max or --add.")
+    plain = {"rewind": rewind, "lease_seconds": lease_seconds}
+    plain = {key: value for key, value in plain.items() if value is not None}
+    if not (fix or free or lows or highs or add or plain):
+        raise InputError(
+            "Say what to change: --fix, --free, --min, --max, --add, --rewind or --lease-seconds."
+        )
     file = load(add, encoding)
     with open_study(url, name) as study:
         state = study.state()
@@ -71,7 +82,9 @@ def change(
             "min": _assigned("--min", lows or [], known),
             "max": _assigned("--max", highs or [], known),
         }
-        if changes := {key: value for key, value in changes.items() if value}:
+        changes = {key: value for key, value in changes.items() if value}
+        changes.update(plain)
+        if changes:
             state = study.patch(**changes)
     if as_json:
         print_json(state)
@@ -104,7 +117,7 @@ def _additions(file: ParameterFile, state: StudyState) -> dict[str, Any]:
 
 
 def _assigned(option: str, texts: list[str], known: dict[str, Any]) -> dict[str, Any]:
-    from client._params.cells import read_assignment
+    from client._cli.assignments import read_assignment
 
     return dict(read_assignment(option, text, known, or_none=option != "--fix") for text in texts)
 

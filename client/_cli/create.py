@@ -8,18 +8,11 @@ from client._cli.session import connect
 from client._errors import InputError
 
 
+@options.with_settings
 def create(
     name: options.Name,
     params: options.Params = None,
-    budget: options.Budget = None,
-    seed: options.Seed = None,
-    maximize: options.Maximize = False,
-    feedback: options.Feedback = None,
-    constraints: options.Constraints = None,
-    limits: options.Limits = None,
-    tracking: options.Tracking = False,
-    local: options.Local = False,
-    model: options.Model = None,
+    settings: options.Settings = None,
     extra: options.Extra = None,
     earlier: options.Earlier = None,
     columns: options.Columns = None,
@@ -28,20 +21,7 @@ def create(
     as_json: options.Json = False,
 ) -> None:
     """Create a study from a parameter file. Doing so twice is harmless."""
-    definition = Definition(
-        params,
-        encoding,
-        extra,
-        constraints=constraints,
-        limits=limits,
-        direction="maximize" if maximize else None,
-        budget=budget,
-        seed=seed,
-        feedback=feedback,
-        tracking=tracking or None,
-        local=local or None,
-        model=model,
-    )
+    definition = Definition(params, encoding, extra, settings or {})
     if not definition.settings:
         raise InputError("Give --params FILE, with a row for each parameter.")
     with connect(url) as client:

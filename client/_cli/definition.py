@@ -41,11 +41,8 @@ class Definition:
         path: Path | None,
         encoding: str | None,
         extra: list[str] | None,
-        *,
-        constraints: list[str] | None,
-        limits: list[str] | None,
+        options: dict[str, Any],
         alone: Callable[[list[str]], bool] = lambda names: False,
-        **options: object,
     ) -> None:
         from client._params.chess import MATCHES, chess_settings
         from client._params.match_gains import with_match_gains
@@ -56,7 +53,8 @@ class Definition:
         self._without_our_gains: dict[str, Any] | None = None
         for assignment in extra or ():
             _assign(settings, assignment)
-        settings.update({name: value for name, value in options.items() if value is not None})
+        constraints, limits = options.pop("constraints", None), options.pop("limits", None)
+        settings.update(options)
         if constraints:
             settings["constraints"] = [*_listed(settings.get("constraints")), *constraints]
         if isinstance(settings.get("limits"), list | str):

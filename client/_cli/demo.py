@@ -41,7 +41,7 @@ def demo(
 
     from client._cli.processes import local_server, python_module
     from client._demo.line import PARAMETERS, average_cost
-    from client._models import by_name
+    from sidestep_common.values import by_name
 
     note("How fast should each of five stations on a line run? Speed costs, and so do queues.")
     with ExitStack() as stack:

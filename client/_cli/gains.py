@@ -73,8 +73,8 @@ def _lead(study: Study, state: StudyState, parameters: list[dict[str, Any]]) -> 
 def _lead_in_games(study: Study, state: StudyState, parameters: list[dict[str, Any]]) -> str | None:
     if all(entry.wins is None for entry in islice(study.history(), FIRST_ENTRIES)):
         return None
-    from client._models import by_name
     from client._program.elo import lead_in_history
+    from sidestep_common.values import by_name
 
     found = lead_in_history(study.history(), parameters, by_name(state.recommendation))
     return found and _elo(*found)

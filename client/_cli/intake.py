@@ -12,7 +12,8 @@ from client._cli.report import parameters_of
 from client._cli.slate import wipe
 from client._errors import InputError
 from client._params.identities import identify
-from client._params.measurements import Measured, read_measurements
+from client._params.measurements import read_measurements
+from sidestep_common.sheets.measurements import Measured
 
 
 class Intake:

@@ -65,8 +65,8 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """Show a study's recommendation, intervals, objective and warnings."""
-    from client._models import by_name
     from client._program.templates import Template
+    from sidestep_common.values import by_name
 
     check_output(output, params)
     decks = [Template(path) for path in templates or ()]

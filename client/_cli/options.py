@@ -1,10 +1,15 @@
 """Arguments and options that several commands take."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Argument, Option
+
+from sidestep_common.settings import SETTINGS, Setting
 
 BY_HAND = "by-hand"  # the worker, where none is named
 
@@ -13,11 +18,54 @@ def _setting(*names: str, help: str, **options: Any) -> Any:
     return Option(*names, help=help, rich_help_panel="The study", show_default=False, **options)
 
 
-class FeedbackKind(StrEnum):
-    VALUES = "values"
-    DIFFERENCE = "difference"
+_FORMS: dict[str, tuple[Any, str | None]] = {
+    "whole": (int, "N"),
+    "number": (float, "X"),
+    "constraints": (list[str], "'A+B<=1'"),
+    "limits": (list[str], "'NAME<=0.02'"),
+}
 
 
+def _chosen_by(setting: Setting) -> str | None:
+    """The word that a switch such as --maximize stands for."""
+    return next((word for word in setting.options if setting.flag == f"--{word}"), None)
+
+
+def _flag(name: str, setting: Setting) -> inspect.Parameter:
+    kind, metavar = _FORMS.get(setting.kind, (bool, None))
+    help = setting.meaning.replace("`", "'") + " Repeatable." * (kind == list[str])
+    if word := _chosen_by(setting):
+        help = f"Set {name} to {word}. {help}"
+    elif setting.options:
+        kind = cast(Any, StrEnum)(name, {word: word for word in setting.options})
+    option = _setting(str(setting.flag), help=help, metavar=metavar)
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.POSITIONAL_OR_KEYWORD,
+        default=None,
+        annotation=Annotated[kind | None, option],
+    )
+
+
+def with_settings(command: Callable[..., None]) -> Callable[..., None]:
+    """In place of its argument `settings`, a command gets each declared setting's flag."""
+    flagged = {name: each for name, each in SETTINGS.items() if each.flag}
+
+    @functools.wraps(command)
+    def gathering(**given: Any) -> None:
+        said = {name: value for name in flagged if (value := given.pop(name)) is not None}
+        said |= {name: word for name in said if (word := _chosen_by(flagged[name]))}
+        command(settings=said, **given)
+
+    own = list(inspect.signature(command).parameters.values())
+    place = [each.name for each in own].index("settings")
+    own[place : place + 1] = [_flag(*each) for each in flagged.items()]
+    gathering.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
+    gathering.__annotations__ = {each.name: each.annotation for each in own}
+    return gathering
+
+
+Settings = dict[str, Any] | None
 Name = Annotated[str, Argument(metavar="NAME", help="The study's name.", show_default=False)]
 Url = Annotated[
     str | None,
@@ -60,38 +108,6 @@ Encoding = Annotated[
         "--encoding",
         metavar="NAME",
         help="The file's encoding, if it is neither Unicode nor Windows-1252.",
-    ),
-]
-Budget = Annotated[
-    int | None, _setting("--budget", metavar="N", help="Successful evaluations in all.")
-]
-Seed = Annotated[int | None, _setting("--seed", metavar="N", help="Makes the study repeatable.")]
-Maximize = Annotated[bool, _setting("--maximize", help="Seek the highest reading, not the lowest.")]
-Feedback = Annotated[
-    FeedbackKind | None,
-    _setting("--feedback", help="'difference' if only two points' difference can be measured."),
-]
-Constraints = Annotated[
-    list[str] | None,
-    _setting("--constraint", metavar="'A+B<=1'", help="A linear rule for every point. Repeatable."),
-]
-Limits = Annotated[
-    list[str] | None,
-    _setting(
-        "--limit", metavar="'NAME<=0.02'", help="A bound on the mean of a metric. Repeatable."
-    ),
-]
-Tracking = Annotated[
-    bool, _setting("--tracking", help="The best point moves: let old readings fade.")
-]
-Local = Annotated[
-    bool, _setting("--local", help="Stay near the start, and move on only as that pays.")
-]
-Model = Annotated[
-    bool | None,
-    _setting(
-        "--model/--no-model",
-        help="Whether a model of all the readings steers. By default, where it suits.",
     ),
 ]
 Earlier = Annotated[

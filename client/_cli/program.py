@@ -121,13 +121,13 @@ class Program:
 
     @contextmanager
     def loss(self, state: StudyState, whole: frozenset[str]) -> Iterator[ProgramLoss]:
-        from client._models import by_name
         from client._params.chess import round_at_random
         from client._program.collisions import CollisionWatch
         from client._program.inputs import Inputs
         from client._program.loss import ProgramLoss
         from client._program.mistakes import review
         from client._program.reading import ReadingFinder
+        from sidestep_common.values import by_name
 
         paired = state.settings["feedback"] == "difference"
         gradient = state.settings["algorithm"] == "robbins-monro"

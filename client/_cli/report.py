@@ -32,6 +32,15 @@ def parameters_of(state: StudyState) -> list[dict[str, Any]]:
     ]
 
 
+def start_of(state: StudyState) -> dict[str, Any]:
+    """Where the study began. An older server says only where its parameters start now."""
+    from sidestep_common.values import by_name
+
+    stated = {each["name"]: each["start"] for each in parameters_of(state)}
+    began = stated if state.start is None else by_name(state.start)
+    return {name: x if x == began[name] else began[name] for name, x in stated.items()}
+
+
 def headline(state: StudyState) -> str:
     budget = state.settings.get("budget")
     spent = f"{state.evaluations} of {budget}" if budget else state.evaluations
@@ -66,16 +75,16 @@ def print_report(
 
 
 def print_parameters(state: StudyState, interval: Interval) -> None:
-    from client._models import by_name
+    from sidestep_common.values import by_name
 
     best = by_name(state.recommendation)
     low, high = ({} if end is None else by_name(end) for end in (interval.low, interval.high))
-    parameters, rows = parameters_of(state), []
+    parameters, start, rows = parameters_of(state), start_of(state), []
     for each in parameters[:MOST_ROWS]:
         name = each["name"]
         ends = number(low.get(name), 4), number(high.get(name), 4)
         span = "-" if "-" in ends else " to ".join(ends)
-        rows.append((name, number(each["start"]), number(best[name]), span))
+        rows.append((name, number(start[name]), number(best[name]), span))
     headings = ("parameter", "start", "recommendation", f"{interval.level:.0%} interval")
     print_table(headings, rows, numeric=(1, 2, 3))
     if len(parameters) > MOST_ROWS:
@@ -86,7 +95,7 @@ def as_played(state: StudyState, file: ParameterFile | None) -> StudyState:
     """With the recommendation in whole numbers where the engine takes no others."""
     if file is None or file.rewrite is None:
         return state
-    from client._models import by_name
+    from sidestep_common.values import by_name
 
     values = by_name(state.recommendation)
     if unknown := [each["name"] for each in file.parameters if each["name"] not in values]:
@@ -102,8 +111,8 @@ def write_back(
 ) -> None:
     """Write `output`. Without one, a chess tuner's lines are printed, ready to paste."""
     from client._machine.files import replacing
-    from client._models import by_name
     from client._params.writer import SUFFIXES, parameter_file
+    from sidestep_common.values import by_name
 
     values = by_name(state.recommendation)
     if output is None:

@@ -10,13 +10,14 @@ from typer import Argument
 from client._cli import options, program
 from client._cli.definition import Definition, give_earlier
 from client._cli.output import note
-from client._cli.report import as_played, check_output, parameters_of, print_report, write_back
+from client._cli.report import as_played, check_output, print_report, start_of, write_back
 from client._cli.session import FAILED, connect
 from client._errors import InputError
 
 FALSE_STARTS = 5
 
 
+@options.with_settings
 def run(
     name: options.Name,
     command: Annotated[
@@ -26,15 +27,7 @@ def run(
         ),
     ],
     params: options.Params = None,
-    budget: options.Budget = None,
-    seed: options.Seed = None,
-    maximize: options.Maximize = False,
-    feedback: options.Feedback = None,
-    constraints: options.Constraints = None,
-    limits: options.Limits = None,
-    tracking: options.Tracking = False,
-    local: options.Local = False,
-    model: options.Model = None,
+    settings: options.Settings = None,
     extra: options.Extra = None,
     earlier: options.Earlier = None,
     columns: options.Columns = None,
@@ -71,21 +64,7 @@ def run(
     tuned = program.Program(
         command, jobs, timeout, pattern, key, metrics or [], templates or [], read, isolate
     )
-    definition = Definition(
-        params,
-        encoding,
-        extra,
-        constraints=constraints,
-        limits=limits,
-        alone=tuned.takes_one_point,
-        direction="maximize" if maximize else None,
-        budget=budget,
-        seed=seed,
-        feedback=feedback,
-        tracking=tracking or None,
-        local=local or None,
-        model=model,
-    )
+    definition = Definition(params, encoding, extra, settings or {}, tuned.takes_one_point)
     tuned.check_limits(definition.settings)
 
     with connect(url, retry_seconds=None) as client:
@@ -121,7 +100,7 @@ def run(
                 state, confirmed = as_played(state, definition.file), None
                 if confirm:
                     note(f"Comparing the recommendation with the start, {confirm} times.")
-                    start = {each["name"]: each["start"] for each in parameters_of(state)}
+                    start = start_of(state)
                     confirmed = compare(loss, start, state, confirm, jobs)
             except KeyboardInterrupt:
                 shown = f"`sidestep show {shlex.quote(name)}`"

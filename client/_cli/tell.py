@@ -140,7 +140,7 @@ def _whole_result(
 def _add_details(
     slate: Slate, state: StudyState, point: int | None, actual: list[str], metrics: list[str]
 ) -> None:
-    from client._params.cells import read_assignment
+    from client._cli.assignments import read_assignment
 
     def entry_for(option: str, text: str) -> tuple[dict[str, Any], str, str]:
         found = re.fullmatch(r"(?:(\d+):)?(.+?)=(.+)", text)

@@ -6,7 +6,8 @@ from client._errors import InputError, NotFoundError, SidestepError
 from client._http.calls import Call, Endpoint, Steps, log
 from client._http.encoding import encode
 from client._machine.outbox import Outbox
-from client._models import Document, Receipt, Reply, Trial, to_point
+from client._models import Receipt, Reply, Trial
+from sidestep_common.values import Document, to_point
 
 HURRIED_SECONDS = 2.0
 

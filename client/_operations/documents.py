@@ -3,7 +3,8 @@
 import uuid
 
 from client._errors import InputError
-from client._models import Document, Observation, Result, Trial
+from client._models import Observation, Result, Trial
+from sidestep_common.values import Document
 
 
 def result_document(result: Result) -> Document:

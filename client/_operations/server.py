@@ -6,9 +6,10 @@ from typing import Any, Unpack
 
 from client._http.calls import Call, Endpoint, Steps
 from client._http.encoding import encode
-from client._models import Advice, StudySummary, build
+from client._models import Advice, StudySummary
 from client._operations.study import StudyOperations, study_path
 from client._settings import Settings
+from sidestep_common.values import build
 
 IMPORT_SECONDS = 3600.0  # the server answers only once it has stored the whole history
 

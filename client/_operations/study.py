@@ -14,26 +14,19 @@ from client._http.calls import Call, Endpoint, Steps, log
 from client._http.encoding import encode
 from client._machine.identity import Seats
 from client._machine.outbox import Outbox
-from client._models import (
-    HistoryEntry,
-    Interval,
-    Observation,
-    Outcome,
-    PointLike,
-    Prediction,
-    Reading,
-    Receipt,
-    Reply,
-    Result,
-    StudyState,
-    Token,
-    Trial,
-    build,
-    to_point,
-)
+from client._models import Observation, PointLike, Receipt, Reply, Result, StudyState, Token, Trial
 from client._operations.channel import Channel, receipts
 from client._operations.documents import observation_document, result_document
 from client._settings import Changes
+from sidestep_common.values import (
+    HistoryEntry,
+    Interval,
+    Outcome,
+    Prediction,
+    Reading,
+    build,
+    to_point,
+)
 
 OBSERVATIONS_PER_REQUEST = 10_000
 
@@ -155,9 +148,10 @@ class StudyOperations:
         return build(Interval, (yield from self._send("GET", "/uncertainty", level=level)))
 
     def patch(self, **changes: Unpack[Changes]) -> Steps[StudyState]:
-        """Change the `status`, `budget`, `gains`, bounds (`min`, `max`) or `theta`.
+        """Change the `status`, `budget`, `gains`, `lease_seconds`, bounds or `theta`.
 
-        None changes nothing. `unset=["budget", "tolerance"]` removes those.
+        `rewind` sets aside every result after that `seq` of the history. None changes nothing.
+        `unset=["budget", "tolerance"]` removes those.
         """
         return build(StudyState, (yield from self._send("PATCH", body=changes)))
 
@@ -188,6 +182,10 @@ class StudyOperations:
     def save_readings(self, path: str | PathLike[str]) -> Steps[None]:
         """Write the readings to a CSV file, with a column for each parameter and metric."""
         yield from self._send("GET", "/readings", save_to=Path(path), format="csv")
+
+    def insights(self) -> Steps[dict[str, Any]]:
+        """What was learnt: the gain, the outlook, a slice along each parameter, and a map."""
+        return self._send("GET", "/insights")
 
     def save_report(self, path: str | PathLike[str]) -> Steps[None]:
         """Write what was learnt as one HTML page, which needs no server."""

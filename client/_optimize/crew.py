@@ -16,7 +16,7 @@ FAILURES_LOGGED = DOUBTS_LOGGED = 3
 
 class Crew:
     def __init__(
-        self, driver: Driver, study: StudyOperations, plan: Plan, on_first: Callable[[Reply], None]
+        self, driver: Driver, study: StudyOperations, plan: Plan, on_first: Callable[[], None]
     ) -> None:
         self.driver = driver
         self.channel = study.channel
@@ -25,6 +25,7 @@ class Crew:
         self.changed = threading.Condition()
         self.partials = study.channel.outbox.partials()
         self.status: str | None = None
+        self.lease_seconds = 0.0
         self.show: Callable[[Reply, int], None] | None = None
         self._name = study.name
         self._on_first = on_first
@@ -49,8 +50,9 @@ class Crew:
                 self.changed.notify()  # there may be more: each job that finds work wakes one
             if reply.status == "paused" and self.status != "paused":
                 log.warning("The study %s is paused: %s", self._name, reply.reason or "on request")
+            self.lease_seconds = reply.lease_seconds
             if self.status is None:
-                self._on_first(reply)
+                self._on_first()
             self.status = reply.status
             for receipt in reply.receipts:
                 if receipt.doubt and self._doubts < DOUBTS_LOGGED:

@@ -6,9 +6,10 @@ import time
 
 from client._errors import LossError, SidestepError
 from client._http.calls import log
-from client._models import Document, Reply
+from client._models import Reply
 from client._optimize.crew import Crew
 from client._optimize.measurement import Measurement, describe
+from sidestep_common.values import Document
 
 PAUSED_POLL_SECONDS = 1.0
 

@@ -13,10 +13,11 @@ from concurrent.futures import (
 from typing import Any
 
 from client._errors import LossError
-from client._models import Document, Point, Trial
+from client._models import Trial
 from client._optimize.plan import Loss, Plan
-from client._optimize.values import MeasurementError as MeasurementError
-from client._optimize.values import as_result, read_value
+from sidestep_common.returns import MeasurementError as MeasurementError
+from sidestep_common.returns import as_result, read_value
+from sidestep_common.values import Document, Point
 
 LONGEST_REASON = 1000
 
@@ -84,7 +85,7 @@ class Measurement:
             raise first_error
 
     def _record(self, index: int, value: Any) -> None:
-        self.readings[index] = read_value(self.trial, value)
+        self.readings[index] = read_value(self.trial.expects, value, self.trial.points[0])
 
     def result(self) -> Document | None:
         """What to tell the server, or None while points remain to be measured."""
@@ -93,7 +94,7 @@ class Measurement:
             return {"trial": trial.id, "failed": self._reason(self.error)}
         if None in self.readings:
             return None
-        return {"trial": trial.id, **as_result(trial, self.readings)}
+        return {"trial": trial.id, **as_result(trial.expects, self.readings)}
 
     def _reason(self, error: Exception) -> str:
         taken = f"Readings taken: {self.readings}"[: LONGEST_REASON // 4] if self.started else ""

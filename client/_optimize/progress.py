@@ -1,18 +1,15 @@
 """Progress: a bar on a terminal or in a notebook, and a line now and then in a log."""
 
-import math
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
-from typing import Any
 
 from client._models import Reply
+from sidestep_common.progress import in_notebook, progress_bar
 
 LINE_SECONDS = 10
-_REDRAW_SECONDS = 0.25
 _NOTES = {"waiting": "waiting for trials that are out", "paused": "paused"}
 
 
@@ -21,63 +18,17 @@ def progress_display(
     name: str, wanted: bool | None
 ) -> Iterator[Callable[[Reply, int], None] | None]:
     """Yield a function that shows a reply and a count of failures, or None for no display."""
-    terminal = bool(sys.stderr and sys.stderr.isatty())
-    ipython: Any = sys.modules.get("IPython")
-    notebook = bool(ipython) and hasattr(ipython.get_ipython(), "kernel")
-    if not (terminal or notebook if wanted is None else wanted):
-        yield None
+    has_room = bool(sys.stderr and sys.stderr.isatty()) or in_notebook()
+    if not (has_room and wanted in (None, True)):
+        yield _LineDisplay(name) if wanted else None
         return
-    if not (terminal or notebook):
-        yield _LineDisplay(name)
-        return
+    with progress_bar(name) as bar:
 
-    from rich import progress
-    from rich.console import Console
+        def show(reply: Reply, failures: int) -> None:
+            notes = (f"{failures} failed" if failures else "", _NOTES.get(reply.status, ""))
+            bar(reply.evaluations, reply.budget, ", ".join(filter(None, notes)))
 
-    display = progress.Progress(
-        progress.TextColumn("{task.description}", style="bold", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TextColumn("evaluations"),
-        progress.TimeRemainingColumn(elapsed_when_finished=True),
-        progress.TextColumn("{task.fields[note]}", style="yellow"),
-        console=Console(stderr=True),
-        refresh_per_second=5,
-        speed_estimate_period=24 * 3600,  # a single measurement may take hours
-        redirect_stdout=sys.stdout.isatty(),
-    )
-
-    def show(reply: Reply, failures: int) -> None:
-        notes = (f"{failures} failed" if failures else "", _NOTES.get(reply.status, ""))
-        note = ", ".join(filter(None, notes))
-        if not display.task_ids:
-            # Starting at the study's count keeps earlier runs' work out of the estimated speed.
-            display.add_task(name, total=reply.budget, completed=reply.evaluations, note=note)
-        display.update(
-            progress.TaskID(0), total=reply.budget, completed=reply.evaluations, note=note
-        )
-
-    if not notebook:
-        with display:
-            yield show
-        return
-
-    # Rich would need ipywidgets to redraw it. Every notebook can update an output.
-    output = ipython.display.display(display.make_tasks_table(display.tasks), display_id=True)
-    drawn, drawing = -math.inf, threading.Lock()
-
-    def redraw(reply: Reply, failures: int) -> None:
-        nonlocal drawn
-        with drawing:
-            show(reply, failures)
-            if time.monotonic() - drawn >= _REDRAW_SECONDS:
-                output.update(display.make_tasks_table(display.tasks))
-                drawn = time.monotonic()
-
-    try:
-        yield redraw
-    finally:
-        output.update(display.make_tasks_table(display.tasks))
+        yield show
 
 
 class _LineDisplay:

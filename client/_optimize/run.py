@@ -9,13 +9,14 @@ from contextlib import ExitStack, suppress
 from client._errors import LossError, SidestepError
 from client._http.drivers import Driver
 from client._machine.identity import job_name, lasting_name
-from client._models import Reply, StudyState
+from client._models import StudyState
 from client._operations.study import StudyOperations
 from client._optimize.crew import Crew
 from client._optimize.job import Job
 from client._optimize.plan import Plan
 from client._optimize.progress import progress_display
 
+FIRST_RENEWAL_SECONDS = 10.0
 GRACE_SECONDS = 2.0  # after Ctrl-C, for readings that are about to arrive on other threads
 
 
@@ -95,13 +96,20 @@ class Run:
         if self._errors:
             raise self._errors[0]
 
-    def _start_renewing(self, reply: Reply) -> None:
-        threading.Thread(target=self._renew, args=(reply.lease_seconds / 4,), daemon=True).start()
+    def _start_renewing(self) -> None:
+        threading.Thread(target=self._renew, daemon=True).start()
 
-    def _renew(self, period: float) -> None:
-        while not self._over.wait(min(period, threading.TIMEOUT_MAX)):
+    def _renew(self) -> None:
+        """Often at first, and then ever more seldom: a silent worker's trial becomes overdue."""
+        renewed: dict[Job, float] = {}
+        while not self._over.wait(min(self._crew.lease_seconds / 8, FIRST_RENEWAL_SECONDS / 4)):
             for job in self._jobs:
-                if job.held and time.monotonic() - job.last_contact >= period:
+                heard = max(job.last_contact, renewed.get(job, 0.0))
+                period = max(FIRST_RENEWAL_SECONDS, (heard - job.last_contact) / 2)
+                if job.held and time.monotonic() - heard >= min(
+                    period, self._crew.lease_seconds / 4
+                ):
+                    renewed[job] = time.monotonic()
                     # A missed renewal costs little: a late result still counts.
                     with suppress(SidestepError):
                         self.driver.run(self.channel.renew(job.name))

@@ -9,9 +9,9 @@ import random
 from typing import Any
 
 from client._errors import InputError
-from client._params.fields import heading
 from client._params.model import ParameterFile
-from client._params.numbers import looks_like_number
+from sidestep_common.sheets.fields import heading
+from sidestep_common.sheets.numbers import looks_like_number
 
 ALPHA, GAMMA, STABILITY_SHARE = 0.602, 0.101, 0.1
 MATCHES: dict[str, Any] = {"direction": "maximize", "feedback": "difference"}

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
-from client._models import Reading, by_name
-from client._params.measurements import Measured
+from sidestep_common.sheets.measurements import Measured
+from sidestep_common.values import Reading, by_name
 
 
 def identify(

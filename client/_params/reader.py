@@ -8,8 +8,9 @@ from client._params.engine_lines import read_fishtest_results, read_uci_options
 from client._params.model import ParameterFile
 from client._params.pest import read_pest_lines, read_pest_table
 from client._params.sheet import read_sheet
-from client._params.source import Source, opened
+from client._params.source import opened
 from client._params.structured import read_json, read_toml, read_yaml
+from sidestep_common.sheets.source import Source
 
 _BY_SUFFIX = {".json": read_json, ".toml": read_toml, ".yaml": read_yaml, ".yml": read_yaml}
 # Without a telling suffix (a pipe, or params.json.txt from Notepad), the content decides.

@@ -8,10 +8,10 @@ import unicodedata
 from typing import Any
 
 from client._errors import InputError
-from client._params.cells import read_field, read_setting
-from client._params.fields import FIELDS, fields_of, heading
 from client._params.model import ParameterFile
-from client._params.numbers import NumberReader
+from sidestep_common.sheets.cells import read_field, read_setting
+from sidestep_common.sheets.fields import FIELDS, fields_of, heading
+from sidestep_common.sheets.numbers import NumberReader
 
 MOST_YAML_VALUES = 500_000  # aliases let a few lines stand for any number
 _TUNER_KEYS = {"value", "min_value", "max_value", "step"}

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from client._params.fields import FORMULA_STARTS
+from sidestep_common.sheets.fields import FORMULA_STARTS
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json", ".toml", ".yaml", ".yml")
 _COLUMNS = ("name", "start", "min", "max", "type", "choices", "step", "log", "scale", "max_move")
@@ -44,7 +44,7 @@ def sheet_file(rows: Sequence[Sequence[object]], suffix: str) -> bytes:
     """A workbook or TSV by `suffix`, and otherwise CSV."""
     rows = [[_json(x) if isinstance(x, list) else x for x in row] for row in rows]
     if suffix == ".xlsx":
-        from client._params.workbook import write_workbook
+        from sidestep_common.sheets.workbook import write_workbook
 
         return write_workbook([[_escaped(x, ("#", "//")) for x in row] for row in rows])
     delimiter = "\t" if suffix == ".tsv" else ","

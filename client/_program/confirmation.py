@@ -8,9 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from client._errors import LossError
-from client._models import Point, StudyState
+from client._models import StudyState
 from client._optimize.measurement import MeasurementError
 from client._program.loss import ProgramLoss
+from sidestep_common.values import Point
 
 
 class Confirmation(NamedTuple):

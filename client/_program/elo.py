@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from client._models import HistoryEntry, by_name
+from sidestep_common.values import HistoryEntry, by_name
 
 Array = NDArray[np.float64]
 

@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from client._errors import LossError
-from client._models import Point, by_name
 from client._optimize.measurement import MeasurementError
 from client._params.chess import round_at_random
-from client._params.text import unicode_encoding
 from client._program.children import Children
 from client._program.collisions import CollisionWatch
 from client._program.folders import SharedFolder, local_path
 from client._program.inputs import Inputs, Invocation
 from client._program.reading import MetricFinder, Reading, ReadingFinder
+from sidestep_common.sheets.text import unicode_encoding
+from sidestep_common.values import Point, by_name
 
 OUTPUT_BYTES = 16 << 20
 ERROR_BYTES = 4096

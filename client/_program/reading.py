@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 from client._errors import InputError
 from client._optimize.measurement import MeasurementError
-from client._params.text import COLOURS
 from client._program.patterns import RUNNERS_SCORES, SCORE, Pattern
+from sidestep_common.sheets.text import COLOURS
 
 Reading: TypeAlias = float | list[float] | dict[str, float]
 

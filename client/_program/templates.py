@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from client._errors import InputError
-from client._params.text import unicode_encoding
 from client._program.placeholders import fill
+from sidestep_common.sheets.text import unicode_encoding
 
 _MARKS = ("tpl", "tmpl", "template")
 

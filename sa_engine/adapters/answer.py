@@ -1,97 +1,72 @@
-"""What the user says of a trial or an observation, checked."""
+"""What a Python user says of a trial or an observation, in the form that a study takes."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
-from sa_engine.adapters.forms import Form
+from sa_engine.adapters.forms import Form, plain
 from sa_engine.arrays import Array, Json
-from sa_engine.errors import ReadingError
+from sa_engine.errors import ReadingError, SettingsError
 from sa_engine.problem import fields
-from sa_engine.problem.matches import Match, as_difference
-from sa_engine.problem.settings import Settings
+from sa_engine.problem.matches import Match
+from sa_engine.study.observing import Measurement
+from sa_engine.study.results import Result
+from sidestep_common.returns import MeasurementError, NoReading, as_result, read_value
 
 _READINGS = ("y", "difference", "gradient")
+_OBSERVED = ("point", "y", "standard_error", "metrics", "id", "failed", "correct")
 _MOST_GAMES = 2**53
 
 
-class Answer(NamedTuple):
-    """Without a reading, it failed."""
-
-    reading: Array | None
-    points: Array
-    errors: Array | None  # one for each value of the reading; NaN if unknown
-    metrics: dict[str, Array]  # by name, one value a point
-    reason: str | None = None
-
-    def limited(self, settings: Settings) -> Array | None:
-        """Its metrics as the engine takes them: a row a point, and a column for each limit."""
-        if not settings.limits:
-            return None
-        unknown = np.full(len(self.points), np.nan)
-        return np.column_stack([self.metrics.get(each.name, unknown) for each in settings.limits])
-
-    def repeats(self, earlier: "Answer") -> bool:
-        pairs = [*zip(self[:3], earlier[:3], strict=True)]
-        pairs += [(values, earlier.metrics.get(name)) for name, values in self.metrics.items()]
-        return all(
-            new is old if new is None or old is None else np.array_equal(new, old, equal_nan=True)
-            for new, old in pairs
-        )
-
-
-def read_answer(settings: Settings, form: Form, expects: str, said: Json, known: Answer) -> Answer:
-    """`said` holds the keywords of `tell`. What it leaves out stays as `known`."""
-    said = {key: value for key, value in said.items() if value is not None}
-    _, points, errors, metrics, _ = known
-    if "points" in said:
-        points = form.read_all("points", said["points"], points)
-    width = {"difference": 1, "gradient": settings.size}.get(expects, len(points))
-    reading, reason = None, None
-    kind = _kind(said, expects)
-    if kind == "failed":
-        reason = describe(said["failed"])
-    elif kind == "wins":
-        reading, errors = np.array(as_difference(_match(said), settings), dtype=float)[:, None]
-    else:
-        given = _in_order(said[kind], form) if kind == "gradient" else said[kind]
-        reading = _numbers(kind, given, width)
-        if not np.isfinite(reading).all():
-            reading, reason = None, "It read NaN or infinity."
-    if "standard_error" in said:
-        errors = _numbers("standard_error", said["standard_error"], width, or_one=True)
-        if (errors < 0).any():
-            raise ReadingError("`standard_error` must not be negative. Leave it out if unknown.")
-        errors = np.where(np.isfinite(errors), errors, np.nan)
-    if "metrics" in said:
-        metrics = metrics | _metrics(said["metrics"], len(points), of_all=expects == "difference")
-    for limit in settings.limits if reading is not None else ():
-        if limit.name not in metrics:
-            raise ReadingError(
-                f"The metric {limit.name!r} has a limit, and is missing. Give it beside the "
-                f'reading, as in {{"y": 1.0, "{limit.name}": 0.5}}; None if it was not measured.'
-            )
-    return Answer(reading, points, errors, metrics, reason)
-
-
-def as_keywords(expects: str, values: Sequence[Any]) -> Json:
+def as_keywords(expects: str, values: list[Any], point: Any = None) -> Json:
     """What the loss returned, once for each call, as keywords of `tell`."""
-    if expects == "gradient":
-        return {"gradient": values[0]}
-    if not any(isinstance(value, Mapping) for value in values):
-        return {expects: [_one_number(value) for value in values]}
-    rows = [dict(value) if isinstance(value, Mapping) else {"y": value} for value in values]
-    for row in rows:
-        if isinstance(row.get("metrics"), Mapping):
-            row |= row.pop("metrics")
-    if expects == "difference" and rows[0].keys() & set(Match._fields):
-        said = {key: rows[0].pop(key, 0) for key in Match._fields}
-    else:
-        said = {expects: [_one_number(_reading_in(row, expects)) for row in rows]}
-    names = dict.fromkeys(name for row in rows for name in row)
-    metrics = {name: [row.get(name) for row in rows] for name in names}
-    return said | {"standard_error": metrics.pop("standard_error", None), "metrics": metrics}
+    read, failure = [], None
+    for value in values:
+        try:
+            read.append(read_value(expects, value, point))
+        except NoReading as error:
+            failure = str(error)
+        except MeasurementError as error:
+            raise ReadingError(str(error)) from None
+    return {"failed": failure} if failure else as_result(expects, read)
+
+
+def result_of(id: str, said: Json, expects: str, form: Form) -> Result:
+    """`said` holds the keywords of `tell`."""
+    said = _unpacked(said, expects)
+    kind: Any = _kind(said, expects)
+    values = _match(said) if kind == "wins" else None if kind == "failed" else said[kind]
+    if kind == "gradient" and isinstance(values, Mapping):
+        values = {name: _numbers(kind, each).item() for name, each in values.items()}
+    elif kind in _READINGS:
+        values = _numbers(kind, values)
+    points = form.listed(said["points"]) if "points" in said else None
+    reason = describe(said["failed"]) if kind == "failed" else None
+    return Result(id, kind, values, reason, points, *_details(said), bool(said.get("correct")))
+
+
+def measurement_of(field: str, given: Any, form: Form) -> Measurement:
+    if hasattr(given, "point") and hasattr(given, "y"):  # a reading, ours or the SDK's
+        given = {key: getattr(given, key, None) for key in _OBSERVED}
+    elif fields.is_sequence(given) and len(given) == 2:
+        given = {"point": given[0], "y": np.nan if given[1] is None else given[1]}
+    elif not isinstance(given, Mapping):
+        raise SettingsError(field, "must be a (point, y) pair, or a dict with `point` and `y`.")
+    fields.refuse_unknown(given, _OBSERVED, f"{field}.")
+    if given.get("point") is None and not given.get("correct"):
+        raise SettingsError(f"{field}.point", "is missing. Give the point that was measured.")
+    try:
+        y = given.get("y")
+        said = _unpacked({**given, "y": [y] if isinstance(y, Mapping) else y}, "y")
+        failed = describe(said["failed"]) if _kind(said, "y") == "failed" else None
+        y, (errors, metrics) = None if failed else _numbers("y", said["y"]), _details(said)
+        if any(each is not None and len(each) != 1 for each in (y, errors, *metrics.values())):
+            raise ReadingError("`y`, `standard_error` and each metric must be one number.")
+    except ReadingError as error:
+        raise ReadingError(f"In {field}: {error}") from None
+    point, id = plain(said.get("point"), form.shape), str(said["id"]) if "id" in said else None
+    return Measurement(point, y, failed, errors, metrics, id, bool(said.get("correct")))
 
 
 def describe(failure: Any) -> str:
@@ -100,24 +75,15 @@ def describe(failure: Any) -> str:
     return "It could not be measured." if failure is True else str(failure)
 
 
-def _reading_in(row: Json, expects: str) -> Any:
-    if (key := expects if expects in row else "y") not in row:
-        raise ReadingError(
-            f"The loss returned a dict with no {expects!r}: {fields.shown(row)}. Put the reading "
-            "under that key."
-        )
-    return row.pop(key)
-
-
-def _one_number(value: Any) -> float:
-    if isinstance(value, float):
-        return value
-    try:
-        return float(np.asarray(value, dtype=float).item())
-    except (TypeError, ValueError):
-        raise ReadingError(
-            f"The loss must return one number, or a dict with `y`, not {fields.shown(value)}."
-        ) from None
+def _unpacked(said: Json, expects: str) -> Json:
+    """Without what is None. `y` may hold the dicts that a loss returns."""
+    said = {key: value for key, value in said.items() if value is not None}
+    if isinstance(said.get("y"), Iterator):
+        said["y"] = list(said["y"])
+    values = said["y"] if isinstance(said.get("y"), list | tuple) else ()
+    if expects == "y" and any(isinstance(value, Mapping) for value in values):
+        return as_keywords("y", said.pop("y")) | said
+    return said
 
 
 def _kind(said: Json, expects: str) -> str:
@@ -142,29 +108,20 @@ def _match(said: Json) -> Match:
     return match
 
 
-def _in_order(gradient: Any, form: Form) -> Any:
-    if not isinstance(gradient, Mapping):
-        return gradient
-    if odd := gradient.keys() ^ form.parameters.rows.keys():
-        raise ReadingError(f"`gradient` needs one value for each parameter. Check {odd.pop()!r}.")
-    return [gradient[name] for name in form.parameters.rows]
+def _details(said: Json) -> tuple[Array | None, dict[str, Array]]:
+    errors, metrics = None, said.get("metrics", {})
+    if "standard_error" in said:
+        errors = _numbers("standard_error", said["standard_error"])
+        if (errors < 0).any():
+            raise ReadingError("`standard_error` must not be negative. Leave it out if unknown.")
+        errors[np.isinf(errors)] = np.nan
+    if not isinstance(metrics, Mapping):
+        raise ReadingError('`metrics` must be a dict like {"impurity": [0.011, 0.024]}.')
+    return errors, {str(name): _numbers(f"metrics.{name}", each) for name, each in metrics.items()}
 
 
-def _numbers(field: str, given: Any, count: int, *, or_one: bool = False) -> Array:
+def _numbers(field: str, given: Any) -> Array:
     try:
-        values = np.array(given, dtype=float).ravel()
+        return np.array(given, dtype=float).ravel()
     except (TypeError, ValueError):
         raise ReadingError(f"`{field}` must hold numbers, not {fields.shown(given)}.") from None
-    if or_one and len(values) == 1:
-        return np.repeat(values, count)
-    if len(values) != count:
-        raise ReadingError(f"`{field}` holds {len(values)} value(s), and needs {count}, in order.")
-    return values
-
-
-def _metrics(given: Any, count: int, *, of_all: bool) -> dict[str, Array]:
-    """If `of_all`, one value may describe a match as a whole."""
-    if not isinstance(given, Mapping):
-        raise ReadingError('`metrics` must be a dict like {"impurity": [0.011, 0.024]}.')
-    read = {str(k): _numbers(f"metrics.{k}", v, count, or_one=of_all) for k, v in given.items()}
-    return {name: np.where(np.isfinite(each), each, np.nan) for name, each in read.items()}

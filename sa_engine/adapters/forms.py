@@ -9,7 +9,6 @@ from sa_engine.adapters.values import Point
 from sa_engine.arrays import Array
 from sa_engine.errors import SettingsError
 from sa_engine.problem.parameters import Parameters
-from sa_engine.problem.points import read_all_measured, read_measured
 
 Shape = tuple[int, ...] | None  # of an `x0` with several axes
 
@@ -27,18 +26,14 @@ class Form(NamedTuple):
     def numbers(self, values: Array) -> Point:
         """Like a point, for numbers that are not settings. An unknown one is None in a dict."""
         if names := self.parameters.names:
-            return dict(zip(names, nulled(values), strict=True))
+            return dict(zip(names, nulled(values), strict=False))  # some may be newer
         return self.point(values)
 
-    def read(self, field: str, given: Any) -> Array:
-        return read_measured(self.parameters, field, plain(given, self.shape))
-
-    def read_all(self, field: str, given: Any, issued: Array | None = None) -> Array:
-        """One point may stand for a list of one."""
+    def listed(self, given: Any) -> list[Any]:
+        """Points in plain lists and dicts. One point may stand for a list of one."""
         is_one = hasattr(given, "keys") or not isinstance(given, Iterable)
         points = [given] if is_one or _shape(given) == self.shape else given
-        flat = [plain(point, self.shape) for point in points]
-        return read_all_measured(self.parameters, field, flat, issued)
+        return [plain(point, self.shape) for point in points]
 
 
 def shape_of(x0: Any) -> Shape:

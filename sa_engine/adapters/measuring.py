@@ -2,17 +2,20 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import nullcontext
 from copy import copy
 from typing import Any, NamedTuple
 
-from sa_engine.adapters.answer import Answer, as_keywords, read_answer
-from sa_engine.adapters.progress import progress_bar
+from sa_engine.adapters.answer import as_keywords, result_of
 from sa_engine.adapters.run import Run
 from sa_engine.arrays import Json
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
+from sa_engine.records.state import Trial
+from sa_engine.study.results import Result
+from sidestep_common.progress import Show, in_notebook, progress_bar
 
 Loss = Callable[..., Any]
 _MOST_JOBS = 10_000
@@ -46,8 +49,8 @@ class Measuring:
         self._run, self._loss, self._pass_seed, self._after_step = run, loss, pass_seed, after_step
         self._trials_left = math.inf if max_trials is None else max_trials
         self._max_evaluations = max_evaluations or math.inf
-        self._taken: dict[str, dict[int, Any]] = {}  # the values so far of each trial under way
-        self._show: Callable[[], None] = lambda: None
+        self._taken: dict[str, tuple[Trial, dict[int, Any]]] = {}  # under way, with values so far
+        self._show: Show | None = None
         self.evaluations = 0  # those of failed trials too
         self.stopped = False
 
@@ -55,21 +58,30 @@ class Measuring:
         run, jobs = self._run, _job_count(jobs, executor)
         if jobs > 1 and "max_move" in run.engine.settings.needs_model:
             raise SettingsError("jobs", "must be 1 with `max_move`, which measures in order.")
-        for id in list(run.inherited):
-            run.release(id)
+        self._release(run.inherited)
         pool = ThreadPoolExecutor(jobs, "sidestep") if jobs > 1 and not executor else None
         try:
-            with progress_bar(run, progress) as self._show:
+            wanted = in_notebook() if progress is None else progress
+            with progress_bar() if wanted else nullcontext() as self._show:
+                self._report()
                 if executor := executor or pool:
                     self._in_parallel(executor, jobs)
                 else:
                     self._in_turn()
         finally:
-            with run.lock:
-                for id in [id for id in self._taken if id in run.out]:
-                    run.release(id)
+            self._release(self._taken)
             if pool:
                 pool.shutdown(wait=False)
+
+    def _release(self, ids: Iterable[str]) -> None:
+        with self._run:
+            for id in list(filter(self._run.is_out, ids)):
+                self._run.tell(Result(id, "released"))
+
+    def _report(self) -> None:
+        if self._show:
+            row = self._run.study.row
+            self._show(row.evaluations, row.budget, f"{row.failures} failed" * bool(row.failures))
 
     def _in_turn(self) -> None:
         while calls := self._ask():
@@ -103,10 +115,13 @@ class Measuring:
     def _ask(self) -> list[_Call]:
         """The calls for one more trial, if there is one."""
         run = self._run
-        with run.lock:
-            if self.stopped or self._trials_left == 0 or (id := run.ask()) is None:
+        with run:
+            if self.stopped or self._trials_left == 0 or (found := run.ask()) is None:
                 return []
-            self._taken[id], trial = {}, run.out[id]
+            id, trial = found
+            if id in self._taken:  # it has outlasted its lease, here
+                return []
+            self._taken[id] = trial, {}
         if self.evaluations + trial.cost > self._max_evaluations:
             self._trials_left = 0
             return []
@@ -118,20 +133,20 @@ class Measuring:
         return [_Call(id, place, group, options) for place, group in enumerate(groups)]
 
     def _record(self, id: str, place: int, value: Any) -> None:
-        run, values = self._run, self._taken[id]
+        run, (trial, values) = self._run, self._taken[id]
         values[place] = copy(value)  # a loss may use its array or its dict again
-        with run.lock:
-            engine, trial, k = run.engine, run.out.get(id), run.state.k
-            if trial is None:  # a patch has withdrawn it
-                return
-            if len(values) < (1 if engine.expects == "difference" else len(trial.points)):
-                return
-            said = as_keywords(engine.expects, [values[place] for place in range(len(values))])
-            issued = Answer(None, trial.points, None, {})
-            run.tell(id, read_answer(engine.settings, run.form, engine.expects, said, issued))
+        expects = run.engine.expects
+        if len(values) < (1 if expects == "difference" else len(trial.points)):
+            return
+        with run as study:
+            k, form = study.state.k, run.form
+            if run.is_out(id):  # or else a patch has withdrawn it
+                point = form.point(trial.points[0]) if expects == "gradient" else None
+                said = as_keywords(expects, [values[place] for place in sorted(values)], point)
+                run.tell(result_of(id, said, expects, form))
         del self._taken[id]
-        self._show()
-        if run.state.k > k and not self.stopped:
+        self._report()
+        if study.state.k > k and not self.stopped:
             self.stopped = not self._after_step()
 
 

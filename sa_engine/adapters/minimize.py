@@ -162,7 +162,7 @@ def _notifier(
         try:
             if names == {"intermediate_result"}:
                 fun = _or_nan(run.engine.objective(run.settled())["current"])
-                callback(intermediate_result=_scipy_result(x=x, fun=fun, nit=run.state.k))
+                callback(intermediate_result=_scipy_result(x=x, fun=fun, nit=run.study.state.k))
             else:
                 callback(x)
         except StopIteration:
@@ -187,7 +187,7 @@ def _or_nan(value: float | None) -> float:
 def _only_point(loss: _Loss, x: Any, *, pass_seed: bool) -> "MinimizeResult":
     """As SciPy does, read it once."""
     value = loss(x.copy(), **({"seed": 0} if pass_seed else {}))
-    [fun] = as_keywords("y", [value])["y"]
+    [fun] = as_keywords("y", [value]).get("y", [np.nan])
     message = "The bounds fix every parameter."
     return _scipy_result(x=x, fun=fun, success=True, status=0, message=message, nit=0, nfev=1)
 

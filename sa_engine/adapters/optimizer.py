@@ -14,20 +14,22 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from sa_engine.adapters import observing, reporting, saving, telling
+import orjson
+
+from sa_engine.adapters import reporting, saving
+from sa_engine.adapters.answer import measurement_of, result_of
 from sa_engine.adapters.forms import plain
 from sa_engine.adapters.measuring import Loss, Measuring
 from sa_engine.adapters.run import Run
 from sa_engine.adapters.starting import new_run
-from sa_engine.adapters.values import (
-    Interval,
-    OptimizerState,
-    Outcome,
-    Point,
-    Prediction,
-    Reading,
-    Trial,
-)
+from sa_engine.adapters.values import OptimizerState, Point, Trial
+from sa_engine.arrays import Json
+from sa_engine.errors import ReadingError
+from sa_engine.records.state import Trial as Issued
+from sa_engine.study.answers import Verdict
+from sa_engine.study.arrays import to_json
+from sa_engine.study.results import Result
+from sidestep_common.values import HistoryEntry, Interval, Outcome, Prediction, Reading
 
 log = logging.getLogger("sidestep")
 
@@ -46,9 +48,9 @@ class Optimizer:
 
     def ask(self) -> Trial | None:
         """The next trial. None at the end, or while the trials that are out must be told first."""
-        with self._run.lock:
-            id = self._run.ask()
-            return None if id is None else self._trial(id)
+        with self._run:
+            found = self._run.ask()
+            return self._trial(*found) if found else None
 
     def tell(
         self,
@@ -75,19 +77,25 @@ class Optimizer:
         said = {"y": y, "difference": difference, "gradient": gradient, "failed": failed}
         said |= {"points": points, "standard_error": standard_error, "metrics": metrics}
         said |= {"wins": wins, "losses": losses, "draws": draws}
-        with self._run.lock:
-            [outcome] = _logged([telling.tell(self._run, _id(trial), said, correcting=correct)])
-            if outcome == "failed" and self._run.failures_in_a_row == self._run.max_failures:
-                log.warning("Paused until resume(): %s", self._run.status()[1])
-            return outcome
+        with self._run as study:
+            was_running, expects = study.row.status == "running", study.engine.expects
+            said["correct"] = correct
+            verdict = self._run.tell(result_of(_id(trial), said, expects, self._run.form))
+            if (
+                correct
+                and verdict.outcome == "unused"
+                and "answer stands" in (verdict.reason or "")
+            ):
+                raise ReadingError(str(verdict.reason))
+            if was_running and study.row.status == "paused":
+                log.warning("%s", study.row.reason)
+            return _logged([verdict])[0]
 
     def release(self, trial: Trial | str) -> Outcome:
         """Give a trial back unmeasured, for the next `ask`. It does not count as a failure."""
-        with self._run.lock:
-            if _id(trial) not in self._run.out:
-                return "unused"
-            self._run.release(_id(trial))
-            return "released"
+        with self._run:
+            is_out = self._run.is_out(_id(trial))
+            return self._run.tell(Result(_id(trial), "released")).outcome if is_out else "unused"
 
     def observe(
         self,
@@ -109,8 +117,10 @@ class Optimizer:
 
     def observe_many(self, observations: Iterable[Any]) -> list[Outcome]:
         """Report (point, y) pairs, dicts of `observe`'s arguments, or a study's `readings()`."""
-        with self._run.lock:
-            return _logged(observing.observe(self._run, observations))
+        with self._run:
+            form, listed = self._run.form, enumerate(observations)
+            measured = [measurement_of(f"observations[{i}]", each, form) for i, each in listed]
+            return _logged(self._run.observe(measured))
 
     def optimize(
         self,
@@ -131,74 +141,93 @@ class Optimizer:
         return self.state()
 
     def patch(self, **changes: Any) -> OptimizerState:
-        """Change `budget`, `gains`, `tolerance`, `min`, `max`, `theta`, `fixed` or `add`."""
-        with self._run.lock:
+        """Change `budget`, `gains`, `tolerance`, `min`, `max`, `theta`, `fixed` or `add`.
+
+        `rewind` sets aside every result after that `seq` of the `history()`.
+        """
+        with self._run:
             self._run.amend(plain(changes, self._run.shape))
             return self.state()
 
     def resume(self) -> None:
         """Go on after `max_failures` trials in a row have failed."""
-        with self._run.lock:
-            self._run.failures_in_a_row = 0
+        with self._run:
+            self._run.resume()
 
     @property
     def recommendation(self) -> Point:
         """The point to use."""
-        with self._run.lock:
+        with self._run:
             return reporting.recommendation(self._run)
 
     @property
     def pending(self) -> list[Trial]:
         """The trials that have been asked for and not yet told."""
-        with self._run.lock:
-            return [self._trial(id) for id in self._run.out]
+        with self._run:
+            return [self._trial(*each) for each in self._run.out.items()]
 
     def state(self) -> OptimizerState:
         """The recommendation, with the objective there, the warnings and the rest."""
-        with self._run.lock:
+        with self._run:
             return reporting.state_of(self._run)
 
     def uncertainty(self, level: float = 0.95) -> Interval:
         """An interval for each parameter's optimum."""
-        with self._run.lock:
+        with self._run:
             return reporting.interval(self._run, level)
 
     def predict(self, points: Any) -> Prediction:
         """The true objective at one point or at several, as the model has it."""
-        with self._run.lock:
+        with self._run:
             return reporting.prediction(self._run, points)
 
     def readings(self) -> list[Reading]:
         """The measured points, with corrections applied."""
-        with self._run.lock:
-            return list(self._run.ledger.readings(self._run.form, self._run.engine.expects))
+        with self._run:
+            return reporting.readings(self._run)
+
+    def history(self, *, after: int = 0) -> list[HistoryEntry]:
+        """Every result and change whose `seq` is above `after`, in order."""
+        with self._run:
+            return reporting.history(self._run, after)
+
+    def insights(self) -> Json:
+        """What was learnt: the gain, the outlook, a slice along each parameter, and a map."""
+        with self._run:
+            learnt: Json = orjson.loads(to_json(reporting.insights(self._run)))  # as over HTTP
+            return learnt
+
+    def save_report(self, path: str | PathLike[str]) -> None:
+        """Write what was learnt as one HTML page, which takes its title from the file's name."""
+        with self._run:
+            page = reporting.report_page(self._run, Path(path).stem)
+        saving.write_whole(Path(path), page.encode())
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a JSON file, whole or not at all, from which `load` goes on exactly."""
-        with self._run.lock:
-            saving.write_whole(Path(path), saving.to_json(self._run))
+        with self._run:
+            saving.write_whole(Path(path), saving.to_bytes(self._run))
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
-        return cls._of(saving.from_json(Path(path).read_bytes()))
+        return cls._of(saving.from_bytes(Path(path).read_bytes()))
 
     def __getstate__(self) -> bytes:
-        with self._run.lock:
-            return saving.to_json(self._run)
+        with self._run:
+            return saving.to_bytes(self._run)
 
     def __setstate__(self, data: bytes) -> None:
-        self._run = saving.from_json(data)
+        self._run = saving.from_bytes(data)
 
     def __repr__(self) -> str:
-        size, spent = self._run.engine.size, self._run.evaluations
+        size, spent = self._run.engine.size, self._run.study.row.evaluations
         return f"<Optimizer of {size:,} parameters, after {spent:,} evaluations>"
 
     def _repr_html_(self) -> str:
         return self.state()._repr_html_()
 
-    def _trial(self, id: str) -> Trial:
-        trial, form = self._run.out[id], self._run.form
-        points = [form.point(x) for x in trial.points]
+    def _trial(self, id: str, trial: Issued) -> Trial:
+        points = [self._run.form.point(x) for x in trial.points]
         return Trial(id, trial.kind, trial.iteration, trial.seed, points, self._run.engine.expects)
 
 
@@ -206,8 +235,14 @@ def _id(trial: Trial | str) -> str:
     return str(getattr(trial, "id", trial))
 
 
-def _logged(receipts: list[observing.Receipt]) -> list[Outcome]:
+def _logged(verdicts: list[Verdict]) -> list[Outcome]:
     """An outcome is one word, so what else there is to say goes to the log, once."""
-    for remark, id in {each.remark: each.id for each in reversed(receipts) if each.remark}.items():
-        log.warning("%s: %s", id, remark)
-    return [each.outcome for each in receipts]
+    remarks = {
+        each.doubt or each.reason: each.id
+        for each in reversed(verdicts)
+        if each.outcome not in ("failed", "duplicate")
+    }
+    for remark, id in remarks.items():
+        if remark:
+            log.warning("%s: %s", id, remark)
+    return [each.outcome for each in verdicts]

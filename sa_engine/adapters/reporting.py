@@ -5,9 +5,26 @@ from typing import Any
 import numpy as np
 
 from sa_engine.adapters.run import Run
-from sa_engine.adapters.values import Interval, Limit, Objective, OptimizerState, Point, Prediction
+from sa_engine.adapters.values import OptimizerState, Point
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
+from sa_engine.problem.points import read_all_measured
+from sa_engine.study import views
+from sa_engine.study.learnt import insights as learning
+from sa_engine.study.learnt.insight_documents import Insights
+from sa_engine.study.learnt.overview import FOR_A_REPORT, overview
+from sa_engine.study.readings import readings_of
+from sidestep_common.pages import report as pages
+from sidestep_common.settings import LONGEST_LEASE
+from sidestep_common.values import (
+    HistoryEntry,
+    Interval,
+    Limit,
+    Objective,
+    Prediction,
+    Reading,
+    build,
+)
 
 
 def recommendation(run: Run) -> Point:
@@ -23,7 +40,7 @@ def interval(run: Run, level: float) -> Interval:
 
 
 def prediction(run: Run, given: Any) -> Prediction:
-    points = run.form.read_all("points", given)
+    points = read_all_measured(run.form.parameters, "points", run.form.listed(given))
     if not len(points):
         raise SettingsError("points", "must hold at least one point.")
     found = run.engine.predict(run.settled(), points)
@@ -34,21 +51,73 @@ def prediction(run: Run, given: Any) -> Prediction:
 
 def state_of(run: Run) -> OptimizerState:
     state = run.settled()
-    report = run.engine.report(state)
+    report, row, settings = run.engine.report(state), run.study.row, run.engine.settings.to_dict()
+    if settings["lease_seconds"] == LONGEST_LEASE:
+        del settings["lease_seconds"]  # so that a server can be given these settings
     return OptimizerState(
-        *run.status(),
+        row.status,
+        row.reason,
         iteration=state.k,
-        evaluations=run.evaluations,
+        evaluations=row.evaluations,
         recommendation=recommendation(run),
-        objective=Objective(**{key: report["objective"][key] for key in Objective.__slots__}),
+        objective=Objective(**report["objective"]),
         limits={name: Limit(**found) for name, found in report["limits"].items()},
         warnings=report["warnings"],
         interval=interval(run, 0.95),
         theta=run.form.point(run.engine.theta(state)),
         gains=report["gains"],
         estimates=report["estimates"],
-        settings=run.engine.settings.to_dict(),
-        in_flight=len(run.out),
-        failures=run.failures,
+        settings=settings,
+        in_flight=row.unanswered,
+        failures=row.failures,
         method=report["method"],
+        start=run.form.point(run.engine.origin(state)),
+    )
+
+
+def readings(run: Run) -> list[Reading]:
+    found, form, entries = [], run.form, run.history()
+    for each in readings_of(run.memory.history, run.study.snapshot(), entries):
+        said = {**views.reading(each._replace(point=None), run.engine)}
+        said["point"] = None if each.point is None else form.point(each.point)
+        if run.engine.expects == "gradient":
+            said["gradient"] = form.numbers(each.value)
+            said["standard_error"] = each.error and form.numbers(np.array(each.error, dtype=float))
+        found.append(build(Reading, said))
+    return found
+
+
+def history(run: Run, after: int) -> list[HistoryEntry]:
+    def shaped(point: Any) -> Any:
+        return np.reshape(point, run.shape) if run.shape else point
+
+    entries = (
+        views.entry(row, run.engine, run.study.aside) for row in run.history() if row.seq > after
+    )
+    return [
+        build(
+            HistoryEntry,
+            {
+                **each,
+                "theta": shaped(each["theta"]),
+                "points": each["points"] and list(map(shaped, each["points"])),
+            },
+        )
+        for each in entries
+    ]
+
+
+def insights(run: Run, pair: tuple[int, int] | None = None, leading: int = 2) -> Insights:
+    study = run.snapshot()
+    return learning.insights(
+        run.engine, study.state, learning.sample(run.memory, study), pair, leading
+    )
+
+
+def report_page(run: Run, name: str) -> str:
+    study = run.snapshot()
+    study.row.name = name
+    learnt = insights(run, leading=learning.MAPPED_IN_A_REPORT)
+    return pages.page(
+        name, {"study": overview(run.memory, study, FOR_A_REPORT), "insights": learnt}
     )

@@ -1,10 +1,11 @@
 """What `minimize` returns. It imports SciPy's optimizers, which the server never needs."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from scipy.optimize import OptimizeResult
 
-from sa_engine.adapters.summary import summary_html
+from sidestep_common.notebook import summary_html
 
 if TYPE_CHECKING:
     _Base = OptimizeResult[Any]
@@ -23,8 +24,7 @@ class MinimizeResult(_Base):
         if (state := vars(self).get("state")) is None:
             return None
         heading = f"{self['nfev']:,} evaluations. {self['message']}"
-        found = self["x"], self["low"], self["high"], state.limits, self["warnings"]
-        return summary_html(heading, state.objective, *found)
+        return summary_html(heading, replace(state, warnings=self["warnings"]), state.interval)
 
     def __reduce__(self) -> Any:
         return _restored, (dict(self), vars(self))

@@ -1,188 +1,165 @@
-"""One run's books: its trials in flight, its batch, its failures and its answers.
+"""A study in memory, with what only a Python user needs: shapes, a lock, and fits on demand."""
 
-They are kept as the service keeps them, so that the same readings give the same θ.
-"""
-
-import secrets
 import threading
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from sa_engine.adapters.answer import Answer
 from sa_engine.adapters.forms import Form, Shape
-from sa_engine.adapters.ledger import Entry, Ledger
-from sa_engine.adapters.values import Outcome, Status
+from sa_engine.arrays import Json
 from sa_engine.engine import Engine
-from sa_engine.errors import SettingsError, StepError
-from sa_engine.records.state import Result, State, Trial
-
-MOST_FAILURES = 20  # in a row
-
-
-class Step(NamedTuple):
-    """The latest, which a correction can take again."""
-
-    before: State
-    members: dict[str, Trial]
-    others: int  # trials that were in flight
+from sa_engine.errors import ReadingError, SettingsError, excerpt
+from sa_engine.problem.settings import Settings
+from sa_engine.records.state import State, Trial
+from sa_engine.study import amending, asking, observing, telling
+from sa_engine.study.answers import Verdict
+from sa_engine.study.memory import Memory
+from sa_engine.study.replaying import Replay
+from sa_engine.study.results import Result
+from sa_engine.study.rows import EntryRow, StudyRow, new_prefix
+from sa_engine.study.study import Snapshot, Study
+from sidestep_common.settings import LONGEST_LEASE
 
 
 class Run:
-    def __init__(self, engine: Engine, shape: Shape = None, max_failures: int = MOST_FAILURES):
-        self.engine, self.shape, self.max_failures = engine, shape, max_failures
-        self.state = engine.start()
-        self.prefix = "t" + secrets.token_hex(3)  # so that no other run's trial is taken for ours
-        self.issued = self.observed = self.failures = self.failures_in_a_row = 0
-        self.last_failure = ""
-        self.out: dict[str, Trial] = {}
-        self.released: list[str] = []  # of those out, the ones that the next asks get
-        self.inherited: list[str] = []  # and the ones that were out when the run was saved
-        self.held: dict[str, Result] = {}  # answered, and waiting for the rest of their batch
-        self.last_step: Step | None = None
-        self.ledger = Ledger()
-        self.lock = threading.RLock()  # for its callers to hold
-        self._fitted = self.state, self.state
+    """Use it inside `with run:`, which takes the lock."""
+
+    def __init__(self, engine: Engine, shape: Shape = None, first: Json | None = None) -> None:
+        now, budget = time.time(), engine.settings.budget
+        row = StudyRow(0, "Optimizer", new_prefix(), 0, 0, now, now, budget)
+        self.memory, self.shape = Memory(), shape
+        self.study = Study(self.memory, Snapshot(row, engine, engine.start()), now)
+        self.first = first  # the settings that it began with, once they have changed
+        self.inherited: list[str] = []  # trials that were out when it was saved
+        self._lock = threading.RLock()
+        self._fitted = self.study.state, self.study.state
+
+    def __enter__(self) -> Study:
+        self._lock.acquire()
+        self.study.now = time.time()
+        return self.study
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        try:
+            if kind is not None and not issubclass(kind, Exception):
+                self.recount()  # an interrupt may have come between two entries in the books
+            if self.study.changed:
+                self.study.row.updated, self.study.changed = self.study.now, False
+        finally:
+            self._lock.release()
+
+    @property
+    def engine(self) -> Engine:
+        return self.study.engine
 
     @property
     def form(self) -> Form:
         return Form(self.engine.settings.parameters, self.shape)
 
     @property
-    def has_model(self) -> bool:
-        return self.engine.has_model(self.state)
+    def out(self) -> dict[str, Trial]:
+        self.study.trials_table()
+        rows = self.memory.trials.rows.values()
+        return {row.id: self.study.trial(row) for row in rows if row.expires is not None}
 
-    @property
-    def evaluations(self) -> int:
-        return self.state.evaluations + sum(trial.cost for trial, _ in self.held.values())
+    def is_out(self, id: str) -> bool:
+        return any(row.expires is not None for row in self.study.trials_table().find(0, [id]))
 
-    @property
-    def paused(self) -> bool:
-        return self.failures_in_a_row >= self.max_failures
+    def history(self) -> list[EntryRow]:
+        self.study.history_table()
+        return list(self.memory.history.rows.values())
+
+    def recount(self) -> None:
+        """Work out the counters from the trials that are open."""
+        study, row = self.study, self.study.row
+        study.trials_table()
+        row.unanswered = row.waiting = row.reserved = 0
+        asking.add_rows(study, list(self.memory.trials.rows.values()))
+        waiting = self.memory.trials.waiting(0)
+        row.evaluations = study.state.evaluations + sum(each.cost for each in waiting)
+        while amending.shed(study):
+            pass
 
     def settled(self) -> State:
         """The state with its fit, which is made once. Looking at it does not change the run."""
-        if self._fitted[0] is not self.state:
-            self._fitted = self.state, self.engine.settled(self.state)
+        if self._fitted[0] is not (state := self.study.state):
+            self._fitted = state, self.engine.settled(state)
         return self._fitted[1]
 
-    def status(self) -> tuple[Status, str | None]:
-        if self.paused:
-            count = self.failures_in_a_row
-            return "paused", f"{count} trials failed in a row. The last: {self.last_failure}"
-        if self.out or self._next_cost(self.state):
-            return "running", None
-        return "finished", self.engine.converged(self.state) or "The budget is spent."
+    def snapshot(self) -> Snapshot:
+        self.study.history_table()
+        self.study.row.iteration = self.study.state.k
+        return self.study.snapshot()._replace(state=self.settled())
 
-    # Asking.
+    def _adopt_fit(self, count: int) -> None:
+        if (state := self.engine.settled(self.settled(), count)) is not self.study.state:
+            self.study.fitted(state, self.study.row.entries)
 
-    def ask(self) -> str | None:
-        """The id of a trial in `out`."""
-        if self.paused:
+    def ask(self) -> tuple[str, Trial] | None:
+        """One that was given back, or a new one, or at last one that was out when it was saved."""
+        study, basket = self.study, asking.Basket(1)
+        if study.row.status != "running":
             return None
-        self.step_if_ready()  # an interrupt may have cut a tell short
-        if self.released:
-            return self.released.pop(0)
-        state = self.engine.settled(self.settled(), 1) if self._next_cost(self.state) else None
-        if state is None or (cost := self._next_cost(state)) is None:
-            return self.inherited.pop(0) if self.inherited else None
-        id = f"{self.prefix}-{self.issued}"
-        self.state, self.out[id] = self.engine.issue(state, cost)
-        self.issued += 1
-        return id
+        if study.may_have_expired or self.engine.settings.lease_seconds < LONGEST_LEASE:
+            asking.take_over(study, basket, study.now)
+        if basket.room and study.next_cost():
+            self._adopt_fit(1)
+            asking.issue(study, basket)
+        while basket.room and self.inherited:
+            rows = study.trials_table().find(0, [self.inherited.pop(0)])
+            if asking.hand_on(study, basket, [row for row in rows if row.expires is not None]):
+                return self.ask()
+        study.check_for_end()
+        return basket.trials[0] if basket.trials else None
 
-    def release(self, id: str) -> None:
-        if id in self.inherited:
-            self.inherited.remove(id)
-        if id not in self.released:
-            self.released.append(id)
-
-    def _next_cost(self, state: State) -> int | None:
-        out = len(self.out) + len(self.held)
-        return self.engine.next_cost(state, out=out, reserved=self._reserved())
-
-    def _reserved(self) -> int:
-        waiting = sum(trial.cost for trial, _ in self.held.values())
-        return waiting + sum(trial.cost for trial in self.out.values())
-
-    # Telling.
-
-    def as_measured(self, trial: Trial, answer: Answer) -> Trial:
-        points = None if answer.points is trial.points else answer.points
-        metrics = answer.limited(self.engine.settings)
-        return self.engine.as_measured(self.state, trial, points, answer.errors, metrics)
-
-    def tell(self, id: str, answer: Answer) -> Outcome:
-        """Answer a trial that is out."""
-        trial = self.as_measured(self.out[id], answer)
-        # Automatic steps are bounded.
-        if answer.reading is not None and self.engine.settings.gains is not None:
-            try:
-                self.engine.vet(self.state, trial, answer.reading)
-            except StepError as error:
-                answer = answer._replace(reading=None, reason=str(error))
-        self._close(id)
-        self.ledger.put(id, Entry(trial.serial, answer))
-        if answer.reading is None:
-            self._fail(trial, answer.reason or "")
-        else:
-            self.held[id], self.failures_in_a_row = (trial, answer.reading), 0
-        self.step_if_ready()
-        return "failed" if answer.reading is None else "applied"
-
-    def withdraw(self, id: str) -> None:
-        """Give up on a trial that is out or held, through no fault of its points."""
-        trial = self.held.pop(id)[0] if id in self.held else self._close(id)
-        self.state = self.engine.drop(self.state, trial, failed=False)
-        self.ledger.put(id, Entry(trial.serial, Answer(None, trial.points, None, {}), True))
-
-    def step_if_ready(self) -> None:
-        engine, held, before = self.engine, self.held, self.state
-        waiting = sum(trial.cost for trial, _ in held.values())
-        if not (held and engine.ready(before, held=len(held), out=len(self.out), reserved=waiting)):
-            return
+    def tell(self, result: Result) -> Verdict:
+        row = self.study.row
+        was_failing = row.failures_in_a_row >= self.engine.settings.max_failures
         try:
-            self.state = engine.tell(before, list(held.values()))
-        except StepError as error:
-            for id, (trial, _) in held.items():
-                self._fail(trial, str(error))
-                failure = Answer(None, trial.points, None, {}, str(error))
-                self.ledger.put(id, Entry(trial.serial, failure))
-        else:
-            members = {id: trial for id, (trial, _) in held.items()}
-            self.last_step = None if self.has_model else Step(before, members, len(self.out))
-        self.held = {}
+            [verdict] = telling.tell(self.study, [result], None)
+        except (ReadingError, SettingsError) as error:
+            raise self._as_ours(error, result.trial) from None
+        if was_failing and verdict.outcome == "applied":  # there is nobody to resume it
+            self.resume()
+        if result.trial in self.inherited:
+            self.inherited.remove(result.trial)
+        return verdict
 
-    def _close(self, id: str) -> Trial:
-        for queue in (self.released, self.inherited):
-            if id in queue:
-                queue.remove(id)
-        return self.out.pop(id)
+    def _as_ours(self, error: ReadingError | SettingsError, id: str) -> Exception:
+        """One result is told at a time, so its place in a list means nothing."""
+        field = (error.field or "").removeprefix("results[0].")
+        if isinstance(error, SettingsError):
+            return SettingsError(field, error.problem)
+        if field == "trial" and not self.is_out(id):
+            return ReadingError(
+                f"This optimizer knows no trial {excerpt(id)}. Give a trial that its `ask` "
+                "returned, or that trial's id. Other measurements go to `observe`."
+            )
+        return ReadingError(str(error).removeprefix("results[0]."), field)
 
-    def _fail(self, trial: Trial, reason: str) -> None:
-        self.state, self.last_failure = self.engine.drop(self.state, trial), reason
-        self.failures += 1
-        self.failures_in_a_row += 1
+    def resume(self) -> None:
+        amending.request(self.study, "running")
 
-    # Changing the settings.
+    def observe(self, measurements: Sequence[observing.Measurement]) -> list[Verdict]:
+        answers = observing.checked(self.engine, measurements)
+        self._adopt_fit(0)
+        doubts = self.engine.doubts(self.study.state, observing.as_rows(self.engine, answers))
+        return observing.observe(self.study, measurements, answers, doubts, None)
 
     def amend(self, change: Mapping[str, Any]) -> None:
         if self.shape and change.get("add"):
             raise SettingsError("add", "cannot extend an `x0` with several axes. Use `parameters`.")
-        engine, state = self.engine.amend(self.state, change)
-        budget, spent = engine.settings.budget, self.evaluations
-        if budget is not None and budget < spent:
-            raise SettingsError("budget", f"is below the {spent:,} evaluations made. Raise it.")
-        lacking = engine.expects == "gradient" and engine.size > self.engine.size
-        self.engine, self.state, self.last_step = engine, state, None
-        self.out = {id: engine.widened(state, trial) for id, trial in self.out.items()}
-        if lacking:  # their gradients would lack the new parameters
-            outdated = [*self.out, *self.held]
-        elif change.keys() - {"budget", "gains", "tolerance"}:
-            outdated = [*self.released, *self.inherited]
-        else:
-            outdated = []
-        for id in outdated:
-            self.withdraw(id)
-        while self.out and budget is not None and state.evaluations + self._reserved() > budget:
-            self.withdraw(next(reversed(self.out)))
-        self.step_if_ready()
+        if "gains" in change:  # another method may take over, from what this one has found
+            self._adopt_fit(0)
+        study, seen, replayed = self.study, self.study.snapshot(), None
+        draft, first = amending.draft(seen, change), self.first or self.engine.settings.to_dict()
+        if draft.replays:
+            history = self.history()
+            if draft.rewind is not None and history[0].seq > 1:
+                raise SettingsError("rewind", "needs the whole history, and its start is gone.")
+            began = Engine(Settings.from_dict(first))
+            replayed = Replay(seen, draft, began, detailed=True).run(history)
+        amending.amend(study, draft, replayed)
+        self.first = first
+        while amending.shed(study):
+            pass

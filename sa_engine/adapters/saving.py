@@ -4,55 +4,51 @@ import base64
 import os
 import secrets
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import orjson
 
-from sa_engine.adapters.answer import Answer
-from sa_engine.adapters.ledger import Entry
-from sa_engine.adapters.run import Run, Step
-from sa_engine.arrays import Array, Json
+from sa_engine.adapters.run import Run
+from sa_engine.adapters.saved_format_1 import upgraded
+from sa_engine.arrays import Json
 from sa_engine.engine import Engine
 from sa_engine.errors import FormatError
 from sa_engine.problem.settings import Settings
 from sa_engine.records import codec
-from sa_engine.records.state import State, Trial
+from sa_engine.study.arrays import pack, to_json, unpack
+from sa_engine.study.rows import EntryRow, TrialRow
+from sa_engine.study.steps import Step
 
-KIND, FORMAT = "sidestep-optimizer", 1
-_COUNTS = ("max_failures", "issued", "observed", "failures", "failures_in_a_row")
+# There is no 2: that names the release whose databases had format 2, and whose optimizers had 1.
+KIND, FORMAT = "sidestep-optimizer", 3
+_KEPT = ("prefix", "created", "updated", "requested", "requested_because")
+_COUNTS = ("failures", "failures_in_a_row", "entries", "unfitted")
+_ARRAYS, _OBJECTS = ("reading", "theta", "points", "estimate"), ("gains", "change", "details")
 _DAMAGE = ValueError, LookupError, TypeError, AttributeError
 
 
-def to_json(run: Run) -> bytes:
-    step = run.last_step and {
-        "before": _text(codec.state_to_bytes(run.last_step.before)),
-        "members": _trial_texts(run.last_step.members),
-        "others": run.last_step.others,
-    }
+def to_bytes(run: Run) -> bytes:
+    study, step = run.study, run.study.last_step()
+    study.trials_table()
     document = {
         "kind": KIND,
         "format": FORMAT,
         "settings": run.engine.settings.to_dict(),
+        "first_settings": run.first,
         "shape": run.shape,
-        "prefix": run.prefix,
-        **{key: getattr(run, key) for key in _COUNTS},
-        "last_failure": run.last_failure,
-        "answers": [
-            {"id": id, **entry._asdict(), "answer": entry.answer._asdict()}
-            for id, entry in run.ledger.entries.items()
+        **{key: getattr(study.row, key) for key in (*_KEPT, *_COUNTS)},
+        "history": [_in_the_clear(entry._asdict()) for entry in run.history()],
+        "trials": [
+            _in_the_clear(row._asdict()) | {"body": _text(codec.trial_to_bytes(row.body))}
+            for row in run.memory.trials.rows.values()
         ],
-        "out": _trial_texts(run.out),
-        "released": run.released,
-        "held": _trial_texts({id: trial for id, (trial, _) in run.held.items()}),
-        "held_readings": {id: reading for id, (_, reading) in run.held.items()},
-        "last_step": step,
-        "state": _text(codec.state_to_bytes(run.state)),
+        "last_step": step and _text(step.to_bytes()),
+        "state": _text(codec.state_to_bytes(study.state)),
     }
-    return orjson.dumps(document, default=lambda array: array.tolist()) + b"\n"
+    return to_json(document) + b"\n"
 
 
-def from_json(data: bytes | str) -> Run:
+def from_bytes(data: bytes | str) -> Run:
     try:
         document = orjson.loads(data.removeprefix(b"\xef\xbb\xbf") if type(data) is bytes else data)
         kind, version = document["kind"], int(document["format"])
@@ -60,13 +56,13 @@ def from_json(data: bytes | str) -> Run:
         kind = version = None
     if kind != KIND:
         raise FormatError("This is not a whole saved optimizer. Give what `Optimizer.save` wrote.")
-    if version != FORMAT:
+    if version not in (1, FORMAT):
         raise FormatError(
             f"This optimizer is saved in format {version}, and this version of Sidestep reads "
-            f"format {FORMAT}. Upgrade Sidestep."
+            f"formats 1 and {FORMAT}. Upgrade Sidestep."
         )
     try:
-        return _run(document)
+        return _run(upgraded(document) if version == 1 else document)
     except FormatError:
         raise
     except _DAMAGE as error:
@@ -93,48 +89,38 @@ def write_whole(path: Path, data: bytes) -> None:
 
 
 def _run(document: Json) -> Run:
-    shape = document["shape"]
-    run = Run(Engine(Settings.from_dict(document["settings"])), shape and tuple(shape))
-    run.state = _state(document["state"])
-    if run.state.theta.shape != (run.engine.size,):
+    engine, shape = Engine(Settings.from_dict(document["settings"])), document["shape"]
+    run = Run(engine, shape and tuple(shape), document["first_settings"])
+    study = run.study
+    study.state = codec.state_from_bytes(_bytes(document["state"]))
+    if study.state.theta.shape != (engine.size,):
         raise ValueError("its state has other parameters than its settings")
-    for key in _COUNTS:
-        setattr(run, key, int(document[key]))
-    run.prefix, run.last_failure = document["prefix"], document["last_failure"]
-    for each in document["answers"]:
-        entry = Entry(each["key"], _answer(**each["answer"]), each["withdrawn"], each["corrected"])
-        run.ledger.put(each["id"], entry)
-    run.out = _trials(document["out"])
-    run.released = [id for id in document["released"] if id in run.out]
-    run.inherited = [id for id in run.out if id not in run.released]
-    readings = document["held_readings"]
-    run.held = {id: (t, _array(readings[id])) for id, t in _trials(document["held"]).items()}
+    for key in (*_KEPT, *_COUNTS):
+        setattr(study.row, key, int(document[key]) if key in _COUNTS else document[key])
+    run.memory.history.add(0, [EntryRow(**_packed(each)) for each in document["history"]])
+    for each in document["trials"]:
+        row = TrialRow(**_packed(each))._replace(body=codec.trial_from_bytes(_bytes(each["body"])))
+        run.memory.trials.add(0, [row])
+        run.inherited += [row.id] if row.expires else []
     if step := document["last_step"]:
-        run.last_step = Step(_state(step["before"]), _trials(step["members"]), step["others"])
+        study.keep_step(Step.from_bytes(_bytes(step)))
+    run.recount()
     return run
 
 
-def _answer(reading: Any, points: Any, errors: Any, metrics: Json, reason: str | None) -> Answer:
-    reading, errors = (None if each is None else _array(each) for each in (reading, errors))
-    named = {name: _array(values) for name, values in metrics.items()}
-    return Answer(reading, _array(points), errors, named, reason)
+def _in_the_clear(row: Json) -> Json:
+    arrays = {key: unpack(row[key]) for key in _ARRAYS if row.get(key)}
+    return row | arrays | {key: orjson.loads(row[key]) for key in _OBJECTS if row.get(key)}
 
 
-def _array(values: Any) -> Array:
-    return np.array(values, dtype=float)
+def _packed(row: Json) -> Json:
+    arrays = {key: pack(np.array(row[key], dtype=float)) for key in _ARRAYS if row.get(key)}
+    return row | arrays | {key: to_json(row[key]) for key in _OBJECTS if row.get(key)}
 
 
 def _text(data: bytes) -> str:
     return base64.b64encode(data).decode()
 
 
-def _state(text: str) -> State:
-    return codec.state_from_bytes(base64.b64decode(text, validate=True))
-
-
-def _trial_texts(trials: dict[str, Trial]) -> dict[str, str]:
-    return {id: _text(codec.trial_to_bytes(trial)) for id, trial in trials.items()}
-
-
-def _trials(texts: dict[str, str]) -> dict[str, Trial]:
-    return {id: codec.trial_from_bytes(base64.b64decode(text)) for id, text in texts.items()}
+def _bytes(text: str) -> bytes:
+    return base64.b64decode(text, validate=True)

@@ -14,12 +14,11 @@ from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.points import read_bounds, read_point, read_value
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
-
-_REPLACED = ("budget", "gains", "tolerance")
+from sidestep_common.settings import CHANGEABLE
 
 
 def amended_settings(settings: Settings, change: Mapping[str, Any]) -> Settings:
-    fields.refuse_unknown(change, (*_REPLACED, "min", "max", "theta", "fixed", "add"))
+    fields.refuse_unknown(change, (*CHANGEABLE, "min", "max", "theta", "fixed", "add"))
     old = settings.parameters
     parameters = _with_added(old, change["add"]) if change.get("add") is not None else old
     parameters = _with_bounds(parameters, change)
@@ -27,7 +26,7 @@ def amended_settings(settings: Settings, change: Mapping[str, Any]) -> Settings:
         parameters = _with_fixed(parameters, change["fixed"])
     _check_held(parameters, "fixed" if "fixed" in change else "min" if "min" in change else "max")
     given = replace(settings, parameters=parameters).to_dict()
-    given |= {key: change[key] for key in _REPLACED if key in change}
+    given |= {key: change[key] for key in CHANGEABLE if key in change}
     amended = Settings.from_dict(given)
     # If it is this change that takes the start outside the constraints, that is worth no warning.
     untouched = np.array_equal(parameters.start[: len(old.start)], old.start)

@@ -11,10 +11,9 @@ from sa_engine.problem import fields
 from sa_engine.problem.choices import Choices, index_of, read_choices, truth_of
 from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.rules import check_parameters
+from sidestep_common.settings import COLUMNS, PARAMETER_TYPES
 
-COLUMNS = ("min", "max", "scale", "type", "step", "log", "periodic", "fixed", "max_move", "earlier")
 MOST_PARAMETERS = 1_000_000
-_KINDS = ("float", "int", "choice", "bool")
 _FOR_NUMBERS = ("min", "max", "scale", "step", "log", "periodic", "max_move")
 
 _Columns = dict[str, list[Any]]
@@ -104,7 +103,7 @@ def _flags(label: str, column: list[Any]) -> Mask:
 def _kinds(columns: _Columns, labels: dict[str, str]) -> Any:
     return np.array(
         [
-            fields.choice(labels["type"].format(row), kind, _KINDS)
+            fields.choice(labels["type"].format(row), kind, PARAMETER_TYPES)
             if kind is not None
             else ("float" if choices is None else "choice")
             for row, (kind, choices) in enumerate(

@@ -9,7 +9,7 @@ import numpy as np
 from sa_engine.arrays import Json
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
-from sa_engine.problem.columns import COLUMNS, read_parameters
+from sa_engine.problem.columns import read_parameters
 from sa_engine.problem.constraints import Constraints, read_constraints
 from sa_engine.problem.feasible.space import build_space
 from sa_engine.problem.gains import Gains, read_gains
@@ -17,17 +17,12 @@ from sa_engine.problem.limits import Limit, limits_to_dict, read_limits
 from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.perturbations import PERTURBATIONS
 from sa_engine.problem.space import Space
+from sidestep_common.settings import COLUMNS, SETTINGS, Declared
 
-ALGORITHMS = ("spsa", "rdsa", "fdsa", "robbins-monro")
 MOST_FOR_FDSA = 500  # one trial holds 2p² numbers
 MOST_FOR_SECOND_ORDER = 100  # the state holds p² numbers, and a step costs up to p³
 MOST_FOR_MODEL = 50  # beyond it, the readings that a fit can afford say too little
-MOST_IN_BATCH = 10_000
-_LARGEST_COUNT = 2**63 - 1
 _DEFAULT_PERTURBATION = {"spsa": "bernoulli", "rdsa": "spherical"}
-_PLAIN = ("algorithm", "perturbation", "second_order", "direction", "feedback", "model")
-_COUNTS = ("budget", "batch", "seed", "tolerance")
-_PROBLEM = ("x0", "parameters", *COLUMNS, "constraints", "limits", "tracking", "local")
 # What only a model can honour, by the field that asks for it, and what to use without one.
 _WITHOUT_A_MODEL = {
     "limits": "add a penalty to the reading",
@@ -37,60 +32,29 @@ _WITHOUT_A_MODEL = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Settings:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Settings(Declared):
     parameters: Parameters
-    algorithm: str
-    perturbation: str | None
-    second_order: bool
     gains: Gains | None  # None: automatic
-    direction: str
-    feedback: str
-    model: bool | Literal["auto"]
-    budget: int | None
-    batch: int | None
-    seed: int
-    tolerance: float | None
     constraints: Constraints
     limits: tuple[Limit, ...]
-    tracking: bool
-    local: bool
 
     @classmethod
     def from_dict(cls, given: Mapping[str, Any]) -> "Settings":
         """Read the settings of the HTTP API. None means the default; `seed` is required."""
-        fields.refuse_unknown(given, (*_PROBLEM, "gains", *_PLAIN, *_COUNTS))
+        fields.refuse_unknown(given, ("x0", "parameters", *COLUMNS, *SETTINGS))
         given = {key: value for key, value in given.items() if value is not None}
-
-        def pick(key: str, *options: str) -> str:
-            return fields.choice(key, given.get(key, options[0]), options)
-
-        def count(key: str, most: int) -> int | None:
-            return fields.whole(key, given[key], 1, most) if key in given else None
-
         parameters = read_parameters(given)
-        algorithm = pick("algorithm", *ALGORITHMS)
-        tolerance = given.get("tolerance")
-        settings = cls(
-            parameters=parameters,
-            algorithm=algorithm,
-            perturbation=_read_perturbation(given.get("perturbation"), algorithm),
-            second_order=fields.flag("second_order", given.get("second_order", False)),
-            gains=read_gains(
-                given.get("gains", "auto"), parameters, needs_c=algorithm != "robbins-monro"
-            ),
-            direction=pick("direction", "minimize", "maximize"),
-            feedback=pick("feedback", "values", "difference"),
-            model=_read_model(given.get("model", "auto")),
-            budget=count("budget", _LARGEST_COUNT),
-            batch=count("batch", MOST_IN_BATCH),
-            seed=fields.whole("seed", given.get("seed"), 0, _LARGEST_COUNT),
-            tolerance=None if tolerance is None else fields.number("tolerance", tolerance),
-            constraints=read_constraints(given.get("constraints", ()), parameters),
-            limits=read_limits(given.get("limits", {})),
-            tracking=fields.flag("tracking", given.get("tracking", False)),
-            local=fields.flag("local", given.get("local", False)),
-        )
+        said = {name: _read(name, given.get(name)) for name in SETTINGS}
+        algorithm = said["algorithm"]
+        said |= {
+            "perturbation": _read_perturbation(said["perturbation"], algorithm),
+            "gains": read_gains(said["gains"], parameters, needs_c=algorithm != "robbins-monro"),
+            "model": _read_model(said["model"]),
+            "constraints": read_constraints(said["constraints"], parameters),
+            "limits": read_limits(given.get("limits", {})),
+        }
+        settings = cls(parameters=parameters, **said)
         settings._check_combination()
         settings._check_needs()
         rows = given.get("parameters", ())
@@ -101,13 +65,10 @@ class Settings:
         """The canonical form, with every default filled in."""
         return {
             **self.parameters.to_dict(),
-            **{key: getattr(self, key) for key in _PLAIN},
+            **{name: getattr(self, name) for name in SETTINGS},
             "gains": "auto" if self.gains is None else self.gains.to_dict(),
-            **{key: getattr(self, key) for key in _COUNTS},
             "constraints": self.constraints.to_list(self.parameters),
             "limits": limits_to_dict(self.limits),
-            "tracking": self.tracking,
-            "local": self.local,
         }
 
     def space(self) -> Space:
@@ -202,13 +163,30 @@ class Settings:
             raise SettingsError(
                 "second_order", f"takes at most {MOST_FOR_SECOND_ORDER} parameters. Leave it out."
             )
-        if self.tolerance is not None and self.tolerance <= 0:
-            raise SettingsError("tolerance", "must be above zero. Leave it out to never stop.")
         step_cost = self.trial_cost * (self.batch or 1)
         if self.budget is not None and self.budget < step_cost:
             raise SettingsError(
                 "budget", f"is too small: one step takes {step_cost} evaluations. Raise it."
             )
+
+
+def _read(name: str, given: Any) -> Any:
+    """A setting as it is declared. One with a reader of its own is left as it is."""
+    setting = SETTINGS[name]
+    if given is None and name != "seed":
+        return setting.default
+    if setting.kind == "flag":
+        return fields.flag(name, given)
+    if setting.kind == "word":
+        return fields.choice(name, given, setting.options)
+    if setting.kind == "whole":
+        return fields.whole(name, given, setting.least, setting.most)
+    if setting.kind != "number":
+        return given
+    if not 0 < (number := fields.number(name, given)) <= setting.most:
+        wanted = f"at most {setting.most:,}" if number > 0 else "above zero"
+        raise SettingsError(name, f"must be {wanted}. Change it, or leave it out.")
+    return number
 
 
 def _read_model(given: Any) -> bool | Literal["auto"]:

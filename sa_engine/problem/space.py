@@ -19,6 +19,7 @@ class Space:
     """Bounds, grids and periods. `feasible.space` adds linear constraints."""
 
     constrained = False
+    slow_to_project = slow_to_place = False  # whether that may take many milliseconds
 
     def __init__(self, parameters: Parameters) -> None:
         self._parameters = parameters

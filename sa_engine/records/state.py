@@ -64,7 +64,7 @@ def rows_of(trial: Trial, reading: Array | None) -> list[Observation]:
     count = len(trial.points)
     values = np.full(count, np.nan) if reading is None else reading
     errors = np.full(count, np.nan) if trial.errors is None else trial.errors
-    if len(values) < count:
+    if min(len(values), len(errors)) < count:
         values, errors = values * np.array([0.5, -0.5]), np.resize(errors, 2) / math.sqrt(2)
     metrics = [None] * count if trial.metrics is None else trial.metrics
     columns = trial.points, values.tolist(), errors.tolist(), metrics

@@ -4,11 +4,8 @@ from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from server.service.answers import Outcome
-from server.storage.records import Event, Status
-
-Point = list[float | bool] | dict[str, float | bool | str]
-PartialPoint = list[float | None] | dict[str, float | None]
+from sa_engine.study.answers import Outcome
+from sa_engine.study.documents import Entry, Objective, PartialPoint, Point, Reading, Summary
 
 
 class Problem(TypedDict):
@@ -19,28 +16,6 @@ class Problem(TypedDict):
     status: int
     detail: str
     field: str | None
-
-
-class Summary(TypedDict):
-    name: str
-    status: Status
-    reason: str | None
-    iteration: int
-    evaluations: int
-    budget: int | None
-    in_flight: int
-    failures: int
-    created: str
-    updated: str
-
-
-class Objective(TypedDict):
-    """Estimated from the readings; null where they cannot tell."""
-
-    start: float | None
-    start_error: float | None
-    current: float | None
-    standard_error: float | None
 
 
 class Estimates(TypedDict):
@@ -63,6 +38,7 @@ class Study(Summary):
     """`recommendation` is the point to use. `theta` is the latest iterate, and is noisier."""
 
     method: str  # "model", "adaptive" or "textbook"
+    start: Point  # where it began, whatever has been fixed or bounded since
     theta: Point
     recommendation: Point
     objective: Objective
@@ -125,60 +101,9 @@ class Receipt(Offer):
     outcomes: list[TrialOutcome]
 
 
-class EntryGains(TypedDict):
-    a_k: float | list[float] | None
-    c_k: float | list[float] | None
-
-
-class Entry(TypedDict):
-    """`iteration` and `theta` are the study's just after this entry."""
-
-    seq: int
-    time: str
-    event: Event
-    trial: str | None
-    kind: str | None
-    worker: str | None
-    outcome: str | None
-    iteration: int
-    y: list[float | None] | None
-    difference: float | None
-    gradient: PartialPoint | None
-    reason: str | None
-    points: list[Point] | None
-    theta: Point | None
-    gains: EntryGains | None
-    change: dict[str, Any] | None
-    id: str | None
-    standard_error: list[float | None] | None
-    metrics: dict[str, list[float | None]] | None
-    wins: int | None
-    losses: int | None
-    draws: int | None
-    doubt: str | None
-    corrects: int | None
-
-
 class History(TypedDict):
     entries: list[Entry]
     next: int | None
-
-
-class Reading(TypedDict):
-    """One measured point. `trial` is null for an observation."""
-
-    id: str
-    seq: int
-    time: str
-    trial: str | None
-    worker: str | None
-    point: Point | None
-    y: float | None
-    difference: float | None
-    gradient: PartialPoint | None
-    standard_error: float | list[float | None] | None
-    metrics: dict[str, float | None]
-    corrected: bool
 
 
 class Readings(TypedDict):

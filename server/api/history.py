@@ -6,7 +6,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from server.api import documents, spreadsheet, views
+from sa_engine.study.study import Snapshot
+from sa_engine.study.views import entry
+from server.api import documents, spreadsheet
 from server.api.common import (
     ALSO_CSV,
     Format,
@@ -18,7 +20,6 @@ from server.api.common import (
     wants_csv,
 )
 from server.edge.routing import TolerantRoute
-from server.service.cache import Snapshot
 from server.service.service import Service
 from server.service.streaming import PAGE_BYTES, stream_history
 from server.storage.tables import Tables
@@ -45,16 +46,16 @@ async def read_history(
 def _page(after: int, limit: int, tables: Tables, study: Snapshot) -> Response:
     rows = tables.history.page(study.row.id, after, limit, PAGE_BYTES)
     page: documents.History = {
-        "entries": [views.entry(row, study.setup.engine) for row in rows],
+        "entries": [entry(row, study.engine, study.aside) for row in rows],
         "next": rows[-1].seq if rows and rows[-1].seq < study.row.entries else None,
     }
     return answer(page)
 
 
 async def _as_csv(service: Service, study: Snapshot, after: int) -> AsyncIterator[bytes]:
-    engine = study.setup.engine
+    engine = study.engine
     yield spreadsheet.header(engine)
     async for chunk in stream_history(
-        service, study.row, lambda _, rows: spreadsheet.lines(engine, rows), after
+        service, study.row, lambda _, rows: spreadsheet.lines(study, rows), after
     ):
         yield chunk

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from sa_engine.study.observing import Measurement
 from server import limits
 from server.api.results import with_failure
 from server.edge.fields import (
@@ -18,7 +19,6 @@ from server.edge.fields import (
     Reading,
     Reason,
 )
-from server.service.observing import Measurement
 
 
 class Observation(Body):

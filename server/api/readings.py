@@ -7,6 +7,10 @@ from anyio import to_thread
 from fastapi import APIRouter, Query, Request, Response
 
 from sa_engine.engine import Engine
+from sa_engine.problem.points import read_all_measured
+from sa_engine.study.documents import Reading
+from sa_engine.study.study import Snapshot
+from sa_engine.study.views import reading as reading_view
 from server import limits
 from server.api import documents, spreadsheet, views
 from server.api.common import (
@@ -22,8 +26,6 @@ from server.api.common import (
 from server.api.observations import Observations, Predict
 from server.edge.routing import TolerantRoute
 from server.problems import Invalid
-from server.service.cache import Snapshot
-from server.service.points import checked_points
 from server.service.service import Service
 from server.service.streaming import stream_readings
 
@@ -47,7 +49,9 @@ async def predict(request: Request, name: StudyName, body: Predict) -> Response:
     """The true objective at any points, as the study's model has it. It changes nothing."""
     service = service_of(request)
     study = await service.read_study(name, lambda _, study: study)
-    points = await to_thread.run_sync(checked_points, study.setup.engine, "points", body.points)
+    points = await to_thread.run_sync(
+        read_all_measured, study.engine.settings.parameters, "points", body.points
+    )
     if not 0 < len(points) <= limits.POINTS_PER_PREDICTION:
         raise Invalid(
             f"points has {len(points):,} points. Send 1 to {limits.POINTS_PER_PREDICTION:,}.",
@@ -78,15 +82,15 @@ async def list_readings(
 async def _page(
     service: Service, study: Snapshot, limit: int, seq: int, place: int | None
 ) -> documents.Readings:
-    engine = study.setup.engine
+    engine = study.engine
     limit = min(limit, max(limits.NUMBERS_PER_ANSWER // engine.size, 1))
-    rows: list[documents.Reading] = []
+    rows: list[Reading] = []
     last = None
     async for readings in stream_readings(service, study, seq, place):
         for reading in readings:
             if len(rows) == limit:
                 return {"readings": rows, "next": last}
-            rows.append(views.reading(reading, engine))
+            rows.append(reading_view(reading, engine))
             last = f"{reading.seq}-{reading.place}"
     return {"readings": rows, "next": None}
 
@@ -110,7 +114,7 @@ async def _metric_names(
 async def _as_csv(
     service: Service, study: Snapshot, names: list[str], seq: int, place: int | None
 ) -> AsyncIterator[bytes]:
-    engine = study.setup.engine
+    engine = study.engine
     yield spreadsheet.readings_header(engine, names)
     async for readings in stream_readings(service, study, seq, place):
         yield await to_thread.run_sync(spreadsheet.readings_lines, engine, names, readings)

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
 from sa_engine.problem.matches import Match
+from sa_engine.study import results
 from server import limits
 from server.edge import habits
 from server.edge.fields import (
@@ -23,7 +24,6 @@ from server.edge.fields import (
     ReadingsByParameter,
     Reason,
 )
-from server.service import results
 
 _READINGS = ("y", "difference", "gradient")
 _FORMS = (*_READINGS, "failed", "released")

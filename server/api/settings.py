@@ -1,8 +1,9 @@
 """The bodies that create and change a study. These check form; the engine checks meaning."""
 
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, PlainValidator
+from pydantic import ConfigDict, Field, PlainValidator, create_model
 
 from sa_engine.problem.limits import MOST_LIMITS
 from server.edge import habits
@@ -16,23 +17,26 @@ from server.edge.fields import (
     Flags,
     Gain,
     Keyword,
-    Kind,
     Kinds,
     Listed,
     Name,
     Number,
     Point,
-    Positive,
     Start,
     Value,
+    Whole,
     at_most,
 )
-from server.limits import LEASE_SECONDS, PARAMETERS
+from server.limits import PARAMETERS
 from server.problems import excerpt
-from server.service.setup import DEFAULT_LEASE_SECONDS, DEFAULT_MAX_FAILURES
-
-_PERTURBATIONS: list[Any] = ["bernoulli", "u-shape", "gaussian", "spherical", "axis"]
-
+from sidestep_common.settings import (
+    CHANGEABLE,
+    COLUMNS,
+    PARAMETER_SETTINGS,
+    REMOVABLE,
+    SETTINGS,
+    Setting,
+)
 
 _LONGEST_LIST = 1000  # the engine's own limits are lower, and it explains them
 
@@ -43,29 +47,6 @@ def _choice(value: Any) -> Any:
 
 
 _Choice = Annotated[Any, PlainValidator(_choice, json_schema_input_type=float | str)]
-
-
-class Parameter(Body):
-    """One named parameter."""
-
-    name: Name
-    start: Value = Field(None, description="Midway between the bounds if left out.")
-    min: Bound = None
-    max: Bound = None
-    scale: Bound = Field(None, description="A typical useful move.")
-    type: Annotated[Kind, Keyword] = "float"
-    step: Bound = Field(None, description="The finest change that the system can be given.")
-    log: Flag = Field(False, description="Search in the logarithm.")
-    choices: Annotated[list[_Choice], Field(max_length=_LONGEST_LIST), Listed] | None = Field(
-        None, description="The values of a `choice`, which have no order."
-    )
-    periodic: Flag = Field(False, description="`max` meets `min`, as for an angle.")
-    fixed: Flag = Field(False, description="Held at its start.")
-    max_move: Bound = Field(None, description="The most it may change from point to point.")
-    earlier: Value = Field(None, description="Its value in readings from before it was added.")
-
-
-_Parameters = Annotated[list[Parameter], Field(max_length=PARAMETERS, fail_fast=True), Listed]
 
 
 class Range(Body):
@@ -134,7 +115,65 @@ def _model(value: Any) -> bool | str:
 _Model = Annotated[Any, PlainValidator(_model, json_schema_input_type=Literal["auto"] | bool)]
 
 
-class Settings(Body):
+_SHAPES: dict[str, Any] = {
+    "flag": Flag,
+    "number": Annotated[float, Field(gt=0), Finite],
+    "bound": Bound,
+    "value": Value,
+    "choices": Annotated[list[_Choice], Field(max_length=_LONGEST_LIST), Listed],
+    "constraints": _Constraints,
+    "limits": _Limits,
+    "gains": AnyGains,
+    "model": _Model,
+}
+_BESIDE_X0: dict[str, Any] = {"flag": Flags, "word": Kinds, "bound": Bounds, "value": Bounds}
+
+
+def _shape(setting: Setting) -> Any:
+    if setting.kind == "whole":
+        return Annotated[int, Field(ge=setting.least), Whole]
+    if setting.kind == "word":
+        return Annotated[Literal[setting.options], Keyword]
+    if setting.options:  # the engine judges it, because it can say why one does not suit
+        return Annotated[str, Keyword, Field(json_schema_extra={"enum": [*setting.options]})]
+    return _SHAPES[setting.kind]
+
+
+def _declared(settings: Mapping[str, Setting], names: Iterable[str], *, defaults: bool) -> Any:
+    def field(setting: Setting) -> tuple[Any, Any]:
+        default = setting.default if defaults and setting.default != () else None
+        shape = _shape(setting) | None if default is None else _shape(setting)
+        return shape, Field(default, description=setting.meaning)
+
+    return {name: field(settings[name]) for name in names}
+
+
+Parameter = create_model(
+    "Parameter",
+    __base__=Body,
+    __doc__="One named parameter.",
+    name=(Name, ...),
+    start=(Value, Field(None, description="Midway between the bounds if left out.")),
+    **_declared(PARAMETER_SETTINGS, PARAMETER_SETTINGS, defaults=True),
+)
+_Parameters = Annotated[
+    list[Parameter],  # type: ignore[valid-type]
+    Field(max_length=PARAMETERS, fail_fast=True),
+    Listed,
+]
+_EACH = Field(None, description="Beside `x0`: one for all, or one each.")
+_Declared: Any = create_model(
+    "Declared",
+    __base__=Body,
+    **{name: (_BESIDE_X0[PARAMETER_SETTINGS[name].kind], _EACH) for name in COLUMNS}
+    | _declared(SETTINGS, SETTINGS, defaults=True),
+)
+_Changeable: Any = create_model(
+    "Changeable", __base__=Body, **_declared(SETTINGS, CHANGEABLE, defaults=False)
+)
+
+
+class Settings(_Declared):  # type: ignore[misc]
     """A study. Give either `x0` or `parameters`; points then come back in the same form."""
 
     model_config = ConfigDict(
@@ -156,46 +195,6 @@ class Settings(Body):
     parameters: _Parameters = Field(
         default_factory=list, description="Named parameters, in place of `x0`."
     )
-    min: Bounds = Field(None, description="Beside `x0`: one for all, or one each.")
-    max: Bounds = None
-    scale: Bounds = None
-    step: Bounds = None
-    type: Kinds = None
-    log: Flags = None
-    periodic: Flags = None
-    fixed: Flags = None
-    max_move: Bounds = None
-    earlier: Bounds = None
-    constraints: _Constraints = Field(
-        default_factory=list, description='Linear, like "a + b <= 1". No point breaks one.'
-    )
-    limits: _Limits = Field(
-        default_factory=dict, description="Bounds on the means of metrics, by name."
-    )
-    tracking: Flag = Field(False, description="The best point moves: keep following it.")
-    local: Flag = Field(False, description="Stay near the start, and move on only as that pays.")
-    algorithm: Annotated[Literal["spsa", "rdsa", "fdsa", "robbins-monro"], Keyword] = "spsa"
-    # The engine judges this one, because it can say why a direction does not suit an algorithm.
-    perturbation: Annotated[str, Keyword] = Field(
-        "bernoulli",
-        description="The first two suit spsa; the others rdsa, whose default is spherical.",
-        json_schema_extra={"enum": _PERTURBATIONS},
-    )
-    second_order: Flag = Field(False, description="Estimate the Hessian too.")
-    gains: AnyGains = "auto"
-    model: _Model = Field("auto", description="Whether a model of the readings steers the pairs.")
-    direction: Annotated[Literal["minimize", "maximize"], Keyword] = "minimize"
-    feedback: Annotated[Literal["values", "difference"], Keyword] = "values"
-    budget: Positive | None = Field(None, description="Successful evaluations in all.")
-    batch: Positive | None = Field(None, description="Trials averaged into each step.")
-    seed: Count | None = Field(None, description="Drawn and reported if left out.")
-    tolerance: Number | None = Field(None, description="Finish early once θ has settled this far.")
-    lease_seconds: Annotated[float, Field(gt=0, le=LEASE_SECONDS), Finite] = Field(
-        DEFAULT_LEASE_SECONDS, description="How long a silent worker keeps a trial."
-    )
-    max_failures: Positive = Field(
-        DEFAULT_MAX_FAILURES, description="This many failures in a row pause the study."
-    )
 
 
 def _held(value: Any) -> dict[str, Any]:
@@ -213,19 +212,21 @@ _Held = Annotated[
 ]
 # A null cannot say this: as everywhere, it stands for a field that was left out.
 _Unset = Annotated[
-    list[Annotated[Literal["budget", "tolerance"], Keyword]], Field(max_length=2), Listed
+    list[Annotated[Literal[REMOVABLE], Keyword]],  # type: ignore[valid-type]
+    Field(max_length=len(REMOVABLE)),
+    Listed,
 ]
 
 
-class Change(Body):
+class Change(_Changeable):  # type: ignore[misc]
     """What to change. `min`, `max` and `theta` are points; an object may name only some."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"budget": 2000}]})
 
     status: Annotated[Literal["running", "paused", "finished"], Keyword] | None = None
-    budget: Positive | None = None
-    gains: AnyGains = None
-    tolerance: Number | None = Field(None, description="A smaller one reopens a converged study.")
+    rewind: Count | None = Field(
+        None, description="Set aside every result after this entry of the history; 0 for all."
+    )
     unset: _Unset = Field(default_factory=list, description="Go on with no such setting at all.")
     min: Bounds = None
     max: Bounds = None

@@ -10,15 +10,17 @@ from typing import Any
 import orjson
 
 from sa_engine.engine import Engine
-from server import limits
-from server.api import documents, views
-from server.service.readings import Reading
-from server.storage.records import EntryRow
+from sa_engine.study import views
+from sa_engine.study.documents import Entry
+from sa_engine.study.readings import Reading
+from sa_engine.study.rows import EntryRow
+from sa_engine.study.store import DETAILED_PARAMETERS
+from sa_engine.study.study import Snapshot
 
 # A spreadsheet runs a cell that starts like a formula. Where it splits lines at semicolons or
 # tabs, our quotes mean nothing to it, and a cell can start in the middle of a text.
 _FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=(?:[^\S\t\r\n]|")*[=+\-@])|^(?=[\t\r])""")
-_FIELDS = [name for name in documents.Entry.__annotations__ if name != "theta"]
+_FIELDS = [name for name in Entry.__annotations__ if name != "theta"]
 # Those that describe a measurement further follow θ, so that the others keep their places.
 _COLUMNS, _DETAILS = _FIELDS[: _FIELDS.index("id")], _FIELDS[_FIELDS.index("id") :]
 
@@ -29,12 +31,15 @@ def header(engine: Engine) -> bytes:
     return _write([[*_COLUMNS, "y_mean", *map(_cell, theta), *_DETAILS]])
 
 
-def lines(engine: Engine, rows: list[EntryRow]) -> bytes:
-    return _write(_line(dict(views.entry(row, engine)), _spreads_theta(engine)) for row in rows)
+def lines(study: Snapshot, rows: list[EntryRow]) -> bytes:
+    engine, aside = study.engine, study.aside
+    return _write(
+        _line(dict(views.entry(row, engine, aside)), _spreads_theta(engine)) for row in rows
+    )
 
 
 def _spreads_theta(engine: Engine) -> bool:
-    return engine.size <= limits.DETAILED_PARAMETERS
+    return engine.size <= DETAILED_PARAMETERS
 
 
 def _line(entry: dict[str, Any], spread: bool) -> list[Any]:

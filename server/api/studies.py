@@ -5,12 +5,14 @@ from typing import Annotated
 from anyio import to_thread
 from fastapi import APIRouter, Query, Request, Response
 
+from sa_engine.study.study import Snapshot
+from sa_engine.study.views import summary
 from server.api import documents, views
 from server.api.common import AfterName, PageSize, StudyName, answer, service_of
 from server.api.settings import Change, Settings
 from server.edge.guard import has_worker_token
 from server.edge.routing import TolerantRoute
-from server.service.cache import Snapshot
+from server.service.amending import amend
 
 router = APIRouter(prefix="/v1/studies", tags=["studies"], route_class=TolerantRoute)
 
@@ -29,7 +31,7 @@ async def list_studies(
         lambda tables: tables.studies.page(after or "", limit + 1)
     )
     page: documents.Studies = {
-        "studies": [views.summary(row) for row in rows[:limit]],
+        "studies": [summary(row) for row in rows[:limit]],
         "next": rows[limit - 1].name if len(rows) > limit else None,
     }
     return answer(page)
@@ -59,9 +61,9 @@ async def read_study(request: Request, name: StudyName) -> Response:
 
 @router.patch("/{name}", response_model=documents.Study)
 async def change_study(request: Request, name: StudyName, body: Change) -> Response:
-    """Pause, resume or finish a study, or change its budget, tolerance, gains, bounds or θ."""
+    """Pause, resume, finish or rewind a study, or change its settings, bounds or θ."""
     change = body.model_dump(exclude_unset=True)
-    return await study_answer(request, await service_of(request).amend(name, change))
+    return await study_answer(request, await amend(service_of(request), name, change))
 
 
 @router.delete("/{name}", status_code=204)
@@ -76,7 +78,7 @@ async def read_uncertainty(
 ) -> Response:
     """An interval for each parameter's optimum, around the recommendation."""
     return await service_of(request).read_study(
-        name, lambda _, study: answer(study.setup.engine.interval(study.state, level))
+        name, lambda _, study: answer(study.engine.interval(study.state, level))
     )
 
 

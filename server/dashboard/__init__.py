@@ -1,1 +1,1 @@
-"""The dashboard: its static files, the routes that feed them, and the report made from them."""
+"""The routes that serve and feed the dashboard."""

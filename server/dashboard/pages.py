@@ -1,11 +1,14 @@
 """Serving the static files. They hold no data, so they need no token."""
 
+import json
 import mimetypes
-from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
+
+from sidestep_common.pages.report import STATIC
+from sidestep_common.settings import SETTINGS
 
 _POLICY = (
     "default-src 'none'",
@@ -20,6 +23,7 @@ _POLICY = (
     "require-trusted-types-for 'script'",
     "trusted-types 'none'",
 )
+_NO_OR_YES = {"false": "No", "true": "Yes"}
 _HEADERS = {
     "Content-Security-Policy": "; ".join(_POLICY),
     "Referrer-Policy": "same-origin",
@@ -34,10 +38,30 @@ class _Files(StaticFiles):
         return response
 
 
+def _questions() -> list[dict[str, object]]:
+    """The form's fields. A menu opens at its first answer, so that is the default."""
+    return [
+        {
+            "name": name,
+            "label": each.label,
+            "answers": each.answers or (_NO_OR_YES if each.kind == "flag" else None),
+            "hint": each.unstated or str(each.default or "none"),
+        }
+        for name, each in SETTINGS.items()
+        if each.label
+    ]
+
+
 def add_dashboard(app: FastAPI) -> None:
     # Some Windows registries call scripts plain text, which no browser runs as a module.
     mimetypes.add_type("text/javascript", ".js")
-    files = _Files(directory=Path(__file__).parent / "static")
+    files = _Files(directory=STATIC)
+
+    @app.get("/dashboard/js/settings/declared.js", include_in_schema=False)
+    async def declared() -> Response:
+        script = f"export const DECLARED = {json.dumps(_questions())};"
+        return Response(script, headers=_HEADERS, media_type="text/javascript")
+
     app.mount("/dashboard", files)
 
     @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)

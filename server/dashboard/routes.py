@@ -5,22 +5,22 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
+from sa_engine.study.learnt.documents import Overview
+from sa_engine.study.learnt.insight_documents import Insights
+from sa_engine.study.learnt.insights import MAPPED_IN_A_REPORT
+from sa_engine.study.learnt.overview import FOR_A_REPORT, Selection, overview
+from sa_engine.study.study import Snapshot
 from server import limits
 from server.api.common import StudyName, answer, service_of
-from server.dashboard import report
-from server.dashboard.documents import Overview
-from server.dashboard.insight_documents import Insights
 from server.dashboard.insights import Throttle, insights
-from server.dashboard.overview import Selection, overview
 from server.edge.routing import TolerantRoute
 from server.problems import Invalid
-from server.service.cache import Snapshot
 from server.storage.tables import Tables
+from sidestep_common.pages import report
 
 router = APIRouter(prefix="/v1/studies/{name}", tags=["studies"], route_class=TolerantRoute)
 
 _Column = Annotated[int | None, Query(ge=0, description="A parameter to map, counted from 0.")]
-_REPORTED_PARAMETERS, _MAPPED_IN_A_REPORT = 200, 8
 
 
 @router.get(
@@ -67,10 +67,12 @@ async def read_insights(
 @router.get("/report", response_class=HTMLResponse)
 async def read_report(request: Request, name: StudyName) -> Response:
     """The study and what was learnt, as one page that needs no server."""
-    service, whole = service_of(request), Selection(None, "", 0, _REPORTED_PARAMETERS)
-    learnt = await insights(service, name, leading=_MAPPED_IN_A_REPORT)
+    service = service_of(request)
+    learnt = await insights(service, name, leading=MAPPED_IN_A_REPORT)
 
     def write(tables: Tables, study: Snapshot) -> str:
-        return report.page(name, {"study": overview(tables, study, whole), "insights": learnt})
+        return report.page(
+            name, {"study": overview(tables, study, FOR_A_REPORT), "insights": learnt}
+        )
 
     return HTMLResponse(await service.read_study(name, write))

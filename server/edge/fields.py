@@ -13,6 +13,7 @@ from pydantic_core import PydanticCustomError
 from server import limits
 from server.edge import habits
 from server.problems import excerpt
+from sidestep_common.settings import PARAMETER_TYPES
 
 
 class Body(BaseModel):
@@ -173,7 +174,7 @@ def _reader(read: Any, shown_as: Any) -> PlainValidator:
     return PlainValidator(read, json_schema_input_type=shown_as)
 
 
-Kind = Literal["float", "int", "choice", "bool"]
+Kind: Any = Literal[PARAMETER_TYPES]
 _Point = list[float] | dict[str, float]
 _Value = float | str | bool
 _Readings = list[float | None]

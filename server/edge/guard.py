@@ -79,7 +79,8 @@ class Guard:
             raise Unauthorized(f"{fault}. Send 'Authorization: Bearer TOKEN'.", "Authorization")
         own = f"/v1/studies/{study}/"
         path = scope["path"] + "/"
-        if not path.startswith(own) or (scope["method"], path[len(own) : -1]) not in _WORKER_MAY:
+        is_own = path.startswith(own) and (scope["method"], path[len(own) : -1]) in _WORKER_MAY
+        if not is_own and path != "/v1/sheet/":  # which only reads what it is sent
             raise Forbidden(
                 f"A worker token can only join, read, ask and tell on its own study, {study!r}. "
                 "Use the server's token for this.",

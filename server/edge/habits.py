@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from sa_engine.study.arrays import Array
 from server import limits
 from server.problems import excerpt
-from server.service.arrays import Array
 
 _DECIMAL = re.compile(
     r"[+-]?(\d++\.?\d*+|\.\d++)([ed][+-]?\d++)?|[+-]?(nan|inf|infinity)", re.I | re.A

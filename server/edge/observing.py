@@ -6,10 +6,10 @@ import time
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from sa_engine.errors import FormatError
+from sa_engine.errors import FormatError, ReadingError, SettingsError
 from server.edge.errors import problem_response
 from server.metrics import Metrics
-from server.problems import Problem, Unavailable, Unreadable
+from server.problems import Problem, Unavailable, Unreadable, refusal
 from server.storage import StorageError
 
 log = logging.getLogger("sidestep")
@@ -45,6 +45,8 @@ class Observer:
     def _as_problem(self, error: Exception) -> Problem:
         if isinstance(error, Problem):
             return error
+        if isinstance(error, SettingsError | ReadingError):
+            return refusal(error)
         if isinstance(error, ClientDisconnect):
             return Unreadable("The connection closed before the body was complete.")
         if isinstance(error, StorageError):

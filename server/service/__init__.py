@@ -1,1 +1,1 @@
-"""Studies: leases, idempotence, budgets and history, between HTTP above and storage below."""
+"""What a server adds to a study: leases, shared commits, and slow work in other processes."""

@@ -1,122 +1,91 @@
-"""Changing a study by hand: its status, budget, gains, bounds, parameters or θ."""
+"""Changing a study: what is slow is prepared off the writer's thread, and then committed."""
 
+import pickle
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from tempfile import NamedTemporaryFile
+from typing import Any
 
-from sa_engine.engine import Engine
-from sa_engine.errors import SettingsError
-from server.problems import Invalid
-from server.service.arrays import to_json
-from server.service.cache import Snapshot, new_key
-from server.service.setup import check_limits
-from server.service.stepping import step_if_batch_is_ready
-from server.service.study import Study
-from server.storage.records import Status
+from anyio import to_thread
 
-_PAGE = 500
-_REASONS = {"running": None, "paused": "Paused on request.", "finished": "Finished on request."}
+from sa_engine.study import amending
+from sa_engine.study.amending import Draft, Replayed
+from sa_engine.study.replaying import Replay
+from sa_engine.study.rows import EntryRow
+from sa_engine.study.store import DETAILED_PARAMETERS
+from sa_engine.study.study import Snapshot
+from server import limits
+from server.problems import Conflict
+from server.service.committer import Session
+from server.service.service import ROUNDS, Service
+from server.service.settings import check_limits, from_bytes
+from server.service.streaming import stream_history
+from server.storage import StorageError
+from server.storage.tables import Tables
+
+_SECONDS_AN_ENTRY = 0.01  # the time allowed to a replay, beyond that of a fit
 
 
-class Draft(NamedTuple):
-    """The engine for the changed settings, and the revision of those that it was made from."""
+async def amend(service: Service, name: str, change: Mapping[str, Any]) -> Snapshot:
+    async with service.committer.turn(name) as submit:
+        for _ in range(ROUNDS):
+            seen = await service.load(name)
+            draft = await to_thread.run_sync(amending.draft, seen, change)
+            check_limits(draft.engine.settings)
+            replayed = await _replayed(service, seen, draft) if draft.replays else None
+            # To refuse it before anything is withdrawn, and to make its projections here.
+            await to_thread.run_sync(amending.amended_state, seen, draft, replayed)
+            if draft.rewind is not None and seen.row.unanswered > amending.PAGE:
+                while await submit(lambda session: amending.withdraw_for_rewind(session.study())):
+                    pass
+            if found := await submit(partial(_commit, seen, draft, replayed)):
+                while found[0]:
+                    found = await submit(_shed)
+                return Snapshot(*found[1])
+    raise Conflict("The study is being changed through another server. Pause it, and try again.")
 
-    revision: int
-    engine: Engine
 
-
-def draft(seen: Snapshot, change: Mapping[str, Any]) -> Draft | None:
-    """For before the lock is taken: to check constraints against new bounds can take seconds."""
-    if not (settings := _settings_in(change)):
+def _commit(
+    seen: Snapshot, draft: Draft, replayed: Replayed | None, session: Session
+) -> tuple[bool, Snapshot] | None:
+    """None if the study has moved on in a way that the draft does not allow for."""
+    study = session.study()
+    missed = replayed and draft.rewind is None and study.row.entries != seen.row.entries
+    handed_over = study.engine.gains_model(study.state, draft.engine) and not replayed
+    if missed or handed_over or study.row.settings_revision != seen.row.settings_revision:
         return None
-    with _refusing():
-        return Draft(seen.row.settings_revision, seen.setup.engine.amended(settings))
+    amending.amend(study, draft, replayed)
+    return _shed(session)
 
 
-def amend(study: Study, change: Mapping[str, Any], drafted: Draft | None) -> Snapshot:
-    settings, size = _settings_in(change), study.engine.size
-    if drafted:
-        is_current = drafted.revision == study.row.settings_revision
-        _change_settings(study, settings, drafted.engine if is_current else None)
-    moves_theta = bool(settings.keys() & {"theta", "fixed", "add"})
-    if "status" in change:
-        _request(study, change["status"])
-    if change:
-        study.record("patch", change=to_json(change), checkpoint=moves_theta)
-    if settings:
-        if moves_theta or settings.keys() & {"min", "max"}:
-            study.trials_table().mark_outdated(study.row.id)
-        if study.engine.expects == "gradient" and study.engine.size > size:
-            _withdraw_short_gradients(study)
-        _withdraw_what_cannot_be_paid_for(study)
-        step_if_batch_is_ready(study)
-        study.row.ended_because = None
-    study.check_for_end()
-    return study.snapshot()
+def _shed(session: Session) -> tuple[bool, Snapshot]:
+    return amending.shed(session.study()), session.study().snapshot()
 
 
-def _settings_in(change: Mapping[str, Any]) -> dict[str, Any]:
-    settings = {key: value for key, value in change.items() if key not in ("status", "unset")}
-    for key in change.get("unset", ()):
-        if key in change:
-            raise Invalid(
-                f"unset names {key}, which is also given. Send one or the other.", "unset"
-            )
-        settings[key] = None
-    return settings
+async def _replayed(service: Service, study: Snapshot, draft: Draft) -> Replayed:
+    def begin(tables: Tables) -> Replay:
+        first = from_bytes(tables.studies.settings(study.row.id, original=True))
+        return Replay(study, draft, first, detailed=first.size <= DETAILED_PARAMETERS)
 
-
-@contextmanager
-def _refusing() -> Iterator[None]:
+    replay, entries = await service.read(begin), study.row.entries
     try:
-        yield
-    except SettingsError as error:
-        raise Invalid(str(error), error.field) from None
+        with NamedTemporaryFile(prefix="sidestep-") as spool:
+            async for page in stream_history(service, study.row, lambda _, r: pickle.dumps(r)):
+                spool.write(page)
+            spool.flush()
+            call = partial(_replay_file, replay, spool.name)
+            seconds = limits.FIT_SECONDS + _SECONDS_AN_ENTRY * entries
+            return await service.pool.run(
+                study, "replay", call, large=entries > 2000, seconds=seconds
+            )
+    except OSError as error:
+        raise StorageError(f"the history could not be replayed: {error!r}") from error
 
 
-def _change_settings(study: Study, settings: dict[str, Any], amended: Engine | None) -> None:
-    row = study.row
-    if (settings.get("budget") or row.evaluations) < row.evaluations:
-        raise Invalid(
-            f"budget is {settings['budget']:,}, but {row.evaluations:,} evaluations have been "
-            'made. Give at least that many, or stop now with {"status": "finished"}.',
-            "budget",
-        )
-    with _refusing():
-        engine, state = study.engine.amend(study.state, settings, amended)
-    check_limits(engine.settings)
-    study.engine, study.state = engine, state
-    study.keep_step(None)
-    study.setup = replace(study.setup, engine=study.engine)
-    row.budget, row.settings_revision = study.engine.settings.budget, new_key()
-    study.tables.studies.save_settings(row.id, study.setup.to_bytes())
+def _replay_file(replay: Replay, path: str) -> Replayed:
+    def entries() -> Iterator[EntryRow]:
+        with open(path, "rb") as spool:  # noqa: PTH123
+            while spool.peek(1):
+                yield from pickle.load(spool)
 
-
-def _request(study: Study, status: Status) -> None:
-    row = study.row
-    if status != row.requested:
-        row.requested, row.requested_because = status, _REASONS[status]
-    if status == "running":
-        row.failures_in_a_row = 0
-
-
-def _withdraw_what_cannot_be_paid_for(study: Study) -> None:
-    row = study.row
-
-    def overspent() -> bool:
-        return row.budget is not None and study.state.evaluations + row.reserved > row.budget
-
-    while row.unanswered and overspent():
-        for trial in study.trials_table().newest_unanswered(row.id, _PAGE):
-            if overspent():
-                study.discard(trial, "unused", "Withdrawn: the budget was lowered.")
-
-
-def _withdraw_short_gradients(study: Study) -> None:
-    reason = "Withdrawn: its gradient would lack a parameter that has been added."
-    for trial in study.trials_table().waiting(study.row.id):
-        study.discard(trial, "corrected", reason)
-    while study.row.unanswered:
-        for trial in study.trials_table().newest_unanswered(study.row.id, _PAGE):
-            study.discard(trial, "unused", reason)
+    return replay.run(entries())

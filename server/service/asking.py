@@ -1,14 +1,24 @@
-"""Handing out work: the worker's own trials, then abandoned ones, then new ones."""
+"""Handing out work: the worker's own trials, abandoned ones, new ones, and at last overdue ones."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+import statistics
+import time
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal, NamedTuple
 
-from sa_engine.records.state import Trial
+from sa_engine.engine import Engine
+from sa_engine.records.state import State, Trial
+from sa_engine.study import asking
+from sa_engine.study.asking import Basket
+from sa_engine.study.study import Snapshot, Study
 from server import limits
-from server.service.cache import Snapshot
-from server.service.stepping import step_if_batch_is_ready
-from server.service.study import Study
-from server.storage.records import TrialRow
+from server.service.study import LockedStudy
+
+_PLACING_SECONDS = 0.2  # at a stretch, during which the study's results wait
+# A trial is overdue once its worker has been silent for this many usual trials, and seconds.
+_OVERDUE_TRIALS, _OVERDUE_SECONDS = 3, 5.0
+_FIRST_OVERDUE_SECONDS = 30.0  # before any result has shown how long a trial takes
+_RECENT_ENTRIES = 64
 
 
 @dataclass(slots=True)
@@ -23,33 +33,28 @@ class Offer:
     at_limit: bool = False
 
 
-@dataclass(slots=True)
-class _Basket:
-    """The trials for one answer: as many as were asked for and fit, and never none for size."""
+class Order(NamedTuple):
+    """An ask, or what is left of one that takes several commits."""
 
-    room: int
-    numbers: int = 0
-    trials: list[tuple[str, Trial]] = field(default_factory=list)
-
-    def admits(self, numbers: int) -> bool:
-        if self.trials and self.numbers + numbers > limits.NUMBERS_PER_ANSWER:
-            self.room = 0
-        return self.room > 0
-
-    def add(self, trial_id: str, trial: Trial) -> None:
-        self.trials.append((trial_id, trial))
-        self.numbers += trial.points.size
-        self.room -= 1
+    wanted: int
+    worker: str | None
+    max_in_flight: int
+    trials: tuple[tuple[str, Trial], ...] = ()
+    spare_numbers: float = limits.NUMBERS_PER_ANSWER
+    held_after: int | None = -1  # the serial of the last of the worker's own; None after them all
+    to_place: int = 0  # how many new trials it now needs another process to place
 
 
-def awaits_fit(study: Study, count: int, worker: str | None, max_in_flight: int) -> int | None:
+def awaits_fit(study: LockedStudy, order: Order) -> int | None:
     """For how many new trials a fit should plan before this ask; None if it needs no fit."""
+    count, worker, max_in_flight = order[:3]
     engine, state, row = study.engine, study.state, study.row
     if not engine.needs_fit(state, count):
         return None
-    wanted = min(count, limits.TRIALS_PER_REQUEST) if row.status == "running" else 0
+    wanted = count if row.status == "running" else 0
     if wanted and row.unanswered:
-        trials = study.trials_table()
+        study.trials_table()
+        trials = study.tables.trials
         held = trials.held_by(row.id, worker, wanted) if worker is not None else []
         expired = [each for each in trials.expired(row.id, study.now, wanted) if not each.outdated]
         wanted -= len({each.id for each in held + expired})
@@ -61,90 +66,119 @@ def awaits_fit(study: Study, count: int, worker: str | None, max_in_flight: int)
     return new if engine.needs_fit(state, new) else None
 
 
-def ask(study: Study, count: int, worker: str | None, max_in_flight: int) -> Offer:
-    row = study.row
-    basket = _Basket(min(count, limits.TRIALS_PER_REQUEST) if row.status == "running" else 0)
-    expires = study.now + study.setup.lease_seconds
-    if worker is not None and row.unanswered:
-        _renew(study, basket, worker, expires)
-    if basket.room and row.unanswered > len(basket.trials):
-        _take_over(study, basket, worker, expires)
-    _issue(study, basket, worker, expires, max_in_flight)
+def ask(study: LockedStudy, order: Order, portion: int) -> Offer | Order:
+    """Hand out up to `portion` trials. Returns the rest of the order, if that is not all."""
+    row, worker = study.row, order.worker
+    wanted = order.wanted - len(order.trials) if row.status == "running" else 0
+    basket = Basket(min(wanted, portion), worker, order.spare_numbers, [*order.trials])
+    if worker is not None and row.unanswered and order.held_after is not None:
+        order = order._replace(held_after=_renew(study, basket, worker, order.held_after))
+    if study.may_have_expired and row.unanswered > len(basket.trials):
+        asking.take_over(study, basket, study.now)
+    wanted -= len(basket.trials) - len(order.trials)
+    if not basket.room:
+        if wanted and len(basket.trials) - len(order.trials) == portion:
+            return _rest(study, order, basket)
+    elif wanted <= portion and not study.engine.space.slow_to_place:
+        asking.issue(study, basket, order.max_in_flight - row.unanswered)
+    elif row.unanswered < order.max_in_flight and study.next_cost():
+        return _rest(study, order, basket, wanted)
+    return offer(study, order, basket)
+
+
+def _rest(study: Study, order: Order, basket: Basket, to_place: int = 0) -> Order:
+    study.tally(order.worker)
+    return order._replace(
+        trials=tuple(basket.trials), spare_numbers=basket.spare_numbers, to_place=to_place
+    )
+
+
+def place(
+    engine: Engine, state: State, out: int, reserved: int, most: int
+) -> tuple[State, list[Trial]]:
+    """New trials, and the state after them. On a lattice, one can take seconds."""
+    trials, until = [], time.monotonic() + _PLACING_SECONDS
+    for after, trial in islice(asking.placed(engine, state, out, reserved), most):
+        state = after
+        trials.append(trial)
+        if time.monotonic() > until:
+            break
+    return state, trials
+
+
+def room_to_place(study: Snapshot, order: Order) -> int:
+    numbers = study.engine.size * study.engine.settings.trial_cost
+    fitting = max(int(order.spare_numbers // numbers), not order.trials)
+    room = min(order.to_place, order.max_in_flight - study.row.unanswered, fitting)
+    return max(room, 0) if study.row.status == "running" else 0
+
+
+def take_placed(
+    study: LockedStudy, order: Order, state: State, trials: list[Trial]
+) -> Offer | Order:
+    basket = Basket(order.to_place, order.worker, order.spare_numbers, [*order.trials])
+    asking.open_trials(study, state, trials, order.worker)
+    for trial in trials:
+        basket.add(asking.id_of(study, trial), trial)
+    if trials and basket.room and study.next_cost():
+        return _rest(study, order, basket, basket.room)
+    return offer(study, order, basket)
+
+
+def offer(study: LockedStudy, order: Order, basket: Basket) -> Offer:
+    row, patience = study.row, None
+    if basket.room and not basket.trials and row.unanswered and not study.next_cost():
+        patience = _patience(study)
+        lease = study.engine.settings.lease_seconds
+        basket.room = 1  # others may be idle too
+        rows = study.trials_table().expired(row.id, study.now + lease - patience, 1)
+        asking.hand_on(study, basket, rows)
     if basket.trials:
-        study.tally(worker)
+        study.tally(order.worker)
     study.check_for_end()
 
-    if basket.trials or row.status == "finished" or (row.status == "running" and not count):
-        return Offer(study.snapshot(), row.status, row.reason, 0, basket.trials)
+    trials = list(dict(basket.trials).items())  # a short lease may have ended between two commits
+    if trials or row.status == "finished" or (row.status == "running" and not order.wanted):
+        return Offer(study.snapshot(), row.status, row.reason, 0, trials)
     # The longer nothing has happened, the less often it is worth asking.
     pause = round(min(max((study.now - row.updated) / 2, 0.05), 5), 2)
     if row.status == "paused":
         return Offer(study.snapshot(), "paused", row.reason, max(pause, 1), [])
-    if row.unanswered >= max_in_flight:
+    if row.unanswered >= order.max_in_flight:
         reason = (
             f"{row.unanswered:,} trials are in flight, which is the limit. Tell or release some, "
             "wait for their leases to end, or raise SIDESTEP_MAX_IN_FLIGHT."
         )
         return Offer(study.snapshot(), "waiting", reason, pause, [], at_limit=True)
     reason = "All the work that can be given out now is with other workers."
+    if patience and patience < study.engine.settings.lease_seconds:
+        reason += f" Once one has been silent for {patience:,.0f} s, its trial is given out again."
     return Offer(study.snapshot(), "waiting", reason, pause, [])
 
 
-def _renew(study: Study, basket: _Basket, worker: str, expires: float) -> None:
-    trials = study.trials_table()
-    held = trials.held_by(study.row.id, worker, max(basket.room, 1))
-    if held:
-        trials.renew(study.row.id, worker, expires)
+def _renew(study: LockedStudy, basket: Basket, worker: str, after: int) -> int | None:
+    """Returns the last one's serial, if the worker may hold more."""
+    study.trials_table()
+    trials, room = study.tables.trials, max(basket.room, 1)
+    held = trials.held_by(study.row.id, worker, room, after)
+    if held and after < 0:
+        trials.renew(study.row.id, worker, asking.lease_end(study))
         study.tally(worker)
     for row in held:
         if basket.admits(row.numbers):
             basket.add(row.id, study.trial(row))
+    return held[-1].serial if len(held) == room else None
 
 
-def _take_over(study: Study, basket: _Basket, worker: str | None, expires: float) -> None:
-    while basket.room and study.may_have_expired:
-        taken, withdrawn = [], False
-        expired = study.trials_table().expired(study.row.id, study.now, basket.room)
-        study.may_have_expired = len(expired) > 0
-        for row in expired:
-            if row.outdated:
-                study.discard(
-                    row, "unused", "Withdrawn: it was issued before θ or a bound was set."
-                )
-                withdrawn = True
-            elif basket.admits(row.numbers):
-                basket.add(row.id, study.trial(row))
-                taken.append(row.id)
-        if taken:
-            study.tables.trials.lease(study.row.id, taken, worker, expires)
-        if not withdrawn:
-            return
-        step_if_batch_is_ready(study)
-
-
-def _issue(
-    study: Study, basket: _Basket, worker: str | None, expires: float, max_in_flight: int
-) -> None:
-    row, engine, first = study.row, study.engine, len(basket.trials)
-    while basket.room and row.unanswered < max_in_flight and (cost := study.next_cost()):
-        state, trial = engine.issue(study.state, cost)
-        if not basket.admits(trial.points.size):
-            break
-        study.state = state
-        row.unanswered += 1
-        row.reserved += trial.cost
-        basket.add(f"{row.prefix}-{trial.serial}", trial)
-    if issued := basket.trials[first:]:
-        _store(study, issued, worker, expires)
-
-
-def _store(
-    study: Study, issued: list[tuple[str, Trial]], worker: str | None, expires: float
-) -> None:
-    fixed_width = {"difference": 1, "gradient": study.engine.size}.get(study.engine.expects)
-    rows = []
-    for trial_id, trial in issued:
-        sizes = (trial.serial, trial.cost, fixed_width or len(trial.points), trial.points.size)
-        body = study.cache.encode_trial(trial)
-        rows.append(TrialRow(trial_id, *sizes, worker, expires, 0, None, body))
-    study.tables.trials.add(study.row.id, rows)
+def _patience(study: LockedStudy) -> float:
+    """For how long a worker may be silent. A trial usually takes the time between two results."""
+    row, after = study.row, max(study.row.entries - _RECENT_ENTRIES, 0)
+    study.history_table()
+    latest: dict[str | None, float] = {}
+    gaps = []
+    for worker, when in study.tables.history.times(row.id, after):
+        gaps.append(when - latest.get(worker, when if after else row.created))
+        latest[worker] = when
+    if not any(gap > 0 for gap in gaps):
+        return max(_FIRST_OVERDUE_SECONDS, (study.now - row.created) / 2)
+    return max(_OVERDUE_SECONDS, _OVERDUE_TRIALS * statistics.median(g for g in gaps if g > 0))

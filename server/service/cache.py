@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from cachetools import LRUCache
 
+from sa_engine.engine import Engine
 from sa_engine.records.codec import (
     state_from_bytes,
     state_to_bytes,
@@ -17,9 +18,9 @@ from sa_engine.records.codec import (
     trial_to_bytes,
 )
 from sa_engine.records.state import State, Trial
+from sa_engine.study.study import Snapshot
 from server.problems import no_such_study
-from server.service.setup import Setup
-from server.storage.records import StudyRow
+from server.service.settings import from_bytes
 from server.storage.tables import Tables
 
 _CAPACITY = 500_000  # in parameters
@@ -33,18 +34,10 @@ def new_key() -> int:
     return _random.getrandbits(63) or 1
 
 
-class Snapshot(NamedTuple):
-    """A study as it stood at one moment."""
-
-    row: StudyRow
-    setup: Setup
-    state: State
-
-
 class _Entry(NamedTuple):
     revision: int
     settings_revision: int
-    setup: Setup
+    engine: Engine
     state: State
     encoded: bytes | None  # the state as stored, if the next save is likely to store it again
 
@@ -54,8 +47,11 @@ class Cache:
         self._lock = threading.Lock()
         self._trials: dict[bytes, Trial] = {}  # by their stored bytes, so never out of date
         self._entries: LRUCache[str, _Entry] = LRUCache(
-            _CAPACITY, getsizeof=lambda entry: max(entry.setup.engine.size, _SMALLEST)
+            _CAPACITY, getsizeof=lambda entry: max(entry.engine.size, _SMALLEST)
         )
+
+    def holds(self, name: str) -> bool:
+        return name in self._entries
 
     def load(self, tables: Tables, name: str) -> Snapshot:
         """The study as this transaction sees it."""
@@ -67,18 +63,18 @@ class Cache:
         row, state = found
         if state is None:
             assert known is not None
-            return Snapshot(row, known.setup, known.state)
+            return Snapshot(row, known.engine, known.state)
         if known and known.settings_revision == row.settings_revision:
             # Not kept: a reader may be a revision behind the writer, which needs it more.
-            return Snapshot(row, known.setup, state_from_bytes(state))
-        setup = Setup.from_bytes(tables.studies.settings(row.id))
-        snapshot = Snapshot(row, setup, state_from_bytes(state))
+            return Snapshot(row, known.engine, state_from_bytes(state))
+        engine = from_bytes(tables.studies.settings(row.id))
+        snapshot = Snapshot(row, engine, state_from_bytes(state))
         self.keep(snapshot)
         return snapshot
 
     def keep(self, snapshot: Snapshot, encoded: bytes | None = None) -> None:
-        row, setup, state = snapshot
-        entry = _Entry(row.revision, row.settings_revision, setup, state, encoded)
+        row, engine, state = snapshot
+        entry = _Entry(row.revision, row.settings_revision, engine, state, encoded)
         with self._lock:
             self._entries[row.name] = entry
 

@@ -7,20 +7,26 @@ a lone worker pays for one commit and no delay.
 
 import asyncio
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from functools import partial
 from itertools import groupby
 from operator import attrgetter
 from queue import SimpleQueue
 from typing import Any, NamedTuple, TypeVar
+from weakref import WeakValueDictionary
 
-from server.problems import Problem
+from sa_engine.errors import ReadingError, SettingsError
+from server.problems import Problem, refusal
 from server.service.cache import Cache
-from server.service.study import Study
+from server.service.study import LockedStudy
 from server.storage import StorageError, Store
 from server.storage.tables import Tables
 
 T = TypeVar("T")
 _LARGEST_GROUP = 128
+_COMPANY_SECONDS = 2.0
 
 
 class Session:
@@ -30,18 +36,21 @@ class Session:
         self.tables = tables
         self._cache = cache
         self._name = name
-        self._study: Study | None = None
+        self._study: LockedStudy | None = None
 
-    def study(self) -> Study:
+    def study(self) -> LockedStudy:
         """The study, locked. Raises NotFound."""
         if self._study is None:
-            self._study = Study(self.tables, self._cache, self._name)
+            self._study = LockedStudy(self.tables, self._cache, self._name)
         return self._study
 
     def finish(self) -> None:
         if self._study is not None and self._study.changed:
             self._study.save()
         self._study = None
+
+
+Submit = Callable[[Callable[[Session], Any]], "asyncio.Future[Any]"]
 
 
 class _Job(NamedTuple):
@@ -61,6 +70,9 @@ class Committer:
         self._store = store
         self._cache = cache
         self._on_commit = on_commit
+        self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._parked: dict[str, list[_Job]] = {}
+        self._latest_name, self._last_change_of_name = "", 0.0
         self._queues: list[SimpleQueue[_Job | None]] = [SimpleQueue() for _ in range(store.writers)]
         self._threads = [
             threading.Thread(target=self._serve, args=(queue,), name="committer", daemon=True)
@@ -69,11 +81,37 @@ class Committer:
         for thread in self._threads:
             thread.start()
 
-    def submit(self, name: str, work: Callable[[Session], T]) -> "asyncio.Future[T]":
-        """Run `work` and commit it. It may raise a Problem only before it has changed anything."""
+    def submit(
+        self, name: str, work: Callable[[Session], T], *, in_turn: bool = False
+    ) -> "asyncio.Future[T]":
+        """Run `work` and commit it. It may refuse only before it has changed anything."""
         future: asyncio.Future[T] = asyncio.get_running_loop().create_future()
-        self._queues[hash(name) % len(self._queues)].put(_Job(name, work, future))
+        if name != self._latest_name:
+            self._latest_name, self._last_change_of_name = name, time.monotonic()
+        if name in self._parked and not in_turn:
+            self._parked[name].append(_Job(name, work, future))
+        else:
+            self._enqueue(_Job(name, work, future))
         return future
+
+    @property
+    def has_company(self) -> bool:
+        """Whether requests for several studies have come lately."""
+        return time.monotonic() - self._last_change_of_name < _COMPANY_SECONDS
+
+    @asynccontextmanager
+    async def turn(self, name: str) -> AsyncIterator[Submit]:
+        """For a request that takes several commits: only that study's other writes wait for it."""
+        async with self._turns.setdefault(name, asyncio.Lock()):
+            self._parked[name] = []
+            try:
+                yield partial(self.submit, name, in_turn=True)
+            finally:
+                for job in self._parked.pop(name):
+                    self._enqueue(job)
+
+    def _enqueue(self, job: _Job) -> None:
+        self._queues[hash(job.name) % len(self._queues)].put(job)
 
     def close(self) -> None:
         """Commit what is queued, then stop."""
@@ -113,6 +151,8 @@ class Committer:
                         done.append(_Done(job, job.work(session)))
                     except Problem as problem:
                         done.append(_Done(job, error=problem))
+                    except (ReadingError, SettingsError) as error:
+                        done.append(_Done(job, error=refusal(error)))
                 session.finish()
         self._on_commit(len(jobs))
         return done

@@ -9,17 +9,16 @@ import asyncio
 import logging
 import time
 from collections.abc import Awaitable, Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from sa_engine.engine import Engine
+from sa_engine.study.study import Snapshot, Study
 from server import limits
 from server.metrics import Metrics
-from server.service.cache import Snapshot
+from server.problems import NotFound
 from server.service.committer import Committer, Session
-from server.service.pool import AsItStands, Pool
-from server.service.study import Study
+from server.service.pool import Pool, as_it_stands
 from server.storage import StorageError
 
 T = TypeVar("T")
@@ -59,7 +58,7 @@ class Fitter:
 
     async def settled(self, study: Snapshot) -> Snapshot:
         """The study as it was then or later, with no slow work left before an answer."""
-        if study.setup.engine.needs_fit(study.state):
+        if study.engine.needs_fit(study.state):
             study = await self._join(study.row.name, 0, None)
         return study
 
@@ -97,16 +96,18 @@ class Fitter:
         except StorageError:  # a full disk stops no one from reading
             _resolve(readers, [_view(fit)] * len(readers))
             raise
-        if readers and latest.setup.engine.needs_fit(latest.state):
+        if readers and latest.engine.needs_fit(latest.state):
             latest = _view(fit)
         _resolve(waiters, [v if w.work else latest for w, v in zip(waiters, values, strict=True)])
 
     async def _fit(self, study: Snapshot, count: int) -> _Fit:
-        if not study.setup.engine.needs_fit(study.state, count):
+        if not study.engine.needs_fit(study.state, count):
             return _Fit(study)
         began = time.perf_counter()
         try:
-            result = await self._pool.run(study, Engine.fit, count)
+            result = await self._pool.ask_engine(study, Engine.fit, count)
+        except NotFound:  # deleted meanwhile
+            raise
         except Exception:
             log.exception("A fit of study %r failed. It goes on without one.", study.row.name)
             self._metrics.failed_fits.inc()
@@ -117,6 +118,8 @@ class Fitter:
 
 def _commit(fit: _Fit, waiters: list[_Waiter], session: Session) -> tuple[Snapshot, list[Any]]:
     study = session.study()
+    if fit.failed and fit.study.row.settings_revision == study.row.settings_revision:
+        study.give_up_fit(fit.study.state.k)
     overtaken = not fit.failed and not (fit.result is not None and _adopt(study, fit))
     values = [waiter.work and waiter.work(study, overtaken) for waiter in waiters]
     return study.snapshot(), values
@@ -134,12 +137,12 @@ def _adopt(study: Study, fit: _Fit) -> bool:
 
 def _view(fit: _Fit) -> Snapshot:
     """The study as it was fitted, for readers who cannot wait until no more results come."""
-    row, setup, state = fit.study
+    row, engine, state = fit.study
     if fit.result is not None:
-        state = setup.engine.adopt(state, fit.result)
-    if setup.engine.needs_fit(state):
-        setup = replace(setup, engine=AsItStands(setup.engine.settings))
-    return Snapshot(row, setup, state)
+        state = engine.adopt(state, fit.result)
+    if engine.needs_fit(state):
+        engine = as_it_stands(engine)
+    return Snapshot(row, engine, state)
 
 
 def _resolve(waiters: list[_Waiter], values: list[Any]) -> None:

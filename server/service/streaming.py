@@ -4,11 +4,11 @@ from collections.abc import AsyncIterator, Callable
 from functools import partial
 from typing import TypeVar
 
+from sa_engine.study.readings import Reading, readings_of
+from sa_engine.study.rows import EntryRow, StudyRow
+from sa_engine.study.study import Snapshot
 from server.problems import no_such_study
-from server.service.cache import Snapshot
-from server.service.readings import Reading, readings_of
 from server.service.service import Service
-from server.storage.records import EntryRow, StudyRow
 from server.storage.tables import Tables
 
 T = TypeVar("T")
@@ -40,7 +40,7 @@ def stream_readings(
     """The readings after that place in entry `seq`; or, with no place, after the whole entry."""
 
     def render(tables: Tables, entries: list[EntryRow]) -> list[Reading]:
-        found = readings_of(tables.history, study.row.id, study.setup.engine, entries)
+        found = readings_of(tables.history, study, entries)
         return [each for each in found if (each.seq, each.place) > (seq, place or 0)]
 
     return stream_history(service, study.row, render, seq if place is None else max(seq - 1, 0))

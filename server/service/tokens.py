@@ -6,7 +6,7 @@ import secrets
 from server.problems import NotFound, excerpt
 from server.service.committer import Session
 from server.service.service import Service
-from server.storage.records import TokenRow
+from server.storage.tokens import TokenRow
 
 PREFIX = "ssw_"
 

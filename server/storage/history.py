@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from server.storage.records import AnswerRow, EntryRow, Event
+from sa_engine.study.rows import AnswerRow, EntryRow, Event
 from server.storage.sql import Table, insert_into
 
 _INSERT = insert_into("sidestep_history", "study", *EntryRow._fields)
@@ -18,7 +18,6 @@ class History(Table):
         self._db.run_many(_INSERT, [(study, *entry) for entry in entries])
 
     def page(self, study: int, after: int, limit: int, max_bytes: int) -> list[EntryRow]:
-        """Up to `limit` entries that follow `after`: fewer if they are large, but at least one."""
         span = "FROM sidestep_history WHERE study = ? AND seq > ? AND seq <= ? ORDER BY seq"
         last, total = after, 0
         for seq, size in self._db.rows(f"SELECT seq, {_SIZE} {span}", study, after, after + limit):
@@ -38,7 +37,6 @@ class History(Table):
     def answers(
         self, study: int, trials: Sequence[str], event: Event = "result"
     ) -> list[AnswerRow]:
-        """Oldest first."""
         # "+ 0" keeps the planner off the primary key, where it would read the whole history.
         rows = self._db.rows(
             f"SELECT {', '.join(AnswerRow._fields)} FROM sidestep_history "
@@ -47,8 +45,15 @@ class History(Table):
         )
         return [AnswerRow(*row) for row in rows]
 
+    def times(self, study: int, after: int) -> list[tuple[str | None, float]]:
+        """Who told each result that follows `after`, and when."""
+        return self._db.rows(
+            "SELECT worker, time FROM sidestep_history "
+            "WHERE study = ? AND seq > ? AND outcome = 'applied' AND event = 'result' ORDER BY seq",
+            *(study, after),
+        )
+
     def set_fit(self, study: int, seqs: range, theta: bytes, estimate: bytes | None) -> None:
-        """The one change to an entry: its reading is stored before the fit that moves θ."""
         self._db.run(
             "UPDATE sidestep_history SET theta = ?, estimate = ? "
             "WHERE study = ? AND seq >= ? AND seq < ?",

@@ -1,22 +1,12 @@
 """A few entries of a history, found by key: a picture of it at a cost that does not grow."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from server.storage.records import EntryRow
+from sa_engine.study.rows import EntryRow, ReadingRow
 from server.storage.sql import Table
 
 _NUMBER_BYTES = 8
 _THETA = "SELECT seq, substr(theta, CAST(? AS INTEGER), CAST(? AS INTEGER)) FROM sidestep_history"
-
-
-class ReadingRow(NamedTuple):
-    seq: int
-    kind: str | None
-    outcome: str | None  # None for a change made by hand
-    reading: bytes | None
-    estimate: bytes | None
-    trial: str | None
 
 
 class Samples(Table):
@@ -29,7 +19,6 @@ class Samples(Table):
         return list(map(ReadingRow._make, rows))
 
     def entries(self, study: int, seqs: Sequence[int]) -> list[EntryRow]:
-        """Without θ and the gains, which may be large."""
         columns = ("NULL" if name in ("theta", "gains") else name for name in EntryRow._fields)
         rows = self._db.rows(
             f"SELECT {', '.join(columns)} FROM sidestep_history "
@@ -39,7 +28,6 @@ class Samples(Table):
         return list(map(EntryRow._make, rows))
 
     def thetas(self, study: int, seqs: Sequence[int], part: range) -> list[tuple[int, bytes]]:
-        """That part of θ at each of these entries, if it keeps θ."""
         return self._db.rows(
             f"{_THETA} WHERE study = ? AND seq {self._db.in_list} AND length(theta) > 0 "
             "ORDER BY seq",
@@ -47,7 +35,6 @@ class Samples(Table):
         )
 
     def first_theta(self, study: int, seqs: range, part: range) -> list[tuple[int, bytes]]:
-        """The same, at the first of these entries that keeps θ."""
         return self._db.rows(
             f"{_THETA} WHERE study = ? AND seq >= ? AND seq < ? AND length(theta) > 0 "
             "ORDER BY seq LIMIT 1",

@@ -2,7 +2,7 @@
 
 from operator import attrgetter
 
-from server.storage.records import STUDY_COLUMNS, StudyRow
+from sa_engine.study.rows import STUDY_COLUMNS, StudyRow
 from server.storage.sql import Table, insert_into
 
 _CHANGING = [name for name in STUDY_COLUMNS if name not in ("id", "name", "created")]

@@ -1,7 +1,14 @@
 """Worker tokens. Only their digests are kept."""
 
-from server.storage.records import TokenRow
+from typing import NamedTuple
+
 from server.storage.sql import Table, insert_into
+
+
+class TokenRow(NamedTuple):
+    id: str
+    label: str
+    created: float
 
 
 class Tokens(Table):

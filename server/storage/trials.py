@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from server.storage.records import TrialRow
+from sa_engine.study.rows import TrialRow
 from server.storage.sql import Table, insert_into
 
 # Listings leave large bodies out, so that their size depends on the number of rows alone.
@@ -18,15 +18,14 @@ class Trials(Table):
         condition, value = self._among(ids)
         return self._select(condition, study, value)
 
-    def held_by(self, study: int, worker: str, limit: int) -> list[TrialRow]:
-        return self._select("worker = ? ORDER BY serial LIMIT ?", study, worker, limit)
+    def held_by(self, study: int, worker: str, limit: int, after: int = -1) -> list[TrialRow]:
+        condition = "worker = ? AND serial > ? ORDER BY serial LIMIT ?"
+        return self._select(condition, study, worker, after, limit)
 
     def expired(self, study: int, now: float, limit: int) -> list[TrialRow]:
-        """Unanswered trials whose lease has run out or was given back, the earliest first."""
         return self._select("expires <= ? ORDER BY expires, serial LIMIT ?", study, now, limit)
 
     def waiting(self, study: int) -> list[TrialRow]:
-        """Answered trials that wait for the rest of their batch."""
         return self._select("expires IS NULL ORDER BY serial", study)
 
     def newest_unanswered(self, study: int, limit: int) -> list[TrialRow]:
@@ -40,7 +39,7 @@ class Trials(Table):
 
     def body(self, study: int, trial: TrialRow) -> bytes:
         if trial.body is not None:
-            return trial.body
+            return bytes(trial.body)
         query = "SELECT body FROM sidestep_trials WHERE study = ? AND id = ?"
         return bytes(self._db.rows(query, study, trial.id)[0][0])
 
@@ -58,8 +57,15 @@ class Trials(Table):
         statement = "UPDATE sidestep_trials SET expires = ? WHERE study = ? AND worker = ?"
         self._db.run(statement, expires, study, worker)
 
-    def set_aside(self, study: int, trial: str, reading: bytes, body: bytes | None = None) -> None:
-        """Keep an answer until its batch is whole; with `body`, the trial as it was measured."""
+    def prolong(self, study: int, seconds: float) -> None:
+        statement = (
+            "UPDATE sidestep_trials SET expires = expires + ? WHERE study = ? AND expires > 0"
+        )
+        self._db.run(statement, seconds, study)
+
+    def keep_answer(
+        self, study: int, trial: str, reading: bytes, body: bytes | None = None
+    ) -> None:
         self._db.run(
             "UPDATE sidestep_trials SET worker = NULL, expires = NULL, reading = ?, "
             "body = coalesce(?, body) WHERE study = ? AND id = ?",

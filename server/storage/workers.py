@@ -1,9 +1,18 @@
 """Running tallies for each worker, so that nobody has to count through the history."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from server.storage.records import WorkerRow
 from server.storage.sql import Table, insert_into
+
+
+class WorkerRow(NamedTuple):
+    name: str  # empty for all the workers that gave none
+    results: int
+    failures: int
+    last_seen: float
+    last_reason: str | None
+
 
 _TALLY = (
     insert_into("sidestep_workers", "study", *WorkerRow._fields)

@@ -1,1 +1,1 @@
-"""A whole study as one file, which can be continued bit for bit on any server and store."""
+"""A whole study as one file, which can be continued on any server and store."""

@@ -3,58 +3,46 @@
 Each part is put to the use that it will later have, so that a fault shows now, as a refusal.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
 
 import numpy as np
 import orjson
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from sa_engine.engine import Engine
 from sa_engine.errors import StepError
 from sa_engine.records.codec import state_to_bytes, trial_from_bytes
 from sa_engine.records.state import State, Trial
-from server import limits
-from server.api import documents, views
-from server.api.settings import Settings
-from server.service.answers import details_of, has_reading
-from server.service.arrays import Array, unpack
-from server.service.points import point_count
-from server.service.pool import AsItStands
-from server.service.steps import Step
-from server.storage.records import EntryRow, TrialRow
+from sa_engine.study import views
+from sa_engine.study.answers import details_of, has_reading
+from sa_engine.study.arrays import Array, unpack
+from sa_engine.study.aside import Aside
+from sa_engine.study.documents import Entry
+from sa_engine.study.points import point_count, width_of
+from sa_engine.study.rows import EntryRow, TrialRow
+from sa_engine.study.steps import Step
+from sa_engine.study.store import DETAILED_PARAMETERS
+from server.service.pool import as_it_stands
 from server.transfer.parsing import damaged
 
-_SERVERS_SETTINGS = ("lease_seconds", "max_failures", "budget", "batch", "seed")
-_ENTRY = TypeAdapter(documents.Entry)
+_ENTRY = TypeAdapter(Entry)
 _OUTCOMES = ("applied", "unused", "failed", "corrected")
-
-
-def within_limits(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings, with the checks that a PUT would have met before the engine's own."""
-    own = {key: settings[key] for key in _SERVERS_SETTINGS if key in settings}
-    try:
-        checked = Settings.model_validate(own).model_dump(include=set(own))
-    except ValidationError as error:
-        raise damaged(
-            f"its `{error.errors()[0]['loc'][0]}` is not one that a study can have"
-        ) from None
-    return {**settings, **checked}
 
 
 class Checks:
     def __init__(self, engine: Engine, state: State) -> None:
-        self._engine = AsItStands(engine.settings)  # a fit is slow, and may fail without harm
+        self._engine = as_it_stands(engine)  # a fit is slow, and may fail without harm
         self._state = state
 
-    def study(self, last_step: bytes) -> None:
+    def study(self, last_step: bytes, entries: int) -> None:
         engine, state = self._engine, self._state
         with _fits("its state"):
             if np.shape(state.theta) != (engine.size,):
                 raise ValueError("they have different numbers of parameters")
             counts = state.k, state.evaluations, state.serial
             _require(all(type(count) is int and 0 <= count < 2**62 for count in counts))
+            _require(all(0 <= target < entry <= entries for entry, target in state.rewinds))
             engine.report(state)
             engine.interval(state)
             if cost := engine.next_cost(state):
@@ -64,7 +52,7 @@ class Checks:
                 step = Step.from_bytes(last_step)
                 _require(step.before.theta.shape == state.theta.shape)
                 for member in step.members:
-                    trial = engine.widened(step.before, trial_from_bytes(member.body))
+                    trial = engine.widened(step.before, member.trial)
                     self._step(step.before, trial, member.reading)
 
     def trial(self, row: TrialRow) -> None:
@@ -74,7 +62,8 @@ class Checks:
                 trial.points.shape == (point_count(self._engine, row.width), self._engine.size)
             )
             _require(
-                (row.serial, row.cost, row.width) == (trial.serial, trial.cost, self._width(trial))
+                (row.serial, row.cost, row.width)
+                == (trial.serial, trial.cost, width_of(self._engine, trial.points))
             )
             _require(row.serial < self._state.serial)
             _require((row.expires is None) == (row.reading is not None))
@@ -83,14 +72,16 @@ class Checks:
     def entry(self, row: EntryRow) -> None:
         with _fits(f"entry {row.seq} of its history"):
             # Through JSON, as it will be sent: NaN becomes null.
-            _ENTRY.validate_json(orjson.dumps(views.entry(row, self._engine)), strict=True)
-            _require(row.theta or self._engine.size > limits.DETAILED_PARAMETERS)
+            _ENTRY.validate_json(
+                orjson.dumps(views.entry(row, self._engine, Aside(()))), strict=True
+            )
+            _require(row.theta or self._engine.size > DETAILED_PARAMETERS)
             if row.event == "patch":
                 _require(row.outcome is None and row.trial is None)
                 return
             _require(row.outcome in _OUTCOMES and row.trial and row.width)
             width, details = row.width or 0, details_of(row)
-            _require(width <= (self._fixed_width() or width))  # parameters may have been added
+            _require(width <= width_of(self._engine, np.empty(width)))  # parameters may be added
             _require(len(unpack(row.reading)) == width if row.reading else row.outcome != "applied")
             if has_reading(row):
                 count = point_count(self._engine, width)
@@ -99,18 +90,12 @@ class Checks:
 
     def _step(self, state: State, trial: Trial, reading: Array | None = None) -> None:
         engine = self._engine
-        reading = np.zeros(self._width(trial)) if reading is None else reading
+        reading = np.zeros(width_of(self._engine, trial.points)) if reading is None else reading
         for point in trial.points:
             engine.to_point(point)
         engine.drop(state, trial)
         with suppress(StepError):  # a study may be on the point of overflowing, and be sound
             state_to_bytes(engine.tell(state, [(trial, reading)]))
-
-    def _fixed_width(self) -> int | None:
-        return {"difference": 1, "gradient": self._engine.size}.get(self._engine.expects)
-
-    def _width(self, trial: Trial) -> int:
-        return self._fixed_width() or len(trial.points)
 
 
 def _require(holds: object) -> None:

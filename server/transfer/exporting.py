@@ -9,11 +9,11 @@ from typing import IO
 import orjson
 
 from sa_engine.records.codec import state_to_bytes
-from server.service.cache import Snapshot
+from sa_engine.study.rows import EntryRow, StudyRow
+from sa_engine.study.study import Snapshot
 from server.service.service import Service
 from server.service.streaming import stream_history
 from server.storage import StorageError
-from server.storage.records import EntryRow, StudyRow
 from server.storage.tables import Tables
 from server.transfer.format import (
     NAME,
@@ -54,7 +54,7 @@ def _head(tables: Tables, study: Snapshot) -> Iterator[Record]:
     yield Record(
         study=StudyLine(
             **{key: value for key, value in asdict(row).items() if key in StudyLine.model_fields},
-            settings=study.setup.to_dict(),
+            settings=study.engine.settings.to_dict(),
             original_settings=orjson.loads(tables.studies.settings(row.id, original=True)),
             state=state_to_bytes(study.state),
             last_step=tables.studies.last_step(row.id),

@@ -7,17 +7,19 @@ from dataclasses import asdict, replace
 
 from anyio import to_thread
 
-from sa_engine.errors import FormatError
+from sa_engine.errors import FormatError, SettingsError
 from sa_engine.records.codec import state_from_bytes, state_to_bytes
+from sa_engine.study.rows import EntryRow, TrialRow
+from sa_engine.study.study import Snapshot
 from server.problems import Conflict, Invalid
 from server.service import creating
-from server.service.cache import Snapshot, new_key
+from server.service.cache import new_key
 from server.service.committer import Session
 from server.service.service import Service
-from server.service.setup import Setup
+from server.service.settings import engine_for, to_bytes
 from server.storage import StorageError
-from server.storage.records import EntryRow, TrialRow, WorkerRow
-from server.transfer.checking import Checks, within_limits
+from server.storage.workers import WorkerRow
+from server.transfer.checking import Checks
 from server.transfer.format import Record, StudyLine
 from server.transfer.parsing import damaged, read_records
 
@@ -63,15 +65,14 @@ class _Arrival:
             self._state = state_from_bytes(line.state)
         except FormatError as error:
             raise Invalid(f"This export cannot be imported. {error}") from None
-        original, latest = within_limits(line.original_settings), within_limits(line.settings)
         try:
-            self._original = Setup.from_dict(original)
+            self._original = engine_for(line.original_settings)
             # A draft has a new prefix: the exported study may have gone on to issue more ids.
-            row, self._setup, _ = creating.draft(name, latest)
-        except Invalid as error:
+            row, self._engine, _ = creating.draft(name, line.settings)
+        except (Invalid, SettingsError) as error:
             raise Invalid(f"This export cannot be imported. {error}") from None
-        self._checks = Checks(self._setup.engine, self._state)
-        self._checks.study(line.last_step)
+        self._checks = Checks(self._engine, self._state)
+        self._checks.study(line.last_step, line.entries)
         carried = line.model_dump(include=set(asdict(row)) - {"name", "entries"})
         self._row = replace(row, id=key, iteration=self._state.k, **carried)
         self._trial_ids: set[str] = set()
@@ -122,13 +123,13 @@ class _Arrival:
         if self._row.entries != self._line.entries:
             raise damaged("its history is incomplete")
         self._check_not_swept(session)
-        settings = self._setup.to_bytes(), self._original.to_bytes()
+        settings = to_bytes(self._engine), to_bytes(self._original)
         state = state_to_bytes(self._state)
         if not session.tables.studies.add(self._row, state, *settings):
             raise _taken(self._row.name)
         session.tables.studies.save(self._row, state, self._line.last_step)
         session.tables.orphans.unmark(self._row.id)
-        return Snapshot(self._row, self._setup, self._state)
+        return Snapshot(self._row, self._engine, self._state)
 
     def _check_not_swept(self, session: Session) -> None:
         if not session.tables.orphans.touch(self._row.id, time.time()):

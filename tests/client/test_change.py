@@ -84,3 +84,13 @@ def test_a_sheet_states_an_angle_that_must_not_jump(sidestep, client, name):
     assert found["phase"] == pytest.approx(345, abs=3)
     path = [20, *(each.point["phase"] for each in client.study(name).readings())]
     assert np.abs(np.diff(np.unwrap(path, period=360))).max() <= 15 + 1e-9
+
+
+def test_a_study_is_rewound_and_its_start_is_still_shown(sidestep, name):
+    Path("p.csv").write_text("name,start,min,max\na,1,0,5\nb,1,0,5\n")
+    sidestep("run", name, "--params", "p.csv", "--budget", 12, *awk("print {a} + {b}"))
+    sidestep("change", name, "--fix", "a=2.5")
+    state = sidestep("change", name, "--rewind", 2, "--lease-seconds", 90, "--json")
+    assert (state["status"], state["evaluations"]) == ("running", 4)
+    assert state["settings"]["lease_seconds"] == 90
+    assert re.search(r"a +1 +2\.5", sidestep("show", name).stdout)

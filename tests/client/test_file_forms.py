@@ -10,8 +10,8 @@ import pytest
 
 from client import InputError
 from client._params.reader import read_parameters
-from client._params.workbook import LARGEST_UNPACKED
 from client._params.writer import parameter_file
+from sidestep_common.sheets.workbook import LARGEST_UNPACKED
 
 
 def read(content, name="params.csv"):

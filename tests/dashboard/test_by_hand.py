@@ -44,7 +44,7 @@ def test_earlier_results_are_pasted_under_their_own_headings_and_count_once(
     dialog.get_by_label("The reading").select_option(label="Yield (%)")
 
     for right, wrong, complaint in [
-        ("40,125", "4o,1", "Line 6, Yield (%) needs a number"),
+        ("40,125", "4o,1", "Line 6, Yield (%): '4o,1' is not a number"),
         ("35,5", "35%", "a fraction"),
     ]:
         paste(dialog, EARLIER.replace(right, wrong))
@@ -70,7 +70,7 @@ def test_earlier_results_are_pasted_under_their_own_headings_and_count_once(
         ('Temperature,Time,y\n160,15.5,"1,234"\n', 1234),
         ("Temperature\tTime\ty\n160\t15\t−1\u202f234,5", -1234.5),
         ("Temperature\tTime\ty\n160\t15\t1,234", "could be 1234 or 1.234"),
-        ("Temperature,Time,y\n160,15,4,5", "more cells than there are headings"),
+        ("Temperature,Time,y\n160,15,4,5", "there are 4 cells for 3 columns"),
         ("Temperature\tTime (s)\tTime (min)\ty\n160\t900\t15\t4", "Choose the column for “Time”"),
     ],
 )

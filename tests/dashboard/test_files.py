@@ -59,7 +59,7 @@ def test_factors_and_earlier_results_come_from_one_workbook(page, dialog, server
 
     press(page, "Import results")
     choose(dialog, "bakes.xls", b"\xd0\xcf\x11\xe0" + bytes(600))
-    expect(dialog.get_by_role("alert")).to_contain_text("Save it again as .xlsx")
+    expect(dialog.get_by_role("alert")).to_contain_text("Save it as plain .xlsx")
     choose(dialog, "bakes.xlsx", book)
     dialog.get_by_label("The reading").select_option(label="Yield")
     press(dialog, "Record")

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from server import limits
-from server.dashboard.series import MOST_PATH_POINTS, MOST_READINGS
-from server.dashboard.thinning import moving_average, spaced, stride_for
+from sa_engine.study import store
+from sa_engine.study.learnt.series import MOST_PATH_POINTS, MOST_READINGS
+from sa_engine.study.learnt.thinning import moving_average, spaced, stride_for
 from tests.support.postgres import HOW_TO_INSTALL, PostgresCluster, find_programs
 from tests.support.process import ServerProcess
 from tests.support.wire import WireStudy, connect, measured, refusal
@@ -73,10 +73,10 @@ def test_a_long_history_is_thinned(stored):
 
 
 def test_many_parameters_are_paged_and_drawn_from_checkpoints(stored):
-    size = limits.DETAILED_PARAMETERS + 1
+    size = store.DETAILED_PARAMETERS + 1
     stored.create(x0=np.linspace(0, 1, size).tolist(), gains={"a": 1e-7, "c": 0.1})
     stored.patch(status="running")  # so that steps and entries are out of line
-    stored.tell(*map(measured, stored.trials(2 * limits.CHECKPOINT_STEPS + 5)))
+    stored.tell(*map(measured, stored.trials(2 * store.CHECKPOINT_STEPS + 5)))
 
     page = stored.get("overview", offset=size - 2, limit=5)["parameters"]
     assert (page["matching"], page["seq"]) == (size, [101, 201])

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from server import limits
+from sa_engine.study import store
 from tests.support.pages import press
 from tests.support.waiting import until
 from tests.support.wire import WireStudy, connect, measured, strict
@@ -67,7 +67,7 @@ def test_a_wrong_reading_is_undone_from_the_keyboard(page, dialog, visit, study)
     expect(dialog).to_contain_text("The first result undone is 6, which read 491, 5.02.")
     page.keyboard.press("Enter")
     expect(dialog).to_be_hidden()
-    assert study.get()["theta"] == good
+    assert (study.get()["theta"], study.get()["evaluations"]) == (good, 10)
 
     press(page, "Rewind")
     dialog.get_by_label("Just after result").fill("0")
@@ -77,8 +77,8 @@ def test_a_wrong_reading_is_undone_from_the_keyboard(page, dialog, visit, study)
 
 
 def test_many_parameters_rewind_to_a_checkpoint(page, dialog, visit, study):
-    study.create(x0=[0.01] * (limits.DETAILED_PARAMETERS + 1), gains={"a": 1e-7, "c": 0.1})
-    study.tell(*map(measured, study.trials(limits.CHECKPOINT_STEPS + 2)))
+    study.create(x0=[0.01] * (store.DETAILED_PARAMETERS + 1), gains={"a": 1e-7, "c": 0.1})
+    study.tell(*map(measured, study.trials(store.CHECKPOINT_STEPS + 2)))
     visit(study.name)
     press(page, "Rewind")
     dialog.get_by_label("Just after result").fill("7")

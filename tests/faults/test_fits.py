@@ -5,53 +5,17 @@ A fit is held in the middle by stopping its process, so that no test depends on 
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 
 import httpx
 import psutil
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
 from sa_engine.records.codec import trial_from_bytes
 from server.transfer.format import Record
-from tests.support.process import ServerProcess
+from tests.support.fits import fits_held, has_ended, metric, serving
 from tests.support.waiting import until
 from tests.support.wire import MODEL, WireStudy, connect, measured, strict
-
-
-@contextmanager
-def serving(database, name, **options):
-    with (
-        ServerProcess(database, **options) as server,
-        connect(server.url, headers={"connection": "close"}) as http,
-    ):
-        yield server, WireStudy(http, name)
-
-
-@contextmanager
-def fits_held(server):
-    processes = psutil.Process(server.pid).children()
-    assert processes
-    for process in processes:
-        process.suspend()
-    try:
-        yield processes
-    finally:
-        for process in processes:
-            with suppress(psutil.NoSuchProcess):
-                process.resume()
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
-def metric(study, name):
-    families = text_string_to_metric_families(study.http.get("/metrics").text)
-    return sum(s.value for family in families for s in family.samples if s.name == name)
 
 
 def all_were_planned(study):

@@ -1,12 +1,7 @@
-"""Any order of asks, tells, corrections, expiries, restarts and patches follows a simple model.
-
-The application runs in this process on a real SQLite file, so that a restart is quick and the
-test can move the clock.
-"""
+"""Any order of asks, tells, corrections, expiries, restarts and patches follows a simple model."""
 
 import os
 import uuid
-from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from itertools import chain
 from types import SimpleNamespace
@@ -22,37 +17,18 @@ from hypothesis.stateful import (
     rule,
     run_state_machine_as_test,
 )
-from starlette.testclient import TestClient
 
-from server.app import create_app
-from server.config import Config
-from server.storage import open_store
+from tests.support.application import Application
 from tests.support.crowd import GAINS, SETTINGS, spsa_step
 from tests.support.process import clean_environment
 from tests.support.wire import WireStudy, refusal, strict
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 12))
-LEASE = 100
+LEASE, OVERDUE = 100, 50
 MAX_FAILURES = 3
 workers = st.sampled_from([None, "ann", "bob"])
 readings = st.lists(st.integers(-3, 3), min_size=2, max_size=2)
 picks = st.integers(0, 30)
-
-
-class Application:
-    def __init__(self, database):
-        self.now = 1e9
-        self._database = str(database)
-        self._running = ExitStack()
-
-    def restart(self):
-        self.stop()
-        store = self._running.enter_context(closing(open_store(self._database)))
-        client = TestClient(create_app(Config(), store), base_url="http://127.0.0.1")
-        self.http = self._running.enter_context(client)
-
-    def stop(self):
-        self._running.close()
 
 
 @dataclass
@@ -114,14 +90,20 @@ class Model(RuleBasedStateMachine):
         own = [key for key, lease in self.out.items() if worker and lease.worker == worker]
         for key in own:
             self.out[key].expires = now + LEASE
-        for key in self.withdrawn():
-            lease = self.out.pop(key)
-            assert lease.outdated and lease.expires <= now
+        withdrawn = self.withdrawn()
+        for key in [key for key in withdrawn if self.out[key].expires <= now]:
+            assert self.out.pop(key).outdated
 
         free = {key for key, lease in self.out.items() if lease.expires <= now}
         offered = [trial["id"] for trial in offer["trials"]]
         usable = {key for key in free if not self.out[key].outdated}
         due = min(count, len(own) + len(usable) + self.room) if self.status == "running" else 0
+        overdue = [key for key, lease in self.out.items() if lease.expires <= now + LEASE - OVERDUE]
+        if count and not due and self.status == "running" and overdue:  # nothing else is left
+            key = min(overdue, key=lambda key: self.out[key].expires)
+            due = int(not self.out[key].outdated)
+            usable = {key} if due else self.out.pop(key) and set()
+        assert self.out.keys().isdisjoint(withdrawn)
         assert len(offered) == len(set(offered)) == due
         assert offered[: len(own)] == own[:due]
         for trial in offer["trials"][len(own) :]:
@@ -323,6 +305,7 @@ def test_the_service_follows_the_model(tmp_path, monkeypatch):
     application = Application(tmp_path / "studies.db")
     monkeypatch.setattr("os.environ", clean_environment())
     monkeypatch.setattr("server.service.study.time", SimpleNamespace(time=lambda: application.now))
+    monkeypatch.setattr("server.service.asking._patience", lambda _: OVERDUE)
     options = settings(
         max_examples=EXAMPLES,
         stateful_step_count=40,

@@ -11,7 +11,14 @@ from importlib import import_module
 
 from typer.main import get_command
 
-PACKAGES = ["client", "sa_engine", "sa_engine.experiments", "sa_engine.theory", "server"]
+PACKAGES = [
+    "client",
+    "sa_engine",
+    "sa_engine.experiments",
+    "sa_engine.theory",
+    "server",
+    "sidestep",
+]
 COMMANDS = {
     "sidestep": "client._cli.app",
     "sidestep-server": "server.cli",
@@ -49,7 +56,7 @@ def _object(name, value):
 
 
 def _ours(kind):
-    return kind.__module__.partition(".")[0] in PACKAGES
+    return kind.__module__.partition(".")[0] in (*PACKAGES, "sidestep_common")
 
 
 def _public(kind):

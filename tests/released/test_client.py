@@ -1,4 +1,4 @@
-"""Workers that have not been upgraded go on working. The .zip is the released `client` package."""
+"""Workers that have not been upgraded go on working. Each .zip is a released `client` package."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 from tests.support.user import run, user_environment
 from tests.support.wire import MODEL, WireStudy, bowl, connect
 
-RELEASED = Path(__file__).with_name("client-0.1.0.zip")
+RELEASES = [Path(__file__).with_name(f"client-{each}.zip") for each in ("0.1.0", "0.1.0-3aecfe0")]
 PROGRAM = """
 import asyncio, json, sys
 import client
@@ -45,18 +45,50 @@ with client.Client() as service:
     except client.ConflictError as error:
         print(json.dumps([state.evaluations, loss(state.recommendation), error.field]))
 """
+LATER_PROGRAM = """
+import json, sys
+import client
+
+assert client.__file__.startswith(sys.argv[1])
+
+def loss(p):
+    return {"y": (p["a"] - 1) ** 2 + (p["gas"] == "air"), "heat": p["a"]}
+
+parameters = [{"name": "a", "min": -3, "max": 3}, {"name": "gas", "choices": ["air", "argon"]}]
+with client.Client() as service:
+    limits = {"heat": {"max": 2}}
+    study = service.study(sys.argv[2], parameters=parameters, limits=limits, budget=12, seed=0)
+    point = {"a": 1, "gas": "air"}
+    study.observe(point, 5, metrics={"heat": 1}, id="may")
+    assert study.observe(None, 1, id="may", correct=True) == "corrected"
+    assert study.optimize(loss).limits["heat"].mean is not None
+    assert study.patch(fixed={"gas": "argon"}).recommendation["gas"] == "argon"
+    study.save_report("report.html")
+    print(json.dumps([len(list(study.readings())), study.predict(point).mean[0]]))
+"""
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.stem)
+def release(request):
+    return request.param
 
 
 @pytest.fixture
-def released(server, tmp_path):
-    env = user_environment(tmp_path, SIDESTEP_URL=server.url, PYTHONPATH=str(RELEASED))
+def released(server, tmp_path, release):
+    env = user_environment(tmp_path, SIDESTEP_URL=server.url, PYTHONPATH=str(release))
     return lambda *arguments: run(["python", *arguments], tmp_path, env)
 
 
-def test_the_released_sdk_runs_a_study_that_a_model_steers(released, name):
-    evaluations, loss, field = json.loads(released("-c", PROGRAM, RELEASED, name))
+def test_the_released_sdk_runs_a_study_that_a_model_steers(released, release, name):
+    evaluations, loss, field = json.loads(released("-c", PROGRAM, release, name))
     assert (evaluations, field) == (30, "x0[1]")
     assert loss < 0.05  # a hundredth of the start's
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.stem)
+def test_a_later_sdk_keeps_its_observations_limits_and_predictions(released, release, name):
+    readings, predicted = json.loads(released("-c", LATER_PROGRAM, release, name))
+    assert (readings, predicted) == (13, pytest.approx(1, abs=0.5))
 
 
 def test_the_released_command_joins_a_study_with_observations_and_corrections(
@@ -67,6 +99,7 @@ def test_the_released_command_joins_a_study_with_observations_and_corrections(
         study.observe({"point": [1, 1, 1], "y": bowl([1, 1, 1]), "metrics": {"heat": 2}})
         first = study.history()[0]
         study.tell({"trial": first["trial"], "y": [y + 0.1 for y in first["y"]], "correct": True})
+        study.run(1).patch(rewind=4)
         released("-m", "client", "run", name, "--", "echo", "1")
         assert (study.get()["status"], study.get()["failures"]) == ("finished", 0)
     assert json.loads(released("-m", "client", "show", name, "--json"))["evaluations"] == 12

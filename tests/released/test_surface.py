@@ -12,7 +12,7 @@ def today():
     return set(surface())
 
 
-@pytest.fixture(params=["0.1.0"])
+@pytest.fixture(params=["0.1.0", "0.1.0-3aecfe0"])
 def released(request):
     return set(Path(__file__).with_name(f"{request.param}.txt").read_text().splitlines())
 

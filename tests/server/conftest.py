@@ -1,15 +1,6 @@
 import pytest
 
-from tests.support.process import ServerProcess
 from tests.support.wire import WireStudy, connect
-
-
-@pytest.fixture(scope="session")
-def postgres_server(postgres):
-    database = postgres.new_database()
-    with ServerProcess(database) as process:
-        process.database = database
-        yield process
 
 
 @pytest.fixture

@@ -7,13 +7,13 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from sa_engine.study.results import Result
+from sa_engine.study.rows import EntryRow
 from server.metrics import Metrics
 from server.problems import Invalid, NotFound
 from server.service import asking, tokens
-from server.service.results import Result
 from server.service.service import Service
 from server.storage import open_store
-from server.storage.records import EntryRow
 from tests.support.process import PATIENCE
 from tests.support.wire import BOWL
 
@@ -62,7 +62,7 @@ def test_requests_that_arrive_together_share_one_commit(service, metrics):
 
 def test_a_refusal_or_a_fault_in_a_group_harms_no_other_request(service):
     def faulty(session):
-        asking.ask(session.study(), 5, None, 100)
+        asking.ask(session.study(), asking.Order(5, None, 100), 5)
         raise RuntimeError
 
     first, refused, fault, last = together(
@@ -105,7 +105,7 @@ def test_the_work_of_a_tell_does_not_grow_with_history_or_trials_in_flight(servi
         rows = [EntryRow(seq, 0, "result", 0, f"old-{seq}") for seq in seqs]
         session.tables.history.add(study.row.id, rows)
         study.row.entries += len(rows)
-        asking.ask(study, 2000, "other", 10**6)
+        asking.ask(study, asking.Order(2000, "other", 10**6), 2000)
 
     asyncio.run(service.ask("s", 2, "other"))
     young = asyncio.run(instructions())

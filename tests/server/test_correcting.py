@@ -74,7 +74,7 @@ def test_an_older_correction_mends_the_history_and_says_how_to_go_back(study):
     later = study.run(2).progress()
     [outcome] = study.tell(corrected(trial))["outcomes"]
     assert outcome["outcome"] == "corrected"
-    assert "PATCH `theta` to that of history entry 3" in outcome["reason"]
+    assert "`rewind` to entry 3" in outcome["reason"]
     assert (study.history()[2]["theta"], study.progress()) == (good, later)
     assert [row["y"] for row in study.readings()[6:8]] == measured(trial)["y"]
     assert study.tell(corrected(trial))["outcomes"] == [outcome | {"outcome": "duplicate"}]

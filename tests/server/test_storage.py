@@ -8,8 +8,10 @@ from contextlib import closing
 import psycopg
 import pytest
 
+from sa_engine.study.rows import EntryRow, StudyRow, TrialRow
 from server.storage import CannotOpen, open_store, schema
-from server.storage.records import EntryRow, StudyRow, TokenRow, TrialRow, WorkerRow
+from server.storage.tokens import TokenRow
+from server.storage.workers import WorkerRow
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
@@ -98,7 +100,7 @@ def test_trials_are_found_by_worker_and_by_expiry(store):
         large, small = trials.expired(KEY, now=5, limit=9)
         assert (small, large.body, trials.body(KEY, large)) == (rows[0], None, b"body")
         trials.renew(KEY, "a", 60)
-        trials.set_aside(KEY, "t-11", b"reading")
+        trials.keep_answer(KEY, "t-11", b"reading")
         assert trials.expired(KEY, now=59, limit=9) == []
         assert [row.reading for row in trials.waiting(KEY)] == [b"reading"]
         trials.remove(KEY, ["t-9", "t-11"])

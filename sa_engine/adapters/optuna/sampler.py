@@ -21,12 +21,12 @@ from optuna.trial import FrozenTrial, TrialState
 from sa_engine.adapters.optuna.distributions import middle, nearest_value, ranges_of, searchable
 from sa_engine.adapters.optuna.readings import metrics_of
 from sa_engine.adapters.optuna.search import Problem, Search
-from sa_engine.adapters.values import Objective
 from sa_engine.errors import EngineError
 from sa_engine.problem import fields
 from sa_engine.problem.choices import MOST_CHOICES
 from sa_engine.problem.settings import MOST_FOR_MODEL
 from sa_engine.streams import Streams
+from sidestep_common.values import Objective
 
 
 class OptunaSampler(BaseSampler):

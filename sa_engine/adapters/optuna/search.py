@@ -12,14 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from optuna.trial import FrozenTrial, TrialState
 
-from sa_engine.adapters.answer import Answer
-from sa_engine.adapters.observing import as_row
 from sa_engine.adapters.optuna.distributions import Ranges, as_parameter, middle, number_of
 from sa_engine.adapters.optuna.readings import metrics_of, reading_of
 from sa_engine.adapters.starting import new_run
 from sa_engine.arrays import Array
 from sa_engine.problem.settings import MOST_FOR_MODEL
 from sa_engine.records.state import Observation, State
+from sa_engine.study.answers import Answer
+from sa_engine.study.observing import as_row
+from sa_engine.study.results import Result
 
 Trials = Sequence[FrozenTrial]
 _NEVER = 2**62  # Optuna decides when failures end a study
@@ -48,6 +49,7 @@ class Search:
         self._places: dict[int, tuple[str, int]] = {}  # by Optuna's number: our trial and point
         self._finished: dict[str, dict[int, Answer]] = {}  # the points so far of each of ours
         self._seen: set[int] = set()
+        self._observed = 0
 
     def update(self, trials: Trials) -> None:
         """Take in those that have finished since."""
@@ -66,13 +68,13 @@ class Search:
             if len(answers) == len(run.out[id].points):
                 loose += self._tell(id)
         if loose:
-            run.state = run.engine.observe(run.state, self._rows(loose, run.observed))
-            run.observed += len(loose)
+            run.study.state = run.engine.observe(run.study.state, self._rows(loose))
+            self._observed += len(loose)
 
     def next_point(self, number: int) -> dict[str, float]:
         run = self._run
-        if not self._unassigned and (id := run.ask()):
-            self._unassigned += [(id, place) for place in range(len(run.out[id].points))]
+        if not self._unassigned and (found := run.ask()):
+            self._unassigned += [(found[0], place) for place in range(len(found[1].points))]
         if not self._unassigned:  # the method waits for trials that are out, and Optuna cannot
             return self.recommendation()
         id, place = self._places[number] = self._unassigned.popleft()
@@ -88,21 +90,24 @@ class Search:
         """With the readings of pairs that are half measured, too."""
         run = self._run
         halves = [each for answers in self._finished.values() for each in answers.values()]
-        if not (halves and run.has_model):
+        if not (halves and run.study.has_model):
             return run.settled()
-        return run.engine.observe(run.state, self._rows(halves, run.observed))
+        return run.engine.observe(run.study.state, self._rows(halves))
 
     def _tell(self, id: str) -> list[Answer]:
         """Returns what the model should take point by point: only some of them may have failed."""
         run, answers = self._run, [each for _, each in sorted(self._finished.pop(id).items())]
         readings = [each.reading for each in answers if each.reading is not None]
         whole = len(readings) == len(answers)
-        if run.has_model and not whole:
-            run.withdraw(id)
+        if run.study.has_model and not whole:
+            run.study.discard(run.study.trials_table().find(0, [id])[0], "unused", "")
             return answers
-        metrics = {n: np.hstack([a.metrics[n] for a in answers]) for n in self.problem.limited}
-        points = np.vstack([each.points for each in answers])
-        run.tell(id, Answer(np.hstack(readings) if whole else None, points, None, metrics))
+        metrics = {
+            n: np.hstack([(a.metrics or {})[n] for a in answers]) for n in self.problem.limited
+        }
+        points = [run.engine.to_point(a.points[0]) for a in answers if a.points is not None]
+        y = np.hstack(readings) if whole else None
+        run.tell(Result(id, "y" if whole else "failed", y, None, points, None, metrics))
         return []
 
     def _answer(self, trial: FrozenTrial, trials: Trials, issued: Array) -> Answer:
@@ -110,10 +115,13 @@ class Search:
         point = [number_of(trial, name, x) for name, x in self._named(issued).items()]
         y, given = reading_of(trial, trials), metrics_of(trial)
         metrics = {name: np.array([given.get(name, np.nan)]) for name in self.problem.limited}
-        return Answer(None if np.isnan(y) else np.array([y]), np.array([point]), None, metrics)
+        return Answer(
+            None if np.isnan(y) else np.array([y]), None, np.array([point]), None, metrics
+        )
 
-    def _rows(self, answers: list[Answer], before: int) -> list[Observation]:
-        return [as_row(self._run, -key, each) for key, each in enumerate(answers, before + 1)]
+    def _rows(self, answers: list[Answer]) -> list[Observation]:
+        keyed = enumerate(answers, self._observed + 1)
+        return [as_row(self._run.engine, -key, each) for key, each in keyed]
 
     def _named(self, x: Array) -> dict[str, float]:
         return dict(zip(self.problem.ranges, x.tolist(), strict=True))

@@ -14,6 +14,7 @@ from sa_engine.problem.scale import infer_scale
 from sa_engine.problem.space import Space
 
 _TURNS = 8
+_MOST_QUICK_TERMS, _REMEMBERED = 256, 64
 
 
 def build_space(parameters: Parameters, constraints: Constraints, *, explicit: bool) -> Space:
@@ -41,6 +42,9 @@ class ConstrainedSpace(Space):
         within = replace(constraints, matrix=constraints.matrix[:, tied])
         self._region = region = Region(named, within, scale[tied])
         self._logs = parameters.log[tied]
+        self.slow_to_project = within.matrix.size > _MOST_QUICK_TERMS
+        self.slow_to_place = self.slow_to_project or region.box.grid is not None
+        self._projections: dict[bytes, Array] = {}
         self._in_equality = region.equalities.any(axis=0)
         rank = np.linalg.matrix_rank(self._unit_rows(region.equalities * scale[tied]))
         if rank >= self.free.sum():
@@ -52,6 +56,17 @@ class ConstrainedSpace(Space):
         return self._region.polytope.holds(x[..., self._tied])
 
     def project(self, theta: Array, metric: Array | None = None) -> Array:
+        """The latest are remembered, so that a server can work them out before it takes a lock."""
+        if not self.slow_to_project or theta.ndim > 1:
+            return self._projected(theta, metric)
+        key = theta.tobytes() + (b"" if metric is None else metric.tobytes())
+        if (known := self._projections.get(key)) is None:
+            if len(self._projections) >= _REMEMBERED:
+                self._projections = dict([*self._projections.copy().items()][_REMEMBERED // 2 :])
+            known = self._projections[key] = self._projected(theta, metric).copy()
+        return known.copy()
+
+    def _projected(self, theta: Array, metric: Array | None) -> Array:
         z = self._box.project(theta)
         if self.feasible(self.unwrapped(z)).all() and (metric is None or (z == theta).all()):
             return z

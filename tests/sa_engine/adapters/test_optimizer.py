@@ -5,7 +5,7 @@ import pytest
 
 from client import Client
 from sa_engine import Optimizer, ReadingError, SettingsError
-from sa_engine.adapters import ledger
+from sa_engine.study import memory
 from tests.support.driver import bowl, noisy
 
 GAINS = {"gains": {"a": 0.1, "c": 0.1}}
@@ -112,7 +112,7 @@ def test_an_old_step_cannot_be_taken_again_and_the_log_says_so(caplog):
     trial = optimizer.ask()
     optimizer.tell(trial, values(trial))
     run(optimizer, 2).tell(trial, failed="the wrong sample", correct=True)
-    assert "Only the readings are corrected" in caplog.text
+    assert "Only the history is corrected" in caplog.text
     assert optimizer.state().evaluations == len(optimizer.readings()) == 4
 
 
@@ -241,6 +241,6 @@ def test_threads_may_share_it():
 
 def test_the_oldest_readings_make_way(monkeypatch):
     every = run(made(**GAINS), 30).readings()
-    monkeypatch.setattr(ledger, "_MOST_NUMBERS", 1100)
+    monkeypatch.setattr(memory, "_MOST_NUMBERS", 1100)
     kept = run(made(**GAINS), 30).readings()
     assert [each.y for each in kept] == [each.y for each in every[-20:]]

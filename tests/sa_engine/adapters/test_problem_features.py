@@ -19,7 +19,7 @@ def test_a_limit_is_met_from_a_start_that_breaks_it():
     assert result.limits["heat"]["mean"] == pytest.approx(result.x.sum(), abs=0.01)
     assert result.limits["heat"]["met"] is result.optimizer.state().limits["heat"].met is True
     assert "limit met" in result._repr_html_()
-    with pytest.raises(ReadingError, match="'heat' has a limit"):
+    with pytest.raises(ReadingError, match="lacks 'heat'"):
         minimize(bowl, [3, 3], limits={"heat": {"max": 4}})
 
 

@@ -41,8 +41,29 @@ def test_a_trial_that_was_out_and_never_comes_back_is_handed_out_again():
     assert (ids[-1], loaded.state().status) == (lost.id, "finished")
 
 
-def test_a_file_of_format_1_opens_whole():
-    optimizer = Optimizer.load(ROOT / "tests/fixtures/optimizer-1.json")
+@pytest.mark.parametrize("file", ["optimizer-1-model", "optimizer-1-adaptive"])
+def test_the_readings_of_an_older_file_can_be_corrected_and_rewound(file):
+    optimizer = Optimizer.load(ROOT / f"tests/fixtures/{file}.json")
+    seen = json.loads((ROOT / f"tests/fixtures/{file}.seen.json").read_text())
+    state, readings = optimizer.state(), optimizer.readings()
+    assert [state.evaluations, state.failures, state.in_flight] == seen["counts"]
+    assert [[r.id, r.point.tolist(), r.y, r.metrics, r.corrected] for r in readings] == seen[
+        "readings"
+    ]
+
+    last = [r.y + 0.1 for r in readings if r.trial == readings[-1].trial]
+    assert optimizer.tell(readings[-1].trial, last, correct=True) == "corrected"
+    assert optimizer.observe(None, 0.5, id="may", correct=True) == "corrected"
+    assert optimizer.history()[-2].reason is None  # the search has followed it
+    assert (
+        optimizer.patch(rewind=9).evaluations == len(optimizer.readings()) - 1 < state.evaluations
+    )
+    assert bowl(optimizer.optimize(bowl).recommendation) < 0.05
+
+
+@pytest.mark.parametrize("format", [1, 3])
+def test_a_file_of_each_format_opens_whole(format):
+    optimizer = Optimizer.load(ROOT / f"tests/fixtures/optimizer-{format}.json")
     fresh = Optimizer([1.0, 2.0], budget=12, batch=2, seed=1, **GAINS)
     assert (len(optimizer.pending), len(optimizer.readings())) == (1, 6)
     np.testing.assert_allclose(optimizer.optimize(bowl).theta, fresh.optimize(bowl).theta)

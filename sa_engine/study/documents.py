@@ -1,0 +1,84 @@
+"""A study's plain documents. They write the server's OpenAPI document, and mypy enforces them."""
+
+from typing import Any
+
+from typing_extensions import TypedDict
+
+from sa_engine.study.rows import Event, Status
+
+Point = list[float | bool] | dict[str, float | bool | str]
+PartialPoint = list[float | None] | dict[str, float | None]
+
+
+class Summary(TypedDict):
+    name: str
+    status: Status
+    reason: str | None
+    iteration: int
+    evaluations: int
+    budget: int | None
+    in_flight: int
+    failures: int
+    created: str
+    updated: str
+
+
+class Objective(TypedDict):
+    """Estimated from the readings; null where they cannot tell."""
+
+    start: float | None
+    start_error: float | None
+    current: float | None
+    standard_error: float | None
+
+
+class EntryGains(TypedDict):
+    a_k: float | list[float] | None
+    c_k: float | list[float] | None
+
+
+class Entry(TypedDict):
+    """`iteration` and `theta` are the study's just after this entry."""
+
+    seq: int
+    time: str
+    event: Event
+    trial: str | None
+    kind: str | None
+    worker: str | None
+    outcome: str | None
+    iteration: int
+    y: list[float | None] | None
+    difference: float | None
+    gradient: PartialPoint | None
+    reason: str | None
+    points: list[Point] | None
+    theta: Point | None
+    gains: EntryGains | None
+    change: dict[str, Any] | None
+    id: str | None
+    standard_error: list[float | None] | None
+    metrics: dict[str, list[float | None]] | None
+    wins: int | None
+    losses: int | None
+    draws: int | None
+    doubt: str | None
+    corrects: int | None
+    set_aside: bool
+
+
+class Reading(TypedDict):
+    """One measured point. `trial` is null for an observation."""
+
+    id: str
+    seq: int
+    time: str
+    trial: str | None
+    worker: str | None
+    point: Point | None
+    y: float | None
+    difference: float | None
+    gradient: PartialPoint | None
+    standard_error: float | list[float | None] | None
+    metrics: dict[str, float | None]
+    corrected: bool

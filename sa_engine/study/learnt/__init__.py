@@ -1,0 +1,1 @@
+"""What a study has learnt, ready to draw: for the dashboard, and for the report."""

@@ -1,0 +1,179 @@
+"""Taking measurements that the study did not ask for."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sa_engine.engine import Engine
+from sa_engine.errors import ReadingError, SettingsError, excerpt
+from sa_engine.problem.points import read_measured
+from sa_engine.records.state import Observation
+from sa_engine.study.answers import Answer, Verdict, counted, is_usable, key_of, standing
+from sa_engine.study.arrays import Array, unpack
+from sa_engine.study.correcting import duplicate
+from sa_engine.study.results import check_limited
+from sa_engine.study.rows import AnswerRow
+from sa_engine.study.study import Study
+
+_NO_MODEL = "It is kept among the readings, but only a model can use it, and this study has none."
+_TAKEN = 'That id has another answer. Send "correct": true to replace it, or use a new id.'
+_OWN = "That id is one of this study's own readings. To replace it, correct its trial."
+
+
+class Measurement(NamedTuple):
+    """An observation as it was sent."""
+
+    point: Any  # None in a correction that keeps it
+    y: Array | None
+    reason: str | None = None
+    standard_error: Array | None = None
+    metrics: dict[str, Array] | None = None
+    id: str | None = None
+    correct: bool = False
+
+
+def checked(engine: Engine, measurements: Sequence[Measurement]) -> list[Answer]:
+    if engine.expects != "y":
+        raise ReadingError(
+            f"observations do not suit this study, whose trials are answered with "
+            f"{engine.expects!r}: one value of the objective tells it nothing.",
+            "observations",
+        )
+    answers = []
+    for index, (point, y, reason, errors, metrics, _, correct) in enumerate(measurements):
+        where = f"observations[{index}]"
+        if point is not None:
+            point = read_measured(engine.settings.parameters, f"{where}.point", point)[None]
+        if is_usable(y) and not correct:
+            check_limited(engine, metrics or {}, where)
+        answers.append(Answer(y, reason, point, errors, metrics))
+    return answers
+
+
+def observe(
+    study: Study,
+    measurements: Sequence[Measurement],
+    answers: Sequence[Answer],
+    doubts: Sequence[str | None],
+    worker: str | None,
+) -> list[Verdict]:
+    ids = [each.id for each in measurements if each.id is not None]
+    earlier = study.answers("observation", ids)
+    trials = study.answers("result", [id.rpartition("/")[0] for id in ids if "/" in id])
+    check_corrections(study, measurements)
+
+    intake, verdicts, known = _Intake(study, worker), [], set(earlier)
+    for each, answer, doubt in zip(measurements, answers, doubts, strict=True):
+        id = each.id or f"{study.row.prefix}-o{study.row.entries + 1}"
+        if id in known:
+            before = earlier.pop(id, None) or study.answers("observation", [id])[id]
+            if live := counted(before, study.aside):
+                verdicts.append((intake.correct if each.correct else intake.repeat)(live, answer))
+            else:  # its id is free again, for another reading than the one that was set aside
+                whole = answer.filled_from(study.entry(before[-1].seq), study.engine)
+                verdict = duplicate(study, before, answer)
+                verdicts.append(
+                    verdict or intake.take(id, whole if each.correct else answer, doubt)
+                )
+        elif own := trials.get(id.rpartition("/")[0]):
+            verdicts.append(_own_reading(id, standing(own), answer))
+        else:
+            known.add(id)
+            verdicts.append(intake.take(id, answer, doubt))
+    intake.flush()
+    study.check_for_end()
+    return verdicts
+
+
+def check_corrections(study: Study, measurements: Sequence[Measurement]) -> None:
+    known = set(study.answers("observation", [m.id or "" for m in measurements if m.correct]))
+    for index, each in enumerate(measurements):
+        if each.correct and each.id not in known:
+            raise SettingsError(
+                f"observations[{index}].id",
+                f"is {excerpt(each.id)}, which names no observation of this study. Check it, or "
+                "leave out `correct`. Nothing in this request was recorded.",
+            )
+        known.add(each.id or "")
+
+
+def _own_reading(id: str, trial: AnswerRow, answer: Answer) -> Verdict:
+    """A sheet of the study's readings has come back to it. They must not count twice."""
+    if answer.reading is not None and answer.reading[0] in unpack(trial.reading or b""):
+        return Verdict(id, "duplicate")
+    return Verdict(id, "unused", reason=_OWN)
+
+
+class _Intake:
+    """Records each observation, and hands the new ones to the engine together."""
+
+    def __init__(self, study: Study, worker: str | None) -> None:
+        self._study, self._worker = study, worker
+        self._rows: list[Observation] = []
+
+    def take(self, id: str, answer: Answer, doubt: str | None) -> Verdict:
+        study = self._study
+        verdict = Verdict(id, "applied", doubt)
+        if not is_usable(answer.reading):
+            reason = answer.reason or "y held a null, NaN or infinite value."
+            verdict = Verdict(id, "failed", reason=reason)
+        elif not study.has_model:
+            verdict = Verdict(id, "unused", doubt, _NO_MODEL)
+        self._rows.append(as_row(study.engine, -study.row.entries - 1, answer))
+        study.await_fit()
+        return self._record(verdict, answer)
+
+    def repeat(self, earlier: list[AnswerRow], answer: Answer) -> Verdict:
+        unused = Verdict(earlier[0].trial, "unused", reason=_TAKEN)
+        return duplicate(self._study, earlier, answer) or self._record(unused, answer)
+
+    def correct(self, earlier: list[AnswerRow], answer: Answer) -> Verdict:
+        study, last, key = self._study, standing(earlier), key_of(earlier[0], "observation") or 0
+        if verdict := duplicate(study, [last], answer):
+            return verdict
+        self.flush()
+        answer = answer.filled_from(study.entry(last.seq), study.engine)
+        rows = [as_row(study.engine, key, answer)] if is_usable(answer.reading) else []
+        if (state := study.engine.correct(study.state, key, rows)) is None:
+            self._rows += rows  # a model that has let the old value go can still use the new one
+        else:
+            study.state = state
+        note = _NO_MODEL if rows and not study.has_model else None
+        return self._record(Verdict(last.trial, "corrected", reason=note), answer, last.seq)
+
+    def flush(self) -> None:
+        if self._rows:
+            self._study.state = self._study.engine.observe(self._study.state, self._rows)
+            self._rows = []
+
+    def _record(self, verdict: Verdict, answer: Answer, corrects: int | None = None) -> Verdict:
+        self._study.record(
+            "observation",
+            trial=verdict.id,
+            kind="observation",
+            width=1,
+            worker=self._worker,
+            outcome=verdict.outcome,
+            reason=answer.reason or verdict.reason,
+            answer=answer,
+            doubt=verdict.doubt,
+            corrects=corrects,
+        )
+        return verdict
+
+
+def as_rows(engine: Engine, answers: Sequence[Answer]) -> list[Observation]:
+    """For a look at them before they are taken. One with no point reads as failed."""
+    nowhere = Answer(None, points=np.ones((1, engine.size)))
+    return [as_row(engine, -1, nowhere if answer.points is None else answer) for answer in answers]
+
+
+def as_row(engine: Engine, key: int, answer: Answer) -> Observation:
+    assert answer.points is not None
+    y = math.nan if answer.reading is None else float(answer.reading[0])
+    error = math.nan if answer.errors is None else float(answer.errors[0])
+    metrics = answer.limited(engine, 1)
+    point, y = np.array(answer.points[0]), y if math.isfinite(y) else math.nan
+    return Observation(key, point, y, error, None if metrics is None else metrics[0])

@@ -1,0 +1,25 @@
+"""The points in a study's history."""
+
+from sa_engine.engine import Engine
+from sa_engine.study.arrays import Array, unpack
+from sa_engine.study.rows import EntryRow
+
+
+def stored_points(engine: Engine, data: bytes, count: int) -> Array:
+    """From the history. A parameter that was added later has the value that it had until then."""
+    return engine.settings.parameters.widened(unpack(data).reshape(count, -1))
+
+
+def points_of(engine: Engine, entry: EntryRow) -> Array | None:
+    count = point_count(engine, entry.width or 1)
+    return stored_points(engine, entry.points, count) if entry.points else None
+
+
+def point_count(engine: Engine, width: int) -> int:
+    """Of a trial whose reading has `width` values. It is also that trial's cost."""
+    return {"difference": 2, "gradient": 1}.get(engine.expects, width)
+
+
+def width_of(engine: Engine, points: Array) -> int:
+    """How many values the reading of a trial with these points has."""
+    return {"difference": 1, "gradient": engine.size}.get(engine.expects, len(points))

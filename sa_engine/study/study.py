@@ -1,0 +1,256 @@
+"""A study that is open for change, with the bookkeeping that asks, tells and patches share."""
+
+import math
+import struct
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from sa_engine.engine import Engine
+from sa_engine.records.state import State, Trial
+from sa_engine.study.answers import Answer, answers_to
+from sa_engine.study.arrays import Array, pack, to_json
+from sa_engine.study.aside import Aside
+from sa_engine.study.rows import AnswerRow, EntryRow, Event, StudyRow, TrialRow
+from sa_engine.study.steps import Step
+from sa_engine.study.store import History, Tables, Trials
+
+_PENDING_BYTES, _PENDING_ENTRIES = 8 * 2**20, 1024
+# Past a history this long, so many results that come together may share one estimate.
+_LONG_HISTORY, _SHARING_AN_ESTIMATE = 1000, 32
+_NO_ANSWER = Answer(None)
+
+
+class Snapshot(NamedTuple):
+    """A study as it stood at one moment."""
+
+    row: StudyRow
+    engine: Engine
+    state: State
+
+    @property
+    def aside(self) -> Aside:
+        return Aside(self.state.rewinds)
+
+
+class Study:
+    """Whoever opens it sets the time. A server also overrides how its parts are stored."""
+
+    detailed = True  # whether every entry keeps its points and θ
+
+    def __init__(self, tables: Tables, snapshot: Snapshot, now: float) -> None:
+        self.tables, self.now = tables, now
+        self.row, self.engine, self.state = snapshot
+        self.changed = False
+        self.may_have_expired = True  # False spares the asks that follow from looking again
+        self._entries: list[EntryRow] = []
+        self._entry_bytes = 0
+        self._closed: list[str] = []
+        self._step: Step | None = None
+
+    def body_of(self, trial: Trial) -> Any:
+        return trial
+
+    def trial(self, row: TrialRow) -> Trial:
+        return self.engine.widened(self.state, row.body)
+
+    def keep_step(self, step: Step | None) -> None:
+        """Set the step that a correction may take again."""
+        self._step = step
+
+    def last_step(self) -> Step | None:
+        return self._step
+
+    def settings_changed(self) -> None:
+        """The engine is another, or the state has been replaced."""
+
+    def tally(self, worker: str | None, results: int = 0, failure: str | None = None) -> None:
+        """A worker has been heard from."""
+
+    @property
+    def aside(self) -> Aside:
+        return Aside(self.state.rewinds)
+
+    @property
+    def out(self) -> int:
+        return self.row.unanswered + self.row.waiting
+
+    def next_cost(self) -> int | None:
+        return self.engine.next_cost(self.state, out=self.out, reserved=self.row.reserved)
+
+    def close(self, trial: TrialRow) -> None:
+        """Take a trial out of flight, and free the budget that it reserved."""
+        if trial.expires is None:
+            self.row.waiting -= 1
+        else:
+            self.row.unanswered -= 1
+        self.row.reserved -= trial.cost
+        self._closed.append(trial.id)
+
+    def as_measured(self, trial: Trial, answer: Answer) -> Trial:
+        metrics = answer.limited(self.engine, len(trial.points))
+        if answer.points is None and answer.errors is None and metrics is None:
+            return trial
+        return self.engine.as_measured(self.state, trial, answer.points, answer.errors, metrics)
+
+    def drop(self, row: TrialRow, *, failed: bool, answer: Answer = _NO_ANSWER) -> Trial:
+        """Close a trial that will take no step."""
+        trial = self.as_measured(self.trial(row), answer)
+        self.close(row)
+        if row.expires is None:
+            self.row.evaluations -= row.cost
+        self.state = self.engine.drop(self.state, trial, failed=failed)
+        return trial
+
+    def discard(
+        self,
+        row: TrialRow,
+        outcome: str,
+        reason: str,
+        worker: str | None = None,
+        answer: Answer = _NO_ANSWER,
+    ) -> None:
+        """Drop a trial. The history says why, and keeps its points."""
+        trial = self.drop(row, failed=outcome == "failed", answer=answer)
+        self.record(
+            trial=row.id,
+            kind=trial.kind,
+            width=row.width,
+            worker=worker,
+            outcome=outcome,
+            reason=reason,
+            answer=answer._replace(points=trial.points),
+        )
+
+    @property
+    def keeps_steps(self) -> bool:
+        # A model keeps its readings. In a large study a second state would halve the throughput.
+        return self.detailed and not self.has_model
+
+    @property
+    def has_model(self) -> bool:
+        return self.engine.has_model(self.state)
+
+    def give_up_fit(self, k: int) -> None:
+        self.state, self.changed = self.state._replace(failed_fit=k), True
+
+    def await_fit(self) -> None:
+        """The θ of the next entry is provisional until a fit has seen that entry."""
+        if not self.row.unfitted and self.has_model:
+            self.row.unfitted = self.row.entries + 1
+
+    def fitted(self, state: State, through: int) -> None:
+        """Take the state after a fit that had seen the history up to the entry `through`."""
+        row, self.state, self.changed = self.row, state, True
+        if 0 < row.unfitted <= through:
+            seqs = range(row.unfitted, through + 1)
+            theta = pack(self.engine.theta(state))
+            self.history_table().set_fit(row.id, seqs, theta, self._estimate())
+            row.unfitted = through + 1 if through < row.entries else 0
+        self.check_for_end()
+
+    def record(
+        self,
+        event: Event = "result",
+        *,
+        trial: str | None = None,
+        kind: str | None = None,
+        width: int | None = None,
+        worker: str | None = None,
+        outcome: str | None = None,
+        reason: str | None = None,
+        answer: Answer = _NO_ANSWER,
+        points: Array | None = None,
+        gains: bytes | None = None,
+        change: bytes | None = None,
+        doubt: str | None = None,
+        corrects: int | None = None,
+        checkpoint: bool = False,
+    ) -> None:
+        """Append to the history, with k, θ and the objective's estimate as they stand now.
+
+        `points` are kept if the answer names none.
+        """
+        if self.engine.needs_fit(self.state):
+            self.await_fit()
+        self.row.entries += 1
+        points = points if answer.points is None else answer.points
+        details = answer.details(doubt, corrects)
+        if self.out:  # for a replay, which must issue the trials in flight when they were
+            details["issued"] = self.state.serial
+        entry = EntryRow(
+            self.row.entries,
+            self.now,
+            event,
+            self.state.k,
+            trial,
+            kind,
+            width,
+            worker,
+            outcome,
+            reason,
+            None if answer.reading is None else pack(answer.reading),
+            gains,
+            pack(self.engine.theta(self.state)) if checkpoint or self.detailed else None,
+            None if points is None else pack(points),
+            change,
+            to_json(details) if details else None,
+            self._estimate_for(event),
+        )
+        self._entries.append(entry)
+        self._entry_bytes += len(entry.points or b"") + len(entry.reading or b"")
+        self.changed = True
+        if self._entry_bytes > _PENDING_BYTES or len(self._entries) >= _PENDING_ENTRIES:
+            self._write_entries()
+
+    def _estimate_for(self, event: Event) -> bytes | None:
+        """It can cost as much as a step, and a plot of a long run cannot show each one."""
+        is_long, pending = self.row.entries > _LONG_HISTORY, self._entries
+        if is_long and event == "result" and len(pending) % _SHARING_AN_ESTIMATE:
+            return pending[-1].estimate
+        return self._estimate()
+
+    def _estimate(self) -> bytes | None:
+        # Not `engine.objective`, which would make a fit here, inside the transaction.
+        found = self.engine.method(self.state).objective(self.state).current
+        if found is None:
+            return None
+        mean, error = found
+        return struct.pack("<2d", self.engine.sign * mean, math.nan if error is None else error)
+
+    def trials_table(self) -> Trials:
+        """The table of trials, brought up to date with those closed so far."""
+        if self._closed:
+            self.tables.trials.remove(self.row.id, self._closed)
+            self._closed = []
+        return self.tables.trials
+
+    def history_table(self) -> History:
+        self._write_entries()
+        return self.tables.history
+
+    def answers(self, event: Event, ids: Sequence[str]) -> dict[str, list[AnswerRow]]:
+        return answers_to(self.history_table(), self.row.id, event, ids) if ids else {}
+
+    def entry(self, seq: int) -> EntryRow:
+        return self.history_table().entry(self.row.id, seq)
+
+    def check_for_end(self) -> None:
+        """A study has ended when no trial is out and no further one may be issued."""
+        if self.out or self.next_cost() is not None:
+            self.row.ended_because = None
+        elif self.row.ended_because is None:
+            converged = self.engine.converged(self.state)
+            self.row.ended_because = converged or (
+                f"The budget is spent: {self.row.evaluations:,} of {self.row.budget:,} "
+                "evaluations, with no room for another trial."
+            )
+
+    def snapshot(self) -> Snapshot:
+        if self.changed:
+            self.row.updated, self.row.iteration = self.now, self.state.k
+        return Snapshot(StudyRow(*self.row.values()), self.engine, self.state)
+
+    def _write_entries(self) -> None:
+        if self._entries:
+            self.tables.history.add(self.row.id, self._entries)
+            self._entries, self._entry_bytes = [], 0

@@ -1,0 +1,62 @@
+"""A result as a notebook shows it."""
+
+import math
+from collections.abc import Mapping
+from html import escape
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+_MOST_ROWS = 30
+
+
+def summary_html(heading: str, state: Any, interval: Any = None) -> str:
+    """`state` is a study's or an optimizer's."""
+    objective, point = state.objective, state.recommendation
+    levels = [
+        ["objective at the start", _estimate(objective.start, objective.start_error)],
+        ["at the recommendation", _estimate(objective.current, objective.standard_error)],
+    ]
+    for name, limit in state.limits.items():
+        verdict = {True: ", limit met", False: ", limit not met", None: ""}[limit.met]
+        levels.append([name, _estimate(limit.mean, limit.standard_error) + verdict])
+    rows = [[name, _shown(value)] for name, value in islice(_by_name(point), _MOST_ROWS)]
+    if interval:
+        ends = zip(rows, _by_name(interval.low), _by_name(interval.high), strict=False)
+        rows = [[*row, _range(low, high)] for row, (_, low), (_, high) in ends]
+    if (rest := (len(point) if isinstance(point, Mapping) else point.size) - len(rows)) > 0:
+        rows.append([f"and {rest:,} more", ""])
+    return (
+        f"<p><b>{escape(heading)}</b></p>{_table([], levels)}"
+        + _table(["parameter", "recommendation", *["95% interval"] * bool(interval)], rows)
+        + "".join(f"<p>⚠ {escape(warning)}</p>" for warning in state.warnings)
+    )
+
+
+def _table(headings: list[str], rows: list[list[str]]) -> str:
+    lines = [[f"<th>{heading}</th>" for heading in headings]] if headings else []
+    lines += [[f"<td>{escape(cell)}</td>" for cell in row] for row in rows]
+    return f"<table>{''.join('<tr>' + ''.join(cells) + '</tr>' for cells in lines)}</table>"
+
+
+def _by_name(point: Any) -> Any:
+    if isinstance(point, Mapping):
+        return point.items()
+    return ((f"x{list(index)}", value) for index, value in np.ndenumerate(point))
+
+
+def _shown(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _range(low: float | None, high: float | None) -> str:
+    if low is None or high is None or math.isnan(low + high):
+        return "unknown"
+    return f"{low:.6g} to {high:.6g}"
+
+
+def _estimate(mean: float | None, error: float | None) -> str:
+    if mean is None:
+        return "unknown"
+    return f"{mean:.6g}" if error is None else f"{mean:.6g} ± {error:.2g}"

@@ -1,0 +1,1 @@
+"""The dashboard's static files, and the report that is made from them."""

@@ -1,0 +1,70 @@
+// A person as a worker: asking, telling, and saying what came of it.
+
+import { post, studyPath } from "../api.js";
+import { h } from "../dom.js";
+import { thisBrowser } from "../memory.js";
+import { wholeStudy } from "../settings/parameters.js";
+import { prose } from "../widgets.js";
+
+const MOST_REMARKS = 8;
+const OUTCOMES = {
+  applied: "recorded",
+  corrected: "corrected",
+  duplicate: "already recorded",
+  failed: "recorded as failed",
+  unused: "kept but not used",
+};
+const CLOSED = "That trial was already closed. To replace its result, correct it.";
+
+/** A name of its own for each browser, so that the server hands its trials back after a reload. */
+function workerName() {
+  const name = thisBrowser.get("worker") ?? `by-hand-${Math.random().toString(36).slice(2, 6)}`;
+  thisBrowser.set("worker", name);
+  return name;
+}
+
+/** `metrics` are the other quantities to ask for. Those in `limited` cannot be left out. */
+export async function benchFor({ name, expects, limits, metrics }) {
+  const worker = workerName();
+  const call = (route, body) => post(studyPath(name, route), { worker, ...body });
+  const limited = Object.keys(limits);
+  return {
+    ...(await wholeStudy(name)),
+    expects,
+    limited,
+    metrics: [...new Set([...limited, ...metrics])],
+    ask: (count = 1) => call("ask", { count }),
+    tell: async (results) => (results.length ? (await call("tell", { results })).outcomes : []),
+    observe: async (observations) =>
+      observations.length ? (await call("observations", { observations })).outcomes : [],
+  };
+}
+
+/** The server words its remedies for programs. */
+export const forPeople = (text) =>
+  text
+    .replace('send the right one with "correct": true', "correct it")
+    .replace('Send "correct": true to replace it, or use a new id', "Correct it to replace it")
+    .replace(/`rewind` to entry (\d+) of the history/, "rewind to just after result $1");
+
+export const isDoubted = (outcomes) => outcomes.some(({ doubt }) => doubt);
+
+/** Notices for outcomes, each of which may have the `place` that its reading came from. */
+export function receipts(outcomes, noun = null) {
+  const counted = [...Map.groupBy(outcomes, ({ outcome }) => outcome)].map(
+    ([outcome, each]) => `${each.length} ${OUTCOMES[outcome]}`,
+  );
+  const single = OUTCOMES[outcomes[0].outcome].replace(/^./, (first) => first.toUpperCase());
+  const remarks = new Map();
+  for (const { outcome, doubt, reason, place } of outcomes) {
+    const why = { unused: reason ?? CLOSED, corrected: reason }[outcome];
+    for (const text of [doubt, why].filter(Boolean)) if (!remarks.has(text)) remarks.set(text, place);
+  }
+  return [
+    h("p.notice", { role: "status" }, noun ? `${noun}: ${counted.join(", ")}.` : `${single}.`),
+    [...remarks]
+      .slice(0, MOST_REMARKS)
+      .map(([text, place]) => h("p.notice.warning", place && h("strong", place), " ", prose(forPeople(text)))),
+    remarks.size > MOST_REMARKS && h("p.muted", `… and ${remarks.size - MOST_REMARKS} more.`),
+  ];
+}

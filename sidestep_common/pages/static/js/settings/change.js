@@ -1,0 +1,122 @@
+// Changing a study in mid-run. Only what was edited is sent, so that others' changes stand.
+
+import { send } from "../api.js";
+import { field, input, openDialog, optional, select } from "../dialogs/dialog.js";
+import { h } from "../dom.js";
+import { count } from "../format.js";
+import { heads, toast } from "../widgets.js";
+import { definitions } from "./definitions.js";
+import { parseSetting, wholeStudy } from "./parameters.js";
+
+const GAINS = { a: "Gain a", c: "Gain c", A: "A", alpha: "α", gamma: "γ" };
+const isEdited = (box) => box.value.trim() !== box.defaultValue;
+
+export async function changeSettings(overview, refresh) {
+  const study = await wholeStudy(overview.name);
+  const ends = { budget: input("no limit", study.budget), tolerance: input("none", study.settings.tolerance) };
+  const lease = input(null, study.settings.lease_seconds);
+  const gains = gainsEditor(study);
+  const table = parameterEditor(study, new Set(overview.parameters.rows.map(({ name }) => name)));
+  const added = definitions(0);
+
+  async function submit() {
+    const change = { ...gains.read(), ...table.read() };
+    for (const [key, box] of Object.entries(ends).filter(([, each]) => isEdited(each))) {
+      if (box.value.trim()) change[key] = optional(box, `The ${key}`);
+      else change.unset = [...(change.unset ?? []), key];
+    }
+    if (isEdited(lease)) change.lease_seconds = optional(lease, "The lease");
+    const add = added.read();
+    if (add.length) change.add = add;
+    if (Object.keys(change).length) {
+      await send("PATCH", study.name, change);
+      toast("The settings are changed.");
+    }
+    dialog.close();
+    refresh();
+  }
+
+  const dialog = openDialog({
+    title: "Settings",
+    wide: true,
+    confirm: "Change",
+    submit,
+    body: [
+      h(
+        "div.fields",
+        field("Budget", ends.budget, `${count(study.evaluations)} evaluations are spent.`),
+        field("Tolerance", ends.tolerance, "Finish once θ has settled this far."),
+        field("Lease, in seconds", lease, "How long a silent worker keeps a trial."),
+        field("Gains", gains.mode),
+      ),
+      [gains.root, table.root, added.root],
+      h("p.muted", "What was learnt is kept. Earlier readings count as taken at an added parameter's start."),
+    ],
+  });
+}
+
+/** Explicit gains begin as those in force. One that differs between parameters stays unless it is typed over. */
+function gainsEditor({ settings, gains: inForce }) {
+  const automatic = settings.gains === "auto";
+  const known = (automatic ? inForce : settings.gains) ?? {};
+  const isShared = (key) => typeof known[key] !== "object" || known[key] === null;
+  const boxes = Object.keys(GAINS).map((key) => [key, isShared(key) ? input(null, known[key]) : input("as they are")]);
+  const mode = select({ auto: "Automatic", explicit: "Explicit" });
+  const root = h("div.fields.narrow", boxes.map(([key, box]) => field(GAINS[key], box)));
+  mode.value = automatic ? "auto" : "explicit";
+  mode.onchange = () => (root.hidden = mode.value === "auto");
+  mode.onchange();
+
+  function read() {
+    if (mode.value === "auto") return automatic ? {} : { gains: "auto" };
+    if (!automatic && !boxes.some(([, box]) => isEdited(box))) return {};
+    const value = ([key, box]) => [key, optional(box, GAINS[key]) ?? (isShared(key) ? undefined : known[key])];
+    return { gains: Object.fromEntries(boxes.map(value)) };
+  }
+
+  return { mode, root, read };
+}
+
+function parameterEditor({ parameters, named }, shown) {
+  const rows = parameters.flatMap((parameter, index) => {
+    if (!shown.has(parameter.name)) return [];
+    const { name, min, max, fixed, start, choices, type } = parameter;
+    const box = (label, placeholder, value) => input(placeholder, value, `${label} of ${name}`);
+    const bounds = choices || type === "bool" ? {} : { min: box("Min", "none", min), max: box("Max", "none", max) };
+    return [{ parameter, index, ...bounds, fixed: box("Fixed value", "free", fixed ? start : null) }];
+  });
+
+  function value({ parameter, ...boxes }, key) {
+    const [box, label] = [boxes[key], boxes[key].ariaLabel];
+    return box.value.trim() ? parseSetting(parameter, box.value, label, () => optional(box, label)) : null;
+  }
+
+  function read() {
+    const change = {};
+    for (const key of ["min", "max", "fixed"]) {
+      const edited = rows.filter((row) => row[key] && isEdited(row[key]));
+      if (!edited.length) continue;
+      if (named || key === "fixed") {
+        change[key] = Object.fromEntries(edited.map((row) => [row.parameter.name, value(row, key)]));
+      } else {
+        change[key] = parameters.map((each) => each[key]);
+        for (const row of edited) change[key][row.index] = value(row, key);
+      }
+    }
+    return change;
+  }
+
+  const line = ({ parameter: { name, choices }, min, max, fixed }) =>
+    h(
+      "tr",
+      h("th.name", { scope: "row" }, name),
+      min ? [h("td", min), h("td", max)] : h("td.muted.name", { colspan: 2 }, choices?.join(" | ") ?? "true | false"),
+      h("td", fixed),
+    );
+  const root = [
+    h("div.scrolling", h("table.entries", heads(["Parameter", "Min", "Max", "Fixed at"], 4), h("tbody", rows.map(line)))),
+    rows.length < parameters.length &&
+      h("p.muted", "These are the parameters on the page. For others, turn it or search it first."),
+  ];
+  return { root, read };
+}

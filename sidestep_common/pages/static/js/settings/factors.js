@@ -1,0 +1,28 @@
+// Parameters from a table that someone already has. They only fill in the form, to be checked there.
+
+import { openDialog } from "../dialogs/dialog.js";
+import { pastedTable } from "../pasting/table.js";
+
+const USUAL = { start: "Start", min: "Min", max: "Max", step: "Resolution", type: "Type", choices: "Choices" };
+const RARE = { range: "Range", scale: "Scale", log: "Log", periodic: "Periodic", fixed: "Fixed", vary: "Tuned", max_move: "Largest move" };
+const WANTED = [
+  { key: "name", label: "Name" },
+  ...Object.entries({ ...USUAL, ...RARE }).map(([key, label]) => ({ key, label, optional: true, rare: key in RARE })),
+];
+
+export function pasteFactors(take) {
+  const hint = "A row for each parameter, with the headings. Then say which column holds what.";
+  const table = pastedTable("Cells", hint, WANTED);
+
+  async function submit() {
+    take((await table.rows()).map(factor));
+    dialog.close();
+  }
+
+  const dialog = openDialog({ title: "Parameters from a spreadsheet", wide: true, confirm: "Use these", submit, body: table.root });
+}
+
+function factor({ type = "float", log, periodic, choices, ...rest }) {
+  const kind = type !== "float" ? type : log ? "log" : periodic ? "periodic" : type;
+  return { ...rest, kind, choices: choices?.join(" | ") };
+}

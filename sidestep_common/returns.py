@@ -1,0 +1,107 @@
+"""What a loss returns, checked and in plain JSON; and the result that a trial's values make."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sidestep_common.values import Document, Point
+
+_GAMES = ("wins", "losses", "draws")
+_ARRAYS = np.ndarray, list, tuple
+
+
+class MeasurementError(Exception):
+    """A failure whose message is the whole reason, with no need of a type's name before it."""
+
+
+class NoReading(MeasurementError):
+    """The loss said, by NaN, infinity or None, that it could not measure this point."""
+
+
+def read_value(expects: str, value: Any, point: Point) -> Any:
+    """A number, a gradient, or a dict with the reading's fields and its `metrics`."""
+    if expects == "gradient":
+        return _gradient(value, point)
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
+    if not isinstance(value, Mapping):
+        return _finite(value, "")
+    rest = dict(value)
+    if isinstance(rest.get("metrics"), Mapping):
+        rest |= rest.pop("metrics")
+    if expects == "difference" and rest.keys() & _GAMES:
+        fields: Document = {key: _count(rest.pop(key, 0), key) for key in _GAMES}
+        if not any(fields.values()):
+            raise MeasurementError("The loss returned a match of no games.")
+    elif (key := expects if expects in rest else "y") in rest:
+        fields = {expects: _finite(rest.pop(key), key)}
+    else:
+        raise MeasurementError(f"The loss returned {value!r:.80}, which has no {expects!r}.")
+    if (error := rest.pop("standard_error", None)) is not None and expects in fields:
+        # One replicate has no spread, and NumPy says so with NaN.
+        if (error := _number(error, "standard_error")) < 0:
+            raise MeasurementError(f"The loss returned the negative standard_error {error}.")
+        fields["standard_error"] = _or_null(error)
+    metrics = {str(name): _metric(each, str(name)) for name, each in rest.items()}
+    return fields | {"metrics": metrics}
+
+
+def as_result(expects: str, values: list[Any]) -> Document:
+    """From one value for each call of the loss."""
+    if expects != "y":
+        [value] = values
+        return value if isinstance(value, dict) else {expects: value}
+    if dict not in map(type, values):
+        return {"y": values}
+    each = [value if isinstance(value, dict) else {"y": value, "metrics": {}} for value in values]
+    result: Document = {"y": [value["y"] for value in each]}
+    if any(value.get("standard_error") is not None for value in each):
+        result["standard_error"] = [value.get("standard_error") for value in each]
+    if names := dict.fromkeys(name for value in each for name in value["metrics"]):
+        result["metrics"] = {name: [value["metrics"].get(name) for value in each] for name in names}
+    return result
+
+
+def _number(value: Any, key: str) -> float:
+    try:
+        return float(np.asarray(value).item() if isinstance(value, _ARRAYS) else value)
+    except (TypeError, ValueError):
+        where = f" as {key!r}" if key else ""
+        kind = NoReading if value is None else MeasurementError
+        raise kind(f"The loss returned {value!r:.80}{where}, not one number.") from None
+
+
+def _finite(value: Any, key: str) -> float:
+    if not math.isfinite(number := _number(value, key)):
+        raise NoReading(f"The loss returned {number}.")
+    return number
+
+
+def _or_null(number: float) -> float | None:
+    return number if math.isfinite(number) else None
+
+
+def _metric(value: Any, name: str) -> float | None:
+    return None if value is None else _or_null(_number(value, name))
+
+
+def _count(value: Any, key: str) -> int:
+    if not ((number := _number(value, key)) >= 0 and number.is_integer()):
+        raise MeasurementError(f"The loss returned {number:g} {key}, not a whole number from 0.")
+    return int(number)
+
+
+def _gradient(value: Any, point: Point) -> list[float]:
+    size = len(point) if isinstance(point, dict) else point.size
+    if isinstance(value, Mapping) and isinstance(point, dict) and value.keys() == point.keys():
+        value = [value[name] for name in point]
+    try:
+        gradient = np.asarray(value, dtype=np.float64).ravel()
+    except (TypeError, ValueError):
+        gradient = np.empty(0)
+    if gradient.size != size or not np.isfinite(gradient).all():
+        kind = NoReading if gradient.size == size else MeasurementError
+        raise kind(f"The gradient must be {size} finite numbers, not {value!r:.80}.")
+    return gradient.tolist()

@@ -1,0 +1,205 @@
+"""Every setting, declared once.
+
+The engine's `Settings` inherits these fields and reads the plain kinds by what is said here. The
+request schema, the flags and the form are built from it as the program runs, and
+`scripts/declare.py` writes the SDK's types and the manual's tables from it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, NamedTuple
+
+LONGEST_LEASE = 365 * 86_400
+PARAMETER_TYPES = ("float", "int", "choice", "bool")
+
+Plain = Literal["flag", "whole", "number", "word"]
+# Each of these has a reader of its own in the engine, and a form of its own in the schema.
+Shaped = Literal["constraints", "limits", "gains", "model", "perturbation"]
+
+
+class Setting(NamedTuple):
+    kind: Plain | Shaped | Literal["bound", "value", "choices"]  # the last three for a parameter
+    default: Any
+    meaning: str  # one sentence
+    see: str | None = None  # its section of the manual
+    options: tuple[str, ...] = ()  # of a word
+    least: int = 1  # of a whole number. Any other number is above zero
+    most: int = 2**63 - 1
+    changes: bool = False  # whether a running study can be given another value
+    unstated: str | None = None  # what a default of None means, unless "none"
+    flag: str | None = None  # of `run` and `create`, where `--set` reaches all settings
+    label: str | None = None  # on the form for a new study
+    answers: Mapping[str, str] | None = None  # its menu there: the words for each value
+
+
+def _declare(*said: Any, **more: Any) -> Any:
+    setting = Setting(*said, **more)
+    return field(default=setting.default, metadata={"setting": setting})
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Declared:
+    """The settings of a study, apart from its parameters."""
+
+    direction: str = _declare(
+        "word",
+        "minimize",
+        "Whether the lowest or the highest reading is best.",
+        options=("minimize", "maximize"),
+        flag="--maximize",
+        label="Goal",
+        answers={"minimize": "Minimize", "maximize": "Maximize"},
+    )
+    budget: int | None = _declare(
+        "whole",
+        None,
+        "The most successful evaluations to spend.",
+        changes=True,
+        unstated="no limit",
+        flag="--budget",
+        label="Budget, in evaluations",
+    )
+    constraints: Any = _declare(
+        "constraints",
+        (),
+        "Linear rules that no point breaks, such as `a + b <= 1`.",
+        "constraints.md#linear-constraints",
+        flag="--constraint",
+    )
+    limits: Any = _declare(
+        "limits",
+        (),
+        "Bounds on the means of other measured quantities, by name.",
+        "constraints.md#limits",
+        flag="--limit",
+    )
+    tracking: bool = _declare(
+        "flag",
+        False,
+        "The best point moves: keep following it.",
+        "settings.md#a-best-point-that-moves",
+        flag="--tracking",
+        label="The best point",
+        answers={"false": "Stays put", "true": "Moves: keep following it"},
+    )
+    local: bool = _declare(
+        "flag",
+        False,
+        "Stay near the start, and move on only as that pays.",
+        "settings.md#where-it-looks",
+        flag="--local",
+        label="Where to look",
+        answers={"false": "Everywhere within the bounds", "true": "Only near the start"},
+    )
+    gains: Any = _declare(
+        "gains",
+        "auto",
+        "`{a, c, A, alpha, gamma}` runs the textbook recursion, with no safeguard.",
+        "settings.md#explicit-gains",
+        changes=True,
+    )
+    model: bool | Literal["auto"] = _declare(
+        "model",
+        "auto",
+        "Whether a model of the readings chooses the trials: to the end, never, or where it suits.",
+        "settings.md#with-or-without-a-model",
+        flag="--model/--no-model",
+        label="Steer by a model",
+        answers={"auto": "Where it suits", "true": "Always", "false": "Never"},
+    )
+    algorithm: str = _declare(
+        "word",
+        "spsa",
+        "How a trial's points lie around θ.",
+        "settings.md#algorithms",
+        options=("spsa", "rdsa", "fdsa", "robbins-monro"),
+        label="Algorithm",
+        answers={"spsa": "SPSA", "rdsa": "RDSA", "fdsa": "Finite differences"},
+    )
+    perturbation: str | None = _declare(
+        "perturbation",
+        None,
+        "How a direction is drawn: the first two suit `spsa`, and the others `rdsa`.",
+        options=("bernoulli", "u-shape", "gaussian", "spherical", "axis"),
+        unstated="`bernoulli`; `spherical` for `rdsa`",
+    )
+    second_order: bool = _declare("flag", False, "Estimate the Hessian as well.")
+    feedback: str = _declare(
+        "word",
+        "values",
+        "`difference` if you can only compare two points, as in a match.",
+        "readings.md#matches",
+        options=("values", "difference"),
+        flag="--feedback",
+        label="Readings",
+        answers={"values": "A value for each point", "difference": "Only the difference"},
+    )
+    batch: int | None = _declare(
+        "whole",
+        None,
+        "Average this many trials into each step, so that the order of results has no effect.",
+        most=10_000,
+    )
+    tolerance: float | None = _declare(
+        "number",
+        None,
+        "Finish early once θ has settled to within this fraction of its scale.",
+        "settings.md#stopping-early",
+        changes=True,
+    )
+    seed: int = _declare(
+        "whole",
+        None,
+        "The same seed and readings give the same run.",
+        least=0,
+        unstated="random",
+        flag="--seed",
+        label="Seed",
+    )
+    lease_seconds: float = _declare(
+        "number",
+        3600.0,
+        "How long a silent worker keeps a trial.",
+        "http.md#ask",
+        most=LONGEST_LEASE,
+        changes=True,
+    )
+    max_failures: int = _declare("whole", 20, "This many failed trials in a row pause the study.")
+
+
+SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Declared)}
+CHANGEABLE = tuple(name for name, each in SETTINGS.items() if each.changes)
+REMOVABLE = tuple(name for name in CHANGEABLE if SETTINGS[name].default is None)
+
+# Of one parameter. All but `choices` may also stand beside `x0`, one for all or one each.
+PARAMETER_SETTINGS = {
+    "min": Setting("bound", None, "No issued point and no θ goes below it."),
+    "max": Setting("bound", None, "Nor above it."),
+    "scale": Setting(
+        "bound",
+        None,
+        "How far a useful move typically goes.",
+        "settings.md#what-helps-most",
+        unstated="inferred; 1 with explicit gains",
+    ),
+    "type": Setting("word", "float", "The kind of value.", options=PARAMETER_TYPES),
+    "choices": Setting(
+        "choices", None, "Texts or numbers with no order.", "settings.md#choices-and-bools"
+    ),
+    "step": Setting(
+        "bound", None, "The finest change that the system accepts.", "settings.md#steps"
+    ),
+    "log": Setting("flag", False, "Move by factors, for a positive value that spans decades."),
+    "periodic": Setting(
+        "flag", False, "`max` meets `min`, as for an angle.", "settings.md#periodic-parameters"
+    ),
+    "fixed": Setting("flag", False, "Held at its start."),
+    "max_move": Setting(
+        "bound",
+        None,
+        "The most that it may change from one point to the next.",
+        "settings.md#rigs-that-must-not-jump",
+    ),
+    "earlier": Setting("value", None, "Set by `add`: its value in the readings before that."),
+}
+COLUMNS = tuple(name for name in PARAMETER_SETTINGS if name != "choices")

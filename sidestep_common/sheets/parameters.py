@@ -1,0 +1,65 @@
+"""Rows with one parameter each."""
+
+import re
+from contextlib import suppress
+from typing import Any
+
+from sidestep_common.sheets import SheetError
+from sidestep_common.sheets.cells import read_field, read_setting, split_range
+from sidestep_common.sheets.fields import NUMBERS, USUAL_HEADINGS, heading
+from sidestep_common.sheets.numbers import NumberReader, looks_like_number
+from sidestep_common.sheets.rows import Row, Table
+
+
+def parameters_in(
+    table: Table, fields: list[str | None]
+) -> tuple[dict[int, dict[str, Any]], list[str]]:
+    """By line, what each row says, given the field of each column; and what was assumed."""
+    rows = [(row.line, cells) for row in table.body() if (cells := _by_field(row, fields))]
+    if not rows:
+        raise SheetError(
+            f"line {table.header_line}: no parameter follows the header. Add a row for each."
+        )
+
+    numbers = [cells.get(field, "") for _, cells in rows for field in NUMBERS]
+    numbers += [end for _, cells in rows for end in split_range(cells.get("range", "")) or ()]
+    read_number = NumberReader(numbers, table.grid.delimiter)
+    return {line: _parameter(line, cells, read_number) for line, cells in rows}, read_number.notes
+
+
+def is_prose(table: Table, index: int, field: str | None) -> bool:
+    """A heading such as 'Kind' or 'From' may as well stand over remarks."""
+    if field in (None, "name", "start") or heading(table.headings[index]) in USUAL_HEADINGS:
+        return False
+    cells = [row.cells[index] for row in table.rows if "".join(row.cells[index : index + 1])]
+    for cell in cells:
+        with suppress(ValueError):
+            if any(map(str.isdigit, cell)) or read_field(str(field), cell, float):
+                return False
+    return bool(cells) and field != "vary"
+
+
+def _by_field(row: Row, fields: list[str | None]) -> dict[str, str] | None:
+    """A row's cells under the known headings, or None if it holds no parameter."""
+    cells = {field: cell for field, cell in zip(fields, row.cells, strict=False) if field and cell}
+    if all(looks_like_number(cells.get(end, "")) for end in ("min", "max")):
+        cells.pop("choices", None)  # the levels of a designed experiment
+    # With no name and no value, it is a row of units or remarks.
+    has_values = split_range(cells.get("range", "")) or re.search("[|;,]", cells.get("choices", ""))
+    is_parameter = "name" in cells or has_values or any(map(looks_like_number, cells.values()))
+    return cells if is_parameter else None
+
+
+def _parameter(line: int, cells: dict[str, str], read_number: NumberReader) -> dict[str, Any]:
+    parameter: dict[str, Any] = {}
+    # How a start reads depends on the type and the choices, and choices overrule a type.
+    for field in sorted(cells, key=lambda field: (field == "start", field == "choices")):
+        cell = cells[field]
+        try:
+            if field != "start":
+                parameter |= read_field(field, cell, read_number)
+            elif (start := read_setting(cell, parameter, read_number)) is not None:
+                parameter["start"] = start
+        except ValueError as error:
+            raise SheetError(f"line {line}, {field}: {error}.") from None
+    return parameter
