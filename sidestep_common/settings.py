@@ -23,7 +23,8 @@ class Setting(NamedTuple):
     meaning: str  # one sentence
     see: str | None = None  # its section of the manual
     options: tuple[str, ...] = ()  # of a word
-    least: int = 1  # of a whole number. Any other number is above zero
+    least: int = 1  # of a whole number
+    above: float = 0  # what any other number must exceed: -math.inf for none
     most: int = 2**63 - 1
     changes: bool = False  # whether a running study can be given another value
     unstated: str | None = None  # what a default of None means, unless "none"

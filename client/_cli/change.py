@@ -24,6 +24,7 @@ def _option(name: str, metavar: str, help: str) -> Any:
     return Option(name, metavar=metavar, help=help, show_default=False)
 
 
+@options.with_changes
 def change(
     name: options.Name,
     fix: Annotated[
@@ -47,9 +48,7 @@ def change(
         int | None,
         _option("--rewind", "SEQ", "Set aside the results after this entry of the history."),
     ] = None,
-    lease_seconds: Annotated[
-        float | None, _option("--lease-seconds", "X", "How long a silent worker keeps a trial.")
-    ] = None,
+    settings: options.Settings = None,
     encoding: options.Encoding = None,
     url: options.Url = None,
     as_json: options.Json = False,
@@ -57,12 +56,9 @@ def change(
     """Hold, free, bound or add parameters, keeping what was learnt; or rewind."""
     from sidestep_common.values import by_name
 
-    plain = {"rewind": rewind, "lease_seconds": lease_seconds}
-    plain = {key: value for key, value in plain.items() if value is not None}
+    plain = (settings or {}) | ({} if rewind is None else {"rewind": rewind})
     if not (fix or free or lows or highs or add or plain):
-        raise InputError(
-            "Say what to change: --fix, --free, --min, --max, --add, --rewind or --lease-seconds."
-        )
+        raise InputError("Say what to change, such as --fix, --free, --min, --max or --add.")
     file = load(add, encoding)
     with open_study(url, name) as study:
         state = study.state()

@@ -5,11 +5,11 @@ import inspect
 from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, cast, get_args
 
 from typer import Argument, Option
 
-from sidestep_common.settings import SETTINGS, Setting
+from sidestep_common.settings import SETTINGS, Plain, Setting
 
 BY_HAND = "by-hand"  # the worker, where none is named
 
@@ -47,9 +47,8 @@ def _flag(name: str, setting: Setting) -> inspect.Parameter:
     )
 
 
-def with_settings(command: Callable[..., None]) -> Callable[..., None]:
-    """In place of its argument `settings`, a command gets each declared setting's flag."""
-    flagged = {name: each for name, each in SETTINGS.items() if each.flag}
+def _with_flags(flagged: dict[str, Setting], command: Callable[..., None]) -> Callable[..., None]:
+    """In place of its argument `settings`, a command gets these settings' flags."""
 
     @functools.wraps(command)
     def gathering(**given: Any) -> None:
@@ -64,6 +63,16 @@ def with_settings(command: Callable[..., None]) -> Callable[..., None]:
     gathering.__annotations__ = {each.name: each.annotation for each in own}
     return gathering
 
+
+with_settings = functools.partial(_with_flags, {n: s for n, s in SETTINGS.items() if s.flag})
+with_changes = functools.partial(
+    _with_flags,
+    {
+        name: each._replace(flag=each.flag or f"--{name.replace('_', '-')}")
+        for name, each in SETTINGS.items()
+        if each.changes and each.kind in get_args(Plain)
+    },
+)
 
 Settings = dict[str, Any] | None
 Name = Annotated[str, Argument(metavar="NAME", help="The study's name.", show_default=False)]

@@ -7,8 +7,8 @@ from typing import Any
 from client._errors import InputError
 from client._params.chess import whole_names
 from client._params.model import ParameterFile, splice
-from client._params.sheet import check_rows
 from sidestep_common.sheets.numbers import simplest
+from sidestep_common.sheets.parameters import check_rows
 
 _NUMBER = r"[+-]?\d{1,30}(?:\.\d+)?(?:e[+-]?\d\d?)?"
 _OPTION = re.compile(r"option\s+name\s+(?P<name>.+?)\s+type\s+(?P<type>\w+)(?P<rest>.*)", re.I)

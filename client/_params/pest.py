@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from client._errors import InputError
 from client._params.model import ParameterFile, splice
-from client._params.sheet import check_rows
 from client._params.writer import sheet_file
 from sidestep_common.sheets.cells import ReadNumber, read_finite, read_text
 from sidestep_common.sheets.fields import heading
 from sidestep_common.sheets.numbers import NumberReader, looks_like_number, simplest
+from sidestep_common.sheets.parameters import check_rows
 from sidestep_common.sheets.rows import Grid, Table, only_one
 
 _COLUMNS = "parnme partrans parchglim parval1 parlbnd parubnd pargp scale offset dercom"

@@ -1,17 +1,15 @@
 """Tables with one parameter a row: sheets, and the headerless lines of chess engine tuners."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
 from client._errors import InputError
 from client._params import chess
 from client._params.model import ParameterFile
-from sidestep_common.sheets.fields import fields_of, heading
-from sidestep_common.sheets.parameters import is_prose, parameters_in
+from sidestep_common.sheets.fields import fields_of
+from sidestep_common.sheets.parameters import check_rows, is_prose, parameters_in
 from sidestep_common.sheets.rows import Grid, Row, Table, only_one
 
-_TOTALS = ("total", "totals", "grand_total", "sum", "summe", "gesamt")
 _ENOUGH = ({"start"}, {"min", "max"}, {"range"}, {"choices"})
 
 
@@ -86,21 +84,3 @@ def _check_whole(line: int, parameter: dict[str, Any], required: list[str]) -> N
             f"line {line}: the row has no {missing[0]}. "
             "Fill it in, or begin the line with # if it is not a parameter."
         )
-
-
-def check_rows(lines: list[int], parameters: list[dict[str, Any]]) -> None:
-    first_lines: dict[str, int] = {}
-    for line, parameter in zip(lines, parameters, strict=True):
-        if (first := first_lines.setdefault(parameter["name"], line)) != line:
-            raise InputError(
-                f"line {line}: {parameter['name']!r} is on line {first} too. Rename or remove one."
-            )
-    *others, last = parameters
-    if not (others and heading(last["name"]) in _TOTALS):
-        return
-    column = "start" if "start" in last else "max"
-    *parts, total = (each.get(column) for each in parameters)
-    if isinstance(total, int | float) and math.isclose(
-        total, sum(part for part in parts if isinstance(part, int | float)), rel_tol=0.01
-    ):
-        raise InputError(f"line {lines[-1]}: this looks like a row of totals. Remove or rename it.")

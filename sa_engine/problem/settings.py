@@ -183,8 +183,8 @@ def _read(name: str, given: Any) -> Any:
         return fields.whole(name, given, setting.least, setting.most)
     if setting.kind != "number":
         return given
-    if not 0 < (number := fields.number(name, given)) <= setting.most:
-        wanted = f"at most {setting.most:,}" if number > 0 else "above zero"
+    if not setting.above < (number := fields.number(name, given)) <= setting.most:
+        wanted = f"at most {setting.most:,}" if number > setting.above else f"above {setting.above}"
         raise SettingsError(name, f"must be {wanted}. Change it, or leave it out.")
     return number
 

@@ -1,5 +1,6 @@
 """The bodies that create and change a study. These check form; the engine checks meaning."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
@@ -117,7 +118,6 @@ _Model = Annotated[Any, PlainValidator(_model, json_schema_input_type=Literal["a
 
 _SHAPES: dict[str, Any] = {
     "flag": Flag,
-    "number": Annotated[float, Field(gt=0), Finite],
     "bound": Bound,
     "value": Value,
     "choices": Annotated[list[_Choice], Field(max_length=_LONGEST_LIST), Listed],
@@ -132,6 +132,10 @@ _BESIDE_X0: dict[str, Any] = {"flag": Flags, "word": Kinds, "bound": Bounds, "va
 def _shape(setting: Setting) -> Any:
     if setting.kind == "whole":
         return Annotated[int, Field(ge=setting.least), Whole]
+    if setting.kind == "number":
+        return Annotated[
+            float, Field(gt=setting.above if setting.above > -math.inf else None), Finite
+        ]
     if setting.kind == "word":
         return Annotated[Literal[setting.options], Keyword]
     if setting.options:  # the engine judges it, because it can say why one does not suit

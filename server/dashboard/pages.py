@@ -2,13 +2,14 @@
 
 import json
 import mimetypes
+from typing import get_args
 
 from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
 from sidestep_common.pages.report import STATIC
-from sidestep_common.settings import SETTINGS
+from sidestep_common.settings import REMOVABLE, SETTINGS, Plain
 
 _POLICY = (
     "default-src 'none'",
@@ -39,16 +40,18 @@ class _Files(StaticFiles):
 
 
 def _questions() -> list[dict[str, object]]:
-    """The form's fields. A menu opens at its first answer, so that is the default."""
+    """For the forms. A menu opens at its first answer, so that is the default."""
     return [
         {
             "name": name,
             "label": each.label,
             "answers": each.answers or (_NO_OR_YES if each.kind == "flag" else None),
             "hint": each.unstated or str(each.default or "none"),
+            "meaning": each.meaning,
+            "changes": each.changes and each.kind in get_args(Plain),
+            "removable": name in REMOVABLE,
         }
         for name, each in SETTINGS.items()
-        if each.label
     ]
 
 

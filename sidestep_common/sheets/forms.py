@@ -14,7 +14,7 @@ from sidestep_common.sheets.columns import HEADER_ROWS, Columns, match, roles_am
 from sidestep_common.sheets.fields import fields_of
 from sidestep_common.sheets.measurements import held_values, measurements_in
 from sidestep_common.sheets.numbers import StoredNumber, StoredPercentage, looks_like_number
-from sidestep_common.sheets.parameters import is_prose, parameters_in
+from sidestep_common.sheets.parameters import check_rows, is_prose, parameters_in
 from sidestep_common.sheets.rows import Grid, Table
 
 Chosen = dict[str, int]  # the column for each key
@@ -30,7 +30,10 @@ class Factors:
     def read(self, table: Table, chosen: Chosen) -> list[dict[str, Any]]:
         fields = {column: field for field, column in chosen.items()}
         found, _ = parameters_in(table, [fields.get(at) for at in range(len(table.headings))])
-        return [each for each in found.values() if "name" in each]
+        if nameless := [line for line, each in found.items() if "name" not in each]:
+            raise SheetError(f"line {nameless[0]}: the row has no name. Fill it in, or remove it.")
+        check_rows(list(found), list(found.values()))
+        return list(found.values())
 
 
 class Results(NamedTuple):

@@ -1,5 +1,6 @@
 """Rows with one parameter each."""
 
+import math
 import re
 from contextlib import suppress
 from typing import Any
@@ -9,6 +10,8 @@ from sidestep_common.sheets.cells import read_field, read_setting, split_range
 from sidestep_common.sheets.fields import NUMBERS, USUAL_HEADINGS, heading
 from sidestep_common.sheets.numbers import NumberReader, looks_like_number
 from sidestep_common.sheets.rows import Row, Table
+
+_TOTALS = ("total", "totals", "grand_total", "sum", "summe", "gesamt")
 
 
 def parameters_in(
@@ -63,3 +66,21 @@ def _parameter(line: int, cells: dict[str, str], read_number: NumberReader) -> d
         except ValueError as error:
             raise SheetError(f"line {line}, {field}: {error}.") from None
     return parameter
+
+
+def check_rows(lines: list[int], parameters: list[dict[str, Any]]) -> None:
+    first_lines: dict[str, int] = {}
+    for line, parameter in zip(lines, parameters, strict=True):
+        if (first := first_lines.setdefault(parameter["name"], line)) != line:
+            raise SheetError(
+                f"line {line}: {parameter['name']!r} is on line {first} too. Rename or remove one."
+            )
+    *others, last = parameters
+    if not (others and heading(last["name"]) in _TOTALS):
+        return
+    column = "start" if "start" in last else "max"
+    *parts, total = (each.get(column) for each in parameters)
+    if isinstance(total, int | float) and math.isclose(
+        total, sum(part for part in parts if isinstance(part, int | float)), rel_tol=0.01
+    ):
+        raise SheetError(f"line {lines[-1]}: this looks like a row of totals. Remove or rename it.")

@@ -10,6 +10,7 @@ from sidestep_common.sheets import SheetError
 from sidestep_common.sheets.numbers import StoredNumber
 
 _DELIMITERS = ",;\t| "
+_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/A)")  # as a spreadsheet shows a formula that fails
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 
@@ -19,7 +20,7 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0].startswith(("#", "//"))
+        return self.cells[0].startswith(("#", "//")) and not _ERROR.fullmatch(self.cells[0])
 
 
 class Grid(NamedTuple):

@@ -5,6 +5,7 @@ import io
 import zipfile
 
 import openpyxl
+import pytest
 from playwright.sync_api import expect
 
 from server import limits
@@ -93,3 +94,17 @@ def test_a_workbook_that_is_vast_or_damaged_is_refused(http):
         (workbook(Runs=[[1]])[:-50], "damaged"),
     ]:
         assert cause in refusal(upload(http, data), 422, "workbook")
+
+
+@pytest.mark.parametrize(
+    ("text", "about", "cause"),
+    [
+        ("name,start\na,1\nb,2\nTotal,3\n", {}, "Line 4: this looks like a row of totals"),
+        ("name,start\na,1\n,2\n", {}, "Line 3: the row has no name"),
+        ("a,y\n#DIV/0!,2\n1,3\n", {"parameters": [{"name": "a"}]}, "Line 2, a: '#DIV/0!' is not"),
+    ],
+)
+def test_a_row_that_would_be_misread_or_lost_is_named(http, text, about, cause):
+    [sheet] = strict(http.post("/v1/sheet", json={"text": text, **about}))["sheets"]
+    reading = http.post("/v1/sheet", json={"text": text, "columns": sheet["found"], **about})
+    assert cause in refusal(reading, 422, "text")

@@ -60,6 +60,7 @@ def test_bounds_gains_budget_and_tolerance_are_changed_and_removed(page, dialog,
     press(page, "Settings")
     for label in ("Budget", "Tolerance"):
         dialog.get_by_label(label).fill("")
+    dialog.get_by_label("Lease seconds").fill("90")
     type_in(dialog, {"Gain c": "0,5", "Min of x[1]": "", "Max of x[2]": "-7"})
     press(dialog, "Change")
     expect(dialog.get_by_role("alert")).to_contain_text("must be below")
@@ -68,6 +69,7 @@ def test_bounds_gains_budget_and_tolerance_are_changed_and_removed(page, dialog,
     expect(page.locator(".title .pill")).to_have_text("Running")
     settings = study.get()["settings"]
     assert (settings["budget"], settings["tolerance"]) == (None, None)
+    assert settings["lease_seconds"] == 90
     assert (settings["min"], settings["max"]) == ([-5, None, -5], [5, 5, 3])
     assert (settings["gains"]["a"], settings["gains"]["c"]) == ([0.1, 0.2, 0.3], 0.5)
 

@@ -2,7 +2,6 @@
 
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import psutil
@@ -41,12 +40,6 @@ Engine.fit, limits.FIT_SECONDS = fit, {seconds}
 if __name__ == "__main__":
     main()
 """
-
-
-@pytest.fixture
-def threads():
-    with ThreadPoolExecutor(8) as pool:
-        yield pool
 
 
 @pytest.fixture(scope="module")

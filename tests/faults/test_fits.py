@@ -4,7 +4,6 @@ A fit is held in the middle by stopping its process, so that no test depends on 
 """
 
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import httpx
@@ -23,12 +22,6 @@ def all_were_planned(study):
     lines = study.http.get(f"{study.path}/export").content.splitlines()[1:]
     trials = [record.trial for line in lines if (record := Record.model_validate_json(line)).trial]
     return all(trial_from_bytes(trial.body).design.readings is not None for trial in trials)
-
-
-@pytest.fixture
-def threads():
-    with ThreadPoolExecutor(8) as pool:
-        yield pool
 
 
 @pytest.fixture(scope="module")

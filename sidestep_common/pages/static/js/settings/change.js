@@ -3,8 +3,9 @@
 import { send } from "../api.js";
 import { field, input, openDialog, optional, select } from "../dialogs/dialog.js";
 import { h } from "../dom.js";
-import { count } from "../format.js";
+import { count, parseNumber } from "../format.js";
 import { heads, toast } from "../widgets.js";
+import { DECLARED } from "./declared.js";
 import { definitions } from "./definitions.js";
 import { parseSetting, wholeStudy } from "./parameters.js";
 
@@ -13,19 +14,14 @@ const isEdited = (box) => box.value.trim() !== box.defaultValue;
 
 export async function changeSettings(overview, refresh) {
   const study = await wholeStudy(overview.name);
-  const ends = { budget: input("no limit", study.budget), tolerance: input("none", study.settings.tolerance) };
-  const lease = input(null, study.settings.lease_seconds);
+  const plain = DECLARED.filter(({ changes }) => changes).map((each) => plainEditor(each, study));
   const gains = gainsEditor(study);
   const table = parameterEditor(study, new Set(overview.parameters.rows.map(({ name }) => name)));
   const added = definitions(0);
 
   async function submit() {
     const change = { ...gains.read(), ...table.read() };
-    for (const [key, box] of Object.entries(ends).filter(([, each]) => isEdited(each))) {
-      if (box.value.trim()) change[key] = optional(box, `The ${key}`);
-      else change.unset = [...(change.unset ?? []), key];
-    }
-    if (isEdited(lease)) change.lease_seconds = optional(lease, "The lease");
+    for (const { write } of plain) write(change);
     const add = added.read();
     if (add.length) change.add = add;
     if (Object.keys(change).length) {
@@ -42,17 +38,25 @@ export async function changeSettings(overview, refresh) {
     confirm: "Change",
     submit,
     body: [
-      h(
-        "div.fields",
-        field("Budget", ends.budget, `${count(study.evaluations)} evaluations are spent.`),
-        field("Tolerance", ends.tolerance, "Finish once θ has settled this far."),
-        field("Lease, in seconds", lease, "How long a silent worker keeps a trial."),
-        field("Gains", gains.mode),
-      ),
+      h("div.fields", plain.map(({ root }) => root), field("Gains", gains.mode)),
       [gains.root, table.root, added.root],
       h("p.muted", "What was learnt is kept. Earlier readings count as taken at an added parameter's start."),
     ],
   });
+}
+
+function plainEditor({ name, answers, hint, meaning, removable }, { settings, evaluations }) {
+  const [label, now] = [name[0].toUpperCase() + name.slice(1).replaceAll("_", " "), String(settings[name] ?? "")];
+  const box = answers ? select(answers) : input(hint);
+  box.value = now;
+
+  function write(change) {
+    if (box.value.trim() === now) return;
+    if (!box.value.trim() && removable) change.unset = [...(change.unset ?? []), name];
+    else change[name] = answers ? box.value : parseNumber(box.value, label);
+  }
+
+  return { write, root: field(label, box, name === "budget" ? `${count(evaluations)} evaluations are spent.` : meaning) };
 }
 
 /** Explicit gains begin as those in force. One that differs between parameters stays unless it is typed over. */

@@ -25,7 +25,7 @@ export function createStudy() {
   const name = h("input", { required: true, maxlength: 200, spellcheck: "false" });
   const [constraints, limits] = [area("a + b <= 1"), area("impurity <= 0.02")];
   const [a, c] = [input("automatic"), input("automatic")];
-  const asked = DECLARED.map(question);
+  const asked = DECLARED.filter(({ label }) => label).map(question);
   const list = definitions(2);
 
   async function submit() {
