@@ -271,6 +271,14 @@ class Engine(Answers):
         state = self._moved(state, self.space.project(self.space.to_search(point)))
         return state._replace(memory=self.method(state).amended(state, moved=True))
 
+    def left_at(self, state: State, points: Array) -> State:
+        """The system was last sent to these two points, which `max_move` must go on from."""
+        if "max_move" not in self.settings.needs_model:
+            return state
+        points = self.settings.parameters.widened(points)
+        trial = Trial(state.serial - 1, "gradient", state.k, 0, len(points), points, 0.0, None)
+        return state._replace(memory=self.method(state).withdrawn(state, trial))
+
     @staticmethod
     def _moved(state: State, theta: Array) -> State:
         readings = state.readings._replace(current=Mean(), worse=0.0)

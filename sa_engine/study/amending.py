@@ -86,6 +86,8 @@ def amend(study: Study, drafted: Draft, replayed: Replayed | None = None) -> Non
     change, settings, old = drafted.change, drafted.settings, study.engine
     state, written = amended_state(study, drafted, replayed), to_json(change)
     if drafted.rewind is not None:
+        for row in study.trials_table().newest_unanswered(study.row.id, 1):
+            state = drafted.engine.left_at(state, study.trial(row).points)
         while withdraw_for_rewind(study):
             pass
         rewinds = (*study.state.rewinds, (study.row.entries + 1, drafted.rewind))

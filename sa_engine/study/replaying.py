@@ -26,7 +26,7 @@ from sa_engine.study.arrays import Array, unpack
 from sa_engine.study.aside import Aside
 from sa_engine.study.memory import Memory
 from sa_engine.study.observing import as_row
-from sa_engine.study.points import point_count, stored_points
+from sa_engine.study.points import point_count, points_of, stored_points
 from sa_engine.study.rows import EntryRow, StudyRow, TrialRow
 from sa_engine.study.stepping import step_if_batch_is_ready
 from sa_engine.study.study import Snapshot, Study
@@ -55,7 +55,10 @@ class Replay:
         self._strayed = False
 
     def run(self, entries: Iterable[EntryRow]) -> Replayed:
+        measured = None  # the last trial's entry, set aside or not
         for entry in entries:
+            if entry.event == "result" and entry.outcome in ("applied", "failed"):
+                measured = entry
             counts = entry.seq not in self._aside
             if counts:
                 self._issue_up_to(details_of(entry).get("issued", 0))
@@ -77,6 +80,8 @@ class Replay:
         state = study.state
         if self._strayed:  # what the method remembers is of another θ
             state = state._replace(memory=study.engine.method(state).amended(state, moved=True))
+        if measured and (points := points_of(study.engine, measured)) is not None:
+            state = study.engine.left_at(state, points[[-1, -1]])
         waiting = [(row, study.trial(row)) for row in study.trials_table().waiting(0)]
         engine = self._final if self._for_model else study.engine
         return Replayed(engine, state, waiting, study.row.failures, study.row.failures_in_a_row)

@@ -125,7 +125,7 @@ def _count_failure(study: Study, reason: str, worker: str | None) -> None:
     if row.failures_in_a_row >= study.engine.settings.max_failures and row.requested == "running":
         row.requested = "paused"
         row.requested_because = (
-            f"Paused after {row.failures_in_a_row} trials failed in a row. Mend the cause, then "
+            f"Paused after {row.failures_in_a_row} failed trials in a row. Mend the cause, then "
             f"resume the study. The last failure: {reason}"
         )
 

@@ -85,7 +85,9 @@ class NumberReader:
             if (number := _read(text, decimal)) is not None and math.isfinite(number):
                 return number
         if cell.endswith("%") and looks_like_number(cell[:-1]):
-            raise ValueError(f"{cell!r} could be a percentage or a fraction. Write a plain number")
+            raise ValueError(
+                f"{cell!r} is not a number: it could be a percentage or a fraction. Write it plainly"
+            )
         if cell.startswith("="):
             raise ValueError(f"{cell!r} is a formula with no value. Save it from a spreadsheet")
         raise ValueError(f"{cell!r} is not a number. Write it plainly, such as 0.25 or 1e-3")

@@ -91,7 +91,7 @@ def test_differences_and_gradients():
 def test_a_loss_that_always_fails_ends_the_run():
     result = minimize(lambda x: np.nan, [1, 1])
     assert not result.success
-    assert "20 trials failed" in result.message
+    assert "20 failed trials" in result.message
     assert result.x.tolist() == [1, 1]
 
 

@@ -64,6 +64,15 @@ def test_a_model_forgets_what_is_set_aside_even_after_a_parameter_is_fixed(made)
     assert -50 in [each.y for each in study.readings()]
 
 
+@pytest.mark.parametrize("one_is_out", [False, True])
+def test_a_rig_that_must_not_jump_goes_on_from_where_it_stands(made, one_is_out):
+    study = work(made(max_move=0.2), 8)
+    stands = study.ask().points[-1] if one_is_out else list(study.readings())[-1].point
+    assert abs(stands - [1, 2]).max() > 0.6
+    study.patch(rewind=0)
+    assert abs(study.ask().points[0] - stands).max() <= 0.2 + 1e-9
+
+
 def test_a_repeat_changes_nothing_and_a_result_that_is_set_aside_stays_so(made):
     study = work(made(**GAINS), 3)
     faulty = study.ask()
