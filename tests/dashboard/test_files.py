@@ -5,6 +5,7 @@ import io
 import zipfile
 
 import openpyxl
+import pytest
 from playwright.sync_api import expect
 
 from server import limits
@@ -59,7 +60,7 @@ def test_factors_and_earlier_results_come_from_one_workbook(page, dialog, server
 
     press(page, "Import results")
     choose(dialog, "bakes.xls", b"\xd0\xcf\x11\xe0" + bytes(600))
-    expect(dialog.get_by_role("alert")).to_contain_text("Save it again as .xlsx")
+    expect(dialog.get_by_role("alert")).to_contain_text("Save it as plain .xlsx")
     choose(dialog, "bakes.xlsx", book)
     dialog.get_by_label("The reading").select_option(label="Yield")
     press(dialog, "Record")
@@ -93,3 +94,17 @@ def test_a_workbook_that_is_vast_or_damaged_is_refused(http):
         (workbook(Runs=[[1]])[:-50], "damaged"),
     ]:
         assert cause in refusal(upload(http, data), 422, "workbook")
+
+
+@pytest.mark.parametrize(
+    ("text", "about", "cause"),
+    [
+        ("name,start\na,1\nb,2\nTotal,3\n", {}, "Line 4: this looks like a row of totals"),
+        ("name,start\na,1\n,2\n", {}, "Line 3: the row has no name"),
+        ("a,y\n#DIV/0!,2\n1,3\n", {"parameters": [{"name": "a"}]}, "Line 2, a: '#DIV/0!' is not"),
+    ],
+)
+def test_a_row_that_would_be_misread_or_lost_is_named(http, text, about, cause):
+    [sheet] = strict(http.post("/v1/sheet", json={"text": text, **about}))["sheets"]
+    reading = http.post("/v1/sheet", json={"text": text, "columns": sheet["found"], **about})
+    assert cause in refusal(reading, 422, "text")
