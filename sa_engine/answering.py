@@ -95,13 +95,17 @@ class Answers:
         able = self.method(state).can.measure_loss
         return able.estimates(state) if able else (None, None)
 
-    def metrics(self, state: State) -> Sequence[Estimate]:
+    def metrics(self, state: State) -> Sequence[Estimate | None]:
         model = self.method(state).can.predict
         return model.metrics(state) if model else ()
 
     def surveyor(self, state: State) -> Surveyor | None:
         model = self.method(state).can.predict
         return model.surveyor(state) if model else None
+
+    def unexplored(self, state: State) -> float:
+        model = self.method(state).can.predict
+        return model.unexplored(state) if model else 0.0
 
     def _predicted(self, state: State, points: Array | list[Array]) -> Estimate | None:
         model = self.method(state).can.predict
@@ -187,6 +191,8 @@ class Answers:
         state = self.settled(state)
         able = self.method(state).can.explain_scatter
         pull, flat = (able.pull(state), able.flat(state)) if able else (None, None)
+        if model := self.method(state).can.predict:
+            flat = model.idle(state)
         return intervals.interval(self._findings(state), state.tail, level, pull, flat)
 
     def warnings(self, state: State) -> list[str]:

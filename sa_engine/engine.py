@@ -182,12 +182,12 @@ class Engine(Answers):
                 state = self.observe(state, rows_of(trial, reading))
                 memory = state.memory
         if usable:
-            moved, memory, weight, level, noise = _update(method, state, usable)
+            moved, memory, weight, level, noise, fresh = _update(method, state, usable)
             if level is not None:
                 readings = add_level(readings, level, noise, at_start=usable[0][0].iteration == 0)
             if weight:
                 theta, k = self._accept(moved), k + 1
-                tail = add_iterate(tail, theta, weight, method.tail_from)
+                tail = add_iterate(tail, theta, weight, method.tail_from) if fresh else tail
         return State(theta, k, evaluations, serial, tail, readings, memory, *state[7:])
 
     def _accept(self, moved: Array) -> Array:

@@ -16,6 +16,10 @@ def in_elo(lead: Array, error: Array) -> tuple[Array, Array]:
     return _UNIT * np.arctanh(lead), _UNIT * error / (1 - lead**2)
 
 
+def of_small_lead(lead: float) -> float:
+    return _UNIT * lead
+
+
 def surveyor(model: Surveyor, centre: Array) -> Surveyor:
     """Around the `centre` the leads are small, however far it is ahead of the start."""
     here = model(centre[None])

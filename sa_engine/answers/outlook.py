@@ -33,6 +33,7 @@ FOLLOWING = Outlook(
 CORNERED = Outlook(
     "likely", "More measurements are needed, or looser limits: no point is known to meet them."
 )
+UNTRIED = Outlook("likely", "More measurements are likely to pay: some choices are still untried.")
 
 
 def room_left(slices: Sequence[Slice]) -> float:
@@ -50,6 +51,8 @@ def room_left(slices: Sequence[Slice]) -> float:
 
 def outlook(whole: Gain | None, lately: Gain | None, left: float | None, unit: str = "") -> Outlook:
     """From the gain of the whole run and of its second half, and the room that a model sees."""
+    if left == math.inf:
+        return UNTRIED
     if whole is None:
         return Outlook(
             "unknown",

@@ -11,6 +11,7 @@ from sa_engine.problem.space import Space
 from sa_engine.records.survey import Survey, Surveyor
 
 _PLACES, _CLOSER, _MAP_SIDE = 33, 6, 25
+_SURE = 3.0  # standard errors
 SMALL_SHARE = 0.05  # of the improvement since the start: a difference that hardly counts
 
 
@@ -32,6 +33,11 @@ class Slice(NamedTuple):
             return float(change.mean())
         z = np.log(self.places) if self.axis.log else self.places
         return float(np.trapezoid(change, z) / (z[-1] - z[0]))
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether the loss surely changes along it."""
+        return bool((np.abs(self.worse) > _SURE * self.apart).any())
 
     def as_good(self, margin: float) -> Array:
         """Where it is probably within `margin` of the centre: a range's two ends, or choices."""

@@ -30,6 +30,7 @@ class Update(NamedTuple):
     weight: float = 1.0  # in the tail average; 0 if no step was taken
     level: float | None = None  # an estimate of the objective at θ, if the readings hold one
     noise: float | None = None  # its deviation, if known
+    fresh: bool = True  # False if θ has not heard of the latest readings, and so shows no rest
 
 
 @stored("estimate")
@@ -178,7 +179,13 @@ class Predicts(Protocol):
     def expected(self, trial: Trial) -> Estimate | None:
         """What a trial's readings should be, noise included."""
 
-    def metrics(self, state: State) -> Sequence[Estimate]:
+    def unexplored(self, state: State) -> float:
+        """The gain to expect away from the best point; ∞ while a choice is untried. It is slow."""
+
+    def idle(self, state: State) -> list[int]:
+        """The rows of the parameters for which any value will do."""
+
+    def metrics(self, state: State) -> Sequence[Estimate | None]:
         """Each limited metric at the recommendation; none until the readings can tell."""
 
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import product
 from urllib.parse import quote
 
 import numpy as np
@@ -10,6 +11,7 @@ from playwright.sync_api import expect
 
 from tests.support.pages import MARKUP, card, press
 from tests.support.process import clean_environment
+from tests.support.rig import near
 from tests.support.wire import WireStudy, connect, refusal
 
 CLOSER = "</script><!--"
@@ -157,3 +159,30 @@ def test_the_rank_does_not_depend_on_how_far_the_trials_strayed(study):
     assert first["tried"] == [points[:, 0].min(), points[:, 0].max()]
     assert first["share"] / second["share"] == pytest.approx(3, rel=0.2)
     assert np.abs(third["axis"]["span"]).max() <= 1
+
+
+def test_with_a_model_noise_alone_ranks_nothing(study, page, visit):
+    rng = np.random.default_rng(0)
+    study.create(x0=[0, 0, 0], min=-1, max=1, gains="auto")
+    study.observe(*({"point": x.tolist(), "y": rng.normal()} for x in rng.uniform(-1, 1, (40, 3))))
+    assert [each["share"] for each in study.get("insights")["slices"]] == [0, 0, 0]
+    visit(study.name)
+    expect(page.locator(".slices .share")).to_have_text(["nothing shows yet"] * 3)
+
+
+@pytest.mark.parametrize("unseen", ["a choice", "most of the range"])
+def test_the_outlook_allows_for_what_has_not_been_looked_at(study, unseen):
+    solvents = ["water", "thf", "dmso"][: 3 if unseen == "a choice" else 2]
+    top = 1 if unseen == "a choice" else 8
+    parameters = [{"name": name, "start": 0, "min": 0, "max": top} for name in "tu"]
+    study.create(parameters=[*parameters, {"name": "s", "choices": solvents}], gains="auto")
+    study.observe(
+        *(
+            {
+                "point": {"t": t, "u": u, "s": s},
+                "y": -np.exp(-8 * near(0.5, 0.5)(np.r_[t, u])),
+            }
+            for t, u, s in product(*[np.linspace(0, 1, 5).tolist()] * 2, solvents[:2])
+        )
+    )
+    assert study.get("insights")["outlook"]["verdict"] == "likely"

@@ -100,7 +100,7 @@ class Adaptive(Method):
         for trial, reading in results:
             y = [min(max(v, -LARGEST_READING), LARGEST_READING) for v in reading.tolist()]
             update = self.read(state, update, trial, y)
-        theta, memory, weight, level, _ = update
+        theta, memory, weight, level, *_ = update
         if memory.walk.moves != state.memory.walk.moves:  # θ has stepped, and gets its weight
             theta, memory, weight = self.stepper.finish(state, theta, memory)
         return Update(theta, memory, weight, level, memory.local.noise.size)

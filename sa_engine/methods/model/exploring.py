@@ -1,7 +1,5 @@
 """Pairs for the whole box. Any two points are a symmetric pair, about their midpoint."""
 
-from functools import cached_property
-
 import numpy as np
 
 from sa_engine.arrays import Array, Mask
@@ -107,9 +105,10 @@ class Explorer:
         self.condition_on_pending(point)
         return np.asarray(point[0])
 
-    @cached_property
     def unexplored(self) -> float:
         """By how much the best point away from the incumbent is expected to beat it."""
+        if self.has_untried:
+            return np.inf
         gp, (cloud, chances) = self.gp, self._cloud
         far = cloud.z[self._is_far(cloud) & (self._rng.random(len(chances)) < chances)]
         draws = gp.warp.inverse(gp.at(np.vstack((self.incumbent, far))).sample(_DRAWS, self._rng))

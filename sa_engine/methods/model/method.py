@@ -32,7 +32,7 @@ _NUMERICAL_TROUBLE = (ArithmeticError, np.linalg.LinAlgError)
 
 class Steered(Method):
     name = "model"
-    has_model = hands_over = holds_fixed = True
+    holds_fixed = True
 
     def __init__(self, settings: Settings, space: Space) -> None:
         super().__init__(settings, space)
@@ -93,7 +93,8 @@ class Steered(Method):
         spare = (self.settings.budget or math.inf) - state.evaluations - len(rows)
         if spare < 2 or memory.changes - memory.due >= 2 * self._pairs_a_fit(memory):
             memory = memory._replace(due=memory.changes)
-        return Update(state.theta, memory)
+        unheard = state.memory.changes - state.memory.fitted
+        return Update(state.theta, memory, fresh=unheard <= 2 * self._pairs_a_fit(memory))
 
     def failed(self, state: State, trial: Trial) -> Memory:
         memory = self._filed(self.withdrawn(state, trial), rows_of(trial, None))
@@ -241,7 +242,7 @@ class Steered(Method):
         found = state.memory.summary
         return Objective(None, None) if found is None else Objective(*found.objective)
 
-    def metrics(self, state: State) -> Sequence[Any]:
+    def metrics(self, state: State) -> Sequence[Estimate | None]:
         found = state.memory.summary
         return () if found is None else found.limits
 
@@ -273,8 +274,13 @@ class Steered(Method):
         sign = -1.0 if self.settings.direction == "maximize" else 1.0
         return warnings(state.memory, self.settings.limits, sign)
 
-    def flat(self, state: State) -> list[int] | None:
-        return list(state.memory.summary.idle) if state.memory.summary else None
+    def idle(self, state: State) -> list[int]:
+        return list(state.memory.summary.idle) if state.memory.summary else []
+
+    def unexplored(self, state: State) -> float:
+        with self._model(state.memory) as model:
+            explorer = model.explorer(np.random.default_rng(0))
+            return explorer.unexplored() if explorer else 0.0
 
     def gains_at(self, state: State) -> tuple[float | Array, float | Array]:
         """Those with which the textbook recursion would go on from here."""

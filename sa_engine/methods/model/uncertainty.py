@@ -9,6 +9,7 @@ from sa_engine.methods.model.optimum import Optimum
 _Z = 1.96
 _WIDENINGS, _MOST_WIDENING = 3, 4.0
 _PLACES = np.array((0.0, 0.3, 0.7, 1.0))  # between a parameter's bounds
+_SURE = 3.0  # standard errors, as for the dashboard's slices
 _TRIFLE = 0.05  # of the gain
 
 
@@ -52,6 +53,6 @@ def without_effect(utility: Utility, theta: Array, gain: float) -> tuple[Mask, M
     change, error = (
         e[1:].reshape(len(rows), -1) for e in (np.abs(worse), loss.overconfidence * std)
     )
-    unseen[rows] = (change <= np.maximum(2.5 * error, _TRIFLE * gain / 10)).all(axis=1)
+    unseen[rows] = (change <= np.maximum(_SURE * error, 1e-9)).all(axis=1)
     idle[rows] = unseen[rows] & (change + error < _TRIFLE * gain).all(axis=1)
     return unseen, idle

@@ -64,13 +64,16 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
     mapped = [axis_of(settings.parameters, column, centre, basis.points) for column in columns]
 
     left = outlook.room_left(basis.cuts) if model else None
+    if left is not None:
+        elsewhere = engine.unexplored(state)
+        left = max(left, elo.of_small_lead(elsewhere) if in_elo else elsewhere)
     ahead = outlook.outlook(whole, _gain(sign, question.halfway, now), left, " Elo" * in_elo)
     standings = verdicts(settings.limits, engine.metrics(state)).values()
     if any(each["met"] is False for each in standings):
         ahead = outlook.CORNERED
     elif settings.tracking:
         ahead = outlook.FOLLOWING
-    total = sum(cut.effect for cut in basis.cuts)
+    total = sum(cut.effect for cut in basis.cuts) * any(cut.is_telling for cut in basis.cuts)
     return {
         "source": basis.source,
         "reason": None if basis.source else _why_no_slices(engine, state),

@@ -215,3 +215,15 @@ def test_studies_on_threads_leave_the_blas_as_it_was():
 
 def test_a_short_study_that_ends_on_a_bound_says_so():
     assert "Stuck on a bound: x[0]." in tuned(near(2, 0.6), 0.01, budget=24, **SQUARE).warnings
+
+
+def test_results_that_come_all_at_once_do_not_pass_for_convergence():
+    run = rig(near(0.7, 0.6), 0.01, tolerance=0.01, **SQUARE)
+    trials = []
+    for _ in range(60):
+        run.state, trial = run.engine.issue(run.state, 2)
+        trials.append(trial)
+    for trial in trials:
+        run.state = run.engine.tell(run.state, [(trial, run.measure(trial))])
+    assert run.engine.next_cost(run.state) == 2
+    assert settled(run).report["reason"] is None

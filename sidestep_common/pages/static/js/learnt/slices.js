@@ -26,10 +26,11 @@ function slices({ slices, source, reason, margin }, { relative, elo }, all, togg
   if (!slices.length) return [title, h("p.muted", prose(reason))];
   const [height, levels] = slices.length > 2 ? [140, 3] : [320, 5];
   const down = sharedAxis(slices, levels);
+  const ranked = slices.some(({ share }) => share > 0);
   const quantity = elo ? "Elo against the start" : relative ? "objective, less that at the start," : "objective";
   return [
     title,
-    h("div.slices", slices.slice(0, all ? Infinity : FIRST).map((slice) => figure(slice, down, height))),
+    h("div.slices", slices.slice(0, all ? Infinity : FIRST).map((slice) => figure(slice, down, height, ranked))),
     slices.length > FIRST &&
       h(
         "p.row.note",
@@ -71,14 +72,14 @@ function medianReach(slices) {
   return REACH * errors[errors.length >> 1];
 }
 
-function figure(slice, down, height) {
+function figure(slice, down, height, ranked) {
   const { axis, share } = slice;
   const percent = share < 0.001 ? "<0.1%" : `${number(100 * share, share < 0.01 ? 1 : 2)}%`;
   return h(
     "figure",
     h(
       "figcaption",
-      h("div.row.spread", h("h3.name", axis.name), h("span.share", percent)),
+      h("div.row.spread", h("h3.name", axis.name), h("span.share", ranked ? percent : "nothing shows yet")),
       h("progress", { value: share ?? 0, "aria-label": `Share of ${axis.name}` }),
     ),
     sliceChart(slice, down, height),
