@@ -67,7 +67,7 @@ def _diverging(found: Findings, state: State) -> str | None:
     remedy = 'divide `a` by ten or use "gains": "auto"' if explicit else "set `min` and `max`"
     return (
         "The run is diverging: the readings are far worse than at the start. Check `direction`, "
-        f"go back to an earlier θ, and {remedy}."
+        f"rewind, and {remedy}."
     )
 
 

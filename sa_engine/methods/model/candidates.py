@@ -63,9 +63,6 @@ class Candidates:
         config, space, rng, theta = self._config, self._space, self._rng, self._theta
         halves = self._offsets(count, self._narrowest, config.widest)
         rivals, kind = minimizers[rng.integers(len(minimizers), size=count)], rng.random((count, 1))
-        toward = self._poles.straightened(rivals - theta, theta) * self._numbers
-        aimed = (kind < config.aimed_share) & toward.any(axis=1, keepdims=True) & self._rotates
-        halves = np.where(aimed, toward * rng.uniform(1, 2.5, (count, 1)), halves)
         centres = np.where(kind < config.centred_share, theta, rivals)
         plus, minus = (self._poles.moved(centres, side * halves) for side in (1, -1))
         from_theta = np.broadcast_to(theta, plus.shape), self._poles.moved(theta, -2 * halves)

@@ -111,7 +111,6 @@ class Config:
     most_outliers: float = 0.2  # of the readings
     unit_follows_extent: float = 0.7
     refit_growth: float = 0.2  # of the readings, between fits of the hyperparameters
-    early_refit_growth: float = 0.1  # while they are quick
     refit_wait: int = 150  # readings, at the most
     refit_iterations: int = 10  # each fit starts where the last one ended
     valley_restart: bool = True
@@ -142,9 +141,6 @@ class Config:
     tie: float = 0.5  # standard errors within which the point nearest to the start wins
     open_toll: float = 2.0  # and more for each e-fold that the best is farther out on open sides
     step: float = 0.45  # of the radius: how far θ may go past the best measured point
-    wariness: float = 0.4  # standard errors that count against such a step
-    clearance: float = 0.25  # of the way to a bound that is left, since it may guard a pole
-    touch: float = 0.03  # of the radius: nearer than this, the bound itself may be used
 
     # Pairs in the trust region.
     newton_minimizers: int = 12
@@ -155,11 +151,7 @@ class Config:
     widest: float = 0.5
     closes_in: bool = True  # whether narrower pairs follow as θ becomes that sure
     rotated_share: float = 0.55  # of the offsets, which follow the Hessian's axes
-    aimed_share: float = 0.15  # and which point at a sampled minimizer
     centred_share: float = 0.5  # of the candidates, about θ
-    wide_share: float = 0.08  # of the pairs, which are wide in case the model is wrong
-    narrow_share: float = 0.05
-    aversion: float = 0.7  # to pairs that will read badly
     question_power: float = 0.8  # below 1, wide-open questions cannot crowd out the rest
 
     # Pairs in the whole box.
@@ -177,6 +169,7 @@ class Config:
 
     # The recommendation.
     confirms: bool = True  # whether readings at a point say anything about it later
+    visit_every: float = 3  # pairs in the trust region, one of which has θ as an end
     confirming_share: float = 0.035  # of the budget: readings at the answer, at the end
     fewest_confirmations: int = 2
     evidence: float = 1.5  # standard errors by which an answer must beat the start
@@ -202,12 +195,9 @@ def for_tracking(config: Config) -> Config:
         refit_wait=30,
         follows_optimum=True,
         least_radius=math.inf,
-        wariness=0.0,  # holding back is a lag
         narrowest=0.4,
         closes_in=False,
         centred_share=1.0,
-        narrow_share=0.0,
-        aversion=0.0,
         lucky_gap=math.inf,
         confirms=False,
     )

@@ -55,6 +55,14 @@ class Planner:
             return pairs
         refiner = Refiner(self._pipeline, self._model.utility, self._optimum, self._rng)
         firsts, failing = [first for first, _ in turns], self._memory.table.streak()
+        # Or the surrogate could keep measuring wide, and never learn how wrong it is at θ.
+        for turn, before in enumerate(spent[-len(turns) :].tolist()):
+            if (
+                firsts[turn] is None
+                and self._config.confirms
+                and (before // 2 + 1) % self._config.visit_every == 0
+            ):
+                firsts[turn] = self._theta
         found = refiner.choose(firsts, self._pending, self._memory.last, failing)
         for points, (first, purpose) in zip(found, turns, strict=True):
             if points is not None:
@@ -88,7 +96,7 @@ class Planner:
         return turns
 
     def _to_check(self) -> list[Array]:
-        """Readings that are too good to believe; and θ, while it is not known to work."""
+        """The points of readings that are too good to believe."""
         readings, utility, space = self._model.readings, self._model.utility, self._space
         wild, refuted = utility.evidence.lucky()
         points = np.vstack((readings.unconfirmed.points, wild.points))
@@ -101,9 +109,7 @@ class Planner:
             points = points[
                 ~coincide(space, points, self._pending, self._pipeline.scale).any(axis=1)
             ]
-        edge = utility.feasibility
-        on_edge = edge and edge.margin(self._theta[None])[0] < edge.safe
-        return [*[self._theta] * bool(on_edge and len(self._memory.table.keys) % 4 < 2), *points]
+        return list(points)
 
     def _duels(self) -> list[Pair]:
         """The start against θ: now and then, and more often while the gain is in doubt."""

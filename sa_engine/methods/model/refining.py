@@ -39,20 +39,11 @@ class Refiner:
         if len(pending):
             for _, acquisition in acquisitions:
                 acquisition.condition_on_pending(pending)
-        # The surrogate is least to be trusted where the loss is bad.
-        worse = posterior.mean.reshape(-1, 2).mean(axis=1) - minimizers.mean[0]
-        appeal = utility.chance_of_working(z).reshape(-1, 2).prod(axis=1)
-        appeal /= 1 + config.aversion * np.maximum(worse, 0)
-        widths = np.linalg.norm((z[::2] - z[1::2]) / self._optimum.region.radius, axis=1)
-        narrow, wide = np.quantile(widths, (0.35, 0.88))
+        working = utility.chance_of_working(z).reshape(-1, 2).prod(axis=1)
         chosen: list[Array | None] = []
         for group in wanted:
             values = sum(weight * acquisition.values() for weight, acquisition in acquisitions)
-            values = np.nan_to_num(appeal * values)
-            if (luck := rng.random()) < config.wide_share:
-                values[widths < wide] = -1
-            elif luck > 1 - config.narrow_share:
-                values[widths > narrow] = -1
+            values = np.nan_to_num(working * values)
             best = int(np.where(groups == group, values, -np.inf).argmax())
             chosen.append(pairs[best] if groups[best] == group else None)
             groups[best] = -1

@@ -9,7 +9,7 @@ import numpy as np
 
 from sa_engine.arrays import Array
 from sa_engine.methods.model.descent import lowest
-from sa_engine.methods.model.geometry import displacement, settable
+from sa_engine.methods.model.geometry import displacement
 from sa_engine.methods.model.objectives import Utility
 from sa_engine.methods.model.surrogate.gp import GaussianProcess
 
@@ -29,17 +29,12 @@ def trust_region(utility: Utility, anchor: Array) -> TrustRegion:
     radius = np.minimum(_radius(loss, best), most)
 
     def box(centre: Array, share: float) -> tuple[Array, Array]:
-        room = np.array((centre - space.low, space.high - centre))
-        sure = config.touch * radius + 2 * space.narrowest(centre)
-        room = np.where(room < sure, room, (1 - config.clearance) * room)
         low, high = (loss.poles.moved(centre, side * share * radius) for side in (-1, 1))
-        low, high = np.maximum(low, centre - room[0]), np.minimum(high, centre + room[1])
+        low, high = np.maximum(low, space.low), np.minimum(high, space.high)
         return np.where(space.choices, space.low, low), np.where(space.choices, space.high, high)
 
-    far = lowest(utility, best, *box(best, config.step))
-    way = settable(space, np.where(space.choices, far, np.linspace(best, far, 5)))
-    way[0], way[-1] = best, far
-    theta = way[(utility.merit(way) + config.wariness * loss.at(way).gaps()[1]).argmin()]
+    theta = lowest(utility, best, *box(best, config.step))
+    theta = theta if np.diff(utility.merit(np.array((best, theta)))) < 0 else best
     return TrustRegion(theta, *box(theta, 1.0), radius)
 
 

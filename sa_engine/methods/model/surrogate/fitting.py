@@ -27,8 +27,7 @@ def checkpoints(fitted: int, readings: int, outputs: int, config: Config) -> lis
     """The counts of readings at which fits are due. Of too many, a few are made, far apart."""
     due, count = [], fitted
     while True:
-        growth = min(max(count / 600, config.early_refit_growth), config.refit_growth)
-        wait = min(growth * count, config.refit_wait)
+        wait = min(config.refit_growth * count, config.refit_wait)
         count = max(config.fewest_readings, count + 2 * math.ceil(wait / 2))
         if count > readings:
             break
