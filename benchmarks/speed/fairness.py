@@ -67,13 +67,15 @@ def _fits(study: WireStudy) -> None:
 
 Load = Callable[[WireStudy], None]
 _FITS: list[Load] = [_fits] * _LARGE_STUDIES
+_UNDER_WAY, _STARTING_SECONDS = f"{_LARGE_STUDIES} large studies being fitted", 15.0
 _LOADS: dict[str, list[Load]] = {
     "asks for 40 on a lattice": [_lattice],
     "asks and tells on a polytope of 1,000 parameters and 200 faces": [_polytope],
     "a model's asks for 2,000": [_model],
     "10,000 trials a request, and rewinds": [_many_trials],
     "200,000 parameters": [_many_parameters],
-    f"{_LARGE_STUDIES} large studies being fitted": _FITS,
+    f"{_LARGE_STUDIES} large studies as they start": _FITS,
+    _UNDER_WAY: _FITS,
     "all of those at once": [_lattice, _polytope, _model, _many_trials, _many_parameters, *_FITS],
 }
 
@@ -124,7 +126,7 @@ def beside_costly_requests(rig: Rig) -> Iterator[Row]:
                     process.start()
                     stack.callback(process.join)
                     stack.callback(process.kill)
-                _waits(ask, _SETTLING_SECONDS)
+                _waits(ask, _STARTING_SECONDS if title == _UNDER_WAY else _SETTLING_SECONDS)
                 before = _processor_seconds(server.pid)
                 beside.append(_waits(ask, _SECONDS))
                 shares.append((_processor_seconds(server.pid) - before) / _SECONDS)

@@ -18,7 +18,7 @@ from server import limits
 from server.problems import Conflict
 from server.service.committer import Session
 from server.service.service import ROUNDS, Service
-from server.service.settings import check_limits, from_bytes
+from server.service.settings import check_limits, from_bytes, to_bytes
 from server.service.streaming import stream_history
 from server.storage import StorageError
 from server.storage.tables import Tables
@@ -32,6 +32,7 @@ async def amend(service: Service, name: str, change: Mapping[str, Any]) -> Snaps
             seen = await service.load(name)
             draft = await to_thread.run_sync(amending.draft, seen, change)
             check_limits(draft.engine.settings)
+            await to_thread.run_sync(to_bytes, draft.engine)
             replayed = await _replayed(service, seen, draft) if draft.replays else None
             # To refuse it before anything is withdrawn, and to make its projections here.
             await to_thread.run_sync(amending.amended_state, seen, draft, replayed)

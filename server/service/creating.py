@@ -18,6 +18,7 @@ from sidestep_common.settings import CHANGEABLE, SETTINGS
 def draft(name: str, settings: Mapping[str, Any]) -> Snapshot:
     """A study that has not been stored yet."""
     engine = engine_for({"seed": secrets.randbelow(2**31), **settings})
+    to_bytes(engine)
     now = time.time()
     budget = engine.settings.budget
     row = StudyRow(new_key(), name, new_prefix(), new_key(), new_key(), now, now, budget)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import orjson
 
@@ -9,6 +10,8 @@ from sa_engine.engine import Engine
 from sa_engine.problem.settings import Settings
 from server import limits
 from server.problems import Invalid, excerpt
+
+_STORED: WeakKeyDictionary[Settings, bytes] = WeakKeyDictionary()
 
 
 def engine_for(settings: Mapping[str, Any]) -> Engine:
@@ -18,11 +21,16 @@ def engine_for(settings: Mapping[str, Any]) -> Engine:
 
 
 def from_bytes(data: bytes) -> Engine:
-    return engine_for(orjson.loads(data))
+    engine = engine_for(orjson.loads(data))
+    _STORED[engine.settings] = data
+    return engine
 
 
 def to_bytes(engine: Engine) -> bytes:
-    return orjson.dumps(engine.settings.to_dict())
+    """Slow only the first time, which must not be on the writer's thread or the event loop."""
+    if (data := _STORED.get(engine.settings)) is None:
+        data = _STORED[engine.settings] = orjson.dumps(engine.settings.to_dict())
+    return data
 
 
 def _check_size(settings: Mapping[str, Any]) -> None:

@@ -66,7 +66,7 @@ class _Arrival:
         except FormatError as error:
             raise Invalid(f"This export cannot be imported. {error}") from None
         try:
-            self._original = engine_for(line.original_settings)
+            self._original = to_bytes(engine_for(line.original_settings))
             # A draft has a new prefix: the exported study may have gone on to issue more ids.
             row, self._engine, _ = creating.draft(name, line.settings)
         except (Invalid, SettingsError) as error:
@@ -123,7 +123,7 @@ class _Arrival:
         if self._row.entries != self._line.entries:
             raise damaged("its history is incomplete")
         self._check_not_swept(session)
-        settings = to_bytes(self._engine), to_bytes(self._original)
+        settings = to_bytes(self._engine), self._original
         state = state_to_bytes(self._state)
         if not session.tables.studies.add(self._row, state, *settings):
             raise _taken(self._row.name)

@@ -86,7 +86,7 @@ class NumberReader:
                 return number
         if cell.endswith("%") and looks_like_number(cell[:-1]):
             raise ValueError(
-                f"{cell!r} is not a number: it could be a percentage or a fraction. Write it plainly"
+                f"{cell!r} is not a number: it may be a percentage or a fraction. Drop the %"
             )
         if cell.startswith("="):
             raise ValueError(f"{cell!r} is a formula with no value. Save it from a spreadsheet")
