@@ -149,7 +149,7 @@ class Run:
     def amend(self, change: Mapping[str, Any]) -> None:
         if self.shape and change.get("add"):
             raise SettingsError("add", "cannot extend an `x0` with several axes. Use `parameters`.")
-        if "gains" in change:  # another method may take over, from what this one has found
+        if "rewind" not in change:  # it goes on from all that was found, as a server would
             self._adopt_fit(0)
         study, seen, replayed = self.study, self.study.snapshot(), None
         draft, first = amending.draft(seen, change), self.first or self.engine.settings.to_dict()
