@@ -38,9 +38,15 @@ def _suite(round_: Round, names: Sequence[str], seeds: int) -> list[list[Callabl
     return [[partial(Sidestep().score, each, round_, seed) for seed in numbers] for each in chosen]
 
 
-def _random(wanted: Callable[[Scenario], bool], count: int = 50) -> list[list[Callable[[], float]]]:
+def _random(
+    wanted: Callable[[Scenario], bool], score: Callable[[int], float], count: int
+) -> list[list[Callable[[], float]]]:
     seeds = filter(lambda seed: wanted(Scenario(seed)), range(_FIRST_SEED, 100_000))
-    return [[partial(_left, next(seeds))] for _ in range(count)]
+    return [[partial(score, next(seeds))] for _ in range(count)]
+
+
+def _failed(seed: int) -> float:
+    return outcome(seed).failed
 
 
 def _left(seed: int) -> float:
@@ -59,33 +65,38 @@ _FITS = (
     "osborne-one",
     "jennrich-sampson",
 )
+_LONG = ("coco-f104", "rotated-valley", "tandem-queue")
 GROUPS = {
     "lab": Group(partial(_suite, Round("lab", 40), _HARD, 16), False),
     "choices": Group(partial(_suite, Round("choices", 60), (), 10), False),
     "smooth": Group(partial(_suite, Round("small", 100), _CLOSING, 7), True),
     "fits": Group(partial(_suite, Round("fits", 12), _FITS, 6), True),
-    "plateaus": Group(partial(_random, lambda s: s.family == "plateaus"), False),
-    "cliffs": Group(partial(_random, lambda s: s.family == "cliffs"), False),
-    "slips": Group(partial(_random, lambda s: s.has("slip"), 30), False),
-    "failures": Group(partial(_random, lambda s: s.has("failing_region"), 40), False),
+    "long": Group(partial(_suite, Round("general", 200), _LONG, 4), True),
+    "wild": Group(partial(_suite, Round("general", 200), ["coco-f121"], 4), True),
+    "idle": Group(partial(_suite, Round("simopt", 1000), ["IRONORECONT-1"], 3), False),
+    "cliffs": Group(partial(_random, lambda s: s.family == "cliffs", _left, 50), False),
+    "slips": Group(partial(_random, lambda s: s.has("slip"), _left, 30), False),
+    "failures": Group(partial(_random, lambda s: s.has("failing_region"), _failed, 30), False),
 }
 RULES: dict[str, tuple[str, dict[str, Any]]] = {
     "exploring": ("lab", {"last_exploration": 0.0}),
     "optimism": ("lab", {"optimism": 1.0}),
     "choice of surrogate": ("smooth", {"selects_surrogate": False}),
-    "cap on exploring": ("smooth", {"most_explored": 1.0}),
+    "cap on exploring": ("long", {"most_explored": 1.0}),
     "trying every choice": ("choices", {"tries_every_choice": False}),
+    "visits to θ": ("long", {"visit_every": math.inf}),
+    "wariness": ("smooth", {"wariness": 0.0}),
     "output warp": ("fits", {"priors": {**PRIORS, "warp_power": held_at(1.0)}}),
-    "valley restart": ("fits", {"valley_restart": False}),
+    "valley restart": ("long", {"valley_restart": False}),
     "input skews": (
         "smooth",
         {"priors": {**PRIORS, "skews": PRIORS["skews"]._replace(low=0, high=0)}},
     ),
-    "plateaus": ("plateaus", {"plateau_variance": 0.0}),
-    "outliers": ("cliffs", {"most_outliers": 0.0}),
+    "plateaus": ("idle", {"plateau_variance": 0.0}),
+    "outliers": ("wild", {"most_outliers": 0.0}),
     "own readings": ("cliffs", {"contradiction": 1e9}),
     "too good to believe": ("slips", {"lucky_gap": math.inf}),
-    "failures repel": ("failures", {"failure_repulsion": 0.0}),
+    "failures repel": ("failures", {"failures_repel": False}),
 }
 
 
@@ -137,7 +148,10 @@ def main() -> None:
     trials = [(name, *RULES[name]) for name in options.rules]
     if options.given:
         trials = [("as given", group, dict(options.given)) for group in GROUPS]
-    rows, usual = [["without", "on", "runs", "times the gap"]], dict[str, np.ndarray]()
+    rows, usual = (
+        [["without", "on", "runs", "times the gap, or the failures"]],
+        dict[str, np.ndarray](),
+    )
     with ProcessPoolExecutor(options.jobs) as pool:
         for name, group, changes in trials:
             places = [(i, j) for i, seeds in enumerate(_runs(group)) for j in range(len(seeds))]

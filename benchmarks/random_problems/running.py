@@ -24,6 +24,7 @@ class Outcome(NamedTuple):
     blemishes: list[str]  # and what must be rare
     left: float = np.nan  # the share of the gap; over 1 is worse than the start
     misses: tuple[float, float] = (np.nan, np.nan)  # of the objective, in its stated errors
+    failed: int = 0  # trials
 
 
 class StuckError(Exception):
@@ -141,7 +142,8 @@ def _judged(study: _Study) -> Outcome:
     before = miss(scenario.true(scenario.start[None])[0], "start", "start_error")
     misses = before, miss(reached, "current", "standard_error")
     left = 1 + float(reached - start) / scenario.gap
-    return Outcome(scenario.seed, sorted(set(faults)), blemishes, left, misses)
+    failed = len(run.trials) - len(study.measured) // 2
+    return Outcome(scenario.seed, sorted(set(faults)), blemishes, left, misses, failed)
 
 
 def _has_edge(scenario: Scenario) -> bool:

@@ -127,6 +127,7 @@ class Config:
     violation_price: float = 100.0  # of one spread past a limit, in spreads of the loss
     fewest_failures: int = 3
     failure_log_odds: float = 2.0  # by which the place must beat chance as their cause
+    failures_repel: bool = True
     edge_log_odds: float = 1.0  # of working, at θ: near the edge, so that pairs find it
     proven_log_odds: float = 2.0  # that a point needs to be recommended once it has worked
 
@@ -141,6 +142,7 @@ class Config:
     tie: float = 0.5  # standard errors within which the point nearest to the start wins
     open_toll: float = 2.0  # and more for each e-fold that the best is farther out on open sides
     step: float = 0.45  # of the radius: how far θ may go past the best measured point
+    wariness: float = 0.4  # standard errors that count against such a step
 
     # Pairs in the trust region.
     newton_minimizers: int = 12
@@ -165,14 +167,13 @@ class Config:
     worth_exploring: float = 0.01  # of the gap between the usual reading and the best
     neighbourhood: float = 0.3  # length scales, within which a point is no exploration
     optimism: float = 2.2  # times the posterior's deviation
-    failure_repulsion: float = 0.9
 
     # The recommendation.
     confirms: bool = True  # whether readings at a point say anything about it later
     visit_every: float = 3  # pairs in the trust region, one of which has θ as an end
     confirming_share: float = 0.035  # of the budget: readings at the answer, at the end
     fewest_confirmations: int = 2
-    evidence: float = 1.5  # standard errors by which an answer must beat the start
+    evidence: float = 2.0  # standard errors by which an answer must beat the start
     loyalty: float = 0.7  # and by which another must beat the one that is being confirmed
     contradiction: float = 2.0  # standard errors, beyond which a point's readings win
     unmeasured_risk: float = 0.15  # of the proven gain, that an unmeasured answer may put at stake
@@ -195,6 +196,7 @@ def for_tracking(config: Config) -> Config:
         refit_wait=30,
         follows_optimum=True,
         least_radius=math.inf,
+        wariness=0.0,  # holding back is a lag
         narrowest=0.4,
         closes_in=False,
         centred_share=1.0,

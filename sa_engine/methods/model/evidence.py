@@ -105,11 +105,14 @@ class Evidence:
         own = coincide(self.gp.space, z[None], self._points, self.gp.output.scale)[0]
         return bool((own & ~self._wild).any() or own[self.gp.data.size :].any())
 
-    def fits_around(self, z: Array, neighbours: int) -> bool:
-        """Whether the surrogate accounts for every one of the readings nearest to this point."""
+    def error_around(self, z: Array, neighbours: int) -> float:
+        """How far off it is at the nearest readings, each left out in turn; ∞ if one is wild."""
         features = self.gp.features
         distances = ((features(self._points) - features(z[None])) ** 2).sum(axis=1)
-        return not self._wild[distances.argsort()[:neighbours]].any()
+        nearest = distances.argsort()[:neighbours]
+        if self._wild[nearest].any():
+            return np.inf
+        return float(np.abs(self.gp.leave_one_out_errors(nearest)).max())
 
     def estimate(self, z: Array) -> Estimate:
         """At one point, in the readings' units, with an error that allows for a discrepancy."""

@@ -21,11 +21,10 @@ class Explorer:
         gp: GaussianProcess,
         box: Box,
         utility: Utility,
-        failed: Array,
         rng: np.random.Generator,
     ) -> None:
         self.gp, self._utility, self._rng, self._box = gp, utility, rng, box
-        self._config, self._failed = gp.output.config, gp.features(failed)
+        self._config = gp.output.config
         places = gp.space.project(gp.data.points)
         ranked = places[(gp.mean(places) + utility.penalty(places)).argsort()]
         self.incumbent, self._taken = ranked[0], gp.data.points
@@ -39,15 +38,8 @@ class Explorer:
         return self._box.around(points, self.incumbent, self._rng)
 
     def _assessed(self, z: Array) -> tuple[Posterior, Array]:
-        """With each point's chance of being of use. Failures repel before any pattern shows."""
-        posterior = self.gp.at(z)
-        distances = self._distances(posterior.s[:, None], self._failed)
-        repelled = 1 - self._config.failure_repulsion * np.exp(-distances / 0.3)
-        return posterior, self._utility.chance_allowed(z) * repelled.prod(axis=1)
-
-    def _distances(self, s: Array, t: Array) -> Array:
-        """In length scales."""
-        return np.asarray(np.linalg.norm(s - t, axis=-1) / np.exp(self.gp.hyper.log_matern_length))
+        """With each point's chance of being of use."""
+        return self.gp.at(z), self._utility.chance_allowed(z)
 
     def _values(self, cloud: tuple[Posterior, Array]) -> Array:
         return self._acquisition.values(cloud[0]) * cloud[1]
@@ -55,7 +47,8 @@ class Explorer:
     def _is_far(self, at: Posterior) -> Mask:
         here, choices = self.gp.features(self.incumbent[None]), self.gp.space.choices > 0
         other = (at.z != self.incumbent)[:, choices].any(axis=1)
-        return np.asarray(other | (self._distances(at.s, here) > self._config.neighbourhood))
+        lengths = np.linalg.norm(at.s - here, axis=1) / np.exp(self.gp.hyper.log_matern_length)
+        return np.asarray(other | (lengths > self._config.neighbourhood))
 
     def condition_on_pending(self, z: Array) -> None:
         if len(z):

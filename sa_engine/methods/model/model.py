@@ -108,13 +108,9 @@ class Model:
         # The points of a failed trial share the blame, and a penalty's point has it alone.
         trials = np.append(self._failed.keys, np.arange(penalties.size) + 0.5)
         embedding, worked = utility.loss.features.embedding, self.readings.usable.points
-        config = self._pipeline.config
-        utility.feasibility = fit_feasibility(embedding, worked, self._suspects, trials, config)
+        utility.failed, config = np.vstack((self._failed.points, penalties.points)), output.config
+        utility.feasibility = fit_feasibility(embedding, worked, utility.failed, trials, config)
         return utility
-
-    @property
-    def _suspects(self) -> Array:
-        return np.vstack((self._failed.points, self.readings.penalties.points))
 
     @property
     def _local_lead(self) -> float:
@@ -138,4 +134,4 @@ class Model:
             return None
         if 0 <= self._local_lead < output.config.decisive_lead:
             gp = surrogate(output, self.frames.explorer, self.readings.usable)
-        return Explorer(gp, output.box, self.utility, self._suspects, rng)
+        return Explorer(gp, output.box, self.utility, rng)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import expit, ndtr
 
 from sa_engine.arrays import Array
@@ -74,13 +75,10 @@ class CensoredMetric(Metric):
 
 
 class Utility:
-    def __init__(
-        self,
-        loss: GaussianProcess,
-        metrics: Sequence[Metric | None],
-        feasibility: Feasibility | None = None,
-    ) -> None:
-        self.loss, self.metrics, self.feasibility = loss, metrics, feasibility
+    def __init__(self, loss: GaussianProcess, metrics: Sequence[Metric | None]) -> None:
+        self.loss, self.metrics = loss, metrics
+        self.failed = loss.data.points[:0]  # the points of failed trials, and of penalties
+        self.feasibility: Feasibility | None = None
         self._config = loss.output.config
         self.constraints = [(m.gp, *each) for m in metrics if m for each in m.constraints]
 
@@ -124,9 +122,19 @@ class Utility:
         return self.loss.mean(z) + self.penalty(z)
 
     def chance_of_working(self, z: Array) -> Array:
-        return np.asarray(
-            expit(self.feasibility.margin(z)) if self.feasibility else np.ones(len(z))
+        """By the classifier, and by the nearest trials, which also know holes that it cannot draw."""
+        chance = expit(self.feasibility.margin(z)) if self.feasibility else np.ones(len(z))
+        if not (len(self.failed) and self._config.failures_repel):
+            return np.asarray(chance)
+        features = self.loss.features
+        failed, worked = (
+            ((cdist(features(z), features(points), "sqeuclidean") + 1e-12) ** -3).sum(axis=1)
+            for points in (self.failed, self.loss.data.points)
         )
+        return np.asarray(chance * (worked / (worked + failed + 1e-300)))
+
+    def is_beside_failure(self, z: Array) -> bool:
+        return bool(self.chance_of_working(z[None])[0] < 0.5)
 
     def chance_allowed(self, z: Array) -> Array:
         """That a point works and meets every limit (Gardner et al., 2014)."""

@@ -56,10 +56,11 @@ class Planner:
         refiner = Refiner(self._pipeline, self._model.utility, self._optimum, self._rng)
         firsts, failing = [first for first, _ in turns], self._memory.table.streak()
         # Or the surrogate could keep measuring wide, and never learn how wrong it is at θ.
+        visits = self._config.confirms and not self._model.utility.is_beside_failure(self._theta)
         for turn, before in enumerate(spent[-len(turns) :].tolist()):
             if (
-                firsts[turn] is None
-                and self._config.confirms
+                visits
+                and firsts[turn] is None
                 and (before // 2 + 1) % self._config.visit_every == 0
             ):
                 firsts[turn] = self._theta
@@ -86,7 +87,9 @@ class Planner:
         confirms = config.confirms and not self._pipeline.loss.differences
         checks, turns = self._to_check(), list[tuple[Array | None, Purpose]]()
         for left in ((budget - spent) / 2).tolist():
-            if checks:
+            if self._memory.table.streak() > 1:  # the point that is insisted on may be the cause
+                turns.append((None, "search"))
+            elif checks:
                 turns.append((checks.pop(), "search"))
             elif confirms and math.isfinite(left) and int(left) <= confirmations:
                 answer = self._recommender.to_confirm()

@@ -42,7 +42,9 @@ class Recommender:
     def to_confirm(self) -> Array | None:
         """What would be the answer if it read as expected, unless a reading can add nothing."""
         admitted = self._found.counts > 0
-        admitted[: _FAVOURITE + 1] = True
+        admitted[_ANCHOR] = True
+        for row in (_THETA, _FAVOURITE):
+            admitted[row] |= not self._utility.is_beside_failure(self._points[row])
         best: Array = self._points[self._best(admitted)]
         known = self._utility.loss.exact and self._utility.evidence.has_repeated_at(best)
         return None if known else best
@@ -68,16 +70,18 @@ class Recommender:
         """In place of the `best` measured point. An answer that is being confirmed is measured."""
         utility, found, config = self._utility, self._found, self._config
         usable = (found.counts > 0) & (self._shortfalls <= self._shortfalls[_THETA] + 1e-3)
-        if self._loyal and usable.any():
+        if usable.any() and (self._loyal or utility.is_beside_failure(self._points[_THETA])):
             return False
         anchor, theta, least = *found.mean[[_ANCHOR, _THETA]], utility.loss.least
         risk = theta + 2 * found.std_against(best)[_THETA] - found.mean[best]
-        modest = least - theta <= config.unmeasured_risk * max(anchor - least, 0)
         safe = risk <= config.unmeasured_risk * self._gains[best]
-        trusted = (
-            modest and safe and utility.evidence.fits_around(self._points[_THETA], _NEIGHBOURS)
-        )
-        return bool(trusted or not usable.any())
+        point, measured = self._points[_THETA], utility.loss.data.points
+        error = utility.evidence.error_around(point, _NEIGHBOURS)
+        # To promise much more than any reading shows, it must be among readings that it foretells.
+        modest = least - theta <= config.unmeasured_risk * max(anchor - least, 0)
+        among = ((measured.min(axis=0) <= point) & (point <= measured.max(axis=0))).all()
+        proven = among and error <= config.unmeasured_risk * (anchor - theta)
+        return bool((safe and np.isfinite(error) and (modest or proven)) or not usable.any())
 
     def _shortfall(self) -> Array:
         """How far each point is from meeting the limits; infinite if it may well fail."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from sa_engine.arrays import Array
 from sa_engine.methods.model.descent import lowest
-from sa_engine.methods.model.geometry import displacement
+from sa_engine.methods.model.geometry import displacement, settable
 from sa_engine.methods.model.objectives import Utility
 from sa_engine.methods.model.surrogate.gp import GaussianProcess
 
@@ -33,8 +33,10 @@ def trust_region(utility: Utility, anchor: Array) -> TrustRegion:
         low, high = np.maximum(low, space.low), np.minimum(high, space.high)
         return np.where(space.choices, space.low, low), np.where(space.choices, space.high, high)
 
-    theta = lowest(utility, best, *box(best, config.step))
-    theta = theta if np.diff(utility.merit(np.array((best, theta)))) < 0 else best
+    far = lowest(utility, best, *box(best, config.step))
+    way = settable(space, np.where(space.choices, far, np.linspace(best, far, 5)))
+    way[0], way[-1] = best, far
+    theta = way[(utility.merit(way) + config.wariness * loss.at(way).gaps()[1]).argmin()]
     return TrustRegion(theta, *box(theta, 1.0), radius)
 
 

@@ -115,6 +115,11 @@ class GaussianProcess:
         """Of each reading since the frame was fitted, given those before it, in deviations."""
         return np.asarray(self._whitened(self._targets)[self.data.counts > self.frame.readings])
 
+    def leave_one_out_errors(self, rows: np.ndarray) -> Array:
+        """Each of these readings, less what all the others say of it."""
+        units = (np.arange(self.data.size)[:, None] == rows).astype(float)
+        return np.asarray(self._alpha[rows] / (self._whitened(units) ** 2).sum(axis=0))
+
     @property
     def overconfidence(self) -> float:
         """What the errors that users see are multiplied by.

@@ -227,3 +227,13 @@ def test_results_that_come_all_at_once_do_not_pass_for_convergence():
         run.state = run.engine.tell(run.state, [(trial, run.measure(trial))])
     assert run.engine.next_cost(run.state) == 2
     assert settled(run).report["reason"] is None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_holes_that_no_edge_can_draw_do_not_trap_the_search(seed):
+    def loss(x):
+        return None if near(0.9, 0.9)(x) < 0.05 or near(0, 1)(x) < 0.1 else near(1, 1)(x)
+
+    run = tuned(loss, 0.02, budget=40, seed=seed, **SQUARE)
+    assert len(run.trials) < 60
+    assert loss(run.x) < 0.2
