@@ -149,7 +149,7 @@ def main() -> None:
     if options.given:
         trials = [("as given", group, dict(options.given)) for group in GROUPS]
     rows, usual = (
-        [["without", "on", "runs", "times the gap, or the failures"]],
+        [["without", "on", "runs", "ratio"]],
         dict[str, np.ndarray](),
     )
     with ProcessPoolExecutor(options.jobs) as pool:

@@ -128,6 +128,7 @@ class Evidence:
             float(each[0])
             for each in (gp.noise_std(found.posterior) ** 2, found.posterior.variance())
         )
+        noise, own = (each * self._noise_inflation() for each in (noise, own))
         discrepancy = config.discrepancy**2 * noise + max(miss**2 - own, 0)
         w = discrepancy / (discrepancy + own + _TINY) * (count > 0)
         modelled = gp.overconfidence**2 * variance + config.usual_discrepancy**2 * noise
@@ -135,6 +136,14 @@ class Evidence:
         mean = found.posterior.mean + w * miss
         low, middle, high = gp.warp.inverse(mean + np.array((-2, 0, 2)) * error).tolist()
         return Estimate(middle, (high - low) / 4)
+
+    def _noise_inflation(self) -> float:
+        """Of its variance. A surrogate takes some noise for signal, and repeats show how much."""
+        gp, (later, earlier) = self.gp, self.gp.data.repeats()
+        apart = gp.residuals[later] - gp.residuals[earlier]
+        squares = apart**2 * (0.5 * self._precisions[later])
+        shown = (2 + np.minimum(squares, self._config.most_surprise).sum()) / (2 + len(later))
+        return max(gp.overconfidence, float(shown))
 
     def _values_at(self, z: Array) -> Array:
         gp = self.gp

@@ -122,7 +122,7 @@ class Utility:
         return self.loss.mean(z) + self.penalty(z)
 
     def chance_of_working(self, z: Array) -> Array:
-        """By the classifier, and by the nearest trials, which also know holes that it cannot draw."""
+        """By the classifier, and by the nearest trials, for holes that it cannot draw."""
         chance = expit(self.feasibility.margin(z)) if self.feasibility else np.ones(len(z))
         if not (len(self.failed) and self._config.failures_repel):
             return np.asarray(chance)
