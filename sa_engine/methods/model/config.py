@@ -98,7 +98,7 @@ class Config:
     # The surrogates.
     priors: Priors = field(default_factory=lambda: PRIORS)
     global_priors: Priors = field(default_factory=lambda: GLOBAL)
-    selects_surrogate: bool = True
+    selects_surrogate: bool = True  # by marginal likelihood, between the local and the global one
     decisive_lead: float = 5.0  # in log likelihood, with which the local one explores too
     shared_amplitude_std: float = 1.5  # the prior of what the kernel's terms have in common
     off_centre: float = 0.5  # units by which a bowl's floor may miss the frame's centre
@@ -113,7 +113,7 @@ class Config:
     refit_growth: float = 0.2  # of the readings, between fits of the hyperparameters
     refit_wait: int = 150  # readings, at the most
     refit_iterations: int = 10  # each fit starts where the last one ended
-    valley_restart: bool = True
+    valley_restart: bool = True  # a second fit, from the hyperparameters of a tilted valley
     most_fitted: int = 300  # readings; the cost is cubic in them
     catch_up: int = 2500  # readings × outputs, over the fits that are made up at once
     surprise_memory: float = 0.8  # from one fit to the next
@@ -157,10 +157,11 @@ class Config:
     question_power: float = 0.8  # below 1, wide-open questions cannot crowd out the rest
 
     # Pairs in the whole box.
-    tries_every_choice: bool = True
+    tries_every_choice: bool = True  # whatever the surrogate expects of it
     design_readings: int = 6  # before expected improvement takes over
     box_cloud: int = 300
     box_refinements: int = 2
+    refined_pairs: int = 4  # of a large batch; the rest are picked from the first cloud
     last_exploration: float = 0.9  # of the budget
     first_explored: int = 32  # evaluations that may go on exploring,
     most_explored: float = 0.25  # and this share of those so far besides
@@ -179,7 +180,10 @@ class Config:
     unmeasured_risk: float = 0.15  # of the proven gain, that an unmeasured answer may put at stake
     discrepancy: float = 0.7  # the model's error at one point that readings may show, in noises
     usual_discrepancy: float = 0.3  # and its usual size
-    clear_lead: float = 3.0  # standard errors; with less, the start is measured more often
+    first_duel: int = 8  # readings before the start is set against θ
+    second_duel: int = 50  # and again; then each time that they double
+    clear_lead: float = 3.0  # standard errors; with less, there is a duel
+    readings_a_duel: int = 12  # for each so many
 
 
 DEFAULT = Config()

@@ -18,9 +18,6 @@ from sa_engine.methods.model.regions import trust_region
 from sa_engine.methods.model.summary import forecast, summarised
 from sa_engine.methods.model.surrogate.gp import GaussianProcess
 
-_FIRST_DUEL, _SECOND_DUEL, _DUEL_READINGS = 8, 50, 12  # readings; the last, for each while in doubt
-_REFINED_PAIRS = 4  # of a large batch; the rest are picked from the first cloud
-
 
 class Planner:
     def __init__(
@@ -49,21 +46,17 @@ class Planner:
         self._pending = np.vstack((self._pending, *(self._searched(pair) for pair in pairs)))
         explored = self._memory.explored
         while turns and (explorer := self._explores(spent[-len(turns)], explored)):
-            pairs.append(self._explored(explorer, *turns.pop(0), len(pairs) < _REFINED_PAIRS))
+            refine = len(pairs) < self._config.refined_pairs
+            pairs.append(self._explored(explorer, *turns.pop(0), refine))
             explored += 1
         if not turns:
             return pairs
         refiner = Refiner(self._pipeline, self._model.utility, self._optimum, self._rng)
-        firsts, failing = [first for first, _ in turns], self._memory.table.streak()
-        # Or the surrogate could keep measuring wide, and never learn how wrong it is at θ.
-        visits = self._config.confirms and not self._model.utility.is_beside_failure(self._theta)
-        for turn, before in enumerate(spent[-len(turns) :].tolist()):
-            if (
-                visits
-                and firsts[turn] is None
-                and (before // 2 + 1) % self._config.visit_every == 0
-            ):
-                firsts[turn] = self._theta
+        visits = self._visits(spent[-len(turns) :])
+        firsts = [
+            v if first is None else first for (first, _), v in zip(turns, visits, strict=True)
+        ]
+        failing = self._memory.table.streak()
         found = refiner.choose(firsts, self._pending, self._memory.last, failing)
         for points, (first, purpose) in zip(found, turns, strict=True):
             if points is not None:
@@ -98,6 +91,12 @@ class Planner:
                 turns.append((None, "search"))
         return turns
 
+    def _visits(self, spent: np.ndarray) -> list[Array | None]:
+        """θ now and then, or the surrogate could measure wide and never learn its error there."""
+        due = (spent // 2 + 1) % self._config.visit_every == 0
+        due &= self._config.confirms and not self._model.utility.is_beside_failure(self._theta)
+        return [self._theta if each else None for each in due]
+
     def _to_check(self) -> list[Array]:
         """The points of readings that are too good to believe."""
         readings, utility, space = self._model.readings, self._model.utility, self._space
@@ -117,11 +116,12 @@ class Planner:
     def _duels(self) -> list[Pair]:
         """The start against θ: now and then, and more often while the gain is in doubt."""
         memory, loss, readings = self._memory, self._model.utility.loss, self._memory.table.readings
-        if not self._pipeline.revisits or readings < _FIRST_DUEL:
+        config = self._config
+        if not self._pipeline.revisits or readings < config.first_duel:
             return []
-        wanted = 1 if loss.exact else 1 + max(0.0, math.log2(2 * readings / _SECOND_DUEL))
-        if not loss.exact and self._recommender.lead() < self._config.clear_lead:
-            wanted = max(wanted, min(readings / _DUEL_READINGS, 0.7 * math.sqrt(readings)))
+        wanted = 1 if loss.exact else 1 + max(0.0, math.log2(2 * readings / config.second_duel))
+        if not loss.exact and self._recommender.lead() < config.clear_lead:
+            wanted = max(wanted, min(readings / config.readings_a_duel, 0.7 * math.sqrt(readings)))
         if memory.duels + 1 > wanted:
             return []
         start, other = self._space.nearest(np.array((memory.anchor, self._theta)))
