@@ -44,8 +44,8 @@ class Answers:
     def method(self, state: State) -> Method:
         """The method that is running this state."""
         first = self._methods[0]
-        giver = first.can.hand_over
-        return first if giver is None or giver.owns(state.memory) else self._methods[-1]
+        model = first.can.keep_readings
+        return first if model is None or model.owns(state.memory) else self._methods[-1]
 
     def has_model(self, state: State | None = None) -> bool:
         """Whether a method that keeps the readings runs this state, or would run a new one."""
@@ -66,11 +66,9 @@ class Answers:
 
     def adopt(self, state: State, fit: Any) -> State:
         """Take in a fit of this state or of an earlier one. One that is out of date is ignored."""
-        can, heir = self.method(state).can, self._methods[-1].can.take_over
-        if can.fit and (adopted := can.fit.adopt(state, fit)) is not state:
-            state = adopted._replace(failed_fit=None)
-        learnt = can.hand_over.handover(state) if can.hand_over else None
-        return heir.take_over(state, learnt) if heir and learnt else state
+        fitter = self.method(state).can.fit
+        adopted = fitter.adopt(state, fit) if fitter else state
+        return state if adopted is state else adopted._replace(failed_fit=None)
 
     def settled(self, state: State, count: int = 0) -> State:
         """The state with its slow work done. Keep it, or each answer does that work again."""

@@ -27,12 +27,12 @@ CATALOGUE: dict[type[Method], Callable[[Settings], bool]] = {
 
 
 def choose_methods(settings: Settings, space: Space) -> tuple[Method, ...]:
-    """The first that suits the settings; and after one that may hand over, the next that does."""
+    """The first that suits the settings; after a model, the next too, for stored studies."""
     chosen = []
     for kind, suits in CATALOGUE.items():
         if suits(settings):
             chosen.append(_built(kind, settings, space))
-            if not chosen[-1].can.hand_over:
+            if not chosen[-1].can.keep_readings:
                 break
     return tuple(chosen)
 

@@ -55,7 +55,8 @@ def nevergrad(f: Objective, name: str) -> Vector:
     return np.asarray(optimizer.recommend().value)
 
 
-def pycma(f: Objective, population: int | None = None) -> Vector:
+def pycma(f: Objective, population: int | None = None, sigma: float = 1.0) -> Vector:
+    """`sigma` is in scales, of which a box has four."""
     import cma
 
     options: dict[str, Any] = {"seed": f.seed + 1, "verbose": -9}  # its seed 0 means the clock
@@ -63,7 +64,7 @@ def pycma(f: Objective, population: int | None = None) -> Vector:
         options["popsize"] = population
     if f.bounds is not None:
         options["bounds"] = [list(side) for side in f.bounds]
-    strategy = cma.CMAEvolutionStrategy(f.start, 1.0, options)
+    strategy = cma.CMAEvolutionStrategy(f.start, sigma, options)
     for _ in range(f.budget // strategy.popsize):
         points = strategy.ask()
         readings = [f(z) for z in points]
@@ -72,6 +73,25 @@ def pycma(f: Objective, population: int | None = None) -> Vector:
         except AssertionError:  # it has converged until its own arithmetic gave out
             break
     return np.asarray(strategy.result.xfavorite)  # the distribution's mean
+
+
+def pycma_restarts(f: Objective) -> Vector:
+    """IPOP-CMA-ES, for readings with no noise: each restart doubles the population."""
+    import cma
+
+    assert f.bounds is not None
+    rng, (low, high), found = np.random.default_rng(f.seed), f.bounds, [(f(f.start), f.start)]
+    options: dict[str, Any] = {"seed": f.seed + 1, "verbose": -9, "bounds": [list(low), list(high)]}
+    strategy = cma.CMAEvolutionStrategy(f.start, 0.8, options)
+    while f.used + strategy.popsize <= f.budget:
+        points = strategy.ask()
+        readings = [f(z) for z in points]
+        found += zip(readings, points, strict=True)
+        strategy.tell(points, readings)
+        if strategy.stop():
+            options |= {"popsize": 2 * strategy.popsize, "seed": np.nan}  # NaN: go on drawing
+            strategy = cma.CMAEvolutionStrategy(0.8 * rng.uniform(low, high), 0.8, options)
+    return np.asarray(min(found, key=lambda each: each[0])[1])
 
 
 def optuna_default(f: Objective) -> Vector:

@@ -110,18 +110,30 @@ BOBYQA = Peer("Py-BOBYQA", "py-bobyqa", _running(adapters.bobyqa), lambda p: p.s
 SMOOTH_BOBYQA = Peer(
     "Py-BOBYQA smooth", "py-bobyqa", _running(partial(adapters.bobyqa, noisy=False))
 )
+QISKIT = Peer("Qiskit SPSA", "qiskit-algorithms", _running(adapters.qiskit_spsa))
+IPOP = Peer("pycma with restarts", "cma", _running(adapters.pycma_restarts))
+FOR_MANY_PARAMETERS = (
+    Peer("pycma 5%", "cma", _running(partial(adapters.pycma, sigma=0.2))),
+    Peer("pycma 20%", "cma", _running(partial(adapters.pycma, sigma=0.8))),
+    QISKIT,
+    # Its own time grows with the parameters and the trials, to an hour a run.
+    Peer("Optuna TPE", "optuna", _running(adapters.optuna_default), lambda p: p.size <= 60, 10, 1),
+)
 PEERS = {
     "lab": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "screens": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "fits": (RELEASE, BOBYQA, SMOOTH_BOBYQA),
     "fits-exact": (RELEASE, SMOOTH_BOBYQA),
     "basins": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
+    "large": (RELEASE, *FOR_MANY_PARAMETERS),
+    "circuits": (RELEASE, QISKIT),
+    "rugged": (RELEASE, IPOP),
     "general": (
         RELEASE,
         FIRST_RELEASE,
         Peer("pycma 40", "cma", _running(partial(adapters.pycma, population=40))),
         Peer("pycma", "cma", _running(adapters.pycma)),
-        Peer("Qiskit SPSA", "qiskit-algorithms", _running(adapters.qiskit_spsa)),
+        QISKIT,
         Peer("noisyopt SPSA", "noisyopt", _running(adapters.noisyopt_spsa)),
         HINDSIGHT,
         _nevergrad("TBPSA"),

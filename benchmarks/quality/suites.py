@@ -5,7 +5,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from .objective import SEEDS
-from .outside import basins, fits, lab
+from .outside import basins, circuits, fits, lab, large, rugged
 from .outside.roaming import Roaming
 from .problems import (
     SETS,
@@ -28,7 +28,7 @@ Task = Problem | Simulation | Experiment | Drifting | Roaming
 
 class Round(NamedTuple):
     suite: str
-    budget: int  # in FIT_SUITES, for each parameter and one more
+    budget: int  # in _BY_SIZE, for each parameter and one more
     in_flight: int = 1
 
     @property
@@ -39,10 +39,11 @@ class Round(NamedTuple):
     @property
     def terms(self) -> str:
         workers = f", {self.in_flight} in flight" * (self.in_flight > 1)
-        return f"{self.budget:,}{'(p + 1)' * (self.suite in FIT_SUITES)} evaluations{workers}"
+        return f"{self.budget:,}{'(p + 1)' * (self.suite in _BY_SIZE)} evaluations{workers}"
 
     def evaluations(self, problem: Task) -> int:
-        return self.budget * (problem.size + 1 if self.suite in FIT_SUITES else 1)
+        by_size = min(self.budget * (problem.size + 1), _MOST_BY_SIZE)
+        return by_size if self.suite in _BY_SIZE else self.budget
 
     @property
     def title(self) -> str:
@@ -50,7 +51,7 @@ class Round(NamedTuple):
 
     @property
     def seeds(self) -> int:
-        return {"general": len(SEEDS), "lab": 16, "screens": 16}.get(self.suite, 8)
+        return {"general": len(SEEDS), "lab": 16, "screens": 16, "large": 3}.get(self.suite, 8)
 
 
 SUITES = {
@@ -59,6 +60,9 @@ SUITES = {
     "fits": "Moré and Wild, 1% noise",
     "fits-exact": "Moré and Wild, no noise",
     "basins": "Several basins",
+    "large": "Many parameters",
+    "circuits": "Circuits",
+    "rugged": "Many optima",
     "general": "General problems",
     "small": "Small budgets",
     "exact": "No noise",
@@ -72,11 +76,16 @@ SUITES = {
 SIMOPT_SUITES = ("simopt", "constrained")
 LAB_SUITES = ("lab", "screens")
 FIT_SUITES = ("fits", "fits-exact")
+_BY_SIZE, _MOST_BY_SIZE = (*FIT_SUITES, "large"), 2000
 ROUNDS = (
     *(Round("lab", budget) for budget in (20, 30, 40)),
     Round("screens", 50),
     *(Round(suite, 12) for suite in FIT_SUITES),
     Round("basins", 60),
+    Round("large", 10),
+    Round("circuits", 1000),
+    Round("circuits", 1000, in_flight=50),
+    Round("rugged", 2000),
     *(Round("general", budget) for budget in (200, 2000, 20_000)),
     *(Round("small", budget) for budget in (20, 40, 80, 150)),
     Round("small", 150, in_flight=8),
@@ -98,6 +107,9 @@ _OUTSIDE: dict[str, Callable[[str], Sequence[Task]]] = {
     "fits": partial(fits.problems, noisy=True),
     "fits-exact": partial(fits.problems, noisy=False),
     "basins": basins.problems,
+    "large": large.problems,
+    "circuits": circuits.problems,
+    "rugged": rugged.problems,
 }
 
 

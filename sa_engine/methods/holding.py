@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sa_engine.arrays import Array, Json
-from sa_engine.methods.protocol import Handover, Method, Objective, Proposal, Update
+from sa_engine.methods.protocol import Method, Objective, Proposal, Update
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 from sa_engine.records.names import stored
@@ -43,18 +43,6 @@ class Holding(Method):
 
     def start(self, theta: Array) -> Any:
         return self._inner.start(theta[..., self._free])
-
-    def take_over(self, state: State, learnt: Handover) -> State:
-        free, both = self._free, np.ix_(self._free, self._free)
-        learnt = learnt._replace(
-            recommendation=learnt.recommendation[free],
-            error=learnt.error[free],
-            hessian=learnt.hessian[both],
-            offset=learnt.offset[free],
-        )
-        assert self._inner.can.take_over
-        state = self._inner.can.take_over.take_over(self._narrow(state), learnt)
-        return _mapped(state, lambda values: self._wide(values, self.space.start))
 
     def cost(self, state: State, out: int, spare: float) -> int | None:
         return self._inner.cost(self._narrow(state), out, spare)

@@ -49,18 +49,6 @@ class Objective(NamedTuple):
     current: Estimate | None
 
 
-class Handover(NamedTuple):
-    """What one method has learnt, for the next. Points are in search coordinates."""
-
-    recommendation: Array
-    error: Array  # of each of its entries, as the optimum's place
-    excess: float  # how far above the optimum it is expected to be
-    hessian: Array  # p × p, positive definite
-    offset: Array  # for each parameter, the half-separation of the pairs that were paying
-    odd_noise: float  # the deviation of (y⁺ − y⁻)/2 at that offset, which a shared seed lowers
-    objective: Objective
-
-
 class Method(ABC):
     """Always minimises: for a maximum, the engine negates the readings.
 
@@ -146,6 +134,9 @@ class Method(ABC):
 class KeepsReadings(Protocol):
     """A model: it can take any measurement, and put any right."""
 
+    def owns(self, memory: Any) -> bool:
+        """False for a study that was stored while another method ran it."""
+
     def observed(self, state: State, observations: Sequence[Observation]) -> Any: ...
 
     def corrected(self, state: State, key: int, rows: Sequence[Observation]) -> Any | None:
@@ -190,20 +181,6 @@ class Predicts(Protocol):
 
 
 @runtime_checkable
-class HandsOver(Protocol):
-    def handover(self, state: State) -> Handover | None:
-        """What it has learnt, once the next method would do better."""
-
-    def owns(self, memory: Any) -> bool:
-        """False once it has handed over."""
-
-
-@runtime_checkable
-class TakesOver(Protocol):
-    def take_over(self, state: State, learnt: Handover) -> State: ...
-
-
-@runtime_checkable
 class HasGains(Protocol):
     def gains_at(self, state: State) -> tuple[float | Array, float | Array]:
         """a_k and c_k."""
@@ -239,8 +216,6 @@ class Capabilities(NamedTuple):
     keep_readings: KeepsReadings | None
     fit: Fits | None
     predict: Predicts | None
-    hand_over: HandsOver | None
-    take_over: TakesOver | None
     state_gains: HasGains | None
     measure_loss: MeasuresLoss | None
     locate_optimum: LocatesOptimum | None

@@ -21,7 +21,7 @@ from sidestep_common.settings import COLUMNS, SETTINGS, Declared
 
 MOST_FOR_FDSA = 500  # one trial holds 2p² numbers
 MOST_FOR_SECOND_ORDER = 100  # the state holds p² numbers, and a step costs up to p³
-MOST_FOR_MODEL = 50  # beyond it, the readings that a fit can afford say too little
+MOST_FOR_MODEL = 500  # a fit costs p³, and takes seconds at this size
 _DEFAULT_PERTURBATION = {"spsa": "bernoulli", "rdsa": "spherical"}
 # What only a model can honour, by the field that asks for it, and what to use without one.
 _WITHOUT_A_MODEL = {

@@ -18,11 +18,11 @@ from sa_engine.methods.adaptive.steps import Stepper, constant_gains
 from sa_engine.methods.adaptive.survey import CurvatureProbes
 from sa_engine.methods.adaptive.trials import Kind
 from sa_engine.methods.adaptive.validation import Validations
-from sa_engine.methods.protocol import Handover, Method, Objective, Proposal, Update
+from sa_engine.methods.protocol import Method, Objective, Proposal, Update
 from sa_engine.problem.scale import stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
-from sa_engine.records.averaging import empty_tail, steps_for_intervals
+from sa_engine.records.averaging import steps_for_intervals
 from sa_engine.records.state import Result, State, Trial
 
 _KINDS = Controls, Validations, Replicates, Calibrations, CurvatureProbes, Pairs
@@ -43,11 +43,6 @@ class Adaptive(Method):
     def start(self, theta: Array) -> Memory:
         validation = Validation(theta, at_start=bool((theta == self.space.start).all()))
         return Memory(Local(Frame(FIRST_RADIUS, self.scale)), Walk(), validation)
-
-    def take_over(self, state: State, learnt: Handover) -> State:
-        memory = handover.inherited(learnt, self.stepper.region, state.evaluations)
-        theta = self.space.project(learnt.recommendation)
-        return state._replace(theta=theta, tail=empty_tail(theta), memory=memory)
 
     def amended(self, state: State, *, moved: bool) -> Memory:
         memory: Memory = state.memory

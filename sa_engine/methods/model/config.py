@@ -80,14 +80,17 @@ GLOBAL: Priors = {
 @dataclass(frozen=True)
 class Config:
     # The table, and how often it is fitted.
-    most_readings: int = 1200
+    most_readings: int = 50_000
+    most_numbers: int = 10_000_000  # in their points
     first_readings_kept: int = 300  # they are the widest, and hold the loss's shape
-    handover: int = 300  # evaluations, where the budget is more than the table holds
+    most_active: int = 600  # readings that are conditioned on exactly, and two more a parameter
     fewest_readings: int = 4
-    readings_a_pair: int = 60  # a fit plans one pair for each so many in the table
-    most_unasked_pairs: float = math.inf
-    most_pairs: int = 64  # from one fit
-    most_pending: int = 64  # pairs in flight that it allows for
+    readings_a_pair: int = 60  # a fit plans one pair for each so many in the table,
+    parameters_a_pair: int = 10  # or for each so many of these,
+    pending_a_pair: int = 8  # or of the pairs in flight
+    most_unasked_pairs: int = 256
+    most_pairs: int = 64  # that are asked of one fit
+    most_pending: int = 256  # pairs in flight that it allows for
     outage: int = 6  # failed trials in a row
 
     # Screening, before any model.
@@ -111,7 +114,8 @@ class Config:
     most_outliers: float = 0.2  # of the readings
     unit_follows_extent: float = 0.7
     refit_growth: float = 0.2  # of the readings, between fits of the hyperparameters
-    refit_wait: int = 150  # readings, at the most
+    few_readings: int = 120  # with fewer, fits are cheap, and come more often
+    refit_wait: float = math.inf  # readings, at the most
     refit_iterations: int = 10  # each fit starts where the last one ended
     valley_restart: bool = True  # a second fit, from the hyperparameters of a tilted valley
     most_fitted: int = 300  # readings; the cost is cubic in them
@@ -189,15 +193,23 @@ class Config:
 DEFAULT = Config()
 
 
-def for_tracking(config: Config) -> Config:
+def for_size(config: Config, p: int) -> Config:
+    return replace(
+        config,
+        most_readings=min(config.most_readings, config.most_numbers // p),
+        most_active=config.most_active + 2 * p,
+    )
+
+
+def for_tracking(config: Config, p: int) -> Config:
     """An optimum that moves is never closed in on, and only a wide pair about θ shows it move."""
     return replace(
         config,
-        most_readings=100,
+        most_readings=max(100, 2 * p),
         first_readings_kept=0,
-        most_unasked_pairs=2,
+        most_unasked_pairs=max(2, p // 25),
         priors={**config.priors, **SMOOTH},
-        refit_wait=30,
+        refit_wait=max(30, p / 2),
         follows_optimum=True,
         least_radius=math.inf,
         wariness=0.0,  # holding back is a lag

@@ -86,6 +86,8 @@ class Evidence:
         read = np.bincount(which, gp.residuals * counted) / np.maximum(
             np.bincount(which, counted), 1
         )
+        active = np.unique(which[gp.active])
+        first, read = first[active], read[active]
         by_level, by_reading = (np.argsort(gp.levels[first] + each) for each in (0, read))
         rows = dict.fromkeys([*by_level[:most].tolist(), *by_reading[: 1 + most // 4].tolist()])
         return gp.data.points[first[list(rows)]]

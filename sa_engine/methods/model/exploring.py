@@ -5,7 +5,7 @@ import numpy as np
 from sa_engine.arrays import Array, Mask
 from sa_engine.methods.model.acquisition import ExpectedImprovement
 from sa_engine.methods.model.box import Box
-from sa_engine.methods.model.geometry import displacement, settable
+from sa_engine.methods.model.geometry import coincide, settable
 from sa_engine.methods.model.objectives import Utility
 from sa_engine.methods.model.surrogate.gp import GaussianProcess, Posterior
 
@@ -25,7 +25,7 @@ class Explorer:
     ) -> None:
         self.gp, self._utility, self._rng, self._box = gp, utility, rng, box
         self._config = gp.output.config
-        places = gp.space.project(gp.data.points)
+        places = gp.space.project(gp.active_points)
         ranked = places[(gp.mean(places) + utility.penalty(places)).argsort()]
         self.incumbent, self._taken = ranked[0], gp.data.points
         self._acquisition = ExpectedImprovement(gp.at(ranked[:1]), self._config.optimism)
@@ -76,17 +76,10 @@ class Explorer:
         """It is pending from then on. It is none of `unlike`, if the space has any other."""
         space, cloud = self.gp.space, self._cloud
 
-        def names(z: Array) -> list[bytes]:
-            shares = np.where(space.choices, z, displacement(space, z, self.incumbent))
-            return [row.tobytes() for row in np.round(shares / self.gp.output.scale, 8) + 0.0]
-
-        taken = set(names(unlike))
-
         def best(cloud: tuple[Posterior, Array], count: int) -> Array:
             z, values = cloud[0].z, self._values(cloud)
-            new = [name not in taken for name in names(z)]
-            order = np.lexsort((-values, ~self.untried(z) & untried, ~np.array(new)))
-            return z[order[:count]]
+            taken = coincide(space, z, unlike, self.gp.output.scale).any(axis=1)
+            return z[np.lexsort((-values, ~self.untried(z) & untried, taken))[:count]]
 
         for _ in range(self._config.box_refinements * refine):
             parents = best(cloud, _PARENTS)

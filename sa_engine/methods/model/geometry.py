@@ -18,8 +18,17 @@ def displacement(space: Space, z: Array, origin: Array) -> Array:
 
 def coincide(space: Space, z: Array, others: Array, scale: Array) -> Mask:
     """A row for each of z, and a column for each of `others`."""
-    gaps = displacement(space, z[:, None], others)
-    return np.asarray((np.abs(gaps) <= _SAME * scale).all(axis=2))
+    # Comparing one sum first spares comparing every parameter of every two points.
+    weights = np.cos(np.arange(len(scale))) * (space.period == 0) / scale
+    rounding = 1e-12 * (np.abs(z) @ np.abs(weights))[:, None]
+    near = np.abs((z @ weights)[:, None] - others @ weights) <= _SAME * len(scale) + rounding
+    if space.period.any():
+        first = int(space.period.argmax())
+        near &= np.abs(np.sin((z[:, [first]] - others[:, first]) * np.pi / space.period[first])) < 1e-6
+    rows, columns = np.nonzero(near)
+    gaps = displacement(space, z[rows], others[columns])
+    near[rows, columns] = (np.abs(gaps) <= _SAME * scale).all(axis=1)
+    return np.asarray(near)
 
 
 def settable(space: Space, z: Array) -> Array:

@@ -65,13 +65,12 @@ class Summary(NamedTuple):
 
     theta: Array
     recommendation: Array
-    covariance: Array  # of the optimum's place
+    variances: Array  # of the optimum's place
     error: Array  # of each parameter's optimum, with the model's own doubts
     pinned: Array  # 1 for each parameter whose optimum the readings place, and 0 for the others
-    hessian: Array
+    curvatures: Array  # the Hessian's diagonal
     offset: Array
     noise: float
-    odd_noise: float
     objective: Objective
     limits: tuple[Estimate | None, ...] = ()  # of each metric, at the recommendation
     edge: bool = False  # whether failures depend on the point
@@ -116,6 +115,11 @@ migration(2, "model.frame")(lambda **_: None)
 @migration(2, "model.memory")
 def _memory_2(**fields: Any) -> Memory:
     return Memory(**fields)._replace(frames=None)
+
+
+@migration(2, "model.summary")
+def _summary_2(covariance: Array, hessian: Array, odd_noise: float, **fields: Any) -> Summary:
+    return Summary(variances=covariance.diagonal(), curvatures=hessian.diagonal(), **fields)
 
 
 @migration(2, "model.pair")

@@ -17,7 +17,7 @@ from sa_engine.methods.model.opening import offset, opening_pair
 from sa_engine.methods.model.table import Table
 from sa_engine.methods.model.threads import one_blas_thread
 from sa_engine.methods.model.warnings import warnings
-from sa_engine.methods.protocol import Estimate, Handover, Method, Objective, Proposal, Update
+from sa_engine.methods.protocol import Estimate, Method, Objective, Proposal, Update
 from sa_engine.problem.scale import stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
@@ -46,14 +46,6 @@ class Steered(Method):
 
     def owns(self, memory: Any) -> bool:
         return isinstance(memory, Memory)
-
-    def handover(self, state: State) -> Handover | None:
-        found, built = state.memory.summary, self._pipeline
-        if found is None or built.horizon == built.budget or state.evaluations < built.horizon:
-            return None
-        excess = max(0.0, float(np.sum(found.hessian * found.covariance)) / 2)
-        error, shape = self.optimum_error(state), (found.hessian, found.offset, found.odd_noise)
-        return Handover(found.recommendation, error, excess, *shape, found.objective)
 
     # Asking.
 
@@ -179,10 +171,14 @@ class Steered(Method):
     # Fitting.
 
     def _pairs_a_fit(self, memory: Memory) -> int:
-        """A fit costs more as the table grows, and one pair changes it less."""
+        """With more readings, parameters or workers, a fit costs more, and a pair changes less."""
         config = self._config
-        pairs = max(1, len(memory.table.keys) // config.readings_a_pair)
-        return int(min(pairs, config.most_unasked_pairs, config.most_pairs))
+        pairs = max(
+            len(memory.table.keys) // config.readings_a_pair,
+            len(memory.origin) // config.parameters_a_pair,
+            len(memory.in_flight) // config.pending_a_pair,
+        )
+        return min(max(1, pairs), config.most_unasked_pairs)
 
     def needs_fit(self, state: State, count: int) -> bool:
         memory: Memory = state.memory
@@ -196,7 +192,7 @@ class Steered(Method):
         from sa_engine.methods.model.planning import Planner
 
         memory: Memory = state.memory
-        count = min(max(count, self._pairs_a_fit(memory)), self._config.most_pairs)
+        count = max(min(count, self._config.most_pairs), self._pairs_a_fit(memory))
         fit = Fit(memory.edition, memory.changes, memory.frames, memory.summary, ())
         with suppress(*_NUMERICAL_TROUBLE), self._model(memory) as model:
             if model.frames is None:
@@ -288,7 +284,7 @@ class Steered(Method):
         c = offset(self._pipeline, state.memory) / stated
         if found is None:
             return 0.0, c
-        return 0.5 * c * c / float(found.hessian.diagonal() @ found.offset**2), c
+        return 0.5 * c * c / float(found.curvatures @ found.offset**2), c
 
     def explicit_gains(self, state: State) -> Json | None:
         a, c = self.gains_at(state)
@@ -307,8 +303,8 @@ class Steered(Method):
         if found is None:
             return None, None
         stated = stated_scale(self.settings.parameters)
-        curved = (found.covariance.diagonal() < (2 * found.offset) ** 2 / 4).any()
-        return found.noise, float(np.mean(found.hessian.diagonal() * stated**2)) if curved else None
+        curved = (found.variances < (2 * found.offset) ** 2 / 4).any()
+        return found.noise, float(np.mean(found.curvatures * stated**2)) if curved else None
 
 
 def _outdated(memory: Memory) -> Memory:

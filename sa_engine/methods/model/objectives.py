@@ -17,6 +17,7 @@ from sa_engine.methods.protocol import Estimate
 from sa_engine.problem.limits import Limit
 
 _LOG_ODDS_UNIT = 20.0  # as a spread
+_SLOP = 1e-3  # spreads by which the descent may miss its margin
 
 
 class Metric:
@@ -43,7 +44,8 @@ class Metric:
         """The least of its constraints' margins, where a point's own readings have their say."""
         found, caution = self._evidence.at(z), self.gp.output.config.caution
         room = np.min([side * (bound - found.mean) for side, bound in self.constraints], axis=0)
-        return np.asarray(room - caution * found.std())
+        kept = caution * found.std()
+        return np.asarray(room - kept + np.minimum(kept / 2, _SLOP))
 
     def estimate(self, z: Array) -> Estimate:
         mean, error = self.gp.estimate(z[None])
@@ -129,7 +131,7 @@ class Utility:
         features = self.loss.features
         failed, worked = (
             ((cdist(features(z), features(points), "sqeuclidean") + 1e-12) ** -3).sum(axis=1)
-            for points in (self.failed, self.loss.data.points)
+            for points in (self.failed[-len(self.loss.active) :], self.loss.active_points)
         )
         return np.asarray(chance * (worked / (worked + failed + 1e-300)))
 
@@ -151,7 +153,7 @@ class Utility:
         One from beyond the bounds counts as its nearest point within.
         """
         loss = self.loss
-        most = loss.data.size if self.constrained else max(4, loss.data.size // 4)
+        most = len(loss.active) if self.constrained else max(4, len(loss.active) // 4)
         places = loss.space.project(self.evidence.contenders(most))
         merits = loss.mean(places) + self.penalty(places)
         places = places[merits.argsort()[: self._config.contenders]]

@@ -40,24 +40,20 @@ class Pipeline(NamedTuple):
     placement: Placement
     perturbation: Perturbation
     revisits: bool  # whether a pair may be sent back to a point, such as the start
-    budget: float  # that the model will see to its end
-    horizon: float  # evaluations until it ends or hands over
+    budget: float
 
 
 def build(settings: Settings, space: Space) -> Pipeline:
-    config = configs.DEFAULT
+    config = configs.for_size(configs.DEFAULT, settings.size)
     if settings.tracking:
-        config = configs.for_tracking(config)
+        config = configs.for_tracking(config, settings.size)
     if walks := bool(np.isfinite(space.max_move).any()):
-        config = replace(config, most_pairs=1)
+        config = replace(config, most_pairs=1, most_unasked_pairs=1)
     scale, revisits = _scale(settings, config), not (walks or settings.tracking)
     loss = Output(config, space, scale, differences=settings.feedback == "difference")
     box = Box(space, scale, config)
     whole = replace(config, priors={**config.priors, **config.global_priors}, window=math.inf)
     explores = revisits and not settings.local and box.closed.any()
-    budget = horizon = settings.budget or math.inf
-    if budget > config.most_readings and settings.model is not True and not settings.needs_model:
-        budget, horizon = math.inf, config.handover
     return Pipeline(
         config=config,
         space=space,
@@ -69,8 +65,7 @@ def build(settings: Settings, space: Space) -> Pipeline:
         placement=Walk(space) if walks else Placement(space),
         perturbation=PERTURBATIONS[str(settings.perturbation)],
         revisits=revisits,
-        budget=budget,
-        horizon=horizon,
+        budget=settings.budget or math.inf,
     )
 
 

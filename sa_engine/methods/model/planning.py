@@ -76,7 +76,8 @@ class Planner:
     def _turns(self, spent: np.ndarray) -> list[tuple[Array | None, Purpose]]:
         """For each pair, the point that must be its first, if there is one."""
         config, budget = self._config, self._pipeline.budget
-        confirmations = max(config.fewest_confirmations, config.confirming_share * budget)
+        confirmations = min(config.confirming_share * budget, 0.6 * math.sqrt(budget))
+        confirmations = max(config.fewest_confirmations, confirmations)
         confirms = config.confirms and not self._pipeline.loss.differences
         checks, turns = self._to_check(), list[tuple[Array | None, Purpose]]()
         for left in ((budget - spent) / 2).tolist():
@@ -147,7 +148,7 @@ class Planner:
             return None
         if ((space.choices > 0) | (space.narrowest(self._theta) >= space.widest)).all():
             return self._explorer  # with no number to close in on, there is nothing else to do
-        late = spent >= config.last_exploration * self._pipeline.horizon
+        late = spent >= config.last_exploration * self._pipeline.budget
         enough = 2 * explored > config.most_explored * spent + config.first_explored
         if late or enough or self._memory.table.streak() or not (explorer := self._explorer):
             return None

@@ -12,6 +12,7 @@ from sa_engine.methods.model.objectives import Utility
 _ANCHOR, _THETA, _FAVOURITE = range(3)
 _LEAST_GAIN = 1e-9  # spreads; less is rounding
 _NEIGHBOURS = 4
+_ALIKE = 1.01  # shortfalls, where no point meets the limits
 
 
 class Recommender:
@@ -58,7 +59,7 @@ class Recommender:
 
     def _best(self, admitted: Mask) -> int:
         shortfalls = self._shortfalls
-        allowed = admitted & (shortfalls <= shortfalls[admitted].min() + 1e-3)
+        allowed = admitted & (shortfalls <= _ALIKE * shortfalls[admitted].min())
         if allowed[_ANCHOR]:
             allowed[1:] &= (self._gains - self._config.evidence * self._errors > _LEAST_GAIN)[1:]
         gains = self._gains
@@ -69,7 +70,7 @@ class Recommender:
     def _may_trust_theta(self, best: int) -> bool:
         """In place of the `best` measured point. An answer that is being confirmed is measured."""
         utility, found, config = self._utility, self._found, self._config
-        usable = (found.counts > 0) & (self._shortfalls <= self._shortfalls[_THETA] + 1e-3)
+        usable = (found.counts > 0) & (self._shortfalls <= _ALIKE * self._shortfalls[_THETA])
         if usable.any() and (self._loyal or utility.is_beside_failure(self._points[_THETA])):
             return False
         anchor, theta, least = *found.mean[[_ANCHOR, _THETA]], utility.loss.least

@@ -1,7 +1,5 @@
 """What a fitted model has to say, in the readings' own units."""
 
-import math
-
 import numpy as np
 
 from sa_engine.arrays import Array
@@ -25,15 +23,9 @@ def summarised(
         start = settable(space, origin) if space.project(origin) is origin else origin
         objective = Objective(*map(utility.evidence.estimate, (start, answer)))
 
-    offset = _working_offset(loss)
-    pair = loss.at(space.project(np.array((theta + offset, theta - offset, theta, theta))))
-    variances, shared = loss.pair_noise(pair)
-    stretch = float(loss.warp.stretch(pair.mean[2]))
-    odd_noise = math.sqrt(max(variances[0] + variances[1] - 2 * shared[0], 0)) / 2 * stretch
-    noise = float(loss.noise_std(pair)[2]) * stretch
-
+    there = loss.at(theta[None])
+    stretch = float(loss.warp.stretch(there.mean[0]))
     usual = curvatures.mean() if len(curvatures) else 1.0
-    hessian = (axes * (curvatures - usual)) @ axes.T + usual * np.eye(len(theta))
     error = optimum_error(utility, optimum)
     gain = float(np.subtract(*loss.mean(np.array((origin, theta)))))
     unseen, idle = without_effect(utility, theta, gain)
@@ -41,13 +33,12 @@ def summarised(
     return Summary(
         theta=theta,
         recommendation=answer,
-        covariance=scatter @ scatter.T * np.outer(radius, radius),
+        variances=(scatter**2).sum(axis=1) * radius**2,
         error=error,
         pinned=pinned.astype(float),
-        hessian=hessian * stretch / np.outer(radius, radius),
-        offset=offset,
-        noise=noise,
-        odd_noise=odd_noise,
+        curvatures=(axes**2 @ (curvatures - usual) + usual) * stretch / radius**2,
+        offset=_working_offset(loss),
+        noise=float(loss.noise_std(there)[0]) * stretch,
         objective=objective,
         limits=tuple(each.estimate(answer) if each else None for each in utility.metrics),
         edge=utility.feasibility is not None,

@@ -18,10 +18,8 @@ def predicted(utility: Utility, origin: Array, z: Array) -> Estimate:
         return Estimate(gain[1:] * spread, std[1:] * spread * loss.overconfidence)
     mean, error = loss.estimate(z)
     measured = np.vstack((loss.data.points, loss.beyond.points))
-    for row, point in enumerate(z):
-        near = measured[np.isclose(measured[:, 0], point[0]) | bool(loss.space.period[0])]
-        if coincide(loss.space, point[None], near, loss.output.scale).any():
-            mean[row], error[row] = utility.evidence.estimate(point)
+    for row in np.flatnonzero(coincide(loss.space, z, measured, loss.output.scale).any(axis=1)):
+        mean[row], error[row] = utility.evidence.estimate(z[row])
     return Estimate(mean, error)
 
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sa_engine.arrays import Array, Mask
+from sa_engine.arrays import Array
 from sa_engine.methods.model.config import Config
 from sa_engine.methods.model.data import Dataset
 from sa_engine.methods.model.encoding import Poles, floors
@@ -18,6 +18,7 @@ from sa_engine.methods.model.memory import Frame
 from sa_engine.methods.model.pipeline import Output
 from sa_engine.methods.model.surrogate.gp import GaussianProcess
 from sa_engine.methods.model.surrogate.likelihood import Layout, most_probable, prior_for
+from sa_engine.methods.model.surrogate.sparse import representative
 from sa_engine.methods.model.surrogate.warp import OutputWarp
 
 _TINY = 1e-150
@@ -27,7 +28,8 @@ def checkpoints(fitted: int, readings: int, outputs: int, config: Config) -> lis
     """The counts of readings at which fits are due. Of too many, a few are made, far apart."""
     due, count = [], fitted
     while True:
-        wait = min(config.refit_growth * count, config.refit_wait)
+        growth = config.refit_growth * min(1, count / config.few_readings)
+        wait = min(growth * count, config.refit_wait)
         count = max(config.fewest_readings, count + 2 * math.ceil(wait / 2))
         if count > readings:
             break
@@ -51,7 +53,8 @@ def refitted(
         frame = _tested(_carried(known, frame), known)
     if data.shifts is not None:
         frame = frame._replace(path=np.column_stack((data.times, data.shifts)))
-    guess = GaussianProcess(output, frame, data.take(_thinned(data, output.config.most_fitted)))
+    fitted = representative(data, output.space, frame.unit, output.config.most_fitted)
+    guess = GaussianProcess(output, frame, data.take(fitted))
     excess, outliers = guess.levels - guess.levels.min(), guess.outliers * (known is not None)
     layout = Layout(output, frame, guess.data)
     vector, cost = most_probable(layout, excess, outliers)
@@ -161,10 +164,3 @@ def _tested(frame: Frame, known: GaussianProcess) -> Frame:
         level_drifts=level or (old.level_drifts and lasts),
         optimum_drifts=optimum,
     )
-
-
-def _thinned(data: Dataset, most: int) -> Mask:
-    """Whole trials, spread evenly over the run."""
-    trial = np.cumsum(np.diff(data.keys, prepend=np.nan) != 0)
-    share = min(1.0, most / len(trial))
-    return np.asarray(np.floor(trial * share) > np.floor((trial - 1) * share))

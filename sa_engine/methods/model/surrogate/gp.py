@@ -17,12 +17,16 @@ from sa_engine.methods.model.surrogate import drift
 from sa_engine.methods.model.surrogate.likelihood import JITTER, UNKNOWN_LEVEL, Layout, Likelihood
 from sa_engine.methods.model.surrogate.noise import places
 from sa_engine.methods.model.surrogate.outliers import outlier_variances
+from sa_engine.methods.model.surrogate.sparse import Remainder, representative
 from sa_engine.methods.model.surrogate.warp import OutputWarp
 from sa_engine.methods.protocol import Estimate
 
 
 class GaussianProcess:
-    """`data` holds the readings within the frame's window, and `beyond` the rest."""
+    """`data` holds the readings within the frame's window, and `beyond` the rest.
+
+    Of many, only the `active` rows are conditioned on exactly: see `sparse.py`.
+    """
 
     def __init__(self, output: Output, frame: Frame, readings: Dataset) -> None:
         self.output, self.frame, self.space = output, frame, output.space
@@ -38,30 +42,46 @@ class GaussianProcess:
         from_twin = data.from_twin(warp.forward(data.values))[kept]
         self.repeated, self.data = np.isfinite(from_twin), (data := data.take(kept))
         self.poles = Poles(frame, hyper.log_pole_distance)
-        layout = Layout(output, frame, data)
-        fit = Likelihood(layout, hyper)
+        is_active = representative(data, self.space, frame.unit, output.config.most_active)
+        self.active, self._exactly = np.flatnonzero(is_active), data.take(is_active)
+        fit = Likelihood(layout := Layout(output, frame, self._exactly), hyper)
         self.features, self.warp, self.kernel = fit.features, fit.warp, fit.kernel
         self._noise, self._s, self._targets = fit.noise, fit.s, fit.targets
 
         # The noise depends on the loss, so the readings stand in for it on a first pass.
         excess = np.maximum(fit.warped - np.quantile(fit.warped, 0.2), 0)
         factor = fit.cholesky(fit.noise_stds(excess * (not output.differences)), 0 * excess)
-        self.outliers, alpha = outlier_variances(layout, factor, fit.targets, from_twin)
+        outliers, alpha = outlier_variances(layout, factor, fit.targets, from_twin[is_active])
         levels = fit.gram.matrix @ alpha
         self.least = float(levels.min())
-        self.noise_stds = stds = fit.noise_stds(levels - self.least)
-        self._factor = fit.cholesky(stds, self.outliers)
-        self._alpha = lapack.dpotrs(self._factor, fit.targets, lower=1)[0]
-        self.levels: Array = fit.gram.matrix @ self._alpha  # the mean at each reading
-        # What is put down to noise.
+        stds = fit.noise_stds(levels - self.least)
+        self._factor = fit.cholesky(stds, outliers)
+        self._alpha = self._exact_alpha = lapack.dpotrs(self._factor, fit.targets, lower=1)[0]
         drifted = sum(each @ self._alpha for each in fit.drifts.values())
-        self.residuals: Array = fit.targets - self.levels - drifted
+
+        # For each reading: the mean there, and what is put down to noise, as that, or as a slip.
+        by_reading = np.empty((4, data.size))
+        self._explaining = np.empty((0, len(stds)))
+        if not is_active.all():
+            others = Likelihood(Layout(output, frame, data.take(~is_active)), hyper)
+            rest = Remainder(fit, self._factor, self._alpha, stds, others)
+            self._alpha, self._explaining = self._alpha + rest.weights, rest.explaining
+            if fit.drifts:
+                rest.residuals -= np.interp(others.layout.data.times, layout.data.times, drifted)
+            by_reading[:, ~is_active] = rest.levels, rest.residuals, rest.noise_stds, rest.outliers
+        levels = fit.gram.matrix @ self._alpha
+        by_reading[:, is_active] = levels, fit.targets - levels - drifted, stds, outliers
+        self.levels, self.residuals, self.noise_stds, self.outliers = by_reading
         if output.differences:
-            first = layout.first
+            first = data.pairs()
             halves = (self.residuals[first] - self.residuals[first + 1]) / 2
             self.residuals[first], self.residuals[first + 1] = halves, -halves
         stated = stds[layout.stated]
         self._stated = float(np.median(stated)) if 2 * len(stated) > len(levels) else None
+
+    @property
+    def active_points(self) -> Array:
+        return self._exactly.points
 
     def mean(self, z: Array) -> Array:
         return np.asarray(self.kernel.between(self.features(z), self._s).matrix @ self._alpha)
@@ -76,7 +96,10 @@ class GaussianProcess:
     def at(self, z: Array) -> "Posterior":
         s = self.features(z)
         between = self.kernel.between(s, self._s).matrix
-        return Posterior(self, z, s, between @ self._alpha, self._whitened(between.T))
+        explained = self._whitened(between.T)
+        if len(self._explaining):
+            explained = np.vstack((explained, self._explaining @ explained))
+        return Posterior(self, z, s, between @ self._alpha, explained)
 
     def _whitened(self, columns: Array) -> Array:
         return np.asarray(lapack.dtrtrs(self._factor, columns, lower=1)[0])
@@ -113,12 +136,14 @@ class GaussianProcess:
 
     def forecast_errors(self) -> Array:
         """Of each reading since the frame was fitted, given those before it, in deviations."""
-        return np.asarray(self._whitened(self._targets)[self.data.counts > self.frame.readings])
+        return np.asarray(self._whitened(self._targets)[self._exactly.counts > self.frame.readings])
 
     def leave_one_out_errors(self, rows: np.ndarray) -> Array:
         """Each of these readings, less what all the others say of it."""
-        units = (np.arange(self.data.size)[:, None] == rows).astype(float)
-        return np.asarray(self._alpha[rows] / (self._whitened(units) ** 2).sum(axis=0))
+        units = (self.active[:, None] == rows).astype(float)
+        precisions = (self._whitened(units) ** 2).sum(axis=0)
+        errors = self.residuals[rows]  # one that is not active has had little say
+        return np.divide(self._exact_alpha @ units, precisions, out=errors, where=precisions > 0)
 
     @property
     def overconfidence(self) -> float:
@@ -132,12 +157,12 @@ class GaussianProcess:
         """Of the covariance that the skews would add, were they not taken as known."""
         measured, std = self._skews_measured, self.output.config.priors["skews"].std
         information = np.eye(measured.shape[1]) / std**2 + measured.T @ measured
-        unexplained = self._by_skews(at.z).T - measured.T @ at.explained
+        unexplained = self._by_skews(at.z).T - measured.T @ at.explained[: len(measured)]
         return np.linalg.solve(np.linalg.cholesky(information), unexplained).T
 
     @cached_property
     def _skews_measured(self) -> Array:
-        return self._whitened(self._by_skews(self.data.points))
+        return self._whitened(self._by_skews(self.active_points))
 
     def _by_skews(self, z: Array) -> Array:
         s, by_skew = self.features.with_skews(z)
@@ -148,7 +173,7 @@ class GaussianProcess:
 
     def drifts(self) -> tuple[bool, bool]:
         """Whether what it leaves unexplained is a drift of the level, and one of the slope."""
-        times, config = self.data.times, self.output.config
+        times, config = self._exactly.times, self.output.config
         if self.exact or times[-1] - times[0] + 1 < config.drift_readings:
             return False, False
         patterns, residuals = drift.level_patterns(times), self._whitened(self._targets)
@@ -156,7 +181,7 @@ class GaussianProcess:
             drift.explains(self._whitened(each), residuals, config.drift_significance)
             for each in (patterns, patterns[:, :1] * self._s)
         )
-        return level or drift.has_jumped(self.outliers > 0), slope
+        return level or drift.has_jumped(self.outliers[self.active] > 0), slope
 
     def shifts(self) -> Array:
         """By how many scales the optimum has moved since each reading."""
@@ -166,7 +191,7 @@ class GaussianProcess:
 
 
 class Posterior:
-    """At m points z, with features s. `explained` is L⁻¹·k(X, z), and n × m."""
+    """At m points z, with features s. `explained` is L⁻¹·k(X, z), a column each."""
 
     def __init__(self, gp: GaussianProcess, z: Array, s: Array, mean: Array, explained: Array):
         self.gp, self.z, self.s, self.mean, self.explained = gp, z, s, mean, explained

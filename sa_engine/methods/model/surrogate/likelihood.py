@@ -1,6 +1,7 @@
 """The readings' covariance, their marginal likelihood, and the hyperparameters that it favours."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from sa_engine.methods.model.hyperparameters import (
 from sa_engine.methods.model.memory import Frame
 from sa_engine.methods.model.pipeline import Output
 from sa_engine.methods.model.surrogate import drift
-from sa_engine.methods.model.surrogate.kernels import kernel_for
+from sa_engine.methods.model.surrogate.kernels import Covariance, kernel_for
 from sa_engine.methods.model.surrogate.noise import Noise, places
 from sa_engine.methods.model.surrogate.warp import OutputWarp
 
@@ -49,15 +50,21 @@ class Layout:
         self.robust = output.robust and not data.binary
         idle = self.robust and not output.differences
         self.plateaus = data.plateaus() * output.config.plateau_variance * idle
-        self.drifts: list[Array] = []  # in the order of _DRIFTS
         self.moved: float | Array = 0.0  # what the shifts so far have done to each reading
-        if frame.level_drifts or output.config.follows_optimum:
-            self.drifts.append(drift.wandering(data.times))
+        if data.slopes is not None and data.shifts is not None:
+            self.moved = (data.slopes / frame.spread * data.shifts).sum(axis=1)
+
+    @cached_property
+    def drifts(self) -> list[Array]:
+        """Their covariances, in the order of _DRIFTS."""
+        data, frame, found = self.data, self.frame, []
+        if frame.level_drifts or self.output.config.follows_optimum:
+            found.append(drift.wandering(data.times))
         if data.slopes is not None and data.shifts is not None:
             slopes = data.slopes / frame.spread
-            u, (steady, random) = self.embedding(points), drift.moving(data.times)
-            self.drifts += [steady * (slopes @ slopes.T), random * (u @ u.T) / len(frame.unit)]
-            self.moved = (slopes * data.shifts).sum(axis=1)
+            u, (steady, random) = self.embedding(data.points), drift.moving(data.times)
+            found += [steady * (slopes @ slopes.T), random * (u @ u.T) / len(frame.unit)]
+        return found
 
 
 class Likelihood:
@@ -68,20 +75,26 @@ class Likelihood:
     """
 
     def __init__(self, layout: Layout, hyper: Hyperparameters) -> None:
-        self._layout, self._hyper, output = layout, hyper, layout.output
+        self.layout, self._hyper, output = layout, hyper, layout.output
         self.features, self.noise = InputWarp(layout.embedding, hyper), Noise(hyper)
         self.kernel, self.s = kernel_for(hyper, output.config), self.features(layout.data.points)
-        self.gram = self.kernel.between(self.s, self.s)
         self.warp = OutputWarp(layout.frame, hyper.warp_power, hyper.log_warp_scale)
         self.warped = self.warp.forward(layout.data.values)
         self.targets = self.warped + layout.moved
-        self.drifts = {
-            name: math.exp(2 * getattr(hyper, name)) * shape
-            for name, shape in zip(_DRIFTS, layout.drifts, strict=False)
+
+    @cached_property
+    def gram(self) -> Covariance:
+        return self.kernel.between(self.s, self.s)
+
+    @cached_property
+    def drifts(self) -> dict[str, Array]:
+        return {
+            name: math.exp(2 * getattr(self._hyper, name)) * shape
+            for name, shape in zip(_DRIFTS, self.layout.drifts, strict=False)
         }
 
     def noise_stds(self, excess: Array) -> Array:
-        layout = self._layout
+        layout = self.layout
         stds = self.noise.std(excess, layout.places)
         if not layout.stated.any():
             return stds
@@ -90,27 +103,27 @@ class Likelihood:
 
     def cholesky(self, stds: Array, outliers: Array) -> Array:
         """The lower factor of the readings' covariance."""
-        first, level = self._layout.first, UNKNOWN_LEVEL * self._layout.output.differences
+        first, level = self.layout.first, UNKNOWN_LEVEL * self.layout.output.differences
         for jitter in (JITTER, 1e3 * JITTER, 1e6 * JITTER):
             matrix = sum(self.drifts.values(), self.gram.matrix.copy())
             diagonal = np.einsum("ii->i", matrix)
             diagonal += level
-            diagonal += jitter * diagonal + stds**2 + outliers + self._layout.plateaus
-            matrix[first, first + 1] += self._shared(stds) + level
+            diagonal += jitter * diagonal + stds**2 + outliers + self.layout.plateaus
+            matrix[first, first + 1] += self.shared(stds) + level
             factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
             if not failed:
                 return np.asarray(factor)
         raise np.linalg.LinAlgError("the readings' covariance is not positive definite")
 
-    def _shared(self, stds: Array) -> Array:
+    def shared(self, stds: Array) -> Array:
         """The covariance of each pair's noises."""
-        layout, first = self._layout, self._layout.first
+        layout, first = self.layout, self.layout.first
         correlation = self.noise.correlation(layout.distances) * (not layout.output.differences)
         return stds[first] * stds[first + 1] * correlation
 
     def cost(self, excess: Array, outliers: Array) -> tuple[float, Array]:
         """Minus the log marginal likelihood, less n·log(2π)/2, and its gradient."""
-        layout, stds = self._layout, self.noise_stds(excess)
+        layout, stds = self.layout, self.noise_stds(excess)
         factor, first = self.cholesky(stds, outliers), layout.first
         alpha = lapack.dpotrs(factor, self.targets, lower=1)[0]
         misfit = self.targets @ alpha / 2 + np.log(factor.diagonal()).sum()
@@ -118,7 +131,7 @@ class Likelihood:
         w = lower + lower.T - np.outer(alpha, alpha)  # twice the gradient in the covariance
         np.einsum("ii->i", w)[:] -= lower.diagonal()
 
-        by_shared = w[first, first + 1] * self._shared(stds)
+        by_shared = w[first, first + 1] * self.shared(stds)
         by_log_std = w.diagonal() * stds**2
         by_log_std[first] += by_shared
         by_log_std[first + 1] += by_shared
@@ -136,7 +149,7 @@ class Likelihood:
 
     def _warp_backward(self, by_target: Array, by_log: Array, log_stretch: Array) -> Gradient:
         """By differences, since the warp touches no matrix."""
-        layout, power, scale = self._layout, self._hyper.warp_power, self._hyper.log_warp_scale
+        layout, power, scale = self.layout, self._hyper.warp_power, self._hyper.log_warp_scale
 
         def slope(warp: OutputWarp) -> float:
             warped = warp.forward(layout.data.values)
