@@ -6,6 +6,8 @@ from scipy.special import ndtr
 from sa_engine.arrays import Array
 from sa_engine.methods.model.surrogate.gp import Posterior
 
+_MOST_PENDING = 64  # points, for expected improvement: each new one costs their number cubed
+
 
 class VarianceReduction:
     """A pair's reduction in the variance of f(x) − f(θ), over sampled minimizers x.
@@ -42,8 +44,8 @@ class VarianceReduction:
         """Count pairs as measured, before any candidate. Variances need no readings."""
         self._condition(self._gp.at(z), np.empty((0, len(z))))
 
-    def condition_on_candidate(self, index: int) -> None:
-        rows = slice(2 * index, 2 * index + 2)
+    def condition_on_candidates(self, indexes: list[int]) -> None:
+        rows = np.add.outer(2 * np.array(indexes), (0, 1)).ravel()
         self._condition(self._pairs[rows], self._learnt_pairs[:, rows])
 
     def _condition(self, points: Posterior, learnt: Array) -> None:
@@ -79,10 +81,11 @@ class ExpectedImprovement:
     def condition_on_pending(self, z: Array, allowed: Array) -> None:
         """`allowed` is each point's chance of being a better incumbent, if it reads better."""
         gp = self._gp
-        self._pending = pending = gp.at(np.vstack((self._pending.z, z)))
+        pending = self._pending.joined(gp.at(z))
+        hoped = pending.mean[-len(z) :][allowed > 0.5]
+        self._pending = pending = pending[-_MOST_PENDING:]
         covariance = pending.covariance(pending) + np.diag(gp.unshared_noise_std(pending) ** 2)
         self._whiten = _whitening(covariance, 0.0)
-        hoped = pending.mean[-len(z) :][allowed > 0.5]
         self._target = min(self._target, float(hoped.min(initial=np.inf)))
 
     def values(self, at: Posterior) -> Array:

@@ -114,11 +114,11 @@ class Config:
     most_outliers: float = 0.2  # of the readings
     unit_follows_extent: float = 0.7
     refit_growth: float = 0.2  # of the readings, between fits of the hyperparameters
-    few_readings: int = 120  # with fewer, fits are cheap, and come more often
     refit_wait: float = math.inf  # readings, at the most
     refit_iterations: int = 10  # each fit starts where the last one ended
     valley_restart: bool = True  # a second fit, from the hyperparameters of a tilted valley
-    most_fitted: int = 300  # readings; the cost is cubic in them
+    shrinks_skews: float = 2.0  # times the likelihood that chance would gain: Akaike's price
+    most_fitted: int = 300  # readings, at a cubic cost; or a third of them, up to twice as many
     catch_up: int = 2500  # readings × outputs, over the fits that are made up at once
     surprise_memory: float = 0.8  # from one fit to the next
     most_surprise: float = 25.0  # of one reading
@@ -153,6 +153,7 @@ class Config:
     thompson_minimizers: int = 40
     thompson_cloud: int = 140
     candidates: int = 80
+    greedy_rounds: int = 16  # of a batch, each of which allows for the pairs before it
     narrowest: float = 0.05  # half-separation, as a share of the radius
     widest: float = 0.5
     closes_in: bool = True  # whether narrower pairs follow as θ becomes that sure
@@ -166,10 +167,14 @@ class Config:
     box_cloud: int = 300
     box_refinements: int = 2
     refined_pairs: int = 4  # of a large batch; the rest are picked from the first cloud
+    most_explored_pairs: int = 64  # of a batch
     last_exploration: float = 0.9  # of the budget
     first_explored: int = 32  # evaluations that may go on exploring,
     most_explored: float = 0.25  # and this share of those so far besides
     worth_exploring: float = 0.01  # of the gap between the usual reading and the best
+    finished: float = 1e-4  # of the gap: a basin that has no more to give,
+    restart_readings: int = 50  # and with so many left for each parameter,
+    most_restarted: float = 0.6  # gives up this share of the evaluations to look for another
     neighbourhood: float = 0.3  # length scales, within which a point is no exploration
     optimism: float = 2.2  # times the posterior's deviation
 

@@ -15,7 +15,7 @@ from sa_engine.methods.model.pipeline import Pipeline
 from sa_engine.methods.model.recommendation import Recommender
 from sa_engine.methods.model.refining import Refiner
 from sa_engine.methods.model.regions import trust_region
-from sa_engine.methods.model.summary import forecast, summarised
+from sa_engine.methods.model.summary import forecasts, summarised
 from sa_engine.methods.model.surrogate.gp import GaussianProcess
 
 
@@ -45,7 +45,9 @@ class Planner:
         turns = self._turns(spent)
         self._pending = np.vstack((self._pending, *(self._searched(pair) for pair in pairs)))
         explored = self._memory.explored
-        while turns and (explorer := self._explores(spent[-len(turns)], explored)):
+        while turns and len(pairs) < self._config.most_explored_pairs:
+            if not (explorer := self._explores(spent[-len(turns)], explored)):
+                break
             refine = len(pairs) < self._config.refined_pairs
             pairs.append(self._explored(explorer, *turns.pop(0), refine))
             explored += 1
@@ -58,9 +60,11 @@ class Planner:
         ]
         failing = self._memory.table.streak()
         found = refiner.choose(firsts, self._pending, self._memory.last, failing)
+        placed = [self._space.to_search(points) for points in found if points is not None]
+        expected = iter(forecasts(self._model.utility.loss, placed))
         for points, (first, purpose) in zip(found, turns, strict=True):
             if points is not None:
-                pairs.append(self._pair(self._model.utility.loss, points, purpose))
+                pairs.append(Pair(points, next(expected), purpose=purpose))
             elif self._explorer:  # the trust region is used up
                 pairs.append(self._explored(self._explorer, first, purpose, refine=True))
         return pairs
@@ -69,7 +73,7 @@ class Planner:
         return self._space.to_search(pair.points)
 
     def _pair(self, gp: GaussianProcess, points: Array, purpose: Purpose) -> Pair:
-        return Pair(points, forecast(gp, self._space.to_search(points)), purpose=purpose)
+        return Pair(points, forecasts(gp, [self._space.to_search(points)])[0], purpose=purpose)
 
     # What must be measured.
 
@@ -149,11 +153,25 @@ class Planner:
         if ((space.choices > 0) | (space.narrowest(self._theta) >= space.widest)).all():
             return self._explorer  # with no number to close in on, there is nothing else to do
         late = spent >= config.last_exploration * self._pipeline.budget
-        enough = 2 * explored > config.most_explored * spent + config.first_explored
+        restarts = self._restarts(spent)
+        share = config.most_restarted if restarts else config.most_explored
+        enough = 2 * explored > share * spent + config.first_explored
         if late or enough or self._memory.table.streak() or not (explorer := self._explorer):
             return None
         untried = config.tries_every_choice and explorer.has_untried
-        return explorer if untried or explorer.is_worthwhile() else None
+        explorer.leaves_basin = restarts
+        return explorer if restarts or untried or explorer.is_worthwhile() else None
+
+    def _restarts(self, spent: int) -> bool:
+        """Whether this basin is finished, with time left for another."""
+        config, loss, optimum = self._config, self._model.utility.loss, self._optimum
+        enough = config.restart_readings * len(self._theta)
+        if min(spent, self._pipeline.budget - spent) < enough:
+            return False
+        excess = optimum.curvatures @ ((optimum.axes.T @ optimum.scatter) ** 2).sum(axis=1) / 2
+        best, hoped = loss.warp.inverse(loss.least - np.array((0, excess)))
+        usual = np.median(self._model.readings.usable.values[: config.first_explored])
+        return bool(best - hoped <= config.finished * (usual - best))
 
     def _explored(
         self, explorer: Explorer, first: Array | None, purpose: Purpose, refine: bool

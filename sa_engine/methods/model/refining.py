@@ -1,5 +1,6 @@
 """Pairs for the trust region: those that best place the minimum."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -41,14 +42,16 @@ class Refiner:
                 acquisition.condition_on_pending(pending)
         working = utility.chance_of_working(z).reshape(-1, 2).prod(axis=1)
         chosen: list[Array | None] = []
-        for group in wanted:
+        at_once = math.ceil(len(wanted) / config.greedy_rounds)
+        for start in range(0, len(wanted), at_once):
             values = sum(weight * acquisition.values() for weight, acquisition in acquisitions)
-            values = np.nan_to_num(working * values)
-            best = int(np.where(groups == group, values, -np.inf).argmax())
-            chosen.append(pairs[best] if groups[best] == group else None)
-            groups[best] = -1
+            values, taken = np.nan_to_num(working * values), []
+            for group in wanted[start : start + at_once]:
+                taken.append(best := int(np.where(groups == group, values, -np.inf).argmax()))
+                chosen.append(pairs[best] if groups[best] == group else None)
+                groups[best] = -1
             for _, acquisition in acquisitions if len(chosen) < len(wanted) else ():
-                acquisition.condition_on_candidate(best)
+                acquisition.condition_on_candidates(taken)
         return chosen
 
     def _usable(

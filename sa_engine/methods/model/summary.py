@@ -43,7 +43,7 @@ def summarised(
         limits=tuple(each.estimate(answer) if each else None for each in utility.metrics),
         edge=utility.feasibility is not None,
         idle=tuple(np.flatnonzero(idle).tolist()),
-        unconfirmed=tuple(readings.unconfirmed.values.tolist()),
+        unconfirmed=(*readings.unconfirmed.values.tolist(), *utility.evidence.lucky()[0].values.tolist()),
         refuted=tuple(readings.refuted.values.tolist()),
     )
 
@@ -58,12 +58,17 @@ def _working_offset(loss: GaussianProcess) -> Array:
     return np.where(sizes > 0, sizes, loss.frame.unit / 2)
 
 
-def forecast(gp: GaussianProcess, z: Array) -> Estimate | None:
-    """What these points should read, noise included; None far beyond the readings so far."""
-    posterior = gp.at(z)
+def forecasts(gp: GaussianProcess, pairs: list[Array]) -> list[Estimate | None]:
+    """What each pair should read, noise included; None far beyond the readings so far."""
+    if not pairs:
+        return []
+    posterior = gp.at(np.concatenate(pairs))
     stds = gp.overconfidence * np.sqrt(posterior.variance() + gp.noise_std(posterior) ** 2)
-    means, highs = gp.warp.inverse(np.array((posterior.mean, posterior.mean + 3 * stds)))
+    ends = np.array((posterior.mean, posterior.mean + 3 * stds))
+    means, uppers = gp.warp.inverse(ends).reshape(2, -1, 2)
     low, high = gp.data.values.min(), gp.data.values.max()
-    if (np.abs(means - (low + high) / 2) > 2 * (high - low)).any():
-        return None
-    return Estimate(means, (highs - means) / 3)
+    far = (np.abs(means - (low + high) / 2) > 2 * (high - low)).any(axis=1)
+    return [
+        None if is_far else Estimate(mean, (upper - mean) / 3)
+        for mean, upper, is_far in zip(means, uppers, far, strict=True)
+    ]

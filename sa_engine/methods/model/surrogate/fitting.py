@@ -28,8 +28,7 @@ def checkpoints(fitted: int, readings: int, outputs: int, config: Config) -> lis
     """The counts of readings at which fits are due. Of too many, a few are made, far apart."""
     due, count = [], fitted
     while True:
-        growth = config.refit_growth * min(1, count / config.few_readings)
-        wait = min(growth * count, config.refit_wait)
+        wait = min(config.refit_growth * count, config.refit_wait)
         count = max(config.fewest_readings, count + 2 * math.ceil(wait / 2))
         if count > readings:
             break
@@ -53,7 +52,8 @@ def refitted(
         frame = _tested(_carried(known, frame), known)
     if data.shifts is not None:
         frame = frame._replace(path=np.column_stack((data.times, data.shifts)))
-    fitted = representative(data, output.space, frame.unit, output.config.most_fitted)
+    most = output.config.most_fitted
+    fitted = representative(data, output, frame, min(max(most, data.size // 3), 2 * most))
     guess = GaussianProcess(output, frame, data.take(fitted))
     excess, outliers = guess.levels - guess.levels.min(), guess.outliers * (known is not None)
     layout = Layout(output, frame, guess.data)

@@ -42,7 +42,7 @@ class GaussianProcess:
         from_twin = data.from_twin(warp.forward(data.values))[kept]
         self.repeated, self.data = np.isfinite(from_twin), (data := data.take(kept))
         self.poles = Poles(frame, hyper.log_pole_distance)
-        is_active = representative(data, self.space, frame.unit, output.config.most_active)
+        is_active = representative(data, output, frame, output.config.most_active)
         self.active, self._exactly = np.flatnonzero(is_active), data.take(is_active)
         fit = Likelihood(layout := Layout(output, frame, self._exactly), hyper)
         self.features, self.warp, self.kernel = fit.features, fit.warp, fit.kernel
@@ -199,6 +199,11 @@ class Posterior:
     def __getitem__(self, rows: np.ndarray | slice) -> "Posterior":
         parts = self.z[rows], self.s[rows], self.mean[rows], self.explained[:, rows]
         return Posterior(self.gp, *parts)
+
+    def joined(self, other: "Posterior") -> "Posterior":
+        parts = (self.z, other.z), (self.s, other.s), (self.mean, other.mean)
+        z, s, mean = map(np.concatenate, parts)
+        return Posterior(self.gp, z, s, mean, np.hstack((self.explained, other.explained)))
 
     def covariance(self, other: "Posterior") -> Array:
         return self.gp.kernel.between(self.s, other.s).matrix - self.explained.T @ other.explained

@@ -30,6 +30,7 @@ JITTER = 1e-13  # of a reading's prior variance: what rounding leaves of it
 UNKNOWN_LEVEL = 1e4  # the variance of the level about which a difference is read
 _DRIFTS = ("log_level_drift", "log_steady_drift", "log_random_drift")
 _NUDGE = 1e-6
+_FEWEST_TO_SHRINK = 2
 
 
 def prior_for(output: Output, data: Dataset) -> Prior:
@@ -193,4 +194,20 @@ def most_probable(layout: Layout, excess: Array, outliers: Array) -> tuple[Array
             log_signal_std=hyper.log_signal_std - 1.5,
         )
         best = min(best, sought(valley.vector()), key=lambda found: found[0])
-    return best[1], best[0] - prior.cost(best[1])[0]
+    vector, misfit = best[1], best[0] - prior.cost(best[1])[0]
+    if layout.output.config.shrinks_skews and p > _FEWEST_TO_SHRINK:
+        vector = _with_skews_shrunk(layout, vector, misfit, excess, outliers)
+    return vector, misfit
+
+
+def _with_skews_shrunk(
+    layout: Layout, vector: Array, misfit: float, excess: Array, outliers: Array
+) -> Array:
+    """By James and Stein's rule. Skews that chance alone has fitted would bias the optimum."""
+    hyper = Hyperparameters.from_vector(vector)
+    if not hyper.skews.any():
+        return vector
+    level = Likelihood(layout, hyper._replace(skews=0 * hyper.skews)).cost(excess, outliers)[0]
+    by_chance = layout.output.config.shrinks_skews * (len(hyper.skews) - _FEWEST_TO_SHRINK)
+    kept = 1 - by_chance / max(2 * (level - misfit), by_chance)
+    return hyper._replace(skews=kept * hyper.skews).vector()

@@ -11,8 +11,9 @@ from scipy.linalg import cho_solve, lapack, solve_triangular
 from sa_engine.arrays import Array, Mask
 from sa_engine.methods.model.data import Dataset
 from sa_engine.methods.model.geometry import displacement
+from sa_engine.methods.model.memory import Frame
+from sa_engine.methods.model.pipeline import Output
 from sa_engine.methods.model.surrogate.likelihood import JITTER, UNKNOWN_LEVEL, Likelihood
-from sa_engine.problem.space import Space
 
 _BEST_TRIALS = 3  # more would pass their luck off as noise, or as drift
 _NEAREST = _LATEST = 0.25  # of the active readings
@@ -20,13 +21,14 @@ _CHUNK = 500  # readings at a time, to bound the memory
 _NEGLIGIBLE = 0.05  # the share of a direction's variance that the other readings could remove
 
 
-def representative(data: Dataset, space: Space, unit: Array, most: int) -> Mask:
+def representative(data: Dataset, output: Output, frame: Frame, most: int) -> Mask:
     """Whole trials: the best, the latest, those nearest to the best, and the rest spread evenly."""
     if data.size <= most:
         return np.ones(data.size, dtype=bool)
     trial = np.cumsum(np.diff(data.keys, prepend=np.nan) != 0) - 1
     chosen = np.zeros(trial[-1] + 1, dtype=bool)
-    gaps = displacement(space, data.points, data.points[data.values.argmin()]) / unit
+    best = frame.centre if output.box is None else data.points[data.values.argmin()]
+    gaps = displacement(output.space, data.points, best) / frame.unit
     chosen[trial[np.argsort(data.values)[:_BEST_TRIALS]]] = True
     chosen[trial[-int(_LATEST * most) :]] = True
     chosen[trial[np.argsort(np.einsum("ij,ij->i", gaps, gaps))[: int(_NEAREST * most / 2)]]] = True
