@@ -6,11 +6,11 @@ for a run of N steps, and step by (a_k / c_k)·(wins − losses)·v, summed over
 
 import math
 import random
+import re
 from typing import Any
 
 from client._errors import InputError
 from client._params.model import ParameterFile
-from sidestep_common.sheets.fields import heading
 from sidestep_common.sheets.numbers import looks_like_number
 
 ALPHA, GAMMA, STABILITY_SHARE = 0.602, 0.101, 0.1
@@ -19,6 +19,13 @@ FISHTEST = ["name", "start", "min", "max", "c_end", "r_end"]
 OPENBENCH = ["name", "type", "start", "min", "max", "c_end", "r_end"]
 VAR = [*FISHTEST, "simulated_elo"]  # of spsa.pl, which fishtest's method comes from
 _TUNERS_OWN = ("c_end", "r_end", "c", "a", "simulated_elo")
+_SCHEDULE = re.compile(
+    r"\biter\b.{0,40}?"
+    + r"\W{1,9}".join(
+        rf"\b{key}[:=,\s]{{1,9}}(?P<{key}>\d+(?:\.\d+)?)" for key in ("A", "alpha", "gamma")
+    ),
+    re.I,
+)
 
 
 def implied_columns(cells: list[str]) -> list[str] | None:
@@ -40,13 +47,10 @@ def columns_for(fields: list[str | None]) -> list[str]:
     return OPENBENCH if "type" in fields else VAR if "simulated_elo" in fields else FISHTEST
 
 
-def from_the_result(headings: list[str]) -> list[str]:
-    """In the table of a finished tune, the value reached takes the place of the start."""
-    words = list(map(heading, headings))
-    reached = {"value", "curr"} & set(words)
-    if not (reached and {"c", "c_end", "r", "r_end"} <= set(words)):
-        return headings
-    return ["start" if each in reached else "" if each == "start" else each for each in words]
+def stated_schedule(text: str) -> dict[str, float]:
+    """A, α and γ, from the line that fishtest shows above a tune's parameters."""
+    found = _SCHEDULE.search(text)
+    return {key: float(x) for key, x in found.groupdict().items()} if found else {}
 
 
 def tuner_file(parameters: list[dict[str, Any]], columns: list[str]) -> ParameterFile:
@@ -104,18 +108,23 @@ def chess_settings(file: ParameterFile, given: dict[str, Any]) -> dict[str, Any]
     return {**settings, "gains": gains}
 
 
-def _is_fixed(parameter: dict[str, Any]) -> bool:
-    return any(parameter.get(key) == 0 for key in ("c_end", "r_end", "c", "a"))
+def is_fixed(parameter: dict[str, Any]) -> bool:
+    return bool(parameter.get("fixed")) or any(
+        parameter.get(key) == 0 for key in ("c_end", "r_end", "c", "a")
+    )
 
 
 def _for_the_server(parameter: dict[str, Any]) -> dict[str, Any]:
     kept = {key: value for key, value in parameter.items() if key not in _TUNERS_OWN}
-    return {**kept, "fixed": True} if _is_fixed(parameter) else kept
+    if not is_fixed(parameter):
+        return kept
+    start = round(kept["start"]) if kept.get("type") == "int" else kept["start"]
+    return {**kept, "start": start, "fixed": True}
 
 
 def _first_gains(each: dict[str, Any], steps: int, gains: dict[str, Any]) -> tuple[float, float]:
     """The tuner's a and c."""
-    if _is_fixed(each):
+    if is_fixed(each):
         return 1, 1  # unused, but every parameter must have them
     if "c" in each:
         return each["a"], each["c"]

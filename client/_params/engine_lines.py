@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from client._errors import InputError
-from client._params.chess import whole_names
+from client._params.chess import stated_schedule, whole_names
 from client._params.model import ParameterFile, splice
 from sidestep_common.sheets.numbers import simplest
 from sidestep_common.sheets.parameters import check_rows
@@ -24,10 +24,6 @@ _RESULT = re.compile(
         rf",\s*{key}:?\s*(?P<{key}>{_NUMBER})" for key in ("best", "start", "min", "max", "c", "a")
     ),
     re.I,
-)
-_SCHEDULE = re.compile(
-    r"Iter:.*?"
-    + r",\s*".join(rf"{key}:?\s*(?P<{key}>{_NUMBER})" for key in ("A", "alpha", "gamma"))
 )
 
 
@@ -101,7 +97,8 @@ def read_fishtest_results(text: str) -> ParameterFile | None:
         found.append((line, result.span("best"), {"name": result["name"], **numbers}))
     if not found:
         return None
-    file, stated = _file(text, found), _SCHEDULE.search(text)
-    file.whole = whole_names(file.parameters)
-    file.schedule = {key: float(x) for key, x in stated.groupdict().items()} if stated else {}
+    file = _file(text, found)
+    file.whole, file.schedule = whole_names(file.parameters), stated_schedule(text)
+    if not file.schedule:
+        file.notes.append("no 'Iter:' line gives A, alpha and gamma, so the usual ones are used.")
     return file

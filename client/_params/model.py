@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 
@@ -16,6 +17,7 @@ class ParameterFile:
     # For another tool's file: its text, given new starts.
     rewrite: Callable[[dict[str, Any]], str] | None = None
     suffix: str = ""
+    tables: list[Path] = field(default_factory=list)  # other files that it was read from
 
     @property
     def parameters(self) -> list[dict[str, Any]]:

@@ -23,8 +23,8 @@ _BY_CONTENT = {
 
 def read_parameters(path: Path, encoding: str | None = None) -> ParameterFile:
     with opened(path, encoding) as source:
-        file = _parse(source)
-    file.suffix = source.suffix
+        file = _parse(source, path.parent, encoding)
+    file.suffix = file.suffix or source.suffix
     names = [str(parameter.get("name")) for parameter in file.parameters]
     if source.is_guessed and (doubtful := [name for name in names if not name.isascii()]):
         file.notes.append(
@@ -33,7 +33,7 @@ def read_parameters(path: Path, encoding: str | None = None) -> ParameterFile:
     return file
 
 
-def _parse(source: Source) -> ParameterFile:
+def _parse(source: Source, folder: Path, encoding: str | None) -> ParameterFile:
     text = source.text
     if source.sheets is not None:
         return read_pest_table(source.sheets) or read_sheet(source.sheets)
@@ -43,11 +43,12 @@ def _parse(source: Source) -> ParameterFile:
         )
     if source.suffix in _BY_SUFFIX:
         return _BY_SUFFIX[source.suffix](text)
-    if file := read_uci_options(text) or read_fishtest_results(text) or read_pest_lines(text):
+    file = read_uci_options(text) or read_fishtest_results(text)
+    if file := file or read_pest_lines(text, folder, encoding):
         return file
     if source.suffix not in (".csv", ".tsv"):
         for sign, read in _BY_CONTENT.items():
             if re.search(sign, text):
                 return read(text)
-    is_pests = "partrans" in text.lower()
+    is_pests = re.search("partrans|parval1|transform", text, re.I)
     return (read_pest_table(source.grids()) if is_pests else None) or read_sheet(source.grids())

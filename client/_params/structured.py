@@ -11,6 +11,7 @@ from client._errors import InputError
 from client._params.model import ParameterFile
 from sidestep_common.sheets.cells import read_field, read_setting
 from sidestep_common.sheets.fields import FIELDS, fields_of, heading
+from sidestep_common.sheets.marks import lack_of_value
 from sidestep_common.sheets.numbers import NumberReader
 
 MOST_YAML_VALUES = 500_000  # aliases let a few lines stand for any number
@@ -160,10 +161,12 @@ def _read(key: str, value: Any, so_far: dict[str, Any]) -> dict[str, Any]:
         return _read("min", value[0], so_far) | _read("max", value[1], so_far)
     if (key, value) in (("min", -math.inf), ("max", math.inf)):
         return {}
-    if key == "vary" and isinstance(value, bool):
+    if key == "vary" and isinstance(value, int) and value in (0, 1):
         return {} if value else {"fixed": True}
     if not (isinstance(value, str) and key in FIELDS):
         return {key: value}
+    if cause := lack_of_value(value):
+        raise ValueError(cause)
     if key == "name":
         return {key: unicodedata.normalize("NFC", value.strip())}
     if key == "start":

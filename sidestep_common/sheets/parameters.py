@@ -3,11 +3,13 @@
 import math
 import re
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 from sidestep_common.sheets import SheetError
-from sidestep_common.sheets.cells import read_field, read_setting, split_range
-from sidestep_common.sheets.fields import NUMBERS, USUAL_HEADINGS, heading
+from sidestep_common.sheets.cells import is_blank, read_field, read_flag, read_setting, split_range
+from sidestep_common.sheets.fields import NUMBERS, SWITCH_HEADINGS, USUAL_HEADINGS, heading
+from sidestep_common.sheets.marks import Continued, lack_of_value
 from sidestep_common.sheets.numbers import NumberReader, looks_like_number
 from sidestep_common.sheets.rows import Row, Table
 
@@ -19,6 +21,12 @@ def parameters_in(
 ) -> tuple[dict[int, dict[str, Any]], list[str]]:
     """By line, what each row says, given the field of each column; and what was assumed."""
     rows = [(row.line, cells) for row in table.body() if (cells := _by_field(row, fields))]
+    # A parameter's cells may be merged down, beside several rows of remarks.
+    rows = rows[:1] + [
+        (line, cells)
+        for (_, above), (line, cells) in pairwise(rows)
+        if not (isinstance(cells.get("name"), Continued) and cells == above)
+    ]
     if not rows:
         raise SheetError(
             f"line {table.header_line}: no parameter follows the header. Add a row for each."
@@ -27,7 +35,19 @@ def parameters_in(
     numbers = [cells.get(field, "") for _, cells in rows for field in NUMBERS]
     numbers += [end for _, cells in rows for end in split_range(cells.get("range", "")) or ()]
     read_number = NumberReader(numbers, table.grid.delimiter)
-    return {line: _parameter(line, cells, read_number) for line, cells in rows}, read_number.notes
+    found = {line: _parameter(line, cells, read_number) for line, cells in rows}
+    notes = list(read_number.notes)
+    marks = {line: cells["vary"] for line, cells in rows if not is_blank(cells.get("vary", ""))}
+    if marks and all(map(read_flag, marks.values())):
+        for line in (
+            found.keys() - marks.keys()
+        ):  # where only some are ticked, the rest are not to vary
+            found[line]["fixed"] = True
+    for field, title in zip(fields, table.headings, strict=False):
+        if field == "vary" or (field == "fixed" and _is_loose(title)):
+            held = [repr(each.get("name")) for each in found.values() if each.get("fixed")]
+            notes += [f"not tuning {', '.join(held)}, as the column {title!r} says."] * bool(held)
+    return found, notes
 
 
 def is_prose(table: Table, index: int, field: str | None) -> bool:
@@ -35,11 +55,35 @@ def is_prose(table: Table, index: int, field: str | None) -> bool:
     if field in (None, "name", "start") or heading(table.headings[index]) in USUAL_HEADINGS:
         return False
     cells = [row.cells[index] for row in table.rows if "".join(row.cells[index : index + 1])]
+    if _is_loose(table.headings[index]):
+        return not all(map(_is_flag, _column(table, index)))
     for cell in cells:
         with suppress(ValueError):
-            if any(map(str.isdigit, cell)) or read_field(str(field), cell, float):
+            if (
+                lack_of_value(cell)
+                or any(map(str.isdigit, cell))
+                or read_field(str(field), cell, float)
+            ):
                 return False
     return bool(cells) and field != "vary"
+
+
+def _is_loose(title: str) -> bool:
+    return heading(title).replace("_", "") in SWITCH_HEADINGS
+
+
+def _column(table: Table, index: int) -> list[str]:
+    """Its cells in the rows that hold a number, which a row of units does not."""
+    rows = (row.cells for row in table.body() if any(map(looks_like_number, row.cells)))
+    return [cells[index] for cells in rows if len(cells) > index and not is_blank(cells[index])]
+
+
+def _is_flag(cell: str) -> bool:
+    try:
+        read_flag(cell)
+    except ValueError:
+        return bool(lack_of_value(cell))  # to be refused as such
+    return True
 
 
 def _by_field(row: Row, fields: list[str | None]) -> dict[str, str] | None:
@@ -59,6 +103,8 @@ def _parameter(line: int, cells: dict[str, str], read_number: NumberReader) -> d
     for field in sorted(cells, key=lambda field: (field == "start", field == "choices")):
         cell = cells[field]
         try:
+            if cause := lack_of_value(cell):
+                raise ValueError(cause)
             if field != "start":
                 parameter |= read_field(field, cell, read_number)
             elif (start := read_setting(cell, parameter, read_number)) is not None:
