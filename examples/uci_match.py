@@ -2,8 +2,8 @@
 
     python uci_match.py -engine cmd=./a option.Tempo=20 -engine cmd=./b -each depth=2 -srand 7
 
-Its arguments are a few of fastchess's, and it prints the score as cutechess-cli does. It knows no
-rules: a game is won once both engines see it so, and drawn if it goes on too long.
+Its arguments are a few of fastchess's, and it prints the score and warns as cutechess-cli does. It
+knows no rules: a game is won once both engines see it so, and drawn if it goes on too long.
 """
 
 import argparse
@@ -24,12 +24,14 @@ class Engine:
         )
         stack.callback(self._process.kill)
         self._depth = settings.get("depth", "2")
-        self.ask("uci", "uciok")
-        options = [
-            f"setoption name {key.removeprefix('option.')} value {value}"
-            for key, value in settings.items()
-            if key.startswith("option.")
-        ]
+        known = re.findall(r"option name (.+?) type", self.ask("uci", "uciok").lower())
+        options = []
+        for key, value in settings.items():
+            name = key.removeprefix("option.")
+            if name != key and name.lower() in known:
+                options.append(f"setoption name {name} value {value}")
+            elif name != key:
+                print(f"Warning: {settings['cmd']} doesn't have option {name}")
         self.ask("\n".join([*options, "isready"]), "readyok")
 
     def ask(self, command: str, last_word: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -102,6 +102,7 @@ class Program:
                 )
             if file.exists() and not file.is_file():
                 raise InputError(f"Each run replaces {file}, so it must be an ordinary file.")
+        self._files = files
         self.isolate = self.isolate or bool(files and self.jobs > 1)
         self._folders = IsolatedFolders(files, self.jobs) if self.isolate else SharedFolder(files)
 
@@ -120,14 +121,18 @@ class Program:
                 )
 
     @contextmanager
-    def loss(self, state: StudyState, whole: frozenset[str]) -> Iterator[ProgramLoss]:
-        from client._params.chess import round_at_random
+    def loss(
+        self, state: StudyState, whole: frozenset[str], sources: list[Path]
+    ) -> Iterator[ProgramLoss]:
+        """`sources` are the files that the study was made from."""
+        from client._program import runners
         from client._program.collisions import CollisionWatch
+        from client._program.folders import local_path
         from client._program.inputs import Inputs
         from client._program.loss import ProgramLoss
         from client._program.mistakes import review
+        from client._program.originals import Originals
         from client._program.reading import ReadingFinder
-        from sidestep_common.values import by_name
 
         paired = state.settings["feedback"] == "difference"
         gradient = state.settings["algorithm"] == "robbins-monro"
@@ -140,28 +145,47 @@ class Program:
         names = [parameter["name"] for parameter in parameters]
         inputs = Inputs(self.command, names, self.templates, paired=paired)
         finder = ReadingFinder(self.pattern, self.key, match=paired)
-        for warning in review(inputs, round_at_random(by_name(state.recommendation), whole, 0)):
+        if paired and not (self.pattern or self.key):
+            runners.check_order(self.command)
+        integers = frozenset(each["name"] for each in parameters if each.get("type") == "int")
+        is_match = paired or "-engine" in self.command
+        # A file that each run replaces is set aside already.
+        kept = [path for path in sources if local_path(path) not in self._files]
+        originals = Originals(
+            kept, self._warn, matches=is_match and runners.STATE_FILE not in self._files
+        )
+        watch = CollisionWatch(
+            self.jobs,
+            self._warn_of_collision,
+            lambda path: is_match and runners.is_runners_own(path),
+        )
+        loss = ProgramLoss(
+            inputs,
+            self._folders,
+            watch,
+            finder,
+            self.metrics,
+            self.read,
+            self.timeout,
+            gradient,
+            whole,
+            integers,
+            originals,
+        )
+        for warning in review(inputs, loss.as_passed(state.recommendation, 0)):
             note(f"Warning: {warning}")
-        with self._folders as folders:
-            watch = CollisionWatch(self.jobs, self._warn_of_collision)
-            loss = ProgramLoss(
-                inputs,
-                folders,
-                watch,
-                finder,
-                self.metrics,
-                self.read,
-                self.timeout,
-                gradient,
-                whole,
-            )
-            with closing(loss.children):
-                yield loss
+        with self._folders, ExitStack() as stack:
+            stack.callback(originals.check)  # a match that is cut short saves its state too
+            stack.callback(loss.children.close)
+            yield loss
 
     def _warn_of_collision(self, files: list[Path]) -> None:
         remedy = "Have it use relative paths" if self.isolate else "Add --isolate"
-        self.late_warnings.append(
+        self._warn(
             f"Warning: several jobs write the same file: {', '.join(map(str, files[:3]))}. If the "
             f"program reads it back, the readings are mixed up. {remedy}, and start a new study."
         )
-        note(self.late_warnings[-1])
+
+    def _warn(self, warning: str) -> None:
+        self.late_warnings.append(warning)
+        note(warning)

@@ -58,6 +58,7 @@ def run(
     """
     from client._optimize.plan import Plan
     from client._optimize.run import Run
+    from client._params.source import split_sheet_name
     from client._program.confirmation import confirm as compare
 
     check_output(output, params, earlier)
@@ -66,6 +67,11 @@ def run(
     )
     definition = Definition(params, encoding, extra, settings or {}, tuned.takes_one_point)
     tuned.check_limits(definition.settings)
+    file = definition.file
+    sources = [split_sheet_name(path)[0] for path in (params, earlier) if path]
+    for table in file.tables if file else ():
+        check_output(output, table)
+        sources.append(table)
 
     with connect(url, retry_seconds=None) as client:
         study = definition.open(client, name)
@@ -74,7 +80,7 @@ def run(
             note(f"Error: {name} is paused. {state.reason or ''}")
             note(f"To go on: sidestep resume {shlex.quote(name)}")
             raise typer.Exit(FAILED)
-        with tuned.loss(state, definition.file.whole if definition.file else frozenset()) as loss:
+        with tuned.loss(state, file.whole if file else frozenset(), sources) as loss:
             if confirm and loss.gradient:
                 raise InputError("--confirm compares readings, and this study takes gradients.")
             give_earlier(study, earlier, columns, encoding)
@@ -97,16 +103,20 @@ def run(
             try:
                 # Off the main thread, Ctrl-C cannot land between a start and its record.
                 state = Run(study._driver, study._operations, plan).execute(inline=False)
-                state, confirmed = as_played(state, definition.file), None
-                if confirm:
-                    note(f"Comparing the recommendation with the start, {confirm} times.")
-                    start = start_of(state)
-                    confirmed = compare(loss, start, state, confirm, jobs)
             except KeyboardInterrupt:
                 shown = f"`sidestep show {shlex.quote(name)}`"
                 note(f"Stopped. The same line resumes; {shown} reports.")
                 raise
-        print_report(study, state, as_json, confirmed)
-        write_back(state, definition.file, output, as_json)
+            state, confirmed = as_played(state, file), None
+            try:
+                if output:  # first, since confirming may take hours, or fail
+                    write_back(state, file, output, as_json)
+                if confirm:
+                    note(f"Comparing the recommendation with the start, {confirm} times.")
+                    confirmed = compare(loss, start_of(state), state, confirm, jobs)
+            finally:
+                print_report(study, state, as_json, confirmed)
+                if not output:
+                    write_back(state, file, None, as_json)
     for warning in tuned.late_warnings:  # again, where the result is read
         note(warning)

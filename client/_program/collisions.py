@@ -18,8 +18,10 @@ RUNS_A_JOB = 10  # a program that does it at all does it from the start
 class CollisionWatch:
     """A file is shared if it changes after every run that could have first written it has ended."""
 
-    def __init__(self, jobs: int, found: Callable[[list[Path]], None]) -> None:
-        self._found = found
+    def __init__(
+        self, jobs: int, found: Callable[[list[Path]], None], is_harmless: Callable[[Path], bool]
+    ) -> None:
+        self._found, self._is_harmless = found, is_harmless
         self._lock = threading.Lock()
         self._last_run = RUNS_A_JOB * jobs if jobs > 1 else 0
         self._started = 0
@@ -44,7 +46,7 @@ class CollisionWatch:
     def _compare(self) -> None:
         before, self._stamps = self._stamps, _stamps()
         changed = {path for path, stamp in self._stamps.items() if before.get(path) != stamp}
-        if shared := changed & self._settled:
+        if shared := [path for path in changed & self._settled if not self._is_harmless(path)]:
             self._last_run = 0
             self._found(sorted(shared))
         for path in changed:

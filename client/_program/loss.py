@@ -13,10 +13,12 @@ from typing import Any
 from client._errors import LossError
 from client._optimize.measurement import MeasurementError
 from client._params.chess import round_at_random
+from client._program import runners
 from client._program.children import Children
 from client._program.collisions import CollisionWatch
 from client._program.folders import SharedFolder, local_path
 from client._program.inputs import Inputs, Invocation
+from client._program.originals import Originals
 from client._program.reading import MetricFinder, Reading, ReadingFinder
 from sidestep_common.sheets.text import unicode_encoding
 from sidestep_common.values import Point, by_name
@@ -37,17 +39,24 @@ class ProgramLoss:
     result_file: Path | None
     timeout: float | None
     gradient: bool
-    whole: frozenset[str]
+    whole: frozenset[str]  # real numbers in the study, which the program takes rounded
+    integers: frozenset[str]
+    originals: Originals
     children: Children = field(default_factory=Children)
 
     def __call__(self, *points: Point, seed: int) -> Reading:
-        named = [round_at_random(by_name(point), self.whole, seed) for point in points]
+        named = [self.as_passed(point, seed) for point in points]
         scratch = tempfile.TemporaryDirectory(prefix="sidestep-", ignore_cleanup_errors=True)
         try:
             with scratch as name, self.folders.take() as folder:
                 return self._measure(named, seed, folder, Path(name))
         except OSError as error:  # no fault of the point's
             raise LossError(f"Cannot handle the program's files: {error}.") from None
+
+    def as_passed(self, point: Point, seed: int) -> dict[str, Any]:
+        """An integer may come as 3.0: from an array, or as a study's start."""
+        rounded = round_at_random(by_name(point), self.whole, seed)
+        return {name: round(x) if name in self.integers else x for name, x in rounded.items()}
 
     def _measure(
         self, points: list[dict[str, Any]], seed: int, folder: Path, scratch: Path
@@ -71,6 +80,8 @@ class ProgramLoss:
             return {"y": reading} | {each.name: each.find(texts) for each in self.metrics}
         except MeasurementError as error:
             raise MeasurementError(self._explain(error, folder, scratch, errors)) from None
+        finally:
+            self.originals.check()
 
     def _result(self, folder: Path, output: Path) -> str:
         if self.result_file is None:
@@ -98,11 +109,14 @@ class ProgramLoss:
         with output.open("ab") as stdout, errors.open("ab") as stderr:
             options = {"cwd": folder, "env": environment, "stdout": stdout, "stderr": stderr}
             try:
-                code = self.children.run(call.arguments, self.timeout, **options)
+                arguments = runners.saving_in(output.parent, call.arguments)
+                code = self.children.run(arguments, self.timeout, **options)
             except subprocess.TimeoutExpired:
                 raise MeasurementError(f"The command timed out after {self.timeout:g} s.") from None
             except OSError as error:
                 raise LossError(_cannot_start(call.arguments[0], error)) from None
+        for file in (output, errors):
+            runners.check_options(_tail(file, OUTPUT_BYTES))
         if code < 0:
             raise MeasurementError(
                 f"The command was killed by signal {-code} ({signal.strsignal(-code)})."
