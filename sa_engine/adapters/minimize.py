@@ -5,10 +5,11 @@
 array([3., 3.])
 """
 
-import inspect
+import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,9 +17,10 @@ import numpy as np
 from sa_engine.adapters import reporting
 from sa_engine.adapters.answer import as_keywords
 from sa_engine.adapters.measuring import Loss, Measuring
+from sa_engine.adapters.only_point import only_point, violation
 from sa_engine.adapters.optimizer import Optimizer
 from sa_engine.adapters.run import Run
-from sa_engine.adapters.scipy_arguments import drop_ignored, with_bounds
+from sa_engine.adapters.scipy_arguments import drop_ignored, takes_result, with_bounds, without_memo
 from sa_engine.adapters.starting import new_run, read_settings
 from sa_engine.arrays import Json
 from sa_engine.errors import SettingsError
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from sa_engine.adapters.result import MinimizeResult
 
 _BUDGET = 1000
+_STOPPED = 99  # SciPy's status after a callback's StopIteration
 _UNSTATED: Any = object()
 
 
@@ -74,15 +77,27 @@ def minimize(
     `standard_error`. It also holds `theta`, `gains`, `warnings`, `seed`, the 95% interval's `low`
     and `high`, and the `optimizer`, to look into, save or go on with.
     """
+    host = sys._getframe(1).f_globals.get("__name__", "").partition(".")[0]
+    if host == "qiskit_algorithms" and (args is None or callable(args)):
+        args, jac = (), args  # its third argument is the gradient, and PVQD does not name it
+    fun, jac = without_memo(fun, jac)
     given = {"x0": x0, "tolerance": tol, "constraints": constraints, **settings, **(options or {})}
-    drop_ignored(given)
     disp, return_all = given.pop("disp", False), given.pop("return_all", False)
+    jobs, progress = given.pop("jobs", jobs), given.pop("progress", progress)
+    pass_seed, executor = given.pop("pass_seed", pass_seed), given.pop("executor", executor)
+    observations = given.pop("observations", observations)
+    given["tolerance"] = given.pop("tol", given["tolerance"])
+    by_scipy = host == "scipy"
+    drop_ignored(given, [*(options or ()), *(settings if by_scipy else ())], 2 + by_scipy)
     maxiter, maxfev, maxfun = (_count(given, key) for key in ("maxiter", "maxfev", "maxfun"))
     maxfev = maxfev or maxfun
+    if isinstance(x0, Real):
+        given["x0"] = [x0]
     given, remarks = with_bounds(given, bounds)
-    loss = _Loss(fun, args if isinstance(args, tuple | list) else (args,))
-    if bounds is not None and np.all(given.get("fixed", False)):
-        return _only_point(loss, given["x0"], pass_seed=pass_seed)
+    loss = _Loss(fun, args if isinstance(args, tuple) else (args,))
+    if bounds is not None and (x := only_point(given)) is not None:
+        loss = replace(loss, part=0) if jac is True else loss
+        return _read_once(loss, x, given["constraints"], pass_seed=pass_seed)
     given["budget"] = _budget(given, given.get("budget", budget), maxiter, maxfev)
     run = new_run(given)
     if run.engine.expects == "gradient":
@@ -148,10 +163,7 @@ def _notifier(
     run: Run, callback: Callable[..., Any] | None, path: list[Any] | None
 ) -> Callable[[], bool]:
     """Calls back in either of SciPy's two styles, and says whether to go on."""
-    try:
-        names = set(inspect.signature(callback).parameters) if callback else set()
-    except ValueError:
-        names = set()
+    wants_result = callback is not None and takes_result(callback)
 
     def notify() -> bool:
         if path is not None:
@@ -160,7 +172,7 @@ def _notifier(
             return True
         x = reporting.recommendation(run)
         try:
-            if names == {"intermediate_result"}:
+            if wants_result:
                 fun = _or_nan(run.engine.objective(run.settled())["current"])
                 callback(intermediate_result=_scipy_result(x=x, fun=fun, nit=run.study.state.k))
             else:
@@ -184,12 +196,17 @@ def _or_nan(value: float | None) -> float:
     return np.nan if value is None else float(value)
 
 
-def _only_point(loss: _Loss, x: Any, *, pass_seed: bool) -> "MinimizeResult":
-    """As SciPy does, read it once."""
-    value = loss(x.copy(), **({"seed": 0} if pass_seed else {}))
-    [fun] = as_keywords("y", [value]).get("y", [np.nan])
-    message = "The bounds fix every parameter."
-    return _scipy_result(x=x, fun=fun, success=True, status=0, message=message, nit=0, nfev=1)
+def _read_once(loss: _Loss, x: Any, constraints: Any, *, pass_seed: bool) -> "MinimizeResult":
+    """What SciPy does where the bounds fix every parameter."""
+    excess = violation(constraints, x)
+    said = as_keywords("y", [loss(x.copy(), **({"seed": 0} if pass_seed else {}))])
+    [fun] = said.get("y", [np.nan])
+    fault = f", at a point that breaks a constraint by {excess:g}" if excess else ""
+    message = f"The bounds fix every parameter{fault}. {said.get('failed', '')}".strip()
+    success = not (excess or "failed" in said)
+    return _scipy_result(
+        x=x, fun=fun, success=success, status=int(not success), message=message, nit=0, nfev=1
+    )
 
 
 def _result(optimizer: Optimizer, measuring: Measuring, remarks: list[str]) -> "MinimizeResult":
@@ -201,7 +218,7 @@ def _result(optimizer: Optimizer, measuring: Measuring, remarks: list[str]) -> "
         fun=_or_nan(state.objective.current),
         standard_error=_or_nan(state.objective.standard_error),
         success=success,
-        status=int(not success),
+        status=_STOPPED if measuring.stopped else int(not success),
         message=message or "`maxfev` evaluations have been made.",
         nit=state.iteration,
         nfev=measuring.evaluations,

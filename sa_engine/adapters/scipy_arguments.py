@@ -1,7 +1,10 @@
-"""SciPy's `bounds` and `options`, as a study's settings."""
+"""SciPy's `bounds` and `options` as a study's settings, and its ways with `jac` and `callback`."""
 
+import difflib
+import inspect
+import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,22 +12,66 @@ import numpy as np
 from sa_engine.adapters.forms import shape_of
 from sa_engine.arrays import Array, Json
 from sa_engine.errors import SettingsError
+from sa_engine.problem.columns import COLUMNS
+from sidestep_common.settings import SETTINGS
 
-# SciPy's methods stop or take differences by these. Noise makes them meaningless.
+# The options of SciPy's own methods, which stop or take differences by them.
 _IGNORED = (
-    *("xatol", "xrtol", "xtol", "fatol", "ftol", "gtol", "catol", "eps", "finite_diff_rel_step"),
-    *("adaptive", "initial_simplex", "direc", "rhobeg", "maxcor", "maxls", "norm", "iprint"),
+    "accuracy adaptive barrier_tol c1 c2 catol direc eps eta f_target factorization_method fatol "
+    "feasibility_tol final_tr_radius finite_diff_rel_step ftol gtol hess_inv0 inexact "
+    "initial_barrier_parameter initial_barrier_tolerance initial_constr_penalty initial_simplex "
+    "initial_tr_radius initial_trust_radius iprint max_trust_radius maxCGit maxcor maxls mesg_num "
+    "minfev norm offset rescale rhobeg sparse_jacobian stepmx subproblem_maxiter verbose workers "
+    "xatol xrtol xtol"
 )
+_OURS = ("x0", "parameters", "jobs", "maxiter", "maxfev", "maxfun", *COLUMNS, *SETTINGS)
 _MOVED = "The start was outside the bounds, and has been moved to the nearest point inside."
 
 
-def drop_ignored(options: Json) -> None:
-    """With a warning, as SciPy's own methods treat one another's options."""
-    if names := [name for name in _IGNORED if options.pop(name, None) is not None]:
+def drop_ignored(given: Json, as_options: Collection[str], stacklevel: int) -> None:
+    """With a warning, as SciPy's own methods treat one another's options.
+
+    So go any that came `as_options` and are unknown, unless one looks like a slip for ours.
+    """
+    foreign = [name for name in given if name in _IGNORED.split()]
+    foreign += [
+        name
+        for name in as_options
+        if name in given
+        and name not in foreign
+        and not difflib.get_close_matches(name.lower(), _OURS, cutoff=0.75)
+    ]
+    if isinstance(given.get("scale"), bool):  # COBYQA's switch
+        foreign.append("scale")
+    if names := [name for name in foreign if given.pop(name) is not None]:
         from scipy.optimize import OptimizeWarning
 
-        said = f"Sidestep ignores the options {', '.join(names)}. It stops at `budget` or `tol`."
-        warnings.warn(said, OptimizeWarning, stacklevel=3)
+        said = f"Sidestep ignores the options {', '.join(names)}. It stops at `budget` or `tol`"
+        said += ", and `jobs` measures several points at once." if "workers" in names else "."
+        warnings.warn(said, OptimizeWarning, stacklevel=stacklevel + 1)
+
+
+def without_memo(fun: Any, jac: Any) -> tuple[Any, Any]:
+    """For `jac=True`, SciPy wraps `fun` in a memo of its last call.
+
+    That would give one job another's reading, and a point that is measured again its old one.
+    """
+    if type(fun).__name__ == "MemoizeJac" and getattr(jac, "__self__", None) is fun:
+        return fun.fun, True
+    return fun, jac
+
+
+def takes_result(callback: Callable[..., Any]) -> bool:
+    """Whether it is in SciPy's newer style, `callback(intermediate_result)`."""
+    options: Json = {}
+    if sys.version_info >= (3, 14):  # or an annotation that is not imported would raise
+        from annotationlib import Format
+
+        options["annotation_format"] = Format.FORWARDREF
+    try:
+        return set(inspect.signature(callback, **options).parameters) == {"intermediate_result"}
+    except ValueError:  # some built-ins have no signature
+        return False
 
 
 def with_bounds(settings: Json, bounds: Any) -> tuple[Json, list[str]]:
@@ -50,12 +97,21 @@ def with_bounds(settings: Json, bounds: Any) -> tuple[Json, list[str]]:
         raise SettingsError(f"bounds[{(low > high).argmax()}]", "has its min above its max.")
     inside = np.clip(start, low, high)
     remarks = [_MOVED] if ((start < low) | (start > high)).any() else []
-    columns = {"min": low, "max": high} | ({"fixed": low == high} if (low == high).any() else {})
+    columns = {"min": low, "max": high}
+    if (low == high).any():
+        columns["fixed"] = (low == high) | _held(settings.get("fixed"), shape or start.shape)
     if names is None:
         return settings | {"x0": inside.reshape(shape or -1), **columns}, remarks
     listed = {"name": names} | {k: v.tolist() for k, v in ({"start": inside} | columns).items()}
     rows = [dict(zip(listed, row, strict=True)) for row in zip(*listed.values(), strict=True)]
     return settings | {"x0": None, "parameters": rows}, remarks
+
+
+def _held(fixed: Any, shape: tuple[int, ...]) -> Any:
+    flags = np.asarray(False if fixed is None else fixed)
+    if flags.dtype != bool or flags.size not in (1, np.prod(shape)):
+        raise SettingsError("fixed", "must be true or false, for all parameters or for each.")
+    return flags.ravel()
 
 
 def _are_open(bounds: Any) -> bool:

@@ -60,6 +60,21 @@ def as_parameter(name: str, distribution: Any, start: float) -> Json:
     }
 
 
+def as_fixed(name: str, distribution: Any, value: Any) -> Json:
+    """Optuna lets a fixed value lie outside its range."""
+    x = distribution.to_internal_repr(value)
+    if isinstance(distribution, CategoricalDistribution):
+        return as_parameter(name, distribution, x) | {"fixed": True}
+    return {
+        "name": name,
+        "start": x,
+        "min": min(x, distribution.low),
+        "max": max(x, distribution.high),
+        "log": distribution.log,
+        "fixed": True,
+    }
+
+
 def middle(distribution: Any) -> float:
     if isinstance(distribution, CategoricalDistribution):
         return 0.0

@@ -6,9 +6,11 @@ from statistics import median
 
 from optuna.trial import FrozenTrial, TrialState
 
+CONSTRAINTS = "constraints"  # the system attribute that holds them
+
 
 def reading_of(trial: FrozenTrial, trials: Sequence[FrozenTrial]) -> float:
-    """NaN if it failed.
+    """NaN if it failed, or broke a constraint without measure.
 
     A pruned trial reads as what it would have ended at: its last report, plus what the complete
     trials typically gained after that step. Where that is unknown, it has failed.
@@ -24,10 +26,17 @@ def reading_of(trial: FrozenTrial, trials: Sequence[FrozenTrial]) -> float:
         ]
         if known := [gain for gain in gains if math.isfinite(gain)]:
             value = trial.intermediate_values[step] + median(known)
-    return value if math.isfinite(value) else math.nan
+    is_hopeless = math.inf in metrics_of(trial).values()
+    return value if math.isfinite(value) and not is_hopeless else math.nan
 
 
 def metrics_of(trial: FrozenTrial) -> dict[str, float]:
-    """Its constraints, each met at or below zero. Older versions of Optuna have none."""
-    given = getattr(trial, "constraints", {})
-    return {f"constraint {key}": value for key, value in given.items()}
+    """Its constraints, each met at or below zero.
+
+    Optuna 4 stores a list, and 5 each by its name. Either may open the other's storage.
+    """
+    stored, prefix = trial.system_attrs, f"{CONSTRAINTS}:"
+    given = {str(index): x for index, x in enumerate(stored.get(CONSTRAINTS) or ())}
+    given |= {key.removeprefix(prefix): x for key, x in stored.items() if key.startswith(prefix)}
+    given |= getattr(trial, "constraints", {})
+    return {f"constraint {key}": float(x) for key, x in given.items()}

@@ -8,18 +8,23 @@
 2.0
 """
 
+import math
 import secrets
 import threading
 import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from optuna.distributions import BaseDistribution
-from optuna.samplers import BaseSampler, RandomSampler
+from optuna.samplers import BaseSampler, PartialFixedSampler, RandomSampler
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from sa_engine.adapters.optuna.distributions import middle, nearest_value, ranges_of, searchable
-from sa_engine.adapters.optuna.readings import metrics_of
+from sa_engine.adapters.optuna.others import Others
+from sa_engine.adapters.optuna.readings import CONSTRAINTS, metrics_of
 from sa_engine.adapters.optuna.search import Problem, Search
 from sa_engine.errors import EngineError
 from sa_engine.problem import fields
@@ -28,19 +33,41 @@ from sa_engine.problem.settings import MOST_FOR_MODEL
 from sa_engine.streams import Streams
 from sidestep_common.values import Objective
 
+_NO_CONSTRAINTS = (
+    "Earlier trials have constraints, and the latest has none, so only the earlier ones say where "
+    "they are met. Give OptunaSampler the same `constraints_func`, or call `trial.set_constraint`."
+)
+
+
+@dataclass
+class _Progress:
+    """What the sampler has made of one study."""
+
+    search: Search | None = None
+    points: dict[int, dict[str, float]] = field(default_factory=dict)  # of the running trials
+    known: set[int] = field(default_factory=set)  # the trials that began here
+
 
 class OptunaSampler(BaseSampler):
     """For `optuna.create_study(sampler=…)`. Two of Optuna's trials make a pair.
 
     The search starts from the first trial: the middle of each range, unless one is enqueued.
     With noise the best trial is only the luckiest, so read `recommendation(study)` at the end.
+
+    `constraints_func` is as in Optuna's own samplers: a trial's constraints, each met at or below
+    zero. From Optuna 5 on, `trial.set_constraint` does the same.
     """
 
-    def __init__(self, seed: int | None = None) -> None:
+    def __init__(
+        self,
+        seed: int | None = None,
+        *,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+    ) -> None:
         seed = secrets.randbits(31) if seed is None else fields.whole("seed", seed, 0, 2**63 - 1)
-        self._seed, self._lock = seed, threading.Lock()
-        self._search: Search | None = None
-        self._points: dict[tuple[str, int], dict[str, float]] = {}  # of the running trials
+        self._seed, self._constraints_func, self._lock = seed, constraints_func, threading.Lock()
+        # Not by name, which studies in different storages may share.
+        self._studies: WeakKeyDictionary[Study, _Progress] = WeakKeyDictionary()
 
     def recommendation(self, study: Study) -> dict[str, Any]:
         """The parameters to use, in the form of `study.best_params`."""
@@ -49,11 +76,12 @@ class OptunaSampler(BaseSampler):
             if not any(trial.state == TrialState.COMPLETE for trial in trials):
                 raise EngineError("There is no recommendation until a trial is complete.")
             found, ranges = search.recommendation() if search else {}, ranges_of(trials)
-        unsearched = study.best_params if len(found) < len(ranges) else {}
+        fixed = _fixed(study)
+        values = {name: nearest_value(ranges[name], x) for name, x in found.items()} | fixed
+        if any(name not in values and not each.single() for name, each in ranges.items()):
+            values = study.best_params | values
         return {
-            name: nearest_value(each, found[name])
-            if name in found
-            else unsearched.get(name, nearest_value(each, middle(each)))
+            name: values.get(name, nearest_value(each, middle(each)))
             for name, each in ranges.items()
         }
 
@@ -82,52 +110,84 @@ class OptunaSampler(BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        key = study.study_name, trial.number
         with self._lock:
-            if key not in self._points:
-                search = self._caught_up(study)
-                self._points[key] = search.next_point(trial.number) if search else {}
-            point = self._points[key]
+            progress = self._progress(study)
+            if trial.number not in progress.points:
+                search = self._caught_up(study, trial.number)
+                others = Others(lambda: _trials(study), progress.known)
+                found = search.next_point(trial.number, others) if search else {}
+                progress.points[trial.number] = found
+            point = progress.points[trial.number]
         if param_name in point:
             return nearest_value(param_distribution, point[param_name])
         if trial.number == 0 or (point and searchable({param_name: param_distribution})):
             return nearest_value(param_distribution, middle(param_distribution))
         return self._at_random(study, trial, param_name, param_distribution)
 
+    def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        with self._lock:
+            self._progress(study).known.add(trial.number)
+
     def after_trial(self, study: Study, trial: FrozenTrial, state: TrialState, values: Any) -> None:
         with self._lock:
-            self._points.pop((study.study_name, trial.number), None)
+            self._progress(study).points.pop(trial.number, None)
+        if self._constraints_func and state in (TrialState.COMPLETE, TrialState.PRUNED):
+            constraints = [float(each) for each in self._constraints_func(trial)]
+            if any(map(math.isnan, constraints)):
+                raise ValueError("`constraints_func` returned NaN. Give each constraint a number.")
+            study._storage.set_trial_system_attr(trial._trial_id, CONSTRAINTS, constraints)
+
+    def _progress(self, study: Study) -> _Progress:
+        return self._studies.setdefault(_whole(study), _Progress())
 
     def _at_random(self, study: Study, trial: FrozenTrial, name: str, distribution: Any) -> Any:
         """While the first trials run side by side, and for categories past the limits."""
         seed = Streams(self._seed).seed(trial.number * 2**16 + len(trial.params))
         return RandomSampler(seed).sample_independent(study, trial, name, distribution)
 
-    def _caught_up(self, study: Study) -> Search | None:
-        """None until a trial has shown what the parameters are."""
+    def _caught_up(self, study: Study, number: int | None = None) -> Search | None:
+        """None until a trial has shown what the parameters are. `number` is the trial that asks."""
         self._raise_error_if_multi_objective(study)
-        trials = _finished(study)
-        if all(trial.state != TrialState.COMPLETE for trial in trials):
-            return None
+        trials, progress = _finished(study), self._progress(study)
+        complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
         every = ranges_of(trials)
-        if not (ranges := searchable(every)):
+        ranges = searchable(every)
+        fixed = {name: value for name, value in _fixed(study).items() if name in ranges}
+        if not complete or len(fixed) == len(ranges):
             return None
         limited = frozenset(name for trial in trials for name in metrics_of(trial))
-        problem = Problem(study.study_name, study.direction.name.lower(), ranges, limited)
-        if self._search is None or self._search.problem != problem:
+        if limited and complete[-1].number in progress.known and not metrics_of(complete[-1]):
+            warnings.warn(_NO_CONSTRAINTS, stacklevel=2)
+        problem = Problem(study.direction.name.lower(), ranges, limited, fixed)
+        search = progress.search
+        if not search or search.problem != problem or (number is not None and not search.has_begun):
             _warn_of([name for name, d in every.items() if name not in ranges and not d.single()])
-            # A new seed, or a resumed study would try the same directions again.
-            self._search = Search(problem, trials, Streams(self._seed).seed(len(_trials(study))))
-        self._search.update(trials)
-        return self._search
+            # A seed of its own, or a resumed study or another process would try the same points.
+            seed = Streams(self._seed).seed(len(_trials(study)) if number is None else number + 1)
+            search = progress.search = Search(problem, trials, seed)
+        search.update(trials)
+        return search
 
     def __reduce__(self) -> Any:
-        return type(self), (self._seed,)  # all else follows from the study
+        # All else follows from the study.
+        return type(self), (self._seed,), {"_constraints_func": self._constraints_func}
+
+
+def _whole(study: Study) -> Study:
+    return getattr(study, "_study", study)  # Hyperband shows a sampler only one bracket
 
 
 def _trials(study: Study) -> list[FrozenTrial]:
-    whole: Study = getattr(study, "_study", study)  # Hyperband shows a sampler only one bracket
-    return whole.get_trials(deepcopy=False)
+    return _whole(study).get_trials(deepcopy=False)
+
+
+def _fixed(study: Study) -> dict[str, Any]:
+    """What a `PartialFixedSampler` around this one holds. It never says so itself."""
+    fixed: dict[str, Any] = {}
+    sampler = _whole(study).sampler
+    while isinstance(sampler, PartialFixedSampler):
+        fixed, sampler = sampler._fixed_params | fixed, sampler._base_sampler
+    return fixed
 
 
 def _finished(study: Study) -> list[FrozenTrial]:

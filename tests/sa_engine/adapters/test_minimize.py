@@ -1,4 +1,6 @@
+import inspect
 import pickle
+import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -287,3 +289,114 @@ def test_open_bounds_as_qiskit_passes_them_leave_room_for_angles():
 def test_open_bounds_are_still_counted():
     with pytest.raises(SettingsError, match="pair for each parameter"):
         minimize(bowl, [1.0, 1.0, 1.0], bounds=[(None, None)] * 2)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_with_jac_true_every_reading_is_of_its_own_point_and_is_taken_anew(jobs):
+    together, calls = threading.Barrier(jobs, timeout=60), []
+
+    def loss(x):
+        calls.append(x)
+        together.wait()
+        return bowl(x), 2 * x
+
+    options = {"budget": 12, "jobs": jobs, **GAINS, "algorithm": "fdsa", "type": "int"}
+    result = optimize.minimize(loss, [3], jac=True, method=minimize, options=options)
+    assert [each.y - bowl(each.point) for each in result.optimizer.readings()] == [0] * 12
+    assert len(calls) == 12
+
+
+def test_with_jac_true_a_seed_reaches_the_loss():
+    options = {"budget": 4, "pass_seed": True, **GAINS}
+    result = optimize.minimize(
+        lambda x, seed: (bowl(x), 2 * x), [1], jac=True, method=minimize, options=options
+    )
+    assert result.nfev == 4
+
+
+def test_only_a_tuple_of_args_is_unpacked():
+    seen = []
+    minimize(lambda x, *args: seen.append(args) or 0, [1], args=[2, 3], budget=2)
+    assert seen == [([2, 3],)] * 2
+
+
+def test_the_options_of_each_of_scipys_methods_are_taken():
+    methods = [
+        each
+        for name, each in vars(optimize._minimize).items()
+        if name.startswith("_minimize_") and "scalar" not in name
+    ]
+    options = {
+        name: 1
+        for method in methods
+        for name, each in inspect.signature(method).parameters.items()
+        if each.default is not each.empty and name not in inspect.signature(minimize).parameters
+    }
+    options |= {"maxiter": 2, "maxfev": 9, "maxfun": 9, "scale": False, "workers": map}
+    with pytest.warns(optimize.OptimizeWarning, match="workers.* `jobs` measures"):
+        assert minimize(bowl, [1, 1], **options, **GAINS).nit == 2
+
+
+def test_an_unknown_option_is_a_warning_at_the_users_line_unless_it_is_a_slip():
+    with pytest.warns(optimize.OptimizeWarning, match="quux") as caught:
+        optimize.minimize(bowl, [1], method=minimize, options={"quux": 1, "budget": 2})
+    assert caught[0].filename == __file__
+    with pytest.raises(SettingsError, match="Did you mean `budget`"):
+        optimize.minimize(bowl, [1], method=minimize, options={"budgte": 2})
+    with pytest.raises(SettingsError, match="quux"):
+        minimize(bowl, [1], quux=1)
+    assert minimize(bowl, 1.0, options={"jobs": 2, "tol": 1e-9, "budget": 4}, **GAINS).nfev == 4
+
+
+@pytest.mark.parametrize("most", [2, 3])
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        lambda most: optimize.LinearConstraint([[1, 1]], ub=most),
+        lambda most: optimize.NonlinearConstraint(np.sum, -np.inf, most),
+        lambda most: {"type": "ineq", "fun": lambda x, top: top - sum(x), "args": (most,)},
+        lambda most: [{"type": "eq", "fun": lambda x: sum(x) - most}],
+    ],
+)
+def test_bounds_that_fix_all_succeed_only_within_the_constraints(constraint, most):
+    given = {"bounds": [(1, 1), (2, 2)], "constraints": constraint(most), "jac": True}
+    ours, scipys = (
+        optimize.minimize(lambda x: (bowl(x), 2 * x), [0, 0], method=method, **given)
+        for method in (minimize, "SLSQP")
+    )
+    assert (ours.success, ours.fun) == (scipys.success, scipys.fun) == (most == 3, 5)
+
+
+def test_bounds_may_fix_all_by_name_or_beside_fixed():
+    named = minimize(lambda p: p["a"], {"a": 0}, bounds={"a": (1, 1)}, constraints="a <= 0.5")
+    assert (named.x, named.success) == ({"a": 1}, False)
+    both = minimize(bowl, [0, 3], bounds=[(1, 1), (0, 9)], fixed=[False, True])
+    assert (both.x.tolist(), both.nfev) == ([1, 3], 1)
+
+
+def test_a_callbacks_annotation_need_not_be_imported():
+    # Before Python 3.14 it would be evaluated at once, so there it is in quotes.
+    annotation = "Missing" if sys.version_info >= (3, 14) else "'Missing'"
+    exec(f"def stop(intermediate_result: {annotation}): raise StopIteration", names := {})
+    result = minimize(bowl, [1, 1], callback=names["stop"], **GAINS)
+    assert (result.nit, result.success, result.status) == (1, False, 99)
+
+
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+def test_as_the_optimizer_of_qiskits_pvqd_which_does_not_name_its_arguments():
+    algorithms = pytest.importorskip("qiskit_algorithms", reason="pip install qiskit-algorithms")
+    from functools import partial
+
+    from qiskit.circuit import Parameter, QuantumCircuit
+    from qiskit.primitives import StatevectorSampler
+    from qiskit.quantum_info import SparsePauliOp
+    from qiskit_algorithms.state_fidelities import ComputeUncompute
+
+    circuit = QuantumCircuit(1)
+    circuit.rx(Parameter("angle"), 0)
+    fidelity = ComputeUncompute(StatevectorSampler(seed=np.random.default_rng(0)))
+    optimizer = partial(minimize, budget=16, scale=0.2, seed=0)
+    pvqd = algorithms.PVQD(fidelity, circuit, np.zeros(1), optimizer=optimizer, num_timesteps=1)
+    pvqd.initial_guess = np.array([0.01])
+    evolved = pvqd.evolve(algorithms.TimeEvolutionProblem(SparsePauliOp("X"), time=0.25))
+    assert evolved.parameters[-1] == pytest.approx([0.5], abs=0.1)

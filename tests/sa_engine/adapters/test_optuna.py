@@ -5,6 +5,7 @@ import threading
 import numpy as np
 import optuna
 import pytest
+from optuna.samplers import PartialFixedSampler
 from optuna.trial import TrialState
 
 from sidestep import EngineError, OptunaSampler
@@ -127,11 +128,11 @@ def test_an_enqueued_trial_is_the_start_and_a_seed_repeats():
         study = optuna.create_study(sampler=OptunaSampler(seed=4))
         study.enqueue_trial({"x": 2.0, "y": 0.5})
         study.optimize(bowl, 9)
-        return [list(trial.params.values()) for trial in study.trials]
+        return [trial.params for trial in study.trials], study.sampler.objective(study).start
 
-    points = history()
-    assert np.mean(points[1:3], axis=0) == pytest.approx([2, 0.5])
-    assert history() == points
+    points, at_the_start = history()
+    assert points[1] == pytest.approx({"x": 2, "y": 0.5})
+    assert history() == (points, at_the_start)
 
 
 def test_what_cannot_work_is_named():
@@ -143,3 +144,75 @@ def test_what_cannot_work_is_named():
     both = optuna.create_study(sampler=OptunaSampler(), directions=["minimize"] * 2)
     with pytest.raises(ValueError, match="multi-objective"):
         both.optimize(lambda trial: (bowl(trial), 0), 1)
+
+
+def line(best):
+    return lambda trial: (trial.suggest_float("x", -10, 10) - best) ** 2
+
+
+def test_one_sampler_keeps_two_studies_of_one_name_apart():
+    sampler = OptunaSampler(seed=0)
+    first, second = (optuna.create_study(sampler=sampler, study_name="same") for _ in range(2))
+    for _ in range(2):
+        first.optimize(line(3), 6)
+        second.optimize(line(-4), 6)
+    found = [sampler.recommendation(study)["x"] for study in (first, second)]
+    assert found == pytest.approx([3, -4], abs=0.1)
+
+
+@pytest.mark.filterwarnings("ignore:PartialFixedSampler is experimental", "ignore:Fixed parameter")
+@pytest.mark.parametrize(("earlier", "y"), [(0, 2.0), (6, 2.0), (6, 6.0)])
+def test_a_parameter_that_optuna_fixes_stays_fixed(earlier, y):
+    def valley(trial):
+        x, y = trial.suggest_float("x", -10, 10), trial.suggest_float("y", -5, 5)
+        return (x - y) ** 2 + (y + 1) ** 2 + (trial.suggest_categorical("k", [None, "b"]) == "b")
+
+    sampler = OptunaSampler(seed=0)
+    study = optuna.create_study(sampler=sampler)
+    study.optimize(valley, earlier)
+    study.sampler = PartialFixedSampler({"k": "b"}, PartialFixedSampler({"y": y}, sampler))
+    study.optimize(valley, 14)
+    assert sampler.recommendation(study) == {"x": pytest.approx(y, abs=0.2), "y": y, "k": "b"}
+    study.sampler = PartialFixedSampler({"x": 1.0}, study.sampler)
+    assert sampler.recommendation(study) == {"x": 1, "y": y, "k": "b"}
+
+
+@pytest.mark.parametrize("stored", [lambda c: {"constraints": [c]}, lambda c: {"constraints:0": c}])
+def test_constraints_are_read_whichever_optuna_stored_them(stored):
+    study = optuna.create_study(sampler=OptunaSampler(seed=0))
+    ranges = {"x": optuna.distributions.FloatDistribution(-10, 10)}
+    for x in np.linspace(-3, 5, 9).tolist():
+        said = {"params": {"x": x}, "value": (x - 3) ** 2, "system_attrs": stored(x - 1)}
+        study.add_trial(optuna.trial.create_trial(distributions=ranges, **said))
+    assert 0.8 < study.sampler.recommendation(study)["x"] <= 1.001
+    with pytest.warns(UserWarning, match="the latest has none"):
+        study.optimize(line(3), 2)
+
+
+def at_most_one(trial):
+    return [math.inf if trial.params["x"] > 9 else trial.params["x"] - 1]
+
+
+def test_constraints_may_come_from_a_function_as_in_optunas_own_samplers():
+    sampler = pickle.loads(pickle.dumps(OptunaSampler(0, constraints_func=at_most_one)))
+    study = optuna.create_study(sampler=sampler)
+    study.enqueue_trial({"x": 10.0})
+    assert 0.8 < tuned(line(3), 16, study)["x"] <= 1.001
+    assert study.best_params["x"] <= 1
+
+
+@pytest.mark.parametrize("order", [list, reversed])
+def test_processes_with_one_seed_measure_different_points(order):
+    where = {"storage": optuna.storages.InMemoryStorage(), "study_name": "shared"}
+    optuna.create_study(**where)
+    workers = [optuna.load_study(sampler=OptunaSampler(seed=0), **where) for _ in range(3)]
+    rng = np.random.default_rng(0)
+    for _ in range(6):
+        trials = [worker.ask() for worker in workers]
+        values = {trial.number: bowl(trial) + rng.normal(0, 0.1) for trial in order(trials)}
+        assert len({tuple(trial.params.values()) for trial in trials}) == 3
+        for worker, trial in zip(workers, trials, strict=True):
+            worker.tell(trial, values[trial.number])
+    # A lone process, too, measures the start and its answer a second time.
+    assert len({tuple(trial.params.values()) for trial in workers[0].trials}) >= 16
+    assert workers[0].sampler.recommendation(workers[0]) == AT_THE_BOTTOM
