@@ -29,8 +29,9 @@ _ALIASES = {  # which PEST++ takes in its tables
     "lower_bound": "parlbnd",
     "upper_bound": "parubnd",
 }
+_SPACE = r"[^\S\n]"
 _SECTION = re.compile(
-    r"^[ \t]*\*[ \t]*parameter[ \t]+data([ \t]+external)?[ \t]*(?:#[^\n]*)?$(.*?)(?=^[ \t]*\*|\Z)",
+    r"^_*\*_*parameter_+data(_+external)?_*(?:#[^\n]*)?$(.*?)(?=^_*\*|\Z)".replace("_", _SPACE),
     re.M | re.S | re.I,
 )
 _BARE_LINE = re.compile(r"^[ \t]*\S+\s+(none|log|fixed|tied)\s+(factor|relative|abs)", re.M | re.I)

@@ -26,6 +26,11 @@ def read_json(text: str) -> ParameterFile:
         raise InputError(
             f"line {error.lineno}, column {error.colno}: not JSON. {_cause(error)}."
         ) from None
+    if isinstance(document, dict) and {"engines", "stats"} <= document.keys():
+        raise InputError(
+            "this is a match that fastchess has saved, perhaps over a file of parameters. "
+            "Give the engine's option lines, or a tuner's file."
+        )
     return _chess_tuners(document) or _interpret(document)
 
 

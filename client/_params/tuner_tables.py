@@ -11,7 +11,7 @@ from sidestep_common.sheets.rows import Table
 
 _LEAST_WHOLE_OFFSET = 0.5  # OpenBench perturbs an integer by no less
 _REACHED = {"value", "curr", "best"}
-_DECIMALS = re.compile(r"[.,]\d+$")
+_DECIMALS = re.compile(r"^-?0[.,]|[.,](?!\d{3}$)\d+$")  # three digits may be thousands
 
 
 def from_the_result(headings: list[str]) -> list[str]:
@@ -36,17 +36,21 @@ def tuner_table(
         for line, each in found.items():
             cells = dict(zip(words, rows[line], strict=False))
             if columns is chess.OPENBENCH:
-                each["type"] = "float" if _is_openbenchs_float(cells) else "int"
+                each["type"] = "float" if _is_openbenchs_float(each, cells) else "int"
             elif _is_real(each, dict(zip(fields, rows[line], strict=False))):
                 each["min"], each["max"] = float(each["min"]), float(each["max"])
+        if reals := [repr(each["name"]) for each in found.values() if each.get("type") == "float"]:
+            notes.append(f"taking {', '.join(reals)} for floats, and any others for integers.")
     file = chess.tuner_file(list(found.values()), columns)
     file.schedule = _schedule(table)
     file.notes = notes + _remarks(file)
     return file
 
 
-def _is_openbenchs_float(cells: dict[str, str]) -> bool:
+def _is_openbenchs_float(parameter: dict[str, Any], cells: dict[str, str]) -> bool:
     """It writes an integer's start and bounds with no point, and its offset C as 0.5 or more."""
+    if parameter["min"] % 1 or parameter["max"] % 1:
+        return True
     if any(_DECIMALS.search(cells.get(key, "")) for key in ("start", "min", "max")):
         return True
     return bool(re.fullmatch(r"0?[.,][0-4]\d*", cells.get("c", "")))
@@ -54,7 +58,7 @@ def _is_openbenchs_float(cells: dict[str, str]) -> bool:
 
 def _is_real(parameter: dict[str, Any], cells: dict[str | None, str]) -> bool:
     """fishtest rounds every value, but 0.0 to 2.0 in small steps is not meant as three values."""
-    has_point = any(_DECIMALS.search(cells[key]) for key in ("min", "max") if key in cells)
+    has_point = any(re.search("[.,]", cells.get(key, "")) for key in ("min", "max"))
     return has_point and bool(0 < parameter["c_end"] < _LEAST_WHOLE_OFFSET)
 
 

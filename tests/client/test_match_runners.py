@@ -51,6 +51,8 @@ def test_a_runners_own_config_json_is_no_cause_for_a_warning(sidestep, name):
     for study in (name, f"{name}-2"):
         options = ["--params", "options.json", "--budget", 24, "--jobs", 2, *QUICK]
         assert "Warning" not in sidestep("run", study, *options, "--", "./play", *ENGINES).stderr
+    refused = sidestep("create", f"{name}-3", "--params", "config.json", code=2)
+    assert "a match that fastchess has saved" in refused.stderr
 
 
 def test_a_parameter_file_that_changes_is_kept_as_it_was_too(sidestep, name):
