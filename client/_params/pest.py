@@ -59,9 +59,10 @@ def read_pest_lines(text: str, folder: Path, encoding: str | None) -> ParameterF
             raise InputError("this PEST control file has no section '* parameter data'.")
         return None
     entries, spans, tables = [], [], []
-    for section in sections or [None]:
-        for line, words in _words(text, *(section.span(2) if section else (0, len(text)))):
-            if section and section[1]:
+    parts = [(bool(each[1]), each.span(2)) for each in sections] or [(False, (0, len(text)))]
+    for is_external, span in parts:
+        for line, words in _words(text, *span):
+            if is_external:
                 tables.append(_external(line, [word[0] for word in words], folder, encoding))
             elif words[0][0].lower() != "parnme":
                 cells = dict(zip(_COLUMNS.split(), (word[0] for word in words), strict=False))

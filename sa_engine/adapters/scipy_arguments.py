@@ -12,8 +12,7 @@ import numpy as np
 from sa_engine.adapters.forms import shape_of
 from sa_engine.arrays import Array, Json
 from sa_engine.errors import SettingsError
-from sa_engine.problem.columns import COLUMNS
-from sidestep_common.settings import SETTINGS
+from sidestep_common.settings import COLUMNS, SETTINGS
 
 # The options of SciPy's own methods, which stop or take differences by them.
 _IGNORED = (
@@ -56,7 +55,7 @@ def without_memo(fun: Any, jac: Any) -> tuple[Any, Any]:
 
     That would give one job another's reading, and a point that is measured again its old one.
     """
-    if type(fun).__name__ == "MemoizeJac" and getattr(jac, "__self__", None) is fun:
+    if type(fun).__name__ == "MemoizeJac" and getattr(jac, "__name__", "") == "derivative":
         return fun.fun, True
     return fun, jac
 

@@ -80,7 +80,12 @@ def test_failed_trials_do_no_harm():
     assert tuned(objective, 40, catch=OSError) == AT_THE_BOTTOM
 
 
-@pytest.mark.parametrize("pruner", [optuna.pruners.MedianPruner, optuna.pruners.HyperbandPruner])
+@pytest.mark.parametrize(
+    "pruner",
+    # From the second trial on, so that it prunes some of the opening, however well the rest go.
+    [lambda: optuna.pruners.MedianPruner(n_startup_trials=1), optuna.pruners.HyperbandPruner],
+    ids=["median", "hyperband"],
+)
 def test_a_pruned_trial_counts_as_what_it_would_have_ended_at(pruner):
     def objective(trial):
         for step in range(1, 10):
