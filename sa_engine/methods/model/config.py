@@ -172,11 +172,16 @@ class Config:
     first_explored: int = 32  # evaluations that may go on exploring,
     most_explored: float = 0.25  # and this share of those so far besides
     worth_exploring: float = 0.01  # of the gap between the usual reading and the best
-    finished: float = 1e-4  # of the gap: a basin that has no more to give,
-    restart_readings: int = 50  # and with so many left for each parameter,
-    most_restarted: float = 0.6  # gives up this share of the evaluations to look for another
     neighbourhood: float = 0.3  # length scales, within which a point is no exploration
     optimism: float = 2.2  # times the posterior's deviation
+
+    # Restarts.
+    finished: float = 1e-4  # of the gap: a basin with no more than this to give
+    most_restarted: float = 0.6  # of the evaluations, with those that explored
+    restart_readings: int = 40  # a parameter: the most that one gets, and the least time for it
+    restart_trial: int = 8  # a parameter, before it may be given up
+    restart_hope: float = 30.0  # times what its basin seems to have left, that it may lag by
+    restart_scale: float = 0.4  # of the kick that began it
 
     # The recommendation.
     confirms: bool = True  # whether readings at a point say anything about it later

@@ -58,10 +58,12 @@ class Evidence:
         stds = np.append(gp.noise_stds, np.full(len(far), gp.noise_stds.max()))
         self._precisions = 1 / (stds**2 + _ROUNDING)
         self._sites = np.append(gp.data.sites, gp.beyond.sites)
+        self._far = np.arange(len(self._points)) >= gp.data.size  # the surrogate knows nothing there
         self._wild = np.append(gp.outliers > 0, np.ones(len(far), dtype=bool))
         # A wild reading counts only against a point, and only until that has a sound one.
         sound = np.bincount(self._sites, ~self._wild)[self._sites] > 0
-        self._counted = (~self._wild | (~sound & (self._residuals > 0))) & self._config.confirms
+        against = (self._residuals > 0) | self._far
+        self._counted = (~self._wild | (~sound & against)) & self._config.confirms
 
     def at(self, z: Array) -> Assessment:
         gp, posterior = self.gp, self.gp.at(z)
@@ -76,6 +78,7 @@ class Evidence:
         luck = 2 * np.log(len(self._points)) * (misses < 0) / np.maximum(counts, 1) ** 2
         by_chance = (self._config.contradiction**2 + luck) * variances
         weights = np.maximum(1 - by_chance / np.maximum(misses**2, _TINY), 0) * (counts > 0)
+        weights[(own & self._far).any(axis=1)] = 1
         return Assessment(posterior, counts, misses, variances, weights)
 
     def contenders(self, most: int) -> Array:

@@ -24,7 +24,7 @@ class Explorer:
         rng: np.random.Generator,
     ) -> None:
         self.gp, self._utility, self._rng, self._box = gp, utility, rng, box
-        self._config, self.leaves_basin = gp.output.config, False
+        self._config = gp.output.config
         places = gp.space.project(gp.active_points)
         ranked = places[(gp.mean(places) + utility.penalty(places)).argsort()]
         self.incumbent, self._taken = ranked[0], gp.data.points
@@ -42,8 +42,7 @@ class Explorer:
         return self.gp.at(z), self._utility.chance_allowed(z)
 
     def _values(self, cloud: tuple[Posterior, Array]) -> Array:
-        values = self._acquisition.values(cloud[0]) * cloud[1]
-        return values * self._is_far(cloud[0]) if self.leaves_basin else values
+        return self._acquisition.values(cloud[0]) * cloud[1]
 
     def _is_far(self, at: Posterior) -> Mask:
         here, choices = self.gp.features(self.incumbent[None]), self.gp.space.choices > 0

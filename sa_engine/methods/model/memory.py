@@ -1,5 +1,6 @@
 """What the model method keeps between trials."""
 
+import math
 from typing import Any, Literal, NamedTuple
 
 from sa_engine.arrays import Array
@@ -77,6 +78,18 @@ class Summary(NamedTuple):
     idle: tuple[int, ...] = ()  # the parameters for which any value will do
     unconfirmed: tuple[float, ...] = ()  # readings too good to believe: see `Screened`
     refuted: tuple[float, ...] = ()
+    excess: float = math.inf  # how far θ is expected to be above the floor of its basin
+
+
+@stored("model.restart")
+class Restart(NamedTuple):
+    """A search of another basin, which sees only its own trials."""
+
+    serial: int  # of its first trial
+    origin: Array
+    size: float  # its scales, as a share of the study's
+    frames: Frames | None = None
+    summary: Summary | None = None
 
 
 class Fit(NamedTuple):
@@ -85,6 +98,7 @@ class Fit(NamedTuple):
     frames: Frames | None
     summary: Summary | None
     plan: tuple[Pair, ...]
+    restart: Restart | None = None
 
 
 @stored("model.memory")
@@ -106,6 +120,24 @@ class Memory(NamedTuple):
     last: Array | None = None  # where the system may stand now, for `max_move`
     explored: int = 0  # pairs issued for the whole box
     favourite: Array | None = None  # the latest point to be confirmed, in search coordinates
+    restart: Restart | None = None
+
+    def of_restart(self) -> "Memory":
+        """As if the restart under way were a study of its own."""
+        assert self.restart is not None
+        serial, origin, _, frames, summary = self.restart
+        flying = tuple(pair for pair in self.in_flight if pair.serial >= serial)
+        own = Memory(self.table.since(serial), origin, origin, in_flight=flying)
+        return own._replace(frames=frames, summary=summary)
+
+    def issuing(self, pair: Pair, serial: int, most: int) -> "Memory":
+        """With this pair in flight, among the latest `most`."""
+        flying = (*self.in_flight, Pair(pair.points, None, serial, pair.purpose))
+        return self._replace(
+            in_flight=flying[-most:],
+            duels=self.duels + (pair.purpose == "duel"),
+            explored=self.explored + (pair.purpose == "explore"),
+        )
 
 
 # Format 2's frames were of another surrogate. The next fit makes new ones from the readings.

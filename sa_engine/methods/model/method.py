@@ -4,8 +4,8 @@ Everything but `fit` and `predict` is quick, and needs no SciPy.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +15,6 @@ from sa_engine.methods.model import pipeline
 from sa_engine.methods.model.memory import Fit, Forecast, Memory, Pair
 from sa_engine.methods.model.opening import offset, opening_pair
 from sa_engine.methods.model.table import Table
-from sa_engine.methods.model.threads import one_blas_thread
 from sa_engine.methods.model.warnings import warnings
 from sa_engine.methods.protocol import Estimate, Method, Objective, Proposal, Update
 from sa_engine.problem.scale import stated_scale
@@ -26,8 +25,6 @@ from sa_engine.records.survey import Surveyor
 
 if TYPE_CHECKING:
     from sa_engine.methods.model.model import Model
-
-_NUMERICAL_TROUBLE = (ArithmeticError, np.linalg.LinAlgError)
 
 
 class Steered(Method):
@@ -61,13 +58,9 @@ class Steered(Method):
         return Proposal("gradient", pair.points, c, Forecast(pair.forecast), memory)
 
     def _issuing(self, memory: Memory, pair: Pair, serial: int) -> Memory:
-        flying = (*memory.in_flight, Pair(pair.points, None, serial, pair.purpose))
         confirms = pair.purpose == "confirm"
-        return memory._replace(
-            in_flight=flying[-self._config.most_pending :],
+        return memory.issuing(pair, serial, self._config.most_pending)._replace(
             last=self._placement.standing_at(pair.points[1:]),
-            duels=memory.duels + (pair.purpose == "duel"),
-            explored=memory.explored + (pair.purpose == "explore"),
             favourite=self.space.to_search(pair.points[0]) if confirms else memory.favourite,
         )
 
@@ -83,10 +76,11 @@ class Steered(Method):
         rows = [row for trial, reading in results for row in rows_of(trial, reading)]
         memory = self._filed(self._landed(state, [trial for trial, _ in results]), rows)
         spare = (self.settings.budget or math.inf) - state.evaluations - len(rows)
-        if spare < 2 or memory.changes - memory.due >= 2 * self._pairs_a_fit(memory):
+        if spare < 2 or memory.changes - memory.due >= 2 * self._pipeline.pairs_a_fit(memory):
             memory = memory._replace(due=memory.changes)
         unheard = state.memory.changes - state.memory.fitted
-        return Update(state.theta, memory, fresh=unheard <= 2 * self._pairs_a_fit(memory))
+        fresh = unheard <= 2 * self._pipeline.pairs_a_fit(memory) and not memory.restart
+        return Update(state.theta, memory, fresh=fresh)
 
     def failed(self, state: State, trial: Trial) -> Memory:
         memory = self._filed(self.withdrawn(state, trial), rows_of(trial, None))
@@ -111,7 +105,7 @@ class Steered(Method):
         if any(row.key < 0 for row in observations):
             memory = _unfitted_from(memory, len(memory.table.keys))
         memory = self._filed(memory, observations)
-        return memory._replace(due=memory.changes)
+        return memory._replace(due=memory.changes, restart=None)
 
     def corrected(self, state: State, key: int, rows: Sequence[Observation]) -> Memory | None:
         memory: Memory = state.memory
@@ -170,16 +164,6 @@ class Steered(Method):
 
     # Fitting.
 
-    def _pairs_a_fit(self, memory: Memory) -> int:
-        """With more readings, parameters or workers, a fit costs more, and a pair changes less."""
-        config = self._config
-        pairs = max(
-            len(memory.table.keys) // config.readings_a_pair,
-            len(memory.origin) // config.parameters_a_pair,
-            len(memory.in_flight) // config.pending_a_pair,
-        )
-        return min(max(1, pairs), config.most_unasked_pairs)
-
     def needs_fit(self, state: State, count: int) -> bool:
         memory: Memory = state.memory
         early = memory.table.readings < self._config.fewest_readings and memory.summary is None
@@ -189,42 +173,23 @@ class Steered(Method):
         return memory.fitted < memory.due or len(memory.plan) < wanted
 
     def fit(self, state: State, count: int, rng: np.random.Generator) -> Fit:
-        from sa_engine.methods.model.planning import Planner
+        from sa_engine.methods.model.searching import fitted  # SciPy is slow to import
 
-        memory: Memory = state.memory
-        count = max(min(count, self._config.most_pairs), self._pairs_a_fit(memory))
-        fit = Fit(memory.edition, memory.changes, memory.frames, memory.summary, ())
-        with suppress(*_NUMERICAL_TROUBLE), self._model(memory) as model:
-            if model.frames is None:
-                fit = fit._replace(frames=None, summary=None)
-            else:
-                planner = Planner(self._pipeline, model, memory, state.evaluations, rng)
-                if np.isfinite(planner.summary.theta + planner.summary.recommendation).all():
-                    fit = fit._replace(frames=model.frames, summary=planner.summary)
-                    fit = fit._replace(plan=tuple(planner.plan(count)))
-        plan = list(fit.plan)
-        while len(plan) < count:
-            for pair in plan[-1:]:
-                memory = self._issuing(memory, pair, -1)
-            plan.append(opening_pair(self._pipeline, memory, state.theta, rng))
-        return fit._replace(plan=tuple(plan))
+        return fitted(self._pipeline, state, min(count, self._config.most_pairs), rng)
 
     def adopt(self, state: State, fit: Fit) -> State:
         memory: Memory = state.memory
         if fit.edition != memory.edition or fit.changes < memory.fitted:
             return state
-        memory = memory._replace(
-            fitted=fit.changes, frames=fit.frames, summary=fit.summary, plan=fit.plan
-        )
+        memory = memory._replace(fitted=fit.changes, frames=fit.frames, summary=fit.summary)
+        memory = memory._replace(plan=fit.plan, restart=fit.restart)
         theta = memory.anchor if fit.summary is None else self.space.project(fit.summary.theta)
         return state._replace(theta=theta, memory=memory)
 
-    @contextmanager
-    def _model(self, memory: Memory) -> Iterator["Model"]:
-        from sa_engine.methods.model.model import Model  # SciPy is slow to import
+    def _model(self, memory: Memory) -> AbstractContextManager["Model"]:
+        from sa_engine.methods.model.searching import modelled
 
-        with one_blas_thread(), np.errstate(all="ignore"):
-            yield Model(self._pipeline, memory)
+        return modelled(self._pipeline, memory)
 
     # Answering.
 
@@ -310,7 +275,8 @@ class Steered(Method):
 def _outdated(memory: Memory) -> Memory:
     """No fit so far still holds, nor any that is under way."""
     changes = memory.changes + 1
-    return memory._replace(edition=memory.edition + 1, changes=changes, due=changes, plan=())
+    memory = memory._replace(plan=(), restart=None)
+    return memory._replace(edition=memory.edition + 1, changes=changes, due=changes)
 
 
 def _unfitted_from(memory: Memory, row: int) -> Memory:

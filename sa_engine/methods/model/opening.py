@@ -21,6 +21,23 @@ def offset(pipeline: Pipeline, memory: Memory) -> Array:
     return scale * (pipeline.config.first_radius * min(1.0, math.sqrt(3 / len(scale))))
 
 
+def opening_pairs(
+    pipeline: Pipeline,
+    memory: Memory,
+    theta: Array,
+    planned: tuple[Pair, ...],
+    count: int,
+    rng: np.random.Generator,
+) -> tuple[Pair, ...]:
+    """Those that were planned, and more to make up the count."""
+    plan = list(planned)
+    while len(plan) < count:
+        for pair in plan[-1:]:
+            memory = memory.issuing(pair, -1, pipeline.config.most_pending)
+        plan.append(opening_pair(pipeline, memory, theta, rng))
+    return tuple(plan)
+
+
 def opening_pair(
     pipeline: Pipeline, memory: Memory, theta: Array, rng: np.random.Generator
 ) -> Pair:

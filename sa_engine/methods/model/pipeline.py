@@ -10,6 +10,7 @@ from sa_engine.arrays import Array
 from sa_engine.methods.model import config as configs
 from sa_engine.methods.model.box import Box
 from sa_engine.methods.model.config import Config
+from sa_engine.methods.model.memory import Memory
 from sa_engine.methods.model.placement import Placement, Walk
 from sa_engine.problem.limits import Limit
 from sa_engine.problem.perturbations import PERTURBATIONS, Perturbation
@@ -40,7 +41,18 @@ class Pipeline(NamedTuple):
     placement: Placement
     perturbation: Perturbation
     revisits: bool  # whether a pair may be sent back to a point, such as the start
+    restarts: bool  # whether a finished basin leads to a search of another
     budget: float
+
+    def pairs_a_fit(self, memory: Memory) -> int:
+        """With more readings, parameters or workers, a fit costs more, and a pair changes less."""
+        config, first = self.config, memory.restart.serial if memory.restart else -math.inf
+        pairs = max(
+            int((memory.table.keys >= first).sum()) // config.readings_a_pair,
+            len(memory.origin) // config.parameters_a_pair,
+            len(memory.in_flight) // config.pending_a_pair,
+        )
+        return min(max(1, pairs), config.most_unasked_pairs)
 
 
 def build(settings: Settings, space: Space) -> Pipeline:
@@ -65,8 +77,17 @@ def build(settings: Settings, space: Space) -> Pipeline:
         placement=Walk(space) if walks else Placement(space),
         perturbation=PERTURBATIONS[str(settings.perturbation)],
         revisits=revisits,
+        restarts=bool(explores and (space.free & (space.narrowest(space.start) == 0)).any()),
         budget=settings.budget or math.inf,
     )
+
+
+def for_restart(pipeline: Pipeline, size: float) -> Pipeline:
+    """A local search with no end, whose scales are `size` times the study's."""
+    scale = np.maximum(size * pipeline.scale, 2 * pipeline.space.narrowest(pipeline.space.start))
+    loss, metric = (each._replace(scale=scale) for each in (pipeline.loss, pipeline.metric))
+    local = pipeline._replace(explorer=None, revisits=False, restarts=False, budget=math.inf)
+    return local._replace(scale=scale, loss=loss, metric=metric)
 
 
 def _scale(settings: Settings, config: Config) -> Array:

@@ -153,25 +153,11 @@ class Planner:
         if ((space.choices > 0) | (space.narrowest(self._theta) >= space.widest)).all():
             return self._explorer  # with no number to close in on, there is nothing else to do
         late = spent >= config.last_exploration * self._pipeline.budget
-        restarts = self._restarts(spent)
-        share = config.most_restarted if restarts else config.most_explored
-        enough = 2 * explored > share * spent + config.first_explored
+        enough = 2 * explored > config.most_explored * spent + config.first_explored
         if late or enough or self._memory.table.streak() or not (explorer := self._explorer):
             return None
         untried = config.tries_every_choice and explorer.has_untried
-        explorer.leaves_basin = restarts
-        return explorer if restarts or untried or explorer.is_worthwhile() else None
-
-    def _restarts(self, spent: int) -> bool:
-        """Whether this basin is finished, with time left for another."""
-        config, loss, optimum = self._config, self._model.utility.loss, self._optimum
-        enough = config.restart_readings * len(self._theta)
-        if min(spent, self._pipeline.budget - spent) < enough:
-            return False
-        excess = optimum.curvatures @ ((optimum.axes.T @ optimum.scatter) ** 2).sum(axis=1) / 2
-        best, hoped = loss.warp.inverse(loss.least - np.array((0, excess)))
-        usual = np.median(self._model.readings.usable.values[: config.first_explored])
-        return bool(best - hoped <= config.finished * (usual - best))
+        return explorer if untried or explorer.is_worthwhile() else None
 
     def _explored(
         self, explorer: Explorer, first: Array | None, purpose: Purpose, refine: bool

@@ -45,6 +45,7 @@ def summarised(
         idle=tuple(np.flatnonzero(idle).tolist()),
         unconfirmed=(*readings.unconfirmed.values.tolist(), *utility.evidence.lucky()[0].values.tolist()),
         refuted=tuple(readings.refuted.values.tolist()),
+        excess=float(curvatures @ ((axes.T @ scatter) ** 2).sum(axis=1)) * stretch / 2,
     )
 
 

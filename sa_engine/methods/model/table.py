@@ -74,6 +74,9 @@ class Table(NamedTuple):
         dropped = self.dropped + int((gone & self.measured).sum())
         return Table._make([*(column[~gone] for column in self[:5]), dropped])
 
+    def since(self, key: int) -> "Table":
+        return Table._make([*(column[self.keys >= key] for column in self[:5]), 0])
+
     def failures(self, outage: int) -> Mask:
         """The rows that failed, but for long runs that have ended: those were outages."""
         failed = ~self.measured

@@ -1,0 +1,117 @@
+"""One fit, from the table to the next pairs: of the whole study, or of a restart within it.
+
+Once a basin is finished, the trust region is run afresh from another point, on that run's readings
+alone, as in TuRBO (Eriksson et al., 2019). The study's own surrogates take in those readings when
+the restart ends, and the best of all stays the answer.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from sa_engine.methods.model.geometry import displacement, settable
+from sa_engine.methods.model.memory import Fit, Memory, Restart, Summary
+from sa_engine.methods.model.model import Model
+from sa_engine.methods.model.opening import opening_pairs
+from sa_engine.methods.model.pipeline import Pipeline, for_restart
+from sa_engine.methods.model.planning import Planner
+from sa_engine.methods.model.threads import one_blas_thread
+from sa_engine.records.state import State
+
+_NUMERICAL_TROUBLE = (ArithmeticError, np.linalg.LinAlgError)
+_LEAST_KICK = 0.1  # scales
+
+
+@contextmanager
+def modelled(pipeline: Pipeline, memory: Memory) -> Iterator[Model]:
+    with one_blas_thread(), np.errstate(all="ignore"):
+        yield Model(pipeline, memory)
+
+
+def fitted(pipeline: Pipeline, state: State, count: int, rng: np.random.Generator) -> Fit:
+    """It plans at least `count` pairs."""
+    memory: Memory = state.memory
+    may_restart = _has_time(pipeline, state)
+    if memory.restart and may_restart and (fit := _restarted(pipeline, state, count, rng)):
+        return fit
+    fit = _planned(pipeline, state, count, rng)
+    if may_restart and fit.summary and _is_finished(pipeline, memory, fit.summary):
+        restart = _new_restart(pipeline, state, fit.summary, rng)
+        memory = memory._replace(frames=fit.frames, summary=fit.summary, restart=restart)
+        return _restarted(pipeline, state._replace(memory=memory), count, rng) or fit
+    return fit
+
+
+def _planned(pipeline: Pipeline, state: State, asked: int, rng: np.random.Generator) -> Fit:
+    memory: Memory = state.memory
+    count = max(asked, pipeline.pairs_a_fit(memory))
+    fit = Fit(memory.edition, memory.changes, memory.frames, memory.summary, ())
+    with suppress(*_NUMERICAL_TROUBLE), modelled(pipeline, memory) as model:
+        if model.frames is None:
+            fit = fit._replace(frames=None, summary=None)
+        else:
+            planner = Planner(pipeline, model, memory, state.evaluations, rng)
+            if np.isfinite(planner.summary.theta + planner.summary.recommendation).all():
+                fit = fit._replace(frames=model.frames, summary=planner.summary)
+                fit = fit._replace(plan=tuple(planner.plan(count)))
+    return fit._replace(plan=opening_pairs(pipeline, memory, state.theta, fit.plan, count, rng))
+
+
+def _has_time(pipeline: Pipeline, state: State) -> bool:
+    config, memory = pipeline.config, state.memory
+    spent = state.evaluations + 2 * len(memory.in_flight)
+    least = config.restart_readings * len(state.theta) * (memory.restart is None)
+    left = config.last_exploration * pipeline.budget - spent
+    has_share = memory.restart or 2 * memory.explored < config.most_restarted * spent
+    works = not memory.table.streak()
+    return bool(pipeline.restarts and works and has_share and min(spent, left) > least)
+
+
+def _is_finished(pipeline: Pipeline, memory: Memory, summary: Summary) -> bool:
+    """Whether what the basin has left to give is a trifle, beside the range of the first readings."""
+    config, current = pipeline.config, summary.objective.current
+    usual = np.median(memory.table.values[memory.table.measured][: config.first_explored])
+    return bool(current and summary.excess <= config.finished * (usual - current.mean))
+
+
+def _new_restart(
+    pipeline: Pipeline, state: State, summary: Summary, rng: np.random.Generator
+) -> Restart:
+    """Anywhere, or a kick of any size away from the best point, as in iterated local search."""
+    assert pipeline.explorer and pipeline.explorer.box
+    box, space, best = pipeline.explorer.box, pipeline.space, summary.theta
+    [point] = box.draw(best, 1, rng) if rng.random() < 0.5 else box.around(best[None], best, rng)
+    if summary.edge:  # only where a trial has worked
+        table = state.memory.table
+        worked = space.project(space.to_search(table.points[table.measured]))
+        point = worked[(displacement(space, worked, point) ** 2 @ pipeline.scale**-2).argmin()]
+    kick = np.linalg.norm(displacement(space, point, best) / pipeline.scale)
+    size = float(np.clip(kick, _LEAST_KICK, 1)) * pipeline.config.restart_scale
+    return Restart(state.serial, settable(space, point), size)
+
+
+def _restarted(
+    pipeline: Pipeline, state: State, count: int, rng: np.random.Generator
+) -> Fit | None:
+    """None once the restart has won, or can no longer win."""
+    memory: Memory = state.memory
+    restart, config = memory.restart, pipeline.config
+    assert restart is not None
+    own, best = memory.of_restart(), memory.summary and memory.summary.objective.current
+    if not best:
+        return None
+    theta = restart.summary.theta if restart.summary else restart.origin
+    inner = state._replace(theta=theta, memory=own)
+    fit = _planned(for_restart(pipeline, restart.size), inner, count, rng)
+    if fit.summary and (found := fit.summary.objective.current):
+        readings = own.table.readings / len(theta)
+        hopeless = found.mean - best.mean > config.restart_hope * fit.summary.excess
+        ended = hopeless or _is_finished(pipeline, memory, fit.summary)
+        if found.mean < best.mean - config.evidence * found.standard_error:
+            return None
+        if readings > config.restart_readings or (ended and readings > config.restart_trial):
+            return None
+    plan = tuple(pair._replace(purpose="explore", forecast=None) for pair in fit.plan)
+    restart = restart._replace(frames=fit.frames, summary=fit.summary)
+    return Fit(memory.edition, memory.changes, memory.frames, memory.summary, plan, restart)
