@@ -27,6 +27,7 @@ class Case(NamedTuple):
 
 CASES = [Case(*each) for each in product((40, 150), (False, True))]
 CASES += [
+    Case(1500, False),
     Case(2000, False, "adaptive"),
     Case(2000, True, "adaptive"),
     Case(2000, False, "textbook"),
@@ -120,11 +121,12 @@ def main() -> None:
     parser.add_argument("--set", choices=[*SETS, "all"], default="dev")
     parser.add_argument("--seeds", type=int, default=8, help="runs a problem (default: 8)")
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--budget", type=int, nargs="+", help="just the cases with these")
     options = parser.parse_args()
     seeds = range(_FIRST_SEED, _FIRST_SEED + options.seeds)
     rows = [["method", "evaluations", "seeds", "start", "current", "optimum", "optimum given"]]
     with ProcessPoolExecutor(options.jobs) as pool:
-        for case in CASES:
+        for case in (c for c in CASES if c.budget in (options.budget or [c.budget])):
             names = problems("dev" if case.method == "textbook" else options.set)
             suited = [name for name in names if case.method != "textbook" or "bowl" in name]
             jobs = product(suited, [case], seeds)

@@ -191,7 +191,8 @@ class Answers:
         pull, flat = (able.pull(state), able.flat(state)) if able else (None, None)
         if model := self.method(state).can.predict:
             flat = model.idle(state)
-        return intervals.interval(self._findings(state), state.tail, level, pull, flat)
+        bias = able.bias(state) if able else 0.0
+        return intervals.interval(self._findings(state), state.tail, level, pull, flat, bias)
 
     def warnings(self, state: State) -> list[str]:
         state = self.settled(state)

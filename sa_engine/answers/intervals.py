@@ -22,11 +22,17 @@ _MOST_DOUBT = 0.5  # the posterior probability of too few
 
 
 def interval(
-    found: Findings, tail: Tail, level: float, pull: float | None, flat: list[int] | None
+    found: Findings,
+    tail: Tail,
+    level: float,
+    pull: float | None,
+    flat: list[int] | None,
+    bias: Array | float,
 ) -> tuple[Array, Array, str | None]:
     """Low and high in the user's units, NaN where there is no interval, and the reason why."""
+    z = NormalDist().inv_cdf((1 + level) / 2)
     if found.optimum_error is not None:
-        half = NormalDist().inv_cdf((1 + level) / 2) * found.optimum_error
+        half = z * found.optimum_error
         idle = np.isin(np.arange(len(half)), flat or [])
         causes = {
             "any value will do": idle,
@@ -43,7 +49,7 @@ def interval(
         return unknown, unknown, f"{early} If the budget ends first, raise it."
     with np.errstate(all="ignore"):
         half, doubt = _half_widths(tail, tail_mean(tail), level, pull, flat)
-    bound = found.on_bounds
+    bound, half = found.on_bounds, np.hypot(half, z * bias)
     loose = ~bound & ~((doubt < _MOST_DOUBT) & (half < found.scale))
     causes = {
         "on a bound": bound,

@@ -115,6 +115,10 @@ class Holding(Method):
         able = self._inner.can.explain_scatter
         return able.pull(self._narrow(state)) if able else None
 
+    def bias(self, state: State) -> Array:
+        assert self._inner.can.explain_scatter
+        return self._wide(self._inner.can.explain_scatter.bias(self._narrow(state)), 0.0)
+
     def flat(self, state: State) -> list[int] | None:
         able = self._inner.can.explain_scatter
         rows = able.flat(self._narrow(state)) if able else None

@@ -206,6 +206,9 @@ class ExplainsScatter(Protocol):
     def pull(self, state: State) -> float | None:
         """The share of θ's error that a recent step removed."""
 
+    def bias(self, state: State) -> Array:
+        """How far measuring at θ ± c is likely to have moved each parameter's optimum."""
+
     def flat(self, state: State) -> list[int] | None:
         """The rows of parameters that the loss does not hold."""
 

@@ -1,7 +1,7 @@
 """Variational eigensolvers for a ring of spins in a transverse field, under shot noise.
 
-The ansatz is Kandala et al.'s (2017): layers of RY rotations between ladders of CZ gates. Its angles
-have no bounds, and no optimizer is told a scale.
+The ansatz is Kandala et al.'s (2017): layers of RY rotations between ladders of CZ gates. Its
+angles have no bounds, and no optimizer is told a scale.
 """
 
 from functools import reduce

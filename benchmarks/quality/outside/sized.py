@@ -21,7 +21,9 @@ class Sized(Problem):
         if not self.switches:
             return super().given
         starts = enumerate(self.x0.tolist())
-        return {"parameters": [{"name": f"x{i}", "type": "bool", "start": x > 0.5} for i, x in starts]}
+        return {
+            "parameters": [{"name": f"x{i}", "type": "bool", "start": x > 0.5} for i, x in starts]
+        }
 
 
 def in_box(
@@ -39,5 +41,3 @@ def in_box(
 
 def noiseless(true: Loss) -> tuple[Callable[[int], Loss], Loss]:
     return (lambda seed: true), true
-
-

@@ -88,7 +88,7 @@ class Validation(NamedTuple):
 
 @stored("adaptive.prior")
 class Prior(NamedTuple):
-    """What another method handed over."""
+    """What a model handed over, in a study of format 2."""
 
     point: Array
     error: Array  # of each of its entries
@@ -105,6 +105,13 @@ class Assembly(NamedTuple):
     asked: int = 0
 
 
+@stored("adaptive.reading")
+class Reading(NamedTuple):
+    value: float
+    point: Array  # in the user's units
+    evaluations: int  # before it
+
+
 @stored("adaptive.memory")
 class Memory(NamedTuple):
     local: Local
@@ -117,3 +124,4 @@ class Memory(NamedTuple):
     survey: Survey = Survey()
     prior: Prior | None = None
     assembly: Assembly | None = None
+    lowest: tuple[Reading, ...] = ()

@@ -1,15 +1,16 @@
 """SPSA, RDSA and FDSA with automatic gains: each trial is of the first kind that is due."""
 
+import math
 from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
 
 from sa_engine.arrays import Array, Json
-from sa_engine.methods.adaptive import format_1, handover  # noqa: F401
+from sa_engine.methods.adaptive import format_1, handover, radius, record  # noqa: F401
 from sa_engine.methods.adaptive.calibration import Calibrations
 from sa_engine.methods.adaptive.estimates import Local
-from sa_engine.methods.adaptive.memory import Design, Memory, Validation, Walk
+from sa_engine.methods.adaptive.memory import Design, Memory, Reading, Validation, Walk
 from sa_engine.methods.adaptive.pairs import Pairs
 from sa_engine.methods.adaptive.region import FIRST_RADIUS, Frame
 from sa_engine.methods.adaptive.repeats import Controls, Replicates
@@ -18,7 +19,7 @@ from sa_engine.methods.adaptive.steps import Stepper, constant_gains
 from sa_engine.methods.adaptive.survey import CurvatureProbes
 from sa_engine.methods.adaptive.trials import Kind
 from sa_engine.methods.adaptive.validation import Validations
-from sa_engine.methods.protocol import Method, Objective, Proposal, Update
+from sa_engine.methods.protocol import Estimate, Method, Objective, Proposal, Update
 from sa_engine.problem.scale import stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
@@ -46,6 +47,10 @@ class Adaptive(Method):
 
     def amended(self, state: State, *, moved: bool) -> Memory:
         memory: Memory = state.memory
+        allowed = (
+            r for r in memory.lowest if np.array_equal(self.space.settable(r.point), r.point)
+        )
+        memory = memory._replace(lowest=tuple(allowed))
         incumbent = memory.validation.best(self.space.start)
         kept = state.tail.seen and (self.space.project(incumbent) == incumbent).all()
         if not moved and (kept or (state.theta == incumbent).all()):
@@ -56,10 +61,10 @@ class Adaptive(Method):
     def rearranged(self, state: State, offsets: Array) -> Memory:
         """All is measured afresh, but from the offsets that were in use."""
         offsets = np.where(offsets > 0, offsets, FIRST_RADIUS * self.scale)
-        radius = float(np.exp(np.log(offsets / self.scale).mean()))
+        size = float(np.exp(np.log(offsets / self.scale).mean()))
         old = _from_here(state.memory, state.theta)
         own = old.validation._replace(at_start=not state.k and state.memory.validation.at_start)
-        local = Local(Frame(radius, offsets / radius))
+        local = Local(Frame(size, offsets / size))
         return Memory(local, Walk(), own, issued=old.issued, dropped=old.dropped, prior=old.prior)
 
     # Asking.
@@ -95,6 +100,9 @@ class Adaptive(Method):
         for trial, reading in results:
             y = [min(max(v, -LARGEST_READING), LARGEST_READING) for v in reading.tolist()]
             update = self.read(state, update, trial, y)
+            if len(y) > 1:  # a difference has no level
+                memory = record.with_trial(update.memory, trial, y, state.evaluations)
+                update = update if memory is update.memory else update._replace(memory=memory)
         theta, memory, weight, level, *_ = update
         if memory.walk.moves != state.memory.walk.moves:  # θ has stepped, and gets its weight
             theta, memory, weight = self.stepper.finish(state, theta, memory)
@@ -116,13 +124,35 @@ class Adaptive(Method):
     # Answering.
 
     def recommend(self, state: State) -> Array:
+        best = self._instead_of_the_start(state)
+        return (
+            self.space.project(self.space.to_search(best.point)) if best else self._reached(state)
+        )
+
+    def _reached(self, state: State) -> Array:
         if self._validations.shown(state):
             return self.space.project(handover.candidate(state))
         return self.space.project(state.memory.validation.best(self.space.start))
 
+    def _instead_of_the_start(self, state: State) -> Reading | None:
+        """The best point measured, if it is clearly better and the steps have got nowhere."""
+        ends = self.space.nearest(np.array((self._reached(state), self.space.start)))
+        if not np.array_equal(*ends):
+            return None
+        return record.clearly_below(state, self._at_the_steps(state).start)
+
     def objective(self, state: State) -> Objective:
+        found, best = self._at_the_steps(state), self._instead_of_the_start(state)
+        noise = self.estimates(state)[0]
+        return found._replace(current=Estimate(best.value, noise)) if best else found
+
+    def _at_the_steps(self, state: State) -> Objective:
         own, at_theta = self._validations.objective(state), super().objective(state)
         return Objective(own.start or at_theta.start, own.current or at_theta.current)
+
+    def warnings(self, state: State) -> list[str]:
+        stalled = record.has_stalled(state, self._at_the_steps(state).current)
+        return [record.STALLED] if stalled else []
 
     def optimum_error(self, state: State) -> Array | None:
         """What was handed over serves until θ's own scatter can."""
@@ -150,6 +180,13 @@ class Adaptive(Method):
         pairs_a_step = max(1.0, moves / state.k)  # `moves` may have begun later
         return float(gain * 2 * local.curvature.mean / self._p * pairs_a_step)
 
+    def bias(self, state: State) -> Array:
+        """From the cubic part of the odd readings, by how near the radius is to its limit."""
+        local, evidence = state.memory.local, state.memory.calibration.evidence
+        cubic = radius.cubic_part(evidence, local.frame.radius) * local.odd_noise
+        offsets = self.gains_at(state)[1] * stated_scale(self.settings.parameters)
+        return offsets * min(cubic * math.sqrt(self._p) / (2 * local.curvature.mean + TINY), 1.0)
+
     def flat(self, state: State) -> list[int]:
         curves = state.memory.local.curvature.certain
         return [*map(int, np.flatnonzero(state.memory.survey.flat) if curves else range(self._p))]
@@ -169,4 +206,5 @@ def _from_here(memory: Memory, theta: Array) -> Memory:
     prior = memory.prior
     prior = prior and prior._replace(point=EMPTY, objective=Objective(prior.objective.start, None))
     validation = memory.validation.with_incumbent(theta)
-    return memory._replace(walk=Walk(memory.walk.moves), validation=validation, prior=prior)
+    walk = Walk(memory.walk.moves)
+    return memory._replace(walk=walk, validation=validation, prior=prior, lowest=())

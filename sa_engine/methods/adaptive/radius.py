@@ -24,6 +24,8 @@ _CONE_EXCESS = (3.0, 9.0)  # on a lopsided cone the inner and the outer one stop
 _WELL_SHARE = 0.6  # the second limit, in half-widths of a well: near where its wall is steepest
 _DEPTH = 10.0  # of a well that matters, in deviations of the noise
 _MODEL_ERROR = 0.06
+# Noises: a pair's cubic part at the first limit. A smooth loss has √(5·_EXCESS)/24, and a kink more.
+_CUBIC = 0.5
 
 
 class Line(NamedTuple):
@@ -71,3 +73,11 @@ def choose_radius(evidence: Array | float, radius: float) -> float:
     density = np.exp(logs - logs.max(axis=1, keepdims=True))
     below = (density.cumsum(axis=1) - density / 2) / density.sum(axis=1, keepdims=True)
     return math.exp(np.interp(_QUANTILE, 1 - (1 - below).prod(axis=0), _LIMITS))
+
+
+def cubic_part(evidence: Array | float, radius: float) -> float:
+    """Its root mean square under the posterior of the limit from skew, in noises."""
+    smooth, cone, _ = np.broadcast_to(evidence, (3, len(_LIMITS)))
+    logs = _PRIOR + np.logaddexp(smooth, cone - 1)
+    density, reach = np.exp(logs - logs.max()), np.minimum(radius / np.exp(_LIMITS), 3)
+    return _CUBIC * math.sqrt(density @ reach**4 / density.sum())

@@ -58,7 +58,9 @@ class Evidence:
         stds = np.append(gp.noise_stds, np.full(len(far), gp.noise_stds.max()))
         self._precisions = 1 / (stds**2 + _ROUNDING)
         self._sites = np.append(gp.data.sites, gp.beyond.sites)
-        self._far = np.arange(len(self._points)) >= gp.data.size  # the surrogate knows nothing there
+        self._far = (
+            np.arange(len(self._points)) >= gp.data.size
+        )  # the surrogate knows nothing there
         self._wild = np.append(gp.outliers > 0, np.ones(len(far), dtype=bool))
         # A wild reading counts only against a point, and only until that has a sound one.
         sound = np.bincount(self._sites, ~self._wild)[self._sites] > 0

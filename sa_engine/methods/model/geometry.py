@@ -24,7 +24,9 @@ def coincide(space: Space, z: Array, others: Array, scale: Array) -> Mask:
     near = np.abs((z @ weights)[:, None] - others @ weights) <= _SAME * len(scale) + rounding
     if space.period.any():
         first = int(space.period.argmax())
-        near &= np.abs(np.sin((z[:, [first]] - others[:, first]) * np.pi / space.period[first])) < 1e-6
+        near &= (
+            np.abs(np.sin((z[:, [first]] - others[:, first]) * np.pi / space.period[first])) < 1e-6
+        )
     rows, columns = np.nonzero(near)
     gaps = displacement(space, z[rows], others[columns])
     near[rows, columns] = (np.abs(gaps) <= _SAME * scale).all(axis=1)

@@ -69,7 +69,7 @@ def _has_time(pipeline: Pipeline, state: State) -> bool:
 
 
 def _is_finished(pipeline: Pipeline, memory: Memory, summary: Summary) -> bool:
-    """Whether what the basin has left to give is a trifle, beside the range of the first readings."""
+    """Whether what the basin has left to give is a trifle, beside the gain so far."""
     config, current = pipeline.config, summary.objective.current
     usual = np.median(memory.table.values[memory.table.measured][: config.first_explored])
     return bool(current and summary.excess <= config.finished * (usual - current.mean))

@@ -43,7 +43,10 @@ def summarised(
         limits=tuple(each.estimate(answer) if each else None for each in utility.metrics),
         edge=utility.feasibility is not None,
         idle=tuple(np.flatnonzero(idle).tolist()),
-        unconfirmed=(*readings.unconfirmed.values.tolist(), *utility.evidence.lucky()[0].values.tolist()),
+        unconfirmed=(
+            *readings.unconfirmed.values.tolist(),
+            *utility.evidence.lucky()[0].values.tolist(),
+        ),
         refuted=tuple(readings.refuted.values.tolist()),
         excess=float(curvatures @ ((axes.T @ scatter) ** 2).sum(axis=1)) * stretch / 2,
     )

@@ -15,7 +15,7 @@ from sa_engine.arrays import Array, Json, norm
 from sa_engine.methods.placing import axis_pairs, gradient_point
 from sa_engine.methods.protocol import Method, Proposal, Update
 from sa_engine.problem.perturbations import PERTURBATIONS
-from sa_engine.problem.scale import stated_scale
+from sa_engine.problem.scale import infer_scale, stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 from sa_engine.records.averaging import tail_mean
@@ -107,6 +107,13 @@ class Textbook(Method):
         if fall <= 2 * math.sqrt(current.variance):
             return None
         return float(np.mean(self.gains.a_k(3 * state.k // 4)) * 2 * fall / distance**2)
+
+    def bias(self, state: State) -> Array:
+        """c²·f‴/6f″, if the curvature may change by about its own size within a typical move."""
+        c = self.gains.c_k(state.k) * self.scale * (self.settings.algorithm != "robbins-monro")
+        return np.asarray(
+            c * np.minimum(c / infer_scale(self.settings.parameters, self.space), 1) / 6
+        )
 
     def flat(self, state: State) -> None:
         return None
