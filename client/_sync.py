@@ -174,6 +174,9 @@ class Study:
     create_token = _blocking(StudyOperations.create_token)
     tokens = _blocking(StudyOperations.tokens)
     revoke_token = _blocking(StudyOperations.revoke_token)
+    _sheet = _blocking(StudyOperations.sheet)
+    _save_sheet = _blocking(StudyOperations.save_sheet)
+    _enter = _blocking(StudyOperations.enter)
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r} at {self._operations.endpoint.base}>"

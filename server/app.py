@@ -12,11 +12,11 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
-from server.api import advice, history, operations, readings, studies, tokens, work
+from server.api import advice, history, operations, readings, sheet, studies, tokens, work
 from server.api.reference import add_reference
 from server.config import Config
+from server.dashboard import review, sheets
 from server.dashboard import routes as dashboard
-from server.dashboard import sheets
 from server.dashboard.insights import Throttle
 from server.dashboard.pages import add_dashboard
 from server.edge import errors
@@ -34,10 +34,12 @@ _ROUTERS = (
     studies,
     history,
     readings,
+    sheet,
     transfer,
     tokens,
     advice,
     dashboard,
+    review,
     sheets,
     operations,
 )

@@ -14,6 +14,7 @@ from client._cli.observe import observe
 from client._cli.page import report
 from client._cli.run import run
 from client._cli.session import guarded
+from client._cli.sheet import sheet
 from client._cli.tell import tell
 
 app = typer.Typer(
@@ -62,11 +63,13 @@ _add(
     "amp --params params.csv --budget 200 -j 4 --template amp.cir.tpl --read out.txt -- ./solve",
 )
 _add("Measure by hand", "create", create, "oven --params params.csv --budget 60 --maximize")
-_add("Measure by hand", "ask", ask, "oven", "oven --sheet monday.xlsx --count 6")
+_add("Measure by hand", "sheet", sheet, "oven", "oven monday.xlsx --experiments 12")
+_add("Measure by hand", "ask", ask, "oven", "oven --count 2")
 _add(
     "Measure by hand",
     "tell",
     tell,
+    "oven 3 4.91",
     "oven t562faa38ef-0 4.91 -0.2",
     "oven t562faa38ef-0 --point 1 4.91 --actual heat=182",
     "oven t562faa38ef-0 --point 1 4.19 --correct",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,12 +13,11 @@ from typer import Option
 from client._cli import options
 from client._cli.output import note, number, print_json, print_table, say
 from client._cli.session import NO_TRIAL, open_study
-from client._errors import InputError
+from client._cli.sheet import flags_for, show_sheet
 
 if TYPE_CHECKING:
     from client import Trial
 
-TRIALS_A_SHEET = 4
 LEAST_DIGITS = 6
 
 
@@ -30,7 +28,7 @@ def ask(
         Option(
             metavar="FILE",
             dir_okay=False,
-            help="Write them as .xlsx or CSV, to print, fill in and give to `observe`.",
+            help="Write the study's sheet, as `sidestep sheet NAME FILE` does.",
             show_default=False,
         ),
     ] = None,
@@ -39,7 +37,7 @@ def ask(
         Option(
             metavar="N",
             min=1,
-            help=f"Trials to plan at once: 1, or {TRIALS_A_SHEET} for a sheet.",
+            help="Trials to plan at once: 1, or 4 for a sheet.",
             show_default=False,
         ),
     ] = None,
@@ -53,38 +51,29 @@ def ask(
     """
     from client._cli.slate import Slate
 
-    if sheet and sheet.exists():
-        raise InputError(f"{sheet} exists, and may hold readings. Name another file, or delete it.")
+    if sheet:
+        return show_sheet(name, sheet, count, worker, url, as_json, in_trials=True)
     with open_study(url, name) as study:
-        wanted = count or (TRIALS_A_SHEET if sheet else 1)
-        reply = study.exchange(ask=wanted, worker=worker or options.BY_HAND)
+        reply = study.exchange(ask=count or 1, worker=worker or options.BY_HAND)
         slates = [Slate.begin(study, trial) for trial in reply.trials]
         limited = list(study.state().settings.get("limits") or ())
+        on_sheet = reply.status == "waiting" and study._sheet()["open"]
     if as_json:
         print_json(reply)
     if not reply.trials:
         why = "All its trials are out." if reply.status == "waiting" else reply.reason or ""
-        note(f"{name} is {reply.status}. {why}")
+        note(f"{name} is {reply.status}. {why}" + " `sidestep sheet` shows them." * bool(on_sheet))
         raise typer.Exit(NO_TRIAL)
-
-    flags = ["--url", url] if url and url != os.environ.get("SIDESTEP_URL") else []
-    flags += ["--worker", worker] if worker else []
-    if sheet:
-        _write_sheet(sheet, reply.trials, [slate.entries for slate in slates], limited)
-        if len(reply.trials) < wanted:
-            note(f"The study has only {len(reply.trials)} of the {wanted} trials to give for now.")
     if as_json:
-        return
-    if sheet:
-        points = sum(len(trial.points) for trial in reply.trials)
-        say(f"Wrote {points} experiments to {sheet}. Change any setting that you could not keep.")
-        say(f"Then: {shlex.join(['sidestep', 'observe', name, str(sheet), *flags])}")
-        return
+        return None
+
+    flags = flags_for(url, worker)
     for index, (trial, slate) in enumerate(zip(reply.trials, slates, strict=True)):
         say("\n" * bool(index) + f"Trial {trial.id}\n")
         _print_trial(trial, slate.entries)
         command = shlex.join(["sidestep", "tell", name, trial.id, *flags])
         say(f"\nThen: {command} {_wanted(trial, slate.entries, limited)}")
+    return None
 
 
 def _settings(trial: Trial, entries: list[Any]) -> list[dict[str, Any]]:
@@ -121,27 +110,3 @@ def _wanted(trial: Trial, entries: list[Any], limited: list[str]) -> str:
         return " ".join(f"READING{index + 1}" for index in range(len(entries)))
     metrics = "".join(f" --metric {shlex.quote(name)}=VALUE" for name in limited)
     return f"--point {entries.index(None) + 1 if None in entries else 1} READING{metrics}"
-
-
-def _write_sheet(
-    path: Path, trials: list[Trial], told: list[list[Any]], limited: list[str]
-) -> None:
-    from client._machine.files import replacing
-    from client._params.writer import sheet_file
-
-    if trials[0].expects != "y":
-        raise InputError("A sheet takes a reading for each point, and this study does not.")
-    rows = []
-    for trial, entries in zip(trials, told, strict=True):
-        points = _settings(trial, entries)
-        for place, (point, entry) in enumerate(zip(points, entries, strict=True), 1):
-            known = {"y": entry["y"], **entry["metrics"]} if entry else {}
-            rows.append([trial.id, place, *point.values(), *map(known.get, ["y", *limited]), None])
-    names = [*points[0], *limited]
-    trial_id, place_heading, reading, notes = (
-        f"{word} (ours)" if word in map(str.lower, names) else word
-        for word in ("trial", "point", "reading", "notes")
-    )
-    header = [trial_id, place_heading, *points[0], reading, *limited, notes]
-    with replacing(path) as stream:
-        stream.write(sheet_file([header, *rows], path.suffix.lower()))

@@ -1,128 +1,88 @@
-"""Give a sheet's rows to a study, so that no row counts twice however often the sheet is read."""
+"""Give a sheet's rows to a study, after showing what was understood."""
 
 import re
-from collections import defaultdict
+import sys
 from pathlib import Path
-from typing import Any
 
-from client import Observation, Receipt, Result, Study
+import typer
+
+from client import Receipt, Study
+from client._cli.experiments import print_rows, receipt_of, status_of
 from client._cli.output import note
 from client._cli.receipts import remark_on, tally
 from client._cli.report import parameters_of
 from client._cli.slate import wipe
 from client._errors import InputError
-from client._params.identities import identify
 from client._params.measurements import read_measurements
-from sidestep_common.sheets.measurements import Measured
+from sidestep_common.values import Document
+
+_MOST_SHOWN = 30  # rows that raise no doubt
 
 
 class Intake:
     def __init__(self, study: Study, path: Path, columns: list[str], encoding: str | None) -> None:
         self._study, self._path = study, path
         state = study.state()
-        self._is_named = bool(state.settings.get("parameters"))
-        parameters = parameters_of(state)
-        self._names = [each["name"] for each in parameters]
+        parameters, named = parameters_of(state), bool(state.settings.get("parameters"))
         limited = list(state.settings.get("limits") or ())
-        self._rows, remarks = read_measurements(path, parameters, limited, columns, encoding)
+        rows, remarks = read_measurements(path, parameters, limited, columns, encoding)
         for remark in remarks:
             note(f"{path}: {remark}")
-        self._results: list[tuple[str, Receipt]] = []
-        self._observations: list[tuple[str, Receipt]] = []
-        self._waiting = [row.line for row in self._rows if not row.is_filled]
+        self._lines = [row.line for row in rows]
+        self._entries = [row.entry(parameters, named=named) for row in rows]
+        self._outcomes: list[Document] = []
 
     @property
     def receipts(self) -> list[tuple[str, Receipt]]:
-        return self._results + self._observations
+        return [
+            (f"{self._path}: line {line}", receipt_of(each))
+            for line, each in zip(self._lines, self._outcomes, strict=True)
+            if each["outcome"] != "waiting"
+        ]
 
-    def take(self, worker: str, *, correct: bool = False) -> None:
-        trials: dict[str, list[Measured]] = defaultdict(list)
-        for row in sorted(self._rows, key=lambda row: row.place or 0):
-            trials[row.trial or ""].append(row)
-        loose = trials.pop("", [])
-        loose += self._tell(trials, worker, correct)
-        self._observe([row for row in loose if row.is_filled], correct)
-        remark_on(self.receipts)
+    def check(self, worker: str, *, correct: bool = False) -> bool:
+        """Show what recording it would do. False if that is nothing."""
+        self._send(worker, correct, check=True)
+        rows = zip(self._lines, self._outcomes, strict=True)
+        news = [(n, each) for n, each in rows if each["outcome"] not in ("duplicate", "waiting")]
+        shown = [row for index, row in enumerate(news) if index < _MOST_SHOWN or row[1]["doubt"]]
+        if shown:
+            print_rows("line", [(n, each, status_of(each)) for n, each in shown], aside=True)
+        if len(shown) < len(news):
+            note(f"… and {len(news) - len(shown):,} more.")
+        remark_on(self.receipts, recorded=False)
+        return any(each["outcome"] != "unused" for _, each in news)
+
+    def take(self, worker: str, *, correct: bool = False, asks: bool = True) -> None:
+        """On a terminal, it `asks` before it records."""
+        if not self.check(worker, correct=correct):
+            return
+        if asks and _is_attended() and not typer.confirm("Record these?", True, err=True):
+            raise InputError(f"Nothing from {self._path} was recorded.")
+        foreseen = set(self.receipts)
+        self._send(worker, correct, check=False)
+        remark_on([each for each in self.receipts if each not in foreseen])
+        for trial in {each["trial"] for each in self._outcomes if each["outcome"] != "waiting"}:
+            wipe(self._study, trial or "")
 
     def summary(self) -> str:
-        parts = [tally(self._results, "Trials")] if self._results else []
-        if self._observations or not parts:
-            parts.append(tally(self._observations, "Measurements"))
-        if self._waiting:
-            lines = ", ".join(map(str, self._waiting[:12])) + ", …" * (len(self._waiting) > 12)
-            parts.append(f"No reading yet on line{'s' * (len(self._waiting) > 1)} {lines}.")
-        return " ".join(parts)
+        rows = zip(self._lines, self._outcomes, strict=True)
+        waiting = [str(line) for line, each in rows if each["outcome"] == "waiting"]
+        lines = ", ".join(waiting[:12]) + ", …" * (len(waiting) > 12)
+        later = f" No reading yet on line{'s' * (len(waiting) > 1)} {lines}." if waiting else ""
+        return tally(self.receipts, "Measurements") + later
 
-    def _tell(
-        self, trials: dict[str, list[Measured]], worker: str, correct: bool
-    ) -> list[Measured]:
-        """Answer the trials that are complete. Returns the rows that no trial takes."""
-        done = {id: rows for id, rows in trials.items() if all(row.is_filled for row in rows)}
-        if not done:
-            return []
-        answered = {entry.trial for entry in self._study.history()} if correct else set()
-        results = [self._result(id, rows, id in answered) for id, rows in done.items()]
-        firsts = [rows[0] for rows in done.values()]
+    def _send(self, worker: str, correct: bool, *, check: bool) -> None:
+        entries = [each | {"correct": correct} for each in self._entries]
+        source = "".join(filter(str.isprintable, self._path.name))[:150]
         try:
-            receipts = self._study.exchange(results, worker=worker).receipts
+            self._outcomes = self._study._enter(entries, source=source, worker=worker, check=check)
         except InputError as error:
-            prefixes = {id.rpartition("-")[0] for id in done}
-            if error.field == "results[0].trial" and len(prefixes) == 1:  # another study's sheet
-                return [row for rows in trials.values() for row in rows]
-            raise self._at_its_line(error, firsts) from None
-        self._results = [
-            (self._place(row), each) for row, each in zip(firsts, receipts, strict=True)
-        ]
-        for trial in done:
-            wipe(self._study, trial)
-        spoilt = [rows for rows in done.values() if any(row.failed for row in rows)]
-        return [row for rows in spoilt for row in rows if not row.failed]
+            if not (found := re.match(r"entries\[(\d+)\]\.?", error.field or "")):
+                raise
+            cause = str(error).replace(found[0], "", 1).strip()
+            raise InputError(f"{self._path}: line {self._lines[int(found[1])]}: {cause}") from None
 
-    def _result(self, trial: str, rows: list[Measured], correct: bool) -> Result:
-        if reasons := [f"Point {row.place}: {row.failed}" for row in rows if row.failed]:
-            return Result(trial, failed=" ".join(reasons), correct=correct)
-        errors: Any = [row.standard_error for row in rows]
-        y: Any = [row.y for row in rows]
-        names = dict.fromkeys(name for row in rows for name in row.metrics)
-        metrics: Any = {name: [row.metrics.get(name) for row in rows] for name in names}
-        return Result(
-            trial,
-            y,
-            points=[self._point(row) for row in rows],
-            standard_error=errors if any(each is not None for each in errors) else None,
-            metrics=metrics or None,
-            correct=correct,
-        )
 
-    def _observe(self, rows: list[Measured], correct: bool) -> None:
-        if not rows:
-            return
-        readings = list(self._study.readings())
-        known = {each.id for each in readings if each.trial is None}
-        sent, observations = [], []
-        for row, id, is_news in identify(rows, readings, self._names, self._path.name):
-            if not is_news:
-                self._observations.append(("", Receipt(id, "duplicate")))
-                continue
-            details = (row.standard_error, row.metrics or None, id, row.failed)
-            observations.append(
-                Observation(self._point(row), row.y, *details, correct and id in known)
-            )
-            sent.append(row)
-        try:
-            receipts = self._study.observe_many(observations)
-        except InputError as error:
-            raise self._at_its_line(error, sent) from None
-        self._observations += [
-            (self._place(row), each) for row, each in zip(sent, receipts, strict=True)
-        ]
-
-    def _point(self, row: Measured) -> Any:
-        return row.point if self._is_named else [row.point[name] for name in self._names]
-
-    def _place(self, row: Measured) -> str:
-        return f"{self._path}: line {row.line}"
-
-    def _at_its_line(self, error: InputError, rows: list[Measured]) -> InputError:
-        found = re.match(r"\w+\[(\d+)\]", error.field or "")
-        return InputError(f"{self._place(rows[int(found[1])])}: {error}") if found else error
+def _is_attended() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()

@@ -26,22 +26,31 @@ def observe(
     correct: Annotated[
         bool, Option("--correct", help="Rows that were edited replace what they said before.")
     ] = False,
+    check: Annotated[
+        bool, Option("--check", help="Show what was understood, and record nothing.")
+    ] = False,
+    yes: Annotated[bool, Option("--yes", "-y", help="Record it without asking.")] = False,
     encoding: options.Encoding = None,
     worker: options.Worker = None,
     url: options.Url = None,
     as_json: options.Json = False,
 ) -> None:
-    """Read a sheet of measurements: earlier results, or one from `ask --sheet`, filled in.
+    """Read a sheet of measurements: earlier results, or one from `sidestep sheet`, filled in.
 
-    Reading it again, with rows added, takes only the new ones.
+    It shows what it understood first. Reading it again, with rows added, takes only the new ones.
     """
     from client._cli.intake import Intake
 
     with open_study(url, name) as study:
         intake = Intake(study, file, columns or [], encoding)
-        intake.take(worker or options.BY_HAND, correct=correct)
+        if check:
+            intake.check(worker or options.BY_HAND, correct=correct)
+        else:
+            intake.take(worker or options.BY_HAND, correct=correct, asks=not yes)
         if as_json:
             print_json({"outcomes": [receipt for _, receipt in intake.receipts]})
+        elif check:
+            say(f"Nothing was recorded. It would come to this. {intake.summary()}")
         else:
             say(f"{intake.summary()}\n{headline(study.state())}")
     fail_if_unused(intake.receipts)

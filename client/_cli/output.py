@@ -40,8 +40,13 @@ def number(value: float | str | None, digits: int = 6) -> str:
 
 
 def print_table(
-    headings: Sequence[str], rows: Iterable[Sequence[object]], *, numeric: Iterable[int] = ()
+    headings: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    *,
+    numeric: Iterable[int] = (),
+    aside: bool = False,
 ) -> None:
+    """`aside`, it goes where remarks do."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -50,8 +55,9 @@ def print_table(
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, heading in enumerate(headings):
         table.add_column(
-            Text(heading), justify="right" if index in numeric else "left", overflow="fold"
+            Text(plain(heading)), justify="right" if index in numeric else "left", overflow="fold"
         )
     for row in rows:
         table.add_row(*(Text(plain(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 1000).print(table)
+    stream = sys.stderr if aside else sys.stdout
+    Console(file=stream, width=None if stream.isatty() else 1000).print(table)

@@ -22,22 +22,27 @@ _COUNTED = {
     "failed": "recorded as failed",
     "unused": "not used",
 }
+_IF_A_SLIP = " If it is a mistake, send the right one with --correct."
+_REPLACING = " To replace that, add --correct."
 _ANSWERED = (
     "The trial already has another result, or the study has finished. "
     "To replace a result, add --correct."
 )
 
 
-def remark_on(receipts: Sequence[tuple[str, Receipt]]) -> None:
+def remark_on(receipts: Sequence[tuple[str, Receipt]], *, recorded: bool = True) -> None:
     """Each receipt comes with where its reading is from, such as a line of a file."""
     remarks: dict[str, str] = {}
     for place, receipt in receipts:
+        reason = receipt.reason or ""
         if receipt.doubt:
-            remarks[f"Doubt: {receipt.doubt}"] = place
+            is_told = not recorded or receipt.doubt.endswith("true.")
+            remarks[f"Doubt: {receipt.doubt}{'' if is_told else _IF_A_SLIP}"] = place
         if receipt.outcome == "unused":
-            remarks.setdefault(f"Not used. {receipt.reason or _ANSWERED}", place)
-        elif receipt.outcome == "corrected" and receipt.reason:
-            remarks.setdefault(receipt.reason, place)
+            remedy = _REPLACING * reason.startswith("It was recorded before")
+            remarks.setdefault(f"Not used. {reason or _ANSWERED}{remedy}", place)
+        elif receipt.outcome in ("corrected", "duplicate") and reason:
+            remarks.setdefault(reason, place)
     for remark, place in list(remarks.items())[:MOST_REMARKS]:
         worded = remark.replace('Send "correct": true', "Add --correct")
         note((f"{place}: " if place else "") + worded.replace('"correct": true', "--correct"))

@@ -1,5 +1,7 @@
-"""A trial's readings so far. The server takes a trial whole, so they wait on this machine."""
+"""The readings so far of a trial that `ask` showed. They wait on this machine until it is whole."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -60,6 +62,14 @@ class Slate:
         if _outbox(self.study).partials().get(self.trial) != self.entries:
             raise SidestepError("The reading was not kept. Tell all of the trial's at once.")
 
+    def as_entries(self) -> list[dict[str, Any]]:
+        """For a trial of which only some points could be measured."""
+        return [
+            {"trial": self.trial, "place": place, "correct": self.corrects}
+            | (each if math.isfinite(each["y"]) else each | {"y": None, "failed": "It failed."})
+            for place, each in enumerate(self.entries, 1)
+        ]
+
     def result(self) -> Result:
         errors = [entry.get("standard_error") for entry in self.entries]
         points = [entry.get("point", {}) for entry in self.entries]
@@ -72,6 +82,23 @@ class Slate:
             metrics={n: [each["metrics"].get(n) for each in self.entries] for n in names} or None,
             correct=self.corrects,
         )
+
+
+def hand_over(study: Study, trials: Iterable[str], worker: str, failed: str | None = None) -> bool:
+    """Send the readings that wait here for these trials, and that their other points `failed`."""
+    kept = _outbox(study).partials()
+    found = {trial: _as_entries(kept[trial]) for trial in trials if any(kept.get(trial, ()))}
+    entries = [
+        {"trial": trial, "place": place, **(entry or {"failed": failed})}
+        for trial, each in found.items()
+        for place, entry in enumerate(each, 1)
+        if entry or failed is not None
+    ]
+    if entries:
+        study._enter(entries, worker=worker)
+    for trial in found:
+        wipe(study, trial)
+    return bool(entries)
 
 
 def wipe(study: Study, trial: str) -> None:

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from client._cli import options
-from client._cli.output import print_json, say
-from client._cli.receipts import fail_if_unused, remark_on
+from client._cli.output import note, print_json, say
+from client._cli.receipts import fail_if_unused, remark_on, tally
 from client._cli.report import headline, parameters_of
 from client._cli.session import open_study
 from client._errors import InputError
 
 if TYPE_CHECKING:
-    from client import Result, StudyState
+    from client import Result, Study, StudyState
     from client._cli.slate import Slate
 
 _OUTCOMES = {
@@ -27,6 +27,7 @@ _OUTCOMES = {
     "failed": "Recorded as a failed trial.",
     "released": "The trial is on offer again.",
 }
+_ONE_ROW = "A row takes one reading, or --failed REASON. `sidestep sheet --give-back` returns the open ones."
 
 
 def _option(name: str, metavar: str, help: str, **more: Any) -> Any:
@@ -36,7 +37,10 @@ def _option(name: str, metavar: str, help: str, **more: Any) -> Any:
 def tell(
     name: options.Name,
     trial: Annotated[
-        str, Argument(metavar="TRIAL", help="The id that ask gave.", show_default=False)
+        str,
+        Argument(
+            metavar="TRIAL", help="A row's number, or the id that ask gave.", show_default=False
+        ),
     ],
     readings: Annotated[
         list[str] | None,
@@ -67,17 +71,30 @@ def tell(
     url: options.Url = None,
     as_json: options.Json = False,
 ) -> None:
-    """Report the readings of a trial. Exits with 4 if they were recorded but not used."""
-    from client import Result
-    from client._cli.slate import Slate, wipe
+    """Report the reading of a row of the sheet, or the readings of a trial.
 
-    values = [_reading(text) for text in readings or ()]
+    Exits with 4 if they were recorded but not used.
+    """
+    from client import Result
+    from client._cli.slate import Slate, hand_over, wipe
+
+    values = [_reading(text, alone=trial.isdecimal()) for text in readings or ()]
     if bool(values) + (failed is not None) + release != 1:
         raise InputError(
             "After the trial's id, give its readings, or --failed REASON, or --release."
         )
+    person = worker or options.BY_HAND
     with open_study(url, name) as study:
         state = study.state()
+        if trial.isdecimal() or (point and failed is not None):
+            where = {"row": int(trial)} if trial.isdecimal() else {"trial": trial, "place": point}
+            if release or len(values) > 1 or ("row" in where and point):
+                raise InputError(_ONE_ROW)
+            entry = where | _one_point(state, values, failed, actual or [], metrics or [])
+            hand_over(study, [trial], person)
+            return _enter(study, [entry | {"correct": correct}], person, as_json)
+        if failed is not None and not correct and hand_over(study, [trial], person, failed):
+            return _say(study, "Recorded as failed. Its other readings are used.", as_json)
         result = _whole_result(trial, values, state.settings, correct) if values else None
         if values and result is None:
             slate = Slate.of(study, trial, values, point, correct=correct)
@@ -91,11 +108,14 @@ def tell(
                 return (
                     print_json(waiting) if as_json else say(f"Kept. Still to tell: point {left}.")
                 )
+            if len({math.isfinite(each["y"]) for each in slate.entries}) > 1:
+                _enter(study, slate.as_entries(), person, as_json)
+                return wipe(study, trial)
             result = slate.result()
         elif actual or metrics or (point and values):
             raise InputError("--point, --actual and --metric go with a reading for each point.")
         result = result or Result(trial, failed=failed, released=release, correct=correct)
-        reply = study.exchange([result], worker=worker or options.BY_HAND)
+        reply = study.exchange([result], worker=person)
         if not release:
             wipe(study, trial)
         if as_json:
@@ -106,14 +126,80 @@ def tell(
     return fail_if_unused(receipts)
 
 
-def _reading(text: str) -> float:
+def _say(study: Study, text: str, as_json: bool) -> None:
+    return (
+        print_json({"outcomes": ["failed"]})
+        if as_json
+        else say(f"{text}\n{headline(study.state())}")
+    )
+
+
+def _one_point(
+    state: StudyState,
+    values: list[float],
+    failed: str | None,
+    actual: list[str],
+    metrics: list[str],
+) -> dict[str, Any]:
+    from client._cli.assignments import read_assignment
+
+    if values and math.isfinite(values[0]):
+        entry: dict[str, Any] = {"y": values[0], "metrics": {}}
+    else:
+        entry = {"failed": failed or "It failed.", "metrics": {}}
+    if actual and not state.settings.get("parameters"):
+        raise InputError("--actual needs a study whose parameters have names.")
+    parameters = {each["name"]: each for each in parameters_of(state)}
+    entry["point"] = dict(read_assignment("--actual", text, parameters) for text in actual)
+    for text in metrics:
+        name, equals, value = (part.strip() for part in text.rpartition("="))
+        if not (name and equals):
+            raise InputError(f"--metric takes NAME=VALUE, not {text!r}.")
+        (entry if name == "standard_error" else entry["metrics"])[name] = _reading(
+            value, alone=True
+        )
+    return entry
+
+
+def _enter(study: Study, entries: list[dict[str, Any]], worker: str, as_json: bool) -> None:
+    from client._cli.experiments import receipt_of
+
+    try:
+        outcomes = study._enter(entries, worker=worker)
+    except InputError as error:
+        raise InputError(re.sub(r"entries\[\d+\]\.", "", str(error))) from None
+    receipts = [("", receipt_of(each)) for each in outcomes]
+    if as_json:
+        print_json({"outcomes": outcomes})
+    else:
+        say(f"{tally(receipts, 'Measurements')}\n{headline(study.state())}")
+    for each in outcomes:
+        blank = [name for name, value in each["metrics"].items() if value is None]
+        if blank and each["y"] is not None:
+            note(f"Not measured: {', '.join(blank)}. To add it: --metric NAME=VALUE --correct.")
+    remark_on(receipts)
+    fail_if_unused(receipts)
+
+
+def _reading(text: str, *, alone: bool = False) -> float:
+    """In one that stands `alone`, a comma cannot be meant to separate two."""
     from client._program.reading import parse_number
+    from sidestep_common.sheets.numbers import NumberReader
 
     if (value := parse_number(text)) is not None:
         return value
     if text.startswith("--"):  # unknown options get this far, so that negative readings can
         raise InputError(f"There is no option {text}. See `sidestep tell --help`.")
-    raise InputError(f"{text!r} is not a number. Use a decimal point, and spaces between readings.")
+    if text.lower() == "failed":
+        return math.nan
+    if not (alone and re.fullmatch(r"[-+−]?\d+,\d+", text)):
+        raise InputError(
+            f"{text!r} is not a number. Use a decimal point, and spaces between readings."
+        )
+    try:
+        return NumberReader((), ",")(text)
+    except ValueError as error:
+        raise InputError(f"{error}.") from None
 
 
 def _whole_result(
@@ -161,7 +247,9 @@ def _add_details(
         entry.setdefault("point", {})[name] = setting
     for text in metrics:
         entry, name, value = entry_for("--metric", text)
-        (entry if name == "standard_error" else entry["metrics"])[name] = _reading(value)
+        (entry if name == "standard_error" else entry["metrics"])[name] = _reading(
+            value, alone=True
+        )
     if point:  # the server would say so only once the last point is in
         for name in state.settings.get("limits") or ():
             if name not in slate.entries[point - 1]["metrics"]:

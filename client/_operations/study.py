@@ -19,6 +19,7 @@ from client._operations.channel import Channel, receipts
 from client._operations.documents import observation_document, result_document
 from client._settings import Changes
 from sidestep_common.values import (
+    Document,
     HistoryEntry,
     Interval,
     Outcome,
@@ -110,6 +111,17 @@ class StudyOperations:
             body = {"observations": documents[first : first + OBSERVATIONS_PER_REQUEST]}
             taken += receipts((yield from self._send("POST", "/observations", body)), "id")
         return taken
+
+    def sheet(self, method: str = "GET", body: object = None) -> Steps[Any]:
+        """For the command line, as are the next two."""
+        return self._send(method, "/sheet", body)
+
+    def save_sheet(self, path: Path, format: str) -> Steps[None]:
+        yield from self._send("GET", "/sheet", save_to=path, format=format)
+
+    def enter(self, /, entries: list[Document], **fields: object) -> Steps[list[Document]]:
+        answer = yield from self._send("POST", "/entries", {"entries": entries, **fields})
+        return list(answer["outcomes"])
 
     def predict(self, points: Sequence[PointLike] | PointLike) -> Steps[Prediction]:
         """The true objective at these points, as the study's model has it."""

@@ -144,6 +144,7 @@ class Run:
         answers = observing.checked(self.engine, measurements)
         self._adopt_fit(0)
         doubts = self.engine.doubts(self.study.state, observing.as_rows(self.engine, answers))
+        doubts = observing.with_slips(self.study, answers, doubts)
         return observing.observe(self.study, measurements, answers, doubts, None)
 
     def amend(self, change: Mapping[str, Any]) -> None:

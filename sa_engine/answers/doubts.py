@@ -5,19 +5,21 @@ noise, whose tails are heavy and whose size is barely known at first.
 """
 
 import math
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sa_engine.arrays import Array
+from sa_engine.problem.parameters import Parameters
 from sa_engine.records.readings import Readings
 from sa_engine.records.state import Observation, Trial
 
 _DEVIATIONS = 8  # from a model's forecast
 _SPANS = 12  # beyond the other readings, in units of their span, once there are many
 _FACTOR = 5  # a misplaced decimal point makes a factor of 10
-_REMEDY = 'It has been taken as it is. If it is a mistake, send the right one with "correct": true.'
+REMEDY = 'It has been taken as it is. If it is a mistake, send the right one with "correct": true.'
 
 
 class Forecast(NamedTuple):
@@ -68,6 +70,61 @@ def about_observations(
     return [first or second for first, second in zip(surer, doubts, strict=True)]
 
 
+def about_settings(parameters: Parameters, point: Array, planned: Array) -> Iterator[str]:
+    """Those that lie far outside their bounds, or are the `planned` with the decimal point moved."""
+    low, high = parameters.low, parameters.high
+    outside = ((point < low) | (point > high)) & ~parameters.periodic
+    moved = np.abs(point - planned) > np.minimum(np.abs(point), np.abs(planned))
+    for row in np.flatnonzero((outside | moved) & (point != planned) & parameters.numeric).tolist():
+        value, meant, ends = float(point[row]), float(planned[row]), (low[row], high[row])
+        said = f"{parameters.label(row)} = {value:.10g}"
+        width = high[row] - low[row]
+        is_sound, is_near = ends[0] <= meant <= ends[1], abs(value - meant) < width / 10 < math.inf
+        if outside[row] and _is_far_outside(value, *ends, log=bool(parameters.log[row])):
+            bounds = f"bounds, {ends[0]:.6g} to {ends[1]:.6g}"
+            nearest = f"bound of {min(max(value, ends[0]), ends[1]):.6g}"
+            yield f"{said} is far outside its {bounds if math.isfinite(width) else nearest}."
+        elif is_sound and _is_shifted(value, meant) and not is_near:
+            yield f"{said} is far from the {meant:.10g} that was planned."
+
+
+def _is_far_outside(value: float, low: float, high: float, *, log: bool) -> bool:
+    if log:
+        return value > _FACTOR * high or value < low / _FACTOR
+    nearest = min(max(value, low), high)
+    width = high - low if math.isfinite(high - low) else 2 * abs(nearest)
+    fits = low <= value / 10 <= high or low <= value * 10 <= high
+    return abs(value - nearest) > width * (0.2 if fits else 0.5)
+
+
+class Crowd:
+    """Values of one quantity, among which a few may have lost or gained a digit."""
+
+    def __init__(self, values: Iterable[float | None]) -> None:
+        self._values = sorted(x for x in values if x is not None and math.isfinite(x))
+
+    def doubt(self, value: float | None, name: str | None = None) -> str | None:
+        """About one of its own. A metric has a `name`, and may well be zero."""
+        values, count = self._values, len(self._values) - 1
+        if value is None or not math.isfinite(value) or count < 1 or (name and not value):
+            return None
+        own, odd = bisect_left(values, value), float(value)
+        ends = count // 5, count - 1 - count // 5  # of the others, less any that slipped too
+        low, high = (values[end + (end >= own)] for end in ends)
+        if count == 1:
+            wrong = _is_shifted(odd, low) and odd / low > (50 if name else 1)
+        else:
+            wrong = _has_slipped(odd, low, high, high - low) or (
+                count > _FACTOR and low > 0 and odd > _FACTOR * high and high < _FACTOR * low
+            )
+        if not wrong:
+            return None
+        said = _said(odd, low, high).removesuffix(f" {REMEDY}")
+        return (
+            f"{name} = {said.replace('the other readings', 'its other values')}" if name else said
+        )
+
+
 def _by_statistics(
     values: list[float], error: float, known: Readings, level: float | None, *, roams: bool
 ) -> str | None:
@@ -94,7 +151,7 @@ def _by_size(value: float, error: float, known: Readings) -> str | None:
     """For a difference, or a gradient's largest entry, which scatter about zero."""
     span = max(_usual_swing(known), known.early_swing, 2 * error)
     if abs(value) > _spans(known.swings) * span > 0:
-        return f"{value:.6g} is far larger than the readings so far, about ±{span:.3g}. {_REMEDY}"
+        return f"{value:.6g} is far larger than the readings so far, about ±{span:.3g}. {REMEDY}"
     return None
 
 
@@ -106,7 +163,7 @@ def _against(
     # With exact readings a model can be very sure and slightly wrong, which is no one's slip.
     allowed = np.maximum(_DEVIATIONS * deviations, _FACTOR * _usual_swing(known))
     return [
-        f"{y:.6g} is far from the {mean:.4g} ± {deviation:.2g} that was expected. {_REMEDY}"
+        f"{y:.6g} is far from the {mean:.4g} ± {deviation:.2g} that was expected. {REMEDY}"
         if abs(y - mean) > most
         else None
         for y, mean, deviation, most in zip(values, forecast.mean, deviations, allowed, strict=True)
@@ -171,4 +228,4 @@ def _is_shifted(odd: float, other: float) -> bool:
 
 def _said(odd: float, low: float, high: float) -> str:
     others = f"{low:.4g}" if f"{low:.4g}" == f"{high:.4g}" else f"{low:.4g} to {high:.4g}"
-    return f"{odd:.6g} is far from the other readings, about {others}. {_REMEDY}"
+    return f"{odd:.6g} is far from the other readings, about {others}. {REMEDY}"

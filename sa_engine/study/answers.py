@@ -36,12 +36,14 @@ class Answer(NamedTuple):
     errors: Array | None = None  # one for each value of the reading; NaN if unknown
     metrics: dict[str, Any] | None = None  # by name, one value a point
     match: Match | None = None
+    elsewhere: bool = False  # other entries say what was measured: see `parts.py`
 
     @classmethod
     def of(cls, entry: EntryRow, engine: Engine) -> "Answer":
         details, reading = details_of(entry), unpack(entry.reading) if entry.reading else None
         errors = np.array(details["standard_error"], float) if "standard_error" in details else None
-        return cls(reading, entry.reason, points_of(engine, entry), errors, details.get("metrics"))
+        said = reading, entry.reason, points_of(engine, entry), errors, details.get("metrics")
+        return cls(*said, elsewhere="elsewhere" in details)
 
     def details(self, doubt: str | None = None, corrects: int | None = None) -> dict[str, Any]:
         """What its history entry has no column for, with the server's own remarks."""
@@ -50,6 +52,8 @@ class Answer(NamedTuple):
             details["standard_error"] = self.errors
         if self.metrics:
             details["metrics"] = self.metrics
+        if self.elsewhere:
+            details["elsewhere"] = True
         if doubt:
             details["doubt"] = doubt
         if corrects:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sa_engine.errors import StepError
 from sa_engine.records.state import State, Trial, rows_of
-from sa_engine.study import stepping
+from sa_engine.study import slips, stepping
 from sa_engine.study.answers import (
     Answer,
     Verdict,
@@ -43,6 +43,7 @@ def correct(study: Study, earlier: list[AnswerRow], answer: Answer, worker: str 
     said = answer = answer.filled_from(old, study.engine)
     if not is_usable(answer.reading):
         answer = answer._replace(reading=None)
+    doubt = doubt_about(study, old, answer)
     try:
         note = _use(study, earlier[0], old, answer)
     except StepError as error:
@@ -55,11 +56,22 @@ def correct(study: Study, earlier: list[AnswerRow], answer: Answer, worker: str 
         outcome="corrected",
         reason=answer.reason or note,
         answer=said,
+        doubt=doubt,
         corrects=last.seq,
     )
     study.tally(worker)
     stepping.step_if_batch_is_ready(study)
-    return Verdict(last.trial, "corrected", reason=note)
+    return Verdict(last.trial, "corrected", doubt, note)
+
+
+def doubt_about(study: Study, old: EntryRow, answer: Answer) -> str | None:
+    """The model and the running level have taken in the old answer, so they cannot judge the new."""
+    if answer.reading is None:
+        return None
+    judge = slips.Slips(study, [answer], [old.trial or ""], readings=True)
+    before = points_of(study.engine, old)
+    kept = None if before is None else np.where(before == answer.points, before, np.nan)
+    return slips.joined(None, judge.doubts(answer, kept))
 
 
 def _use(study: Study, first: AnswerRow, old: EntryRow, answer: Answer) -> str | None:
@@ -71,12 +83,14 @@ def _use(study: Study, first: AnswerRow, old: EntryRow, answer: Answer) -> str |
     spent = cost * ((answer.reading is not None) - has_reading(old))
     note = None
     if not redo(study, first.trial, answer):
-        if not _correct_model(study, first, answer):
+        if not _correct_model(study, first, answer, is_held=has_reading(old)):
             note = _how_to_go_back(study, first)
         study.state = _recounted(study.state, spent)
         if spent and (step := study.last_step()):
             study.keep_step(step._replace(before=_recounted(step.before, spent)))
     study.row.evaluations += spent
+    if spent > 0 and old.outcome == "failed":
+        study.row.failures = max(study.row.failures - 1, 0)
     return note
 
 
@@ -96,7 +110,8 @@ def _replace_in_batch(study: Study, row: TrialRow, answer: Answer) -> None:
     )
 
 
-def _correct_model(study: Study, first: AnswerRow, answer: Answer) -> bool:
+def _correct_model(study: Study, first: AnswerRow, answer: Answer, *, is_held: bool) -> bool:
+    """`is_held` unless the old answer was a failure or a withdrawal."""
     serial = key_of(first, "result")
     if not study.has_model or answer.points is None or serial is None:
         return False
@@ -105,6 +120,8 @@ def _correct_model(study: Study, first: AnswerRow, answer: Answer) -> bool:
     trial = study.as_measured(bare, answer._replace(points=None))
     rows = [] if answer.reading is None else rows_of(trial, answer.reading)
     state = study.engine.correct(study.state, trial.serial, rows)
+    if state is None and not is_held:
+        state = study.engine.observe(study.state, rows) if rows else study.state
     study.state = state or study.state
     return state is not None
 

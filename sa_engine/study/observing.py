@@ -10,9 +10,10 @@ from sa_engine.engine import Engine
 from sa_engine.errors import ReadingError, SettingsError, excerpt
 from sa_engine.problem.points import read_measured
 from sa_engine.records.state import Observation
+from sa_engine.study import slips
 from sa_engine.study.answers import Answer, Verdict, counted, is_usable, key_of, standing
 from sa_engine.study.arrays import Array, unpack
-from sa_engine.study.correcting import duplicate
+from sa_engine.study.correcting import doubt_about, duplicate
 from sa_engine.study.results import check_limited
 from sa_engine.study.rows import AnswerRow
 from sa_engine.study.study import Study
@@ -87,6 +88,14 @@ def observe(
     return verdicts
 
 
+def with_slips(
+    study: Study, answers: Sequence[Answer], doubts: Sequence[str | None]
+) -> list[str | None]:
+    """The doubts about their readings, and with them any about their settings and metrics."""
+    judge = slips.Slips(study, answers)
+    return [slips.joined(d, judge.doubts(each)) for d, each in zip(doubts, answers, strict=True)]
+
+
 def check_corrections(study: Study, measurements: Sequence[Measurement]) -> None:
     known = set(study.answers("observation", [m.id or "" for m in measurements if m.correct]))
     for index, each in enumerate(measurements):
@@ -134,14 +143,16 @@ class _Intake:
         if verdict := duplicate(study, [last], answer):
             return verdict
         self.flush()
-        answer = answer.filled_from(study.entry(last.seq), study.engine)
+        old = study.entry(last.seq)
+        answer = answer.filled_from(old, study.engine)
+        doubt = doubt_about(study, old, answer)
         rows = [as_row(study.engine, key, answer)] if is_usable(answer.reading) else []
         if (state := study.engine.correct(study.state, key, rows)) is None:
             self._rows += rows  # a model that has let the old value go can still use the new one
         else:
             study.state = state
         note = _NO_MODEL if rows and not study.has_model else None
-        return self._record(Verdict(last.trial, "corrected", reason=note), answer, last.seq)
+        return self._record(Verdict(last.trial, "corrected", doubt, note), answer, last.seq)
 
     def flush(self) -> None:
         if self._rows:

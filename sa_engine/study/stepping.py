@@ -4,7 +4,7 @@ import numpy as np
 
 from sa_engine.errors import StepError
 from sa_engine.records.state import State, Trial
-from sa_engine.study import store
+from sa_engine.study import slips, store
 from sa_engine.study.answers import Answer
 from sa_engine.study.arrays import Array, pack, to_json, unpack
 from sa_engine.study.rows import TrialRow
@@ -24,6 +24,8 @@ def accept(study: Study, row: TrialRow, answer: Answer, worker: str | None) -> s
     issued = study.trial(row)
     trial = study.as_measured(issued, answer)
     doubt = engine.doubt(before, trial, reading)
+    if answer.points is not None or answer.metrics:
+        doubt = slips.joined(doubt, slips.Slips(study, [answer]).doubts(answer, issued.points))
     if engine.batch is None:
         _step(study, [(row, trial, reading)])
     else:

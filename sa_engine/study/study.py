@@ -2,6 +2,7 @@
 
 import math
 import struct
+from collections import deque
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from sa_engine.study.store import History, Tables, Trials
 _PENDING_BYTES, _PENDING_ENTRIES = 8 * 2**20, 1024
 # Past a history this long, so many results that come together may share one estimate.
 _LONG_HISTORY, _SHARING_AN_ESTIMATE = 1000, 32
+_RECENT, _RECENT_BYTES = 32, 2**20
 _NO_ANSWER = Answer(None)
 
 
@@ -46,6 +48,7 @@ class Study:
         self._entry_bytes = 0
         self._closed: list[str] = []
         self._step: Step | None = None
+        self._recent: deque[EntryRow] | None = None
 
     def body_of(self, trial: Trial) -> Any:
         return trial
@@ -110,7 +113,9 @@ class Study:
         answer: Answer = _NO_ANSWER,
     ) -> None:
         """Drop a trial. The history says why, and keeps its points."""
-        trial = self.drop(row, failed=outcome == "failed", answer=answer)
+        # A model has been told already which of the points failed.
+        failed = outcome == "failed" and not (answer.elsewhere and self.has_model)
+        trial = self.drop(row, failed=failed, answer=answer)
         self.record(
             trial=row.id,
             kind=trial.kind,
@@ -197,6 +202,8 @@ class Study:
             self._estimate_for(event),
         )
         self._entries.append(entry)
+        if self._recent is not None:
+            self._recent.append(entry)
         self._entry_bytes += len(entry.points or b"") + len(entry.reading or b"")
         self.changed = True
         if self._entry_bytes > _PENDING_BYTES or len(self._entries) >= _PENDING_ENTRIES:
@@ -230,6 +237,14 @@ class Study:
 
     def answers(self, event: Event, ids: Sequence[str]) -> dict[str, list[AnswerRow]]:
         return answers_to(self.history_table(), self.row.id, event, ids) if ids else {}
+
+    def recent(self) -> Sequence[EntryRow]:
+        """The latest few entries of the history."""
+        if self._recent is None:
+            after = max(self.row.entries - _RECENT, 0)
+            page = self.history_table().page(self.row.id, after, _RECENT, _RECENT_BYTES)
+            self._recent = deque(page, _RECENT)
+        return self._recent
 
     def entry(self, seq: int) -> EntryRow:
         return self.history_table().entry(self.row.id, seq)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sa_engine.errors import ReadingError, StepError, excerpt
-from sa_engine.study import correcting, stepping
-from sa_engine.study.answers import Answer, Verdict, counted, standing
+from sa_engine.study import correcting, parts, stepping
+from sa_engine.study.answers import Answer, Verdict, counted, details_of, is_usable, standing
 from sa_engine.study.arrays import Array
 from sa_engine.study.points import point_count, points_of
 from sa_engine.study.results import Result, checked
@@ -25,14 +25,20 @@ def tell(study: Study, results: Sequence[Result], worker: str | None) -> list[Ve
         trial, row = result.trial, unanswered.get(result.trial)
         if result.form == "released":
             verdict = Verdict(trial, "unused") if row is None else _release(study, row, worker)
+            if row is not None and parts.is_held(row):
+                del unanswered[trial]
         elif row is not None:
             del unanswered[trial]
+            if parts.is_held(row) and is_usable(answer.reading):
+                parts.join(study, trial, row.width, worker)
             verdict = take_answer(study, row, answer, worker)
         else:
             # What was fetched is out of date once this very request has added to it.
             before = earlier.pop(trial, None) or study.answers("result", [trial])[trial]
             live = counted(before, study.aside)
             if result.correct and live and standing(live).outcome != "unused":
+                if "elsewhere" in details_of(standing(live)) and is_usable(answer.reading):
+                    parts.join(study, trial, live[0].width, worker)
                 verdict = correcting.correct(study, live, answer, worker)
                 earlier.clear()  # it may have withdrawn other trials
                 left = study.trials_table().find(study.row.id, list(unanswered))
@@ -86,8 +92,11 @@ def _refusal(trial: str, index: int, fault: str) -> ReadingError:
 
 
 def _release(study: Study, row: TrialRow, worker: str | None) -> Verdict:
+    if parts.is_held(row):  # part of it may have been measured, so nobody else can take it on
+        study.discard(row, "unused", "Withdrawn: its sheet was given back.")
+        stepping.step_if_batch_is_ready(study)
     # A slow worker must not end the lease of the one that took the trial over.
-    if worker is None or row.worker in (None, worker):
+    elif worker is None or row.worker in (None, worker):
         study.tables.trials.lease(study.row.id, [row.id], None, expires=0)
         study.may_have_expired = True
         study.tally(worker)

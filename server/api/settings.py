@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, PlainValidator, create_model
+from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, create_model
 
 from sa_engine.problem.limits import MOST_LIMITS
 from server.edge import habits
@@ -39,6 +39,7 @@ from sidestep_common.settings import (
     Setting,
 )
 
+_SIGNS = tuple("=<>≤≥!")
 _LONGEST_LIST = 1000  # the engine's own limits are lower, and it explains them
 
 
@@ -77,7 +78,19 @@ _Constraints = Annotated[
     Field(max_length=_LONGEST_LIST, fail_fast=True),
     Listed,
 ]
-_Limits = Annotated[dict[Name, Range], at_most(MOST_LIMITS)]
+
+
+def _check_names(limits: dict[str, Range]) -> dict[str, Range]:
+    for name in limits:
+        if name.rstrip().endswith(_SIGNS) or name.lstrip().startswith(tuple("<>≤≥")):
+            raise ValueError(
+                f"names {excerpt(name)}, which holds part of a comparison. Write a limit as in "
+                "impurity <= 2"
+            )
+    return limits
+
+
+_Limits = Annotated[dict[Name, Range], at_most(MOST_LIMITS), AfterValidator(_check_names)]
 
 
 class Gains(Body):

@@ -1,4 +1,4 @@
-"""The history and the readings as CSV that is safe to open in a spreadsheet."""
+"""The history, the readings and the sheet as tables that are safe to open in a spreadsheet."""
 
 import csv
 import io
@@ -14,8 +14,10 @@ from sa_engine.study import views
 from sa_engine.study.documents import Entry
 from sa_engine.study.readings import Reading
 from sa_engine.study.rows import EntryRow
+from sa_engine.study.sheet.documents import Experiments
 from sa_engine.study.store import DETAILED_PARAMETERS
 from sa_engine.study.study import Snapshot
+from sidestep_common.sheets.numbers import simplest, written
 
 # A spreadsheet runs a cell that starts like a formula. Where it splits lines at semicolons or
 # tabs, our quotes mean nothing to it, and a cell can start in the middle of a text.
@@ -82,11 +84,31 @@ def readings_lines(engine: Engine, metrics: Sequence[str], readings: Iterable[Re
     return _write(line(dict(views.reading(reading, engine))) for reading in readings)
 
 
+def experiments(engine: Engine, sheet: Experiments) -> list[list[object]]:
+    """The sheet as people fill it in: a header, and a row for each experiment."""
+    names = [engine.settings.parameters.label(column) for column in range(engine.size)]
+    measured = (name for row in sheet["rows"] for name in row["metrics"])
+    metrics = list(dict.fromkeys([*(limit.name for limit in engine.settings.limits), *measured]))
+    taken = {name.lower() for name in [*names, *metrics]}
+    number, reading, notes = (
+        f"{x} (ours)" if x in taken else x for x in ("row", "reading", "notes")
+    )
+    table: list[list[object]] = [[number, *names, reading, *metrics, notes]]
+    for row in sheet["rows"]:
+        point = row["point"] or []
+        values = point.values() if isinstance(point, dict) else point
+        settings = [simplest(x) if isinstance(x, float) else x for x in values]
+        y = "failed" if row["status"] == "failed" else row["y"]
+        note = "given back" if row["status"] == "withdrawn" else row["failed"]
+        table.append([row["row"], *settings, y, *map(row["metrics"].get, metrics), note])
+    return table
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, list | dict):
         return orjson.dumps(value).decode().replace(";", r"\u003b")  # the same JSON
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
+    if isinstance(value, float):
+        return written(value) if math.isfinite(value) else None
     return _FORMULA.sub("'", value) if isinstance(value, str) else value
 
 

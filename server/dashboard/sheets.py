@@ -44,6 +44,8 @@ class _Parameter(BaseModel):
     type: str | None = None
     choices: list[str | int | float] | None = None
     fixed: bool | None = None
+    min: float | None = None
+    max: float | None = None
     start: Any = None
     earlier: Any = None
 
@@ -56,6 +58,7 @@ class Pasted(BaseModel):
     text: str = Field("", max_length=limits.SHEET_CHARACTERS)
     file: Base64Bytes = b""
     parameters: list[_Parameter] | None = Field(None, max_length=limits.METRICS_IN_A_SHEET)
+    named: bool = True
     metrics: list[str] = Field([], max_length=limits.METRICS_IN_A_SHEET)
     columns: dict[str, Annotated[int, Field(ge=0)]] | None = None  # with these, the rows are read
 
@@ -76,7 +79,7 @@ async def read_workbook(request: Request, body: Upload) -> Response:
 async def read_sheet(request: Request, body: Pasted) -> Response:
     """The dashboard's own: each sheet's text and headings, a guess at its columns, and its rows."""
     parameters = [each.model_dump() for each in body.parameters or ()]
-    form = forms.Results(parameters, body.metrics) if parameters else forms.Factors()
+    form = forms.Results(parameters, body.metrics, body.named) if parameters else forms.Factors()
 
     def described(name: str, text: str) -> dict[str, Any]:
         if len(text) > limits.SHEET_CHARACTERS:
@@ -90,8 +93,8 @@ async def read_sheet(request: Request, body: Pasted) -> Response:
             if column < len(table.headings) and (parameters or key in FIELDS)
         }
         found = {"headings": table.headings, "found": form.guess(table), "count": len(table.rows)}
-        rows = [] if body.columns is None else form.read(table, chosen)
-        return {"name": name, "text": text, **found, "rows": rows}
+        rows, notes = ([], []) if body.columns is None else form.read(table, chosen)
+        return {"name": name, "text": text, **found, "rows": rows, "notes": notes}
 
     def read() -> dict[str, Any]:
         source = source_of(body.file or body.text.encode(errors="replace"), **_MOST)

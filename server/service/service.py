@@ -78,6 +78,10 @@ class Service:
         """Read a study as it is on disk. `work` must not ask the engine for an answer."""
         return await self.read(lambda tables: work(tables, self._cache.load(tables, name)))
 
+    async def look_at(self, name: str, work: Callable[[LockedStudy], T]) -> T:
+        """The same, for work that is written for an open study. It must change nothing."""
+        return await self.read(lambda tables: work(LockedStudy(tables, self._cache, name)))
+
     async def read_study(self, name: str, work: Callable[[Tables, Snapshot], T]) -> T:
         """Read a study whose model, if it has one, has been fitted to its readings."""
 
@@ -232,7 +236,7 @@ class Service:
 
         async with self.committer.turn(name) as submit:
             await submit(lambda _: None)  # after the writes that were already on their way
-            await self.read(lambda tables: check(LockedStudy(tables, self._cache, name)))
+            await self.look_at(name, check)
             rehearses = results and (await self.load(name)).engine.space.slow_to_project
             while len(verdicts) < count:
                 if rehearses:
@@ -259,7 +263,12 @@ class Service:
         seen = await self.settled(await self.load(name))
         answers = await to_thread.run_sync(observing.checked, seen.engine, measurements)
         rows = await to_thread.run_sync(observing.as_rows, seen.engine, answers)
-        doubts = await self._doubts(seen, rows)
+        doubts = await self.doubts(seen, rows)
+
+        def with_slips(tables: Tables) -> list[str | None]:
+            return observing.with_slips(Study(tables, seen, 0.0), answers, doubts)
+
+        doubts = await self.read(with_slips)
 
         def check(study: LockedStudy) -> None:
             if study.row.settings_revision != seen.row.settings_revision:
@@ -280,7 +289,7 @@ class Service:
         await self.settled(await self.load(name))
         return verdicts
 
-    async def _doubts(self, study: Snapshot, rows: list[Observation]) -> list[str | None]:
+    async def doubts(self, study: Snapshot, rows: list[Observation]) -> list[str | None]:
         try:
             return await self.compute(study, Engine.doubts, rows)
         except NotFound:

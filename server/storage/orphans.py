@@ -6,7 +6,12 @@ never wait for it. The mark kept here lets a later start finish what a crash cut
 
 from server.storage.sql import Table
 
-_KEYS = {"sidestep_history": "seq", "sidestep_trials": "id", "sidestep_workers": "name"}
+_KEYS = {
+    "sidestep_history": "seq",
+    "sidestep_trials": "id",
+    "sidestep_workers": "name",
+    "sidestep_sheet": "number",
+}
 
 
 class Orphans(Table):

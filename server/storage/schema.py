@@ -52,6 +52,13 @@ MIGRATIONS: list[list[str]] = [
         "ALTER TABLE sidestep_history ADD COLUMN estimate {bytes}",
         "ALTER TABLE sidestep_studies ADD COLUMN last_step {bytes}",
     ],
+    [
+        """CREATE TABLE sidestep_sheet (
+            study BIGINT NOT NULL, number BIGINT NOT NULL, sheet BIGINT NOT NULL,
+            trial {name} NOT NULL, place BIGINT NOT NULL, point {bytes} NOT NULL,
+            PRIMARY KEY (study, number))""",
+        "CREATE INDEX sidestep_sheet_by_trial ON sidestep_sheet (study, trial)",
+    ],
 ]
 
 

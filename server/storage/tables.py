@@ -3,6 +3,7 @@
 from server.storage.history import History
 from server.storage.orphans import Orphans
 from server.storage.samples import Samples
+from server.storage.sheet import Sheet
 from server.storage.sql import Connection
 from server.storage.studies import Studies
 from server.storage.tokens import Tokens
@@ -16,6 +17,7 @@ class Tables:
         self.trials = Trials(connection)
         self.history = History(connection)
         self.samples = Samples(connection)
+        self.sheet = Sheet(connection)
         self.workers = Workers(connection)
         self.tokens = Tokens(connection)
         self.orphans = Orphans(connection)

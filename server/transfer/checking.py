@@ -19,8 +19,9 @@ from sa_engine.study.answers import details_of, has_reading
 from sa_engine.study.arrays import Array, unpack
 from sa_engine.study.aside import Aside
 from sa_engine.study.documents import Entry
-from sa_engine.study.points import point_count, width_of
+from sa_engine.study.points import point_count, stored_points, width_of
 from sa_engine.study.rows import EntryRow, TrialRow
+from sa_engine.study.sheet.rows import SheetRow
 from sa_engine.study.steps import Step
 from sa_engine.study.store import DETAILED_PARAMETERS
 from server.service.pool import as_it_stands
@@ -87,6 +88,13 @@ class Checks:
                 count = point_count(self._engine, width)
                 _require(len(details.get("standard_error", range(width))) == width)
                 _require(all(len(each) == count for each in details.get("metrics", {}).values()))
+
+    def row(self, row: SheetRow) -> None:
+        with _fits(f"row {row.number} of its sheet"):
+            [point] = stored_points(self._engine, row.point, 1)
+            _require(point.shape == (self._engine.size,) and np.isfinite(point).all())
+            _require(self._engine.expects == "y" and row.sheet > 0)
+            self._engine.to_point(point)
 
     def _step(self, state: State, trial: Trial, reading: Array | None = None) -> None:
         engine = self._engine

@@ -20,6 +20,7 @@ from server.transfer.format import (
     VERSION,
     EntryLine,
     Record,
+    RowLine,
     StudyLine,
     TrialLine,
     WorkerLine,
@@ -69,6 +70,10 @@ def _head(tables: Tables, study: Snapshot) -> Iterator[Record]:
     while workers := tables.workers.page(row.id, last_worker, _PAGE):
         yield from (Record(worker=WorkerLine(**worker._asdict())) for worker in workers)
         last_worker = workers[-1].name
+    last_row = 0
+    while rows := tables.sheet.page(row.id, last_row, _PAGE):
+        yield from (Record(row=RowLine(**each._asdict())) for each in rows)
+        last_row = rows[-1].number
 
 
 def _render(_: Tables, entries: list[EntryRow]) -> bytes:

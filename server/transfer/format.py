@@ -4,6 +4,7 @@
     {"study": ...}      counters, settings and the engine's state
     {"trial": ...}      for each trial in flight
     {"worker": ...}     for each worker
+    {"row": ...}        for each row of its sheets, in order
     {"entry": ...}      for each entry of the history, in order
     {"sha256": ...}     of the lines above, without their line ends
 
@@ -70,6 +71,14 @@ class WorkerLine(Line):
     last_reason: _Text | None
 
 
+class RowLine(Line):
+    number: _Count
+    sheet: _Count
+    trial: _Name
+    place: _Count
+    point: bytes
+
+
 class EntryLine(Line):
     seq: _Count
     time: _Time
@@ -96,6 +105,7 @@ class Record(Line):
     study: StudyLine | None = None
     trial: TrialLine | None = None
     worker: WorkerLine | None = None
+    row: RowLine | None = None
     entry: EntryLine | None = None
     sha256: str | None = None
 

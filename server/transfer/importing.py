@@ -9,7 +9,9 @@ from anyio import to_thread
 
 from sa_engine.errors import FormatError, SettingsError
 from sa_engine.records.codec import state_from_bytes, state_to_bytes
+from sa_engine.study.parts import is_held
 from sa_engine.study.rows import EntryRow, TrialRow
+from sa_engine.study.sheet.rows import SheetRow
 from sa_engine.study.study import Snapshot
 from server.problems import Conflict, Invalid
 from server.service import creating
@@ -76,12 +78,15 @@ class _Arrival:
         carried = line.model_dump(include=set(asdict(row)) - {"name", "entries"})
         self._row = replace(row, id=key, iteration=self._state.k, **carried)
         self._trial_ids: set[str] = set()
+        self._last_row = SheetRow(0, 1, "", 0, b"")
+        self._unlisted: set[str] = set()  # trials that wait for good, and so must be on the sheet
         self.clear()
 
     def clear(self) -> None:
         self._trials: list[TrialRow] = []
         self._workers: list[WorkerRow] = []
         self._entries: list[EntryRow] = []
+        self._sheet: list[SheetRow] = []
         self._bytes = 0
 
     def take(self, record: Record, size: int) -> int:
@@ -93,6 +98,10 @@ class _Arrival:
             self._entries.append(EntryRow(**vars(record.entry)))
         elif record.worker:
             self._workers.append(WorkerRow(**vars(record.worker)))
+        elif record.row and record.row.number == self._last_row.number + 1:
+            self._last_row = SheetRow(**vars(record.row))
+            self._sheet.append(self._last_row)
+            self._unlisted.discard(record.row.trial)
         elif record.trial and record.trial.id not in self._trial_ids:
             self._take_trial(TrialRow(**vars(record.trial)))
         else:
@@ -103,6 +112,8 @@ class _Arrival:
     def _take_trial(self, trial: TrialRow) -> None:
         self._trial_ids.add(trial.id)
         self._trials.append(trial)
+        if is_held(trial):
+            self._unlisted.add(trial.id)
         self._row.reserved += trial.cost
         self._row.unanswered += trial.expires is not None
         self._row.waiting += trial.expires is None
@@ -112,16 +123,21 @@ class _Arrival:
             self._checks.trial(trial)
         for entry in self._entries:
             self._checks.entry(entry)
+        for row in self._sheet:
+            self._checks.row(row)
 
     def write(self, session: Session) -> None:
         self._check_not_swept(session)
         session.tables.trials.add(self._row.id, self._trials)
         session.tables.workers.tally(self._row.id, self._workers)
+        session.tables.sheet.add(self._row.id, self._sheet)
         session.tables.history.add(self._row.id, self._entries)
 
     def publish(self, session: Session) -> Snapshot:
         if self._row.entries != self._line.entries:
             raise damaged("its history is incomplete")
+        if self._unlisted:
+            raise damaged("its sheet is incomplete")
         self._check_not_swept(session)
         settings = to_bytes(self._engine), self._original
         state = state_to_bytes(self._state)

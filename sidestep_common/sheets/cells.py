@@ -26,6 +26,7 @@ IS_LOG = {
 }
 _TRUE = ("true", "t", "yes", "y", "on", "1", "1.0", "x", "wahr", "vrai", "verdadero")
 _FALSE = ("false", "f", "no", "n", "off", "0", "0.0", "falsch", "faux", "falso")
+_LOCANTS = re.compile(r"\b[\dNO]+'?,[\dNO]+'?-\D")  # 1,4-dioxane
 _BETWEEN = re.compile(r"\.{2,3}|…|\bto\b|[-–—~:;]|,\s")
 
 
@@ -69,8 +70,12 @@ def read_setting(cell: str, parameter: dict[str, Any], read_number: ReadNumber) 
         return read_flag(cell)
     if not choices:
         return read_finite(cell, read_number)
-    if looks_like_number(cell) and (number := read_finite(cell, read_number)) in choices:
-        return number
+    if looks_like_number(cell):
+        if (number := read_finite(cell, read_number)) in choices:
+            return number
+        # A spreadsheet makes a number of 007.
+        if len(alike := [x for x in choices if str(x).isdecimal() and int(x) == number]) == 1:
+            return alike[0]
     raise ValueError(f"{cell!r} is not one of {', '.join(map(str, choices))}")
 
 
@@ -99,7 +104,12 @@ def read_choices(cell: str, read_number: ReadNumber) -> list[Any]:
     if separator is None:
         raise ValueError(f"{cell!r} lists no choices. Write them as in steel | brass | zinc")
     items = [item.strip().strip("'\"") for item in inner.split(separator) if item.strip()]
-    if all(map(looks_like_number, items)):
+    is_numbers = all(map(looks_like_number, items))
+    if separator == "," and ("/" in inner or _LOCANTS.search(inner)) and not is_numbers:
+        raise ValueError(
+            f"{cell!r} could be split in several ways. Put | between the choices, as in a | b"
+        )
+    if is_numbers:
         return [read_finite(item, read_number) for item in items]
     return items
 

@@ -16,12 +16,14 @@ _ROLES = {
     "reading": "y reading",
     "standard_error": "standard_error std_error stderr std_err sem",
     "id": "id reading_id",
+    "row": "row experiment",
     "trial": "trial",
     "point": "point",
 }
 _BOOKKEEPING = re.compile(
     r"|((run|std|standard)_?order|(run|exp|experiment|sample|test|batch|row)(_(no|number|id))?)"
     r"|no|nr|number|index|unnamed_\d+|date|day|seed|blocks?|rep|replicate|pttype|centerpt"
+    r"|notes?|comments?|remarks?"
 )
 
 
@@ -65,11 +67,7 @@ def find_columns(
         roles["reading"] = found[""]
     roles = roles_among(free) | roles
     free = {index: cell for index, cell in free.items() if index not in roles.values()}
-    others = {
-        cell: index
-        for index, cell in free.items()
-        if not _BOOKKEEPING.fullmatch(heading(cell)) and _has_numbers(table.rows, index, cell)
-    }
+    others = quantities_among(table, free)
     if "reading" not in roles:
         if len(others) != 1:
             among = (
@@ -82,11 +80,21 @@ def find_columns(
     return Columns(table, named, roles, others)
 
 
+def quantities_among(table: Table, headings: dict[int, str]) -> dict[str, int]:
+    return {
+        cell: index
+        for index, cell in headings.items()
+        if not _BOOKKEEPING.fullmatch(heading(cell)) and _has_numbers(table.rows, index, cell)
+    }
+
+
 def roles_among(headings: dict[int, str]) -> dict[str, int]:
     fitting = {
         role: [index for index, cell in headings.items() if heading(cell) in words.split()]
         for role, words in _ROLES.items()
     }
+    if len(fitting["reading"]) > 1:  # on our own sheet, beside a metric called y
+        fitting["reading"] = [i for i in fitting["reading"] if heading(headings[i]) == "reading"]
     return {role: found[0] for role, found in fitting.items() if len(found) == 1}
 
 

@@ -2,22 +2,32 @@
 
 import csv
 import io
-import re
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from sidestep_common.sheets import SheetError
 from sidestep_common.sheets.cells import read_text
-from sidestep_common.sheets.columns import HEADER_ROWS, Columns, match, roles_among
+from sidestep_common.sheets.columns import (
+    HEADER_ROWS,
+    Columns,
+    match,
+    quantities_among,
+    roles_among,
+)
 from sidestep_common.sheets.fields import fields_of
 from sidestep_common.sheets.measurements import held_values, measurements_in
-from sidestep_common.sheets.numbers import StoredNumber, StoredPercentage, looks_like_number
+from sidestep_common.sheets.numbers import (
+    StoredNumber,
+    StoredPercentage,
+    looks_like_number,
+    written,
+)
 from sidestep_common.sheets.parameters import check_rows, is_prose, parameters_in
 from sidestep_common.sheets.rows import Grid, Table
 
 Chosen = dict[str, int]  # the column for each key
+Read = tuple[list[dict[str, Any]], list[str]]  # the rows, and remarks on what was assumed
 
 
 class Factors:
@@ -27,13 +37,13 @@ class Factors:
         fields = fields_of(table.headings)
         return {f: at for at, f in enumerate(fields) if f and not is_prose(table, at, f)}
 
-    def read(self, table: Table, chosen: Chosen) -> list[dict[str, Any]]:
+    def read(self, table: Table, chosen: Chosen) -> Read:
         fields = {column: field for field, column in chosen.items()}
-        found, _ = parameters_in(table, [fields.get(at) for at in range(len(table.headings))])
+        found, notes = parameters_in(table, [fields.get(at) for at in range(len(table.headings))])
         if nameless := [line for line, each in found.items() if "name" not in each]:
             raise SheetError(f"line {nameless[0]}: the row has no name. Fill it in, or remove it.")
         check_rows(list(found), list(found.values()))
-        return list(found.values())
+        return list(found.values()), notes
 
 
 class Results(NamedTuple):
@@ -41,6 +51,7 @@ class Results(NamedTuple):
 
     parameters: list[dict[str, Any]]
     metrics: list[str]
+    named: bool
 
     def guess(self, table: Table) -> Chosen:
         names = [*(each["name"] for each in self.parameters), *self.metrics]
@@ -48,15 +59,22 @@ class Results(NamedTuple):
         free = {at: read_text(c) for at, c in enumerate(table.headings) if at not in found.values()}
         return found | roles_among(free)
 
-    def read(self, table: Table, chosen: Chosen) -> list[dict[str, Any]]:
+    def read(self, table: Table, chosen: Chosen) -> Read:
         named = {key[1:]: column for key, column in chosen.items() if key.startswith("=")}
         held = held_values(self.parameters)
         needed = [f"={each['name']}" for each in self.parameters if each["name"] not in held]
         if missing := [key for key in (*needed, "reading") if key not in chosen]:
             raise SheetError(f"no column is chosen for {missing[0].removeprefix('=')!r}.")
         metrics = [name for name in self.metrics if name in named]
-        rows, _ = measurements_in(Columns(table, named, chosen, {}), self.parameters, metrics)
-        return list(map(asdict, rows))
+        free = {
+            at: read_text(cell)
+            for at, cell in enumerate(table.headings)
+            if at not in chosen.values() and read_text(cell) not in self.metrics
+        }
+        columns = Columns(table, named, chosen, quantities_among(table, free))
+        rows, notes = measurements_in(columns, self.parameters, metrics)
+        entries = [{"line": r.line, **r.entry(self.parameters, named=self.named)} for r in rows]
+        return entries, notes
 
 
 def likeliest_table(grids: Iterable[Grid], guess: Callable[[Table], Chosen]) -> Table | None:
@@ -88,5 +106,4 @@ def _text(cell: str) -> str:
         return cell
     percent = isinstance(cell, StoredPercentage)
     text = f"{Decimal(cell).scaleb(2):f}" if percent else str(cell)
-    # Beside cells with a decimal comma, 1.234 would be read as a thousand.
-    return text + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text)) + "%" * percent
+    return written(text) + "%" * percent

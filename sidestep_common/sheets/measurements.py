@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -10,15 +10,18 @@ from sidestep_common.sheets import SheetError
 from sidestep_common.sheets.cells import is_blank, read_setting, read_text, word
 from sidestep_common.sheets.columns import Columns, unit_of
 from sidestep_common.sheets.fields import heading
+from sidestep_common.sheets.marks import ColumnReader
 from sidestep_common.sheets.numbers import (
-    NumberReader,
     StoredNumber,
     StoredPercentage,
     looks_like_number,
+    marks_in,
 )
 from sidestep_common.sheets.rows import Row
 
-_TRIAL_ID = re.compile(r"t[0-9a-f]+-\d+")
+_TRIAL_ID = re.compile(r"(t[0-9a-f]+-)?\d{1,9}")
+_NO_READING = re.compile(r"\D*|#[A-Z/0]+[!?]|Err:\d+")  # PENDING, or a formula that awaits a value
+_MOST_LINES = 6  # in a remark
 _SUMMARIES = re.compile(r"(grand_)?totals?|sum|summe|gesamt|mean|average|median|st_?dev")
 
 
@@ -35,10 +38,18 @@ class Measured:
     id: str | None
     trial: str | None
     place: int | None  # among its trial's points, from 1
+    row: int | None = None  # on the study's sheet, unless the table numbers its own rows
 
     @property
     def is_filled(self) -> bool:
         return self.y is not None or self.failed is not None
+
+    def entry(self, parameters: list[dict[str, Any]], *, named: bool) -> dict[str, Any]:
+        """As the server takes it."""
+        values = [self.point.get(each["name"]) for each in parameters]
+        point = self.point if named else None if None in values else values
+        said = {key: value for key, value in asdict(self).items() if key != "line"}
+        return {key: x for key, x in (said | {"point": point}).items() if x not in (None, {})}
 
 
 def held_values(parameters: list[dict[str, Any]]) -> dict[str, Any]:
@@ -58,7 +69,7 @@ def measurements_in(
     rows = [reader(row) for row in reader.rows]
     if not rows:
         raise SheetError(f"line {columns.table.header_line}: no row follows the header.")
-    notes = reader.read_number.notes
+    notes = reader.notes()
     reading = columns.table.headings[columns.roles["reading"]]
     if heading(reading) not in ("y", "reading"):
         notes.append(f"the reading is {reading!r}.")
@@ -83,11 +94,20 @@ class _RowReader:
         bare = map(self._without_units, columns.table.body())
         self.rows = [row for row in bare if self._is_measurement(row)]
         numeric = [*columns.named.values(), *columns.others.values(), columns.roles["reading"]]
-        cells = (_cell(row, index) for row in self.rows for index in numeric)
-        self.read_number = NumberReader(cells, columns.table.grid.delimiter)
+        self._marks = marks_in(_cell(row, index) for row in self.rows for index in numeric)
+        self._readers: dict[int | None, ColumnReader] = {}
+        self._unread: dict[str, list[Row]] = {}  # by the remark that they get
         self.metrics = {name: columns.named[name] for name in limited} | {
-            name: index for name, index in columns.others.items() if self._is_all_numbers(index)
+            name: index for name, index in columns.others.items() if self._is_quantity(index)
         }
+
+    def notes(self) -> list[str]:
+        notes = [note for reader in self._readers.values() for note in reader.notes]
+        for remark, rows in self._unread.items():
+            lines = ", ".join(str(row.line) for row in rows[:_MOST_LINES])
+            more = ", …" * (len(rows) > _MOST_LINES)
+            notes.append(f"line{'s' * (len(rows) > 1)} {lines}{more}: {remark}")
+        return notes
 
     def _without_units(self, row: Row) -> Row:
         """A cell may repeat its heading's unit. A reading in percent is taken as it is shown."""
@@ -116,50 +136,95 @@ class _RowReader:
         has_number = any(map(looks_like_number, [*settings, reading]))
         return has_number or any(word(cell) in choices for cell in settings)
 
-    def _is_all_numbers(self, index: int) -> bool:
-        try:
-            for row in self.rows:
-                read_setting(_cell(row, index), {}, self.read_number)
-        except ValueError:
-            return False
-        return True
+    def _is_quantity(self, index: int) -> bool:
+        """As opposed to remarks, among which there may be a number."""
+        cells = (_cell(row, index) for row in self.rows if self._has_reading(row))
+        said = [looks_like_number(cell.lstrip("<>≤≥~ ")) for cell in cells if not is_blank(cell)]
+        return 2 * sum(said) >= len(said)
+
+    def _has_reading(self, row: Row) -> bool:
+        return looks_like_number(_cell(row, self._columns.roles["reading"]))
 
     def __call__(self, row: Row) -> Measured:
         roles = self._columns.roles
-        reading = _cell(row, roles["reading"])
-        failed = read_text(reading) if word(reading).startswith("fail") else None
-        y = None if failed else self._read(row, roles["reading"])
-        trial = _cell(row, roles.get("trial"))
-        is_ours = "point" in roles and _TRIAL_ID.fullmatch(trial)
+        y, failed = self._reading(row)
+        is_filled = y is not None or failed is not None
         point = dict(self._known)
         for each in self._parameters:
-            value = self._read(row, self._columns.named[each["name"]], each)
+            index = self._columns.named[each["name"]]
+            value = self._read(row, index, each, strictly=is_filled)
             if value is not None:
                 point[each["name"]] = value
-            elif each["name"] not in point and (failed or y is not None):
+            elif each["name"] not in point and is_filled:
                 raise SheetError(
                     f"line {row.line}: the row has no {each['name']}. "
                     "Fill it in, or begin the line with # to leave it out."
                 )
-        metrics = {name: self._read(row, index) for name, index in self.metrics.items()}
+        metrics = {name: self._metric(row, name) for name in self.metrics if y is not None}
+        trial, place = _cell(row, roles.get("trial")), _counted(_cell(row, roles.get("point")))
+        is_ours = place and _TRIAL_ID.fullmatch(trial)
         return Measured(
             row.line,
             point,
             y,
             failed,
-            self._read(row, roles.get("standard_error")),
+            self._read(row, roles.get("standard_error"), strictly=y is not None),
             {name: value for name, value in metrics.items() if value is not None},
             None if is_blank(id := _cell(row, roles.get("id"))) else read_text(id),
             trial if is_ours else None,
-            self._read(row, roles["point"]) if is_ours else None,
+            place if is_ours else None,
+            _counted(_cell(row, roles.get("row"))),
         )
 
-    def _read(self, row: Row, index: int | None, parameter: dict[str, Any] | None = None) -> Any:
+    def _reading(self, row: Row) -> tuple[float | None, str | None]:
+        """Its value, or why it failed."""
+        cell = _cell(row, index := self._columns.roles["reading"])
+        if word(cell).startswith("fail"):
+            return None, read_text(cell)
+        if is_blank(cell) or not _NO_READING.fullmatch(cell):
+            return self._read(row, index), None
+        remark = f"{cell!r} is no reading, so it is left for later. If it failed, write 'failed'."
+        self._unread.setdefault(remark, []).append(row)
+        return None, None
+
+    def _metric(self, row: Row, name: str) -> float | None:
+        cell = _cell(row, index := self.metrics[name])
+        if looks_like_number(cell):
+            return float(self._read(row, index))
+        if name in self._columns.named or not is_blank(cell):
+            said = "blank" if is_blank(cell) else f"{cell!r}, which is no number"
+            remark = f"{name} is {said}, so it counts as not measured."
+            self._unread.setdefault(remark, []).append(row)
+        return None
+
+    def _read(
+        self,
+        row: Row,
+        index: int | None,
+        parameter: dict[str, Any] | None = None,
+        *,
+        strictly: bool = True,
+    ) -> Any:
+        table, roles = self._columns.table, self._columns.roles
+        if index not in self._readers:
+            cells = (_cell(each, index) for each in self.rows)
+            is_ours = "row" in roles or {"trial", "point"} <= roles.keys()
+            self._readers[index] = ColumnReader(
+                cells, parameter, table.grid.delimiter, self._marks, is_ours=is_ours
+            )
         try:
-            return read_setting(_cell(row, index), parameter or {}, self.read_number)
+            return read_setting(_cell(row, index), parameter or {}, self._readers[index])
         except ValueError as error:
-            column = self._columns.table.headings[index or 0]
-            raise SheetError(f"line {row.line}, {column}: {error}.") from None
+            if strictly:
+                raise SheetError(
+                    f"line {row.line}, {table.headings[index or 0]}: {error}."
+                ) from None
+            return None
+
+
+def _counted(cell: str) -> int | None:
+    found = re.fullmatch(r"([1-9]\d{0,8})([.,]0*)?", cell, re.ASCII)
+    return int(found[1]) if found and len(found[2] or "") != len(".000") else None
 
 
 def _cell(row: Row, index: int | None) -> str:

@@ -58,18 +58,36 @@ def simplest(number: float) -> float:
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
+def written(number: object) -> str:
+    """As text that no locale takes for thousands: 189.7870, and never 189.787."""
+    return f"{number}0" if _EITHER_WAY.fullmatch(str(number)) else str(number)
+
+
+def either_way(cell: str) -> tuple[str, float, float] | None:
+    """For a cell such as 1,234: its mark, and its value if that is a decimal mark and if not."""
+    found = None if isinstance(cell, StoredNumber) else _EITHER_WAY.fullmatch(text := _tidy(cell))
+    if not found:
+        return None
+    return found[1], float(text.replace(",", ".")), float(text.replace(found[1], ""))
+
+
+def marks_in(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells leave no doubt of."""
+    return {
+        decimal
+        for text in {_tidy(cell) for cell in cells if not isinstance(cell, StoredNumber)}
+        for decimal, other in _OTHER.items()
+        if _read(text, decimal) is not None and _read(text, other) is None
+    }
+
+
 class NumberReader:
     """Reads a sheet's cells, settling the doubtful ones by how the clear ones are written."""
 
     def __init__(self, cells: Iterable[str], delimiter: str) -> None:
         self._delimiter = delimiter
         self.notes: list[str] = []
-        self._marks = {
-            decimal
-            for text in (_tidy(cell) for cell in cells if not isinstance(cell, StoredNumber))
-            for decimal, other in _OTHER.items()
-            if _read(text, decimal) is not None and _read(text, other) is None
-        }
+        self._marks = marks_in(cells)
 
     def __call__(self, cell: str) -> float:
         """Raises ValueError with the cause and the remedy."""
@@ -112,8 +130,11 @@ class NumberReader:
         # Spreadsheets turn to semicolons where the comma is the decimal mark.
         if not self._marks and mark == ("," if self._delimiter == ";" else "."):
             return mark
-        raise ValueError(
-            f"{cell!r} could be {cell.replace(mark, '')} or {cell.replace(mark, '.')}, with a "
-            "decimal mark or a thousands separator. "
-            f"Write {cell.replace(mark, '')} or {cell}0"
-        )
+        raise unclear(cell, mark)
+
+
+def unclear(cell: str, mark: str) -> ValueError:
+    return ValueError(
+        f"{cell!r} could be {cell.replace(mark, '')} or {cell.replace(mark, '.')}, with a "
+        f"decimal mark or a thousands separator. Write {cell.replace(mark, '')} or {cell}0"
+    )

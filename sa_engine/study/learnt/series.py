@@ -31,6 +31,7 @@ def readings(tables: Tables, study: Snapshot, after: int) -> tuple[ThinnedReadin
     applied = _as_corrected(entries)
     low, mean, high = _summarise([entry.reading or b"" for entry in applied], gradients)
 
+    mended = {entry.seq for entry in applied}
     steps = [index for index, entry in enumerate(applied) if entry.kind != "probe"]
     at, smooth = moving_average(mean[steps], from_start=after == 0)
     thinned: ThinnedReadings = {
@@ -39,7 +40,7 @@ def readings(tables: Tables, study: Snapshot, after: int) -> tuple[ThinnedReadin
         "low": low.tolist(),
         "high": high.tolist(),
         "probes": [entry.seq for entry in applied if entry.kind == "probe"],
-        "failures": [entry.seq for entry in entries if entry.outcome == "failed"],
+        "failures": [e.seq for e in entries if e.outcome == "failed" and e.seq not in mended],
         "changes": [entry.seq for entry in entries if entry.outcome is None],
     }
     trend: Trend = {"seq": [applied[steps[index]].seq for index in at], "value": smooth.tolist()}
@@ -57,7 +58,8 @@ def _as_corrected(entries: list[ReadingRow]) -> list[ReadingRow]:
     return [
         entry._replace(reading=later[entry.trial]) if entry.trial in later else entry
         for entry in entries
-        if entry.outcome == "applied" and later.get(entry.trial, entry.reading)
+        if entry.outcome in ("applied", "failed")
+        and later.get(entry.trial, entry.outcome == "applied" and entry.reading)
     ]
 
 

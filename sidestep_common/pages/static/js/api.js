@@ -1,11 +1,13 @@
 // The HTTP API, with the token if there is one.
 
 import { thisTab } from "./memory.js";
+import { forPeople } from "./wording.js";
 
-/** The server said no (with its `detail` as the message), or could not be reached (status 0). */
+/** The server said no (its `detail`, reworded, is the message), or could not be reached (status 0). */
 export class Refusal extends Error {
-  constructor(message, status, field = null) {
-    super(message);
+  constructor(detail, status, field = null) {
+    super(forPeople(detail));
+    this.detail = detail;
     this.status = status;
     this.field = field;
     this.wantsToken = field === "Authorization";

@@ -10,7 +10,7 @@ export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 export function number(value, digits = 4) {
   if (!Number.isFinite(value)) return "–";
   const size = Math.abs(value);
-  if (size && (size < 1e-4 || size >= 1e7)) {
+  if (size && (size < 1e-4 || size >= 10 ** Math.max(digits, 7))) {
     return minus(value.toExponential(digits - 1).replace(/\.?0*e\+?/, "e"));
   }
   const whole = Math.floor(Math.log10(size || 1)) + 1;
@@ -27,9 +27,9 @@ export function digitsFor(value, gap, least = 4) {
 export function estimate(value, error) {
   if (!(error > 0)) return [number(value), ""];
   const place = (each) => Math.floor(Math.log10(Math.abs(each)));
-  const digits = Math.min(Math.max(place(value) - place(error) + 2, 1), 7);
+  const digits = Math.min(Math.max(place(value) - place(error) + 2, 1), 15);
   const [text, decimals] = [number(value, digits), Math.min(digits - 1 - place(value), 1 - place(error))];
-  const zeros = decimals > 0 && decimals < 8 && !text.includes("e"); // 85.00 ± 0.38, not 85
+  const zeros = decimals > 0 && decimals < 13 && !text.includes("e"); // 85.00 ± 0.38, not 85
   return [zeros ? minus(value.toFixed(decimals)) : text, ` ± ${number(error, 2)}`];
 }
 
@@ -58,6 +58,8 @@ export function parseNumber(text, label) {
   }
   return Number(plain);
 }
+
+export const isFailure = (text) => /^fail/i.test(text.trim());
 
 /** A point's [name, value] pairs, whether it is an array or an object. */
 export function pairs(point) {

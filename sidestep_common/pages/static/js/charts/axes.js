@@ -6,6 +6,7 @@ import { scale, ticks } from "./scale.js";
 
 const LETTER = 6.4; // pixels, for sizing an axis to its labels
 const MOST_LABELS = 8;
+const MOST_LETTERS = 14; // of a name beside the axis
 
 /** A parameter's value: a choice by its name, and an angle within its bounds. */
 export function setting({ choices, periodic, min, max }, value, digits = 4) {
@@ -23,10 +24,9 @@ export function numberAxis(range, log = false, wanted = 4) {
 export function parameterAxis(axis, wanted = 4) {
   const { span, log, choices, periodic, min, max } = axis;
   if (choices) {
-    const room = Math.max(Math.floor((11 * wanted) / choices.length), 4);
-    const label = (index) => shortened(String(choices[index]), room);
+    const label = (index) => String(choices[index]);
     const marks = choices.length > MOST_LABELS ? [] : [...choices.keys()];
-    return { range: [-0.5, choices.length - 0.5], log: false, marks, label };
+    return { range: [-0.5, choices.length - 0.5], log: false, marks, label, named: true };
   }
   const plain = numberAxis(span, log, wanted);
   if (axis.type === "int") plain.marks = plain.marks.filter(Number.isInteger);
@@ -38,11 +38,30 @@ export function parameterAxis(axis, wanted = 4) {
   return { ...plain, marks, label: (value) => number(own[marks.indexOf(value)]) };
 }
 
-const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+/** Long names often differ only at their ends, so both ends are kept. */
+function shortened(text, most) {
+  const tail = Math.floor((most - 1) / 2);
+  return text.length > most ? `${text.slice(0, most - 1 - tail).trimEnd()}…${text.slice(text.length - tail).trimStart()}` : text;
+}
+
+/** The labels along the foot, as [place, text]: names cut to their room, and numbers that do not touch. */
+function footLabels({ marks, label, named }, x, width) {
+  const room = Math.max(Math.floor(Math.abs(x(1) - x(0)) / LETTER) - 1, 2);
+  if (named) return marks.map((at) => [x(at), shortened(label(at), room)]);
+  let end = -Infinity;
+  return marks.flatMap((at) => {
+    const half = (LETTER * label(at).length) / 2;
+    const middle = Math.min(Math.max(x(at), half), width - half);
+    if (middle - half < end + LETTER || Math.abs(middle - x(at)) > half / 2) return [];
+    end = middle + half;
+    return [[middle, label(at)]];
+  });
+}
 
 /** Scales for a drawing of this size, and `svg(…)` to put its marks in. It fits any width. */
 export function plot([width, height], across, down, summary) {
-  const left = 10 + LETTER * Math.max(...down.marks.map((mark) => down.label(mark).length), 2);
+  const beside = (at) => (down.named ? shortened(down.label(at), MOST_LETTERS) : down.label(at));
+  const left = 10 + LETTER * Math.max(...down.marks.map((mark) => beside(mark).length), 2);
   const box = { left, right: width - 12, top: 6, floor: height - 20 };
   const x = scale(across.range, [box.left, box.right], across.log);
   const y = scale(down.range, [box.floor, box.top], down.log);
@@ -52,10 +71,8 @@ export function plot([width, height], across, down, summary) {
       { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": summary },
       h("path.grid", { d: down.marks.map((at) => `M${left} ${y(at)}H${box.right}`).join("") }),
       marks,
-      down.marks.map((at) => h("text", { x: left - 6, y: y(at) + 4, "text-anchor": "end" }, down.label(at))),
-      across.marks.map((at) =>
-        h("text", { x: x(at), y: height - 4, "text-anchor": "middle" }, across.label(at)),
-      ),
+      down.marks.map((at) => h("text", { x: left - 6, y: y(at) + 4, "text-anchor": "end" }, beside(at))),
+      footLabels(across, x, width).map(([at, text]) => h("text", { x: at, y: height - 4, "text-anchor": "middle" }, text)),
     );
   return { x, y, box, svg };
 }

@@ -5,13 +5,14 @@ import { setting } from "../charts/axes.js";
 import { h, patch } from "../dom.js";
 import { count, digitsFor, number, pairs } from "../format.js";
 import { heads, toast } from "../widgets.js";
+import { standsFor } from "./complaints.js";
 import { field, openDialog } from "./dialog.js";
 
 export function goBack(study, refresh, seq = null) {
   const { name, entries } = study;
   const stops = [0, ...study.parameters.seq];
   const slider = h("input", { type: "range", max: stops.length - 1, "aria-label": "Earlier or later" });
-  const entry = h("input", { type: "number", min: 0, max: entries, required: true });
+  const entry = standsFor(h("input", { type: "number", min: 0, max: entries, required: true }), "rewind");
   const preview = h("div.stack", { "aria-live": "polite" });
   let turn = 0;
 

@@ -3,10 +3,11 @@
 import { h } from "../dom.js";
 import { parseNumber } from "../format.js";
 import { prose } from "../widgets.js";
+import { clearComplaints, complainBeside, within } from "./complaints.js";
 
 /**
- * `submit` runs on Enter or the main button, and may throw an Error to show: what was typed
- * stays. `attempt` runs any other action in the same way.
+ * `submit` runs on Enter or the main button, and may throw an Error, which is shown beside its
+ * box: what was typed stays. `attempt` runs any other action in the same way.
  */
 export function openDialog({ title, body, confirm, submit, others = [], wide = false, onclose }) {
   const complaint = h("p.notice.error", { role: "alert", hidden: true });
@@ -16,10 +17,12 @@ export function openDialog({ title, body, confirm, submit, others = [], wide = f
   async function attempt(action) {
     if (busy) return;
     busy = complaint.hidden = true;
+    clearComplaints(dialog);
     main.setAttribute("aria-disabled", "true");
     try {
       await action();
     } catch (error) {
+      if (complainBeside(dialog, error)) return;
       complaint.replaceChildren(...prose(error.message));
       complaint.hidden = false;
       complaint.scrollIntoView({ block: "nearest" });
@@ -62,7 +65,9 @@ export const input = (placeholder = null, value = null, label = null) =>
 export const checkbox = () => h("input", { type: "checkbox" });
 
 /** A box's number, or undefined if it is empty. */
-export const optional = ({ value }, label) => (value.trim() ? parseNumber(value, label) : undefined);
+export const optional = (box, label) => (box.value.trim() ? required(box, label) : undefined);
+
+export const required = (box, label) => within(box, () => parseNumber(box.value, label));
 
 export const select = (options) =>
   h(

@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import { thisBrowser } from "../memory.js";
 import { wholeStudy } from "../settings/parameters.js";
 import { prose } from "../widgets.js";
+import { forPeople } from "../wording.js";
 
 const MOST_REMARKS = 8;
 const OUTCOMES = {
@@ -12,7 +13,8 @@ const OUTCOMES = {
   corrected: "corrected",
   duplicate: "already recorded",
   failed: "recorded as failed",
-  unused: "kept but not used",
+  unused: "not used",
+  waiting: "still to be read",
 };
 const CLOSED = "That trial was already closed. To replace its result, correct it.";
 
@@ -30,22 +32,17 @@ export async function benchFor({ name, expects, limits, metrics }) {
   const limited = Object.keys(limits);
   return {
     ...(await wholeStudy(name)),
+    worker,
     expects,
     limited,
     metrics: [...new Set([...limited, ...metrics])],
     ask: (count = 1) => call("ask", { count }),
     tell: async (results) => (results.length ? (await call("tell", { results })).outcomes : []),
+    enter: async (entries, more = {}) => (await call("entries", { entries, ...more })).outcomes,
     observe: async (observations) =>
       observations.length ? (await call("observations", { observations })).outcomes : [],
   };
 }
-
-/** The server words its remedies for programs. */
-export const forPeople = (text) =>
-  text
-    .replace('send the right one with "correct": true', "correct it")
-    .replace('Send "correct": true to replace it, or use a new id', "Correct it to replace it")
-    .replace(/`rewind` to entry (\d+) of the history/, "rewind to just after result $1");
 
 export const isDoubted = (outcomes) => outcomes.some(({ doubt }) => doubt);
 
@@ -57,7 +54,7 @@ export function receipts(outcomes, noun = null) {
   const single = OUTCOMES[outcomes[0].outcome].replace(/^./, (first) => first.toUpperCase());
   const remarks = new Map();
   for (const { outcome, doubt, reason, place } of outcomes) {
-    const why = { unused: reason ?? CLOSED, corrected: reason }[outcome];
+    const why = { unused: reason ?? CLOSED, corrected: reason?.replace(/^It replaces .*?\.( |$)/, "") }[outcome];
     for (const text of [doubt, why].filter(Boolean)) if (!remarks.has(text)) remarks.set(text, place);
   }
   return [

@@ -8,53 +8,57 @@ import { entryFor } from "./entry.js";
 import { trialForm } from "./trial.js";
 
 const RECENT = 100; // history entries
+const isPart = (id) => /-\d+#\d+$/.test(id ?? "");
 
-/** The readings that were first told after history entry `after`, up to entry `last`. */
-export async function readingsOf(name, after = 0, last = Infinity, limit = 1000) {
-  const readings = [];
-  for (let next = after; next !== null && !(readings.at(-1)?.seq > last); ) {
-    const page = await get(studyPath(name, "readings", { after: next, limit }));
-    readings.push(...page.readings);
-    next = page.next;
-  }
-  return readings.filter(({ seq }) => seq <= last);
+/** The trials and observations that were first told in these history entries, as they stand. */
+export const resultsOf = async (name, after, limit) => (await get(studyPath(name, "review", { after, limit }))).results;
+
+/** Its readings, or those that it had before it was withdrawn. */
+export function valuesOf(result) {
+  const { y, difference, gradient } = (result.stands ? result : result.was) ?? {};
+  return gradient ? pairs(gradient).map(([, value]) => value) : (y ?? (Number.isFinite(difference) ? [difference] : []));
 }
 
 /** A trial that was told a moment ago. `ondone` is given the outcomes. */
 export async function correct(bench, trial, ondone) {
   const { entries } = await get(studyPath(bench.name, "overview", { last: 1, limit: 1 }));
-  const readings = await readingsOf(bench.name, Math.max(entries - RECENT, 0));
-  correctReadings(bench, readings.filter((each) => each.trial === trial), ondone);
+  const results = await resultsOf(bench.name, Math.max(entries - RECENT, 0), RECENT);
+  correctResult(bench, results.find((each) => each.trial === trial), ondone);
 }
 
-/** `readings` are those of one trial, or one observation. */
-export function correctReadings(bench, readings, ondone) {
-  if (!readings[0]?.point) throw new Error("Its points are not at hand. Use sidestep tell --correct.");
-  const [{ trial, id, difference, gradient }] = readings;
-  const told = {
-    values: gradient ? pairs(gradient).map(([, value]) => value) : readings.map(({ y }) => y ?? difference),
-    metrics: readings.map(({ metrics }) => new Map(Object.entries(metrics))),
-  };
-  const metrics = [...new Set([...bench.metrics, ...told.metrics.flatMap((each) => [...each.keys()])])];
-  const measured = { id: trial ?? id, points: readings.map(({ point }) => point) };
-  const entry = entryFor({ ...bench, metrics }, measured, told);
+export function correctResult(bench, result, ondone) {
+  if (!result?.points) throw new Error("Its points are not at hand. Use sidestep tell --correct.");
+  const { trial, id, points, stands } = result;
+  const known = Object.entries(result.metrics ?? {});
+  const told = { values: valuesOf(result), metrics: points.map((_, i) => new Map(known.map(([name, each]) => [name, each[i]]))) };
+  const metrics = [...new Set([...bench.metrics, ...known.map(([name]) => name)])];
+  // A limited quantity that was not measured then need not be known now.
+  const limited = bench.limited.filter((name) => told.metrics.every((each) => Number.isFinite(each.get(name))));
+  const measured = { id: trial ?? id, points };
+  const entry = entryFor({ ...bench, metrics, limited }, measured, told);
 
-  async function replace({ points, ...answer }) {
-    const outcomes = await (trial
-      ? bench.tell([{ trial, points, ...answer, correct: true }])
-      : bench.observe([{ id, point: points?.[0], ...answer, correct: true }]));
+  function sent({ points: really, ...answer }) {
+    if (trial) return bench.tell([{ trial, points: really, ...answer, correct: true }]);
+    const one = { id, point: really?.[0], ...answer, correct: true };
+    return isPart(id) ? bench.enter([one]) : bench.observe([one]);
+  }
+
+  async function replace(request) {
+    const outcomes = await request;
     dialog.close();
     ondone(outcomes);
   }
 
-  const withdraw = () => dialog.attempt(() => replace({ failed: "Withdrawn by hand." }));
+  const where = (index) => (trial ? { trial, place: index + 1 } : { id });
+  const apart = () => bench.enter(entry.apart().map((each, index) => ({ ...where(index), ...each, correct: true })));
+  const withdraw = () => dialog.attempt(() => replace(sent({ failed: "Withdrawn by hand." })));
   const dialog = openDialog({
     title: "Correct a reading",
     wide: true,
-    confirm: "Correct",
-    submit: () => replace(entry.read()),
-    body: [h("p.muted", "The history keeps both answers."), trialForm({ ...bench, metrics }, measured, entry)],
-    others: h("button", { type: "button", onclick: withdraw }, "Withdraw it"),
+    confirm: result.was ? "Put it back" : "Correct",
+    submit: () => replace(entry.isSpoilt() ? apart() : sent(entry.read())),
+    body: [h("p.muted", "The history keeps every answer, and one that is withdrawn can be put back."), trialForm({ ...bench, metrics }, measured, entry)],
+    others: stands && h("button", { type: "button", onclick: withdraw }, "Withdraw it"),
   });
   entry.readings[0].select();
 }

@@ -1,11 +1,12 @@
 // The boxes of one trial, however they are laid out, and the result that they make.
 
 import { extent } from "../charts/scale.js";
-import { input, optional } from "../dialogs/dialog.js";
+import { faultIn, standsFor, within } from "../dialogs/complaints.js";
+import { input, optional, required } from "../dialogs/dialog.js";
 import { h } from "../dom.js";
-import { count, digitsFor, pairs, parseNumber } from "../format.js";
-import { thisBrowser } from "../memory.js";
+import { count, digitsFor, isFailure, pairs, parseNumber } from "../format.js";
 import { asPoint, parseSetting, valuesAt } from "../settings/parameters.js";
+import { draftOf } from "./draft.js";
 
 // Past these, the points come as a file and the values go into one box.
 const MOST_NUMBERS = 2000;
@@ -31,7 +32,11 @@ export function entryFor(bench, trial, told = null) {
     : labels.map((label, index) => box(label, told?.values[index]));
   const shown = listed ? legible(points) : [];
   const settings = shown.map((values, index) =>
-    values.map((value, i) => box(`${parameters[i].name} at point ${index + 1}`, value)),
+    values.map((value, i) => {
+      const places = [`results[0].points[${index}]`, `entries[${index}].point`, "observations[0].point"];
+      const paths = places.flatMap((place) => [`${place}.${parameters[i].name}`, `${place}[${i}]`]);
+      return standsFor(box(`${parameters[i].name} at point ${index + 1}`, value), ...paths);
+    }),
   );
   const metrics = shown.map((_, index) =>
     bench.metrics.map((name) =>
@@ -42,9 +47,9 @@ export function entryFor(bench, trial, told = null) {
   function reading() {
     const typed = inOne ? readings[0].value.trim().split(/\s+/) : readings.map(({ value }) => value);
     if (typed.length !== labels.length) {
-      throw new Error(`This trial needs ${count(labels.length)} values, not ${count(typed.length)}.`);
+      throw faultIn(readings[0], `This trial needs ${count(labels.length)} values, not ${count(typed.length)}.`);
     }
-    const values = typed.map((text, index) => parseNumber(text, labels[index]));
+    const values = typed.map((text, index) => within(readings[inOne ? 0 : index], () => parseNumber(text, labels[index])));
     if (expects === "gradient" && bench.named) {
       return Object.fromEntries(slopes.map((name, index) => [name, values[index]]));
     }
@@ -55,14 +60,28 @@ export function entryFor(bench, trial, told = null) {
   const reallySet = (boxes, index) =>
     boxes.map((each, i) =>
       isEdited(each)
-        ? parseSetting(parameters[i], each.value, each.ariaLabel, () => parseNumber(each.value, each.ariaLabel))
+        ? within(each, () => parseSetting(parameters[i], each.value, each.ariaLabel, () => required(each, each.ariaLabel)))
         : points[index][i],
     );
 
   function quantity(name, i) {
-    const read = (each) =>
-      bench.limited.includes(name) ? parseNumber(each.value, each.ariaLabel) : (optional(each, each.ariaLabel) ?? null);
+    const read = (each) => (bench.limited.includes(name) ? required : optional)(each, each.ariaLabel) ?? null;
     return [name, metrics.map((boxes) => read(boxes[i]))];
+  }
+
+  const isOfPoints = expects === "y" && listed && !inOne;
+  const isSpoilt = () => isOfPoints && readings.some(({ value }) => isFailure(value));
+  const isBegun = () => isOfPoints && readings.some(({ value }) => value.trim() && !isFailure(value));
+
+  /** An entry for each point. One with no reading has failed, for this `reason` if there is one. */
+  function apart(reason = null) {
+    return readings.map((each, index) => {
+      const point = asPoint(bench, reallySet(settings[index], index));
+      if (isFailure(each.value)) return { point, failed: each.value.trim() };
+      if (reason && !each.value.trim()) return { point, failed: reason };
+      const measured = metrics[index].map((box, i) => [bench.metrics[i], optional(box, box.ariaLabel)]);
+      return { point, y: required(each, labels[index]), metrics: Object.fromEntries(measured) };
+    });
   }
 
   function read() {
@@ -73,21 +92,7 @@ export function entryFor(bench, trial, told = null) {
     return result;
   }
 
-  return { labels, listed, inOne, shown, readings, settings, metrics, isEdited, read, forget: draft.forget };
-}
-
-/** What is typed outlives the page, since the second reading may come a week after the first. */
-function draftOf(trial) {
-  const key = `draft.${trial}`;
-  const typed = new Map(trial ? JSON.parse(thisBrowser.get(key) ?? "[]") : []);
-  return {
-    keep(label, box) {
-      box.value = typed.get(label) ?? box.value;
-      box.oninput = () => trial && thisBrowser.set(key, JSON.stringify([...typed.set(label, box.value)]));
-      return box;
-    },
-    forget: () => thisBrowser.set(key, null),
-  };
+  return { labels, listed, inOne, shown, readings, settings, metrics, isEdited, isSpoilt, isBegun, read, apart, forget: () => draft.forget() };
 }
 
 /** The points, without digits far finer than they lie apart. */

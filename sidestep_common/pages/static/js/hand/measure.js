@@ -3,16 +3,18 @@
 import { field, openDialog } from "../dialogs/dialog.js";
 import { fill, h } from "../dom.js";
 import { button, toast } from "../widgets.js";
+import { forPeople } from "../wording.js";
 import { benchFor, isDoubted, receipts } from "./bench.js";
 import { correct } from "./correct.js";
 import { entryFor } from "./entry.js";
 import { trialForm } from "./trial.js";
 
 const INSTRUCTIONS = {
-  y: "Set the system to each point in turn, and type what it reads.",
+  y: "Set the system to each point in turn, and type what it reads, or “failed”.",
   difference: "Compare the two points, and type by how much the first reads higher.",
   gradient: "Set the system to this point, and type the gradient that it reads.",
 };
+const WAITING = { waiting: "All that can be measured now is on the sheet of experiments, or with other workers." };
 
 export async function measure(study, refresh) {
   const bench = await benchFor(study);
@@ -32,20 +34,28 @@ export async function measure(study, refresh) {
   function present(offer) {
     [trial] = offer.trials;
     dialog.main.hidden = offer.status === "finished";
-    if (!trial) return show(h("p", offer.reason ?? `The study is ${offer.status}.`), "Ask again");
+    if (!trial) return show(h("p", WAITING[offer.status] ?? forPeople(offer.reason ?? `The study is ${offer.status}.`)), "Ask again");
     entry = entryFor(bench, trial);
-    const fail = (failed) => dialog.attempt(() => record({ failed }));
+    const fail = (failed) => dialog.attempt(() => record(failed));
     show([h("p.muted", INSTRUCTIONS[bench.expects]), trialForm(bench, trial, entry), failure(fail)], "Record");
     if (!dialog.isOpen()) giveBack();
   }
 
-  async function record(result) {
+  /** The readings that were taken count, even if the others `failed`. */
+  function told(id, failed) {
+    if (entry.isSpoilt() || (failed && entry.isBegun())) {
+      return bench.enter(entry.apart(failed).map((each, index) => ({ trial: id, place: index + 1, ...each })));
+    }
+    return bench.tell([{ trial: id, ...(failed ? { failed } : entry.read()) }]);
+  }
+
+  async function record(failed = null) {
     const { id } = trial;
-    const outcomes = await bench.tell([{ trial: id, ...result }]);
+    const outcomes = await told(id, failed);
     entry.forget();
     trial = null;
-    fill(news, receipts(outcomes));
-    if (!isDoubted(outcomes)) return next();
+    fill(news, receipts(outcomes, outcomes.length > 1 ? "Points" : null));
+    if (!isDoubted(outcomes) || outcomes.length > 1) return next();
     // The next trial waits, so that it is not planned from a slip.
     const mend = () =>
       correct(bench, id, (corrected) => {
@@ -76,7 +86,7 @@ export async function measure(study, refresh) {
     title: "Enter a measurement",
     wide: true,
     confirm: "Record",
-    submit: () => (trial ? record(entry.read()) : next()),
+    submit: () => (trial ? record() : next()),
     body: [news, body],
     others: keep,
     onclose: giveBack,

@@ -61,7 +61,7 @@ function surfaceOf(maps, [x, y]) {
 }
 
 function ramp(levels) {
-  const label = (value) => number(value, Math.min(digitsFor(value, levels[2] - levels[0], 3), 7));
+  const label = (value) => number(value, Math.min(digitsFor(value, levels[2] - levels[0], 3), 13));
   return h(
     "div.ramp",
     { role: "img", "aria-label": `Shades run from ${label(levels[0])}, the best, to ${label(levels.at(-1))}` },

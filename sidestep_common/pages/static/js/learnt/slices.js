@@ -88,7 +88,7 @@ function figure(slice, down, height, ranked) {
 }
 
 function shown({ axis, as_good: ends }, value) {
-  return setting(axis, value, Math.min(digitsFor(value, ends.at(-1) - ends[0], 3), 9));
+  return setting(axis, value, Math.min(digitsFor(value, ends.at(-1) - ends[0], 3), 13));
 }
 
 function asGood(slice) {

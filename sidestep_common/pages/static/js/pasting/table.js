@@ -2,6 +2,7 @@
 // The server does the reading, as the command line would.
 
 import { post } from "../api.js";
+import { faultIn, standsFor } from "../dialogs/complaints.js";
 import { field } from "../dialogs/dialog.js";
 import { fill, h, patch } from "../dom.js";
 import { plural } from "../format.js";
@@ -19,12 +20,17 @@ export function pastedTable(label, hint, wanted, about = {}) {
   const file = h("input", { type: "file", accept: ".xlsx,.xlsm,.csv,.tsv,.txt", onchange: open });
   const sheetsIn = async (given) => (await post("v1/sheet", { ...about, ...given })).sheets;
   const show = (error) => patch(tally, error.message);
-  let [selects, shownFor, looking] = [new Map(), null, null];
+  let [selects, shownFor, looking, opened] = [new Map(), null, null, null];
+  standsFor(area, "text");
+  area.onpaste = () => (opened = null);
 
   async function open() {
     complaint.hidden = true;
     try {
-      if (file.files.length) offer(await sheetsIn({ file: await encoded(file.files[0]) }));
+      if (!file.files.length) return;
+      offer(await sheetsIn({ file: await encoded(file.files[0]) }));
+      opened = file.files[0].name;
+      pages.dispatchEvent(new Event("input", { bubbles: true })); // the box has changed, though nobody typed
     } catch (error) {
       patch(complaint, `${file.files[0].name}: ${error.message}`);
       complaint.hidden = false;
@@ -70,23 +76,30 @@ export function pastedTable(label, hint, wanted, about = {}) {
     choosers.replaceChildren(...[...selects].map(([want, select]) => field(want.label, select)));
   }
 
-  async function rows() {
+  /** The `rows`, and `notes` on what was assumed. */
+  async function read() {
     await looking;
-    if (!selects.size) throw new Error("Paste the headings, and at least one row under them.");
-    return (await sheetsIn({ text: area.value, columns: chosenColumns(selects) }))[0].rows;
+    if (!selects.size) throw faultIn(area, "Paste the headings, and at least one row under them.");
+    return (await sheetsIn({ text: area.value, columns: chosenColumns(selects) }))[0];
   }
 
   const opening = h("div.fields", field("Open a workbook or CSV file, or paste below", file), pages);
-  return { root: [opening, complaint, field(label, area, hint), tally, choosers], rows };
+  return {
+    root: [opening, complaint, field(label, area, hint), tally, choosers],
+    read,
+    source: () => opened?.slice(0, 150) ?? "pasted",
+    fault: (message) => faultIn(area, message),
+  };
 }
 
 function chosenColumns(selects) {
   const columns = {};
-  for (const [want, { value, selectedOptions }] of selects) {
-    if (!value && !want.optional) throw new Error(`Choose the column for “${want.label}”.`);
+  for (const [want, chooser] of selects) {
+    const { value, selectedOptions } = chooser;
+    if (!value && !want.optional) throw faultIn(chooser, `Choose the column for “${want.label}”.`);
     if (!value) continue;
     if (Object.values(columns).includes(Number(value))) {
-      throw new Error(`The column “${selectedOptions[0].text}” is chosen twice.`);
+      throw faultIn(chooser, `The column “${selectedOptions[0].text}” is chosen twice.`);
     }
     columns[want.key] = Number(value);
   }

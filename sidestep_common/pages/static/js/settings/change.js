@@ -1,9 +1,10 @@
 // Changing a study in mid-run. Only what was edited is sent, so that others' changes stand.
 
 import { send } from "../api.js";
-import { field, input, openDialog, optional, select } from "../dialogs/dialog.js";
+import { standsFor, within } from "../dialogs/complaints.js";
+import { field, input, openDialog, optional, required, select } from "../dialogs/dialog.js";
 import { h } from "../dom.js";
-import { count, parseNumber } from "../format.js";
+import { count } from "../format.js";
 import { heads, toast } from "../widgets.js";
 import { DECLARED } from "./declared.js";
 import { definitions } from "./definitions.js";
@@ -22,7 +23,7 @@ export async function changeSettings(overview, refresh) {
   async function submit() {
     const change = { ...gains.read(), ...table.read() };
     for (const { write } of plain) write(change);
-    const add = added.read();
+    const add = added.read((index) => [`add[${index}]`, `parameters[${study.parameters.length + index}]`]);
     if (add.length) change.add = add;
     if (Object.keys(change).length) {
       await send("PATCH", study.name, change);
@@ -47,13 +48,13 @@ export async function changeSettings(overview, refresh) {
 
 function plainEditor({ name, answers, hint, meaning, removable }, { settings, evaluations }) {
   const [label, now] = [name[0].toUpperCase() + name.slice(1).replaceAll("_", " "), String(settings[name] ?? "")];
-  const box = answers ? select(answers) : input(hint);
+  const box = standsFor(answers ? select(answers) : input(hint), name);
   box.value = now;
 
   function write(change) {
     if (box.value.trim() === now) return;
     if (!box.value.trim() && removable) change.unset = [...(change.unset ?? []), name];
-    else change[name] = answers ? box.value : parseNumber(box.value, label);
+    else change[name] = answers ? box.value : required(box, label);
   }
 
   return { write, root: field(label, box, name === "budget" ? `${count(evaluations)} evaluations are spent.` : meaning) };
@@ -65,7 +66,8 @@ function gainsEditor({ settings, gains: inForce }) {
   const known = (automatic ? inForce : settings.gains) ?? {};
   const isShared = (key) => typeof known[key] !== "object" || known[key] === null;
   const boxes = Object.keys(GAINS).map((key) => [key, isShared(key) ? input(null, known[key]) : input("as they are")]);
-  const mode = select({ auto: "Automatic", explicit: "Explicit" });
+  for (const [key, box] of boxes) standsFor(box, `gains.${key}`);
+  const mode = standsFor(select({ auto: "Automatic", explicit: "Explicit" }), "gains");
   const root = h("div.fields.narrow", boxes.map(([key, box]) => field(GAINS[key], box)));
   mode.value = automatic ? "auto" : "explicit";
   mode.onchange = () => (root.hidden = mode.value === "auto");
@@ -85,14 +87,18 @@ function parameterEditor({ parameters, named }, shown) {
   const rows = parameters.flatMap((parameter, index) => {
     if (!shown.has(parameter.name)) return [];
     const { name, min, max, fixed, start, choices, type } = parameter;
-    const box = (label, placeholder, value) => input(placeholder, value, `${label} of ${name}`);
+    function box(label, placeholder, value) {
+      const key = label.split(" ")[0].toLowerCase();
+      const paths = [`${key}.${name}`, `${key}[${index}]`, `parameters[${index}].${key}`];
+      return standsFor(input(placeholder, value, `${label} of ${name}`), ...paths, ...(key === "fixed" ? [] : [`parameters[${index}]`]));
+    }
     const bounds = choices || type === "bool" ? {} : { min: box("Min", "none", min), max: box("Max", "none", max) };
     return [{ parameter, index, ...bounds, fixed: box("Fixed value", "free", fixed ? start : null) }];
   });
 
   function value({ parameter, ...boxes }, key) {
     const [box, label] = [boxes[key], boxes[key].ariaLabel];
-    return box.value.trim() ? parseSetting(parameter, box.value, label, () => optional(box, label)) : null;
+    return box.value.trim() ? within(box, () => parseSetting(parameter, box.value, label, () => optional(box, label))) : null;
   }
 
   function read() {
@@ -114,11 +120,11 @@ function parameterEditor({ parameters, named }, shown) {
     h(
       "tr",
       h("th.name", { scope: "row" }, name),
-      min ? [h("td", min), h("td", max)] : h("td.muted.name", { colspan: 2 }, choices?.join(" | ") ?? "true | false"),
-      h("td", fixed),
+      min ? [h("td", { "data-label": "Min" }, min), h("td", { "data-label": "Max" }, max)] : h("td.muted.name", { colspan: 2 }, choices?.join(" | ") ?? "true | false"),
+      h("td", { "data-label": "Fixed at" }, fixed),
     );
   const root = [
-    h("div.scrolling", h("table.entries", heads(["Parameter", "Min", "Max", "Fixed at"], 4), h("tbody", rows.map(line)))),
+    h("div.scrolling", h("table.entries.cards", heads(["Parameter", "Min", "Max", "Fixed at"], 4), h("tbody", rows.map(line)))),
     rows.length < parameters.length &&
       h("p.muted", "These are the parameters on the page. For others, turn it or search it first."),
   ];

@@ -1,21 +1,22 @@
-// Creating a study. The server judges the settings, and its refusal is shown as it comes.
+// Creating a study. The server judges the settings, and its refusal is shown beside its box.
 
 import { send } from "../api.js";
+import { faultIn, standsFor, within } from "../dialogs/complaints.js";
 import { field, input, openDialog, optional, select } from "../dialogs/dialog.js";
 import { h } from "../dom.js";
-import { parseNumber } from "../format.js";
 import { studyLink } from "../routes.js";
 import { toast } from "../widgets.js";
 import { DECLARED } from "./declared.js"; // the server makes it from the settings' declaration
 import { definitions } from "./definitions.js";
+import { limitsIn, linesIn, shownBack } from "./phrases.js";
 
 const UNFOLDED = 2;
 const area = (placeholder) => h("textarea", { rows: 2, placeholder, spellcheck: "false" });
-const lines = ({ value }) =>
-  value.replaceAll("≤", "<=").replaceAll("≥", ">=").split("\n").map((line) => line.trim()).filter(Boolean);
+const BOUNDS = { min: "at least", max: "at most" };
+const inWords = ([name, ends]) => `“${name}” ${Object.entries(ends).map(([end, value]) => `${BOUNDS[end]} ${value}`).join(" and ")}`;
 
 function question({ name, label, answers, hint }) {
-  const box = answers ? select(answers) : input(hint);
+  const box = standsFor(answers ? select(answers) : input(hint), name);
   // Digits go as text: a seed may be too long for a JavaScript number.
   const read = () => [name, answers || /^\d+$/.test(box.value) ? box.value : optional(box, label)];
   return { root: field(label, box), read };
@@ -27,19 +28,25 @@ export function createStudy() {
   const [a, c] = [input("automatic"), input("automatic")];
   const asked = DECLARED.filter(({ label }) => label).map(question);
   const list = definitions(2);
+  standsFor(constraints, "constraints");
+  standsFor(limits, "limits");
+  standsFor(a, "gains");
+  standsFor(c, "gains.c");
 
   async function submit() {
     const study = name.value.trim();
-    if (/\/|^\.{0,2}$/.test(study)) throw new Error("Choose a name with no slash, and not only dots.");
-    const parameters = list.read();
-    if (!parameters.length) throw new Error("Give at least one parameter, with a start or both bounds.");
+    if (/\/|^\.{0,2}$/.test(study)) throw faultIn(name, "Choose a name with no slash, and not only dots.");
+    const parameters = list.read((index) => [`parameters[${index}]`]);
+    if (!parameters.length) throw faultIn(list.first(), "Give at least one parameter, with a start or both bounds.");
     const gains = { a: optional(a, "Gain a"), c: optional(c, "Gain c") };
     const status = await send("PUT", study, {
       parameters,
       ...Object.fromEntries(asked.map(({ read }) => read())),
-      constraints: lines(constraints),
-      limits: readLimits(lines(limits)),
+      constraints: linesIn(constraints.value),
+      limits: Object.fromEntries(within(limits, () => limitsIn(limits.value))),
       gains: gains.a === undefined && gains.c === undefined ? "auto" : gains,
+    }).catch((error) => {
+      throw error.status === 409 || error.field === "name" ? Object.assign(error, { control: name }) : error;
     });
     if (status === 200) toast("That study was already there, with the same settings.");
     location.hash = studyLink(study);
@@ -57,7 +64,11 @@ export function createStudy() {
       folded(
         "Constraints and limits",
         field("Constraints", constraints, "Linear in the parameters, one a line. No point breaks one."),
-        field("Limits", limits, "On other quantities that you measure, one a line."),
+        h(
+          "div",
+          field("Limits", limits, "On other quantities that you measure, one a line."),
+          shownBack(limits, (text) => [...limitsIn(text)].map(inWords)),
+        ),
       ),
       folded(
         "More settings",
@@ -66,14 +77,4 @@ export function createStudy() {
       ),
     ],
   });
-}
-
-function readLimits(texts) {
-  const limits = new Map();
-  for (const text of texts) {
-    const [, name, side, end] = text.match(/^([^<>]+?)\s*([<>])=?([^<>]+)$/) ?? [];
-    if (!name) throw new Error(`Write a limit as in “impurity <= 0.02”, with a line for each side, not “${text}”.`);
-    limits.set(name, { ...limits.get(name), [side === "<" ? "max" : "min"]: parseNumber(end, `The limit on ${name}`) });
-  }
-  return Object.fromEntries(limits);
 }

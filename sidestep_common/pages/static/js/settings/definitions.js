@@ -1,9 +1,10 @@
 // A list of parameters to define, a row each.
 
+import { faultIn, standsFor, within } from "../dialogs/complaints.js";
 import { checkbox, field, input, optional, select } from "../dialogs/dialog.js";
 import { h } from "../dom.js";
-import { parseNumber } from "../format.js";
 import { button } from "../widgets.js";
+import { choicesIn, shownBack } from "./phrases.js";
 import { pasteFactors } from "./factors.js";
 import { parseSetting } from "./parameters.js";
 
@@ -43,7 +44,9 @@ export function definitions(emptyRows) {
   Array.from({ length: emptyRows }, () => add());
   return {
     root: [list, h("div.row", more, button("From a spreadsheet", () => pasteFactors(take)))],
-    read: () => [...rows].filter((row) => !row.isEmpty()).map((row) => row.read()),
+    /** `path` gives the names by which a refusal may call the row at an index. */
+    read: (path) => [...rows].filter((row) => !row.isEmpty()).map((row, index) => row.read(path(index))),
+    first: () => list.querySelector("input"),
   };
 }
 
@@ -59,18 +62,24 @@ function definition(given, onclick) {
     "div.definition",
     [field("Parameter", name), field("Type", kind), field("Start", start)],
     h("div.range", field("Min", min), field("Max", max), field("Resolution", step), field("Largest move", move)),
-    h("div.options", field("Choices", choices)),
+    h("div.options", field("Choices", choices), shownBack(choices, (text) => choicesIn(text).map((each) => String(each)))),
     field("Fixed", fixed),
     h("button.quiet", { type: "button", "aria-label": "Remove this row", onclick }, "✕"),
   );
   kind.onchange = () => (root.dataset.kind = kind.value);
   kind.onchange();
 
-  function read() {
+  function read(paths) {
+    const boxes = { start, choices, min, max, step, max_move: move, fixed, type: kind, log: kind, periodic: kind };
+    standsFor(name, ...paths);
+    for (const box of Object.values(boxes)) {
+      const keys = Object.keys(boxes).filter((key) => boxes[key] === box);
+      standsFor(box, ...paths.flatMap((path) => keys.map((key) => `${path}.${key}`)));
+    }
     const label = name.value.trim();
-    if (!label) throw new Error("Give every parameter a name.");
+    if (!label) throw faultIn(name, "Give every parameter a name.");
     const found = { name: label, type: kind.value, fixed: fixed.checked };
-    if (kind.value === "choice") found.choices = splitChoices(choices.value, label);
+    if (kind.value === "choice") found.choices = within(choices, () => choicesIn(choices.value));
     else if (kind.value !== "bool") {
       Object.assign(found, {
         type: kind.value === "int" ? "int" : "float",
@@ -83,15 +92,9 @@ function definition(given, onclick) {
       });
     }
     const place = `The start of ${label}`;
-    if (start.value.trim()) found.start = parseSetting(found, start.value, place, () => optional(start, place));
+    if (start.value.trim()) found.start = within(start, () => parseSetting(found, start.value, place, () => optional(start, place)));
     return found;
   }
 
   return { root, read, isEmpty: () => [name, start, min, max, choices].every(({ value }) => !value.trim()) };
-}
-
-function splitChoices(text, label) {
-  const separator = ["|", ";", ", ", ",", "/"].find((each) => text.includes(each));
-  const words = text.split(separator).map((each) => each.trim()).filter(Boolean);
-  return words.every((each) => /^[+\-−]?[.,]?\d[\d.,]*(e[+\-−]?\d+)?$/i.test(each)) ? words.map((each) => parseNumber(each, `A choice of ${label}`)) : words;
 }

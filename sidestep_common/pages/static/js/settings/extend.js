@@ -2,17 +2,18 @@
 
 import { send } from "../api.js";
 import { h } from "../dom.js";
-import { count, parseNumber } from "../format.js";
+import { count } from "../format.js";
 import { toast } from "../widgets.js";
-import { field, openDialog } from "../dialogs/dialog.js";
+import { standsFor } from "../dialogs/complaints.js";
+import { field, openDialog, required } from "../dialogs/dialog.js";
 
 export function extend({ name, status, evaluations, budget }, refresh) {
   const value = 2 * (budget ?? Math.max(evaluations, 100));
-  const input = h("input", { value, required: true, inputmode: "numeric" });
+  const input = standsFor(h("input", { value, required: true, inputmode: "numeric", "aria-label": "New budget" }), "budget");
   const spent = `${count(evaluations)} evaluations are spent${budget ? ` of ${count(budget)}` : ""}.`;
 
   async function submit() {
-    const change = { budget: parseNumber(input.value, "The budget") };
+    const change = { budget: required(input, "The budget") };
     if (status === "finished") change.status = "running";
     await send("PATCH", name, change);
     dialog.close();

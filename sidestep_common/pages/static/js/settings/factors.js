@@ -15,7 +15,7 @@ export function pasteFactors(take) {
   const table = pastedTable("Cells", hint, WANTED);
 
   async function submit() {
-    take((await table.rows()).map(factor));
+    take((await table.read()).rows.map(factor));
     dialog.close();
   }
 

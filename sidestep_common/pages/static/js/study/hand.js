@@ -11,7 +11,7 @@ const MOST_COLUMNS = 50;
 export function byHand(study, refresh) {
   const tabular = study.expects === "y" && study.size <= MOST_COLUMNS;
   const actions = [
-    tabular && study.status === "running" && button("Sheet of experiments", () => sheet(study, refresh)),
+    tabular && button("Sheet of experiments", () => sheet(study, refresh)),
     tabular && button("Import results", () => pasteResults(study, refresh)),
     study.entries > 0 && button("Correct a reading", () => review(study, refresh)),
   ];

@@ -4,7 +4,7 @@ import { get, studyPath } from "../api.js";
 import { goBack } from "../dialogs/back.js";
 import { h, patch } from "../dom.js";
 import { card } from "../widgets.js";
-import { constraints, notices } from "./about.js";
+import { constraints, desertion, notices } from "./about.js";
 import { withGain } from "./gained.js";
 import { gains } from "./gains.js";
 import { byHand } from "./hand.js";
@@ -64,7 +64,7 @@ export function studyPage(name, { refresh, stop }) {
     show([study, crew]) {
       [latest, rate] = [study, pace(study)];
       learnt.show(study);
-      patch(slots.notices, notices(study));
+      patch(slots.notices, notices(study), desertion(study, crew));
       drawWithInsights();
       patch(slots.constraints, constraints(study));
       patch(slots.gains, gains(study));

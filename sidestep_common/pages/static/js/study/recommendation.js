@@ -11,7 +11,7 @@ const FORMATS = {
   csv({ recommendation, low, high }) {
     const [lows, highs] = [low, high].map((point) => new Map(point ? pairs(point) : []));
     const lines = pairs(recommendation).map(([name, value]) =>
-      [cell(name), typeof value === "string" ? cell(value) : value, lows.get(name), highs.get(name)].join(","),
+      [cell(name), ...[value, lows.get(name), highs.get(name)].map(cell)].join(","),
     );
     return `name,recommendation,low,high\n${lines.join("\n")}\n`;
   },
@@ -37,6 +37,8 @@ export function takeAway(name) {
 }
 
 function cell(text) {
+  // Where the comma is the decimal mark, a spreadsheet takes 189.787 for 189787, but not 189.7870.
+  if (typeof text !== "string") return String(text ?? "").replace(/^-?[1-9]\d{0,2}\.\d{3}$/, "$&0");
   // An apostrophe stops a spreadsheet from running a name as a formula.
   const inert = /^\s*[=+\-@]/.test(text) ? `'${text}` : text;
   return /[",;\s]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;

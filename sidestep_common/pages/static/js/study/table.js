@@ -36,7 +36,7 @@ function row(parameter, path, intervals) {
   const { name, type, log, periodic, fixed, max_move: move, start, recommendation, low, high } = parameter;
   const bounded = hasInterval(parameter);
   const gap = bounded ? high - low : recommendation - start;
-  const shown = (value, least) => setting(parameter, value, Math.min(digitsFor(value, gap, least), 9));
+  const shown = (value, least) => setting(parameter, value, Math.min(digitsFor(value, gap, least), 13));
   const kinds = [type === "int" && "integer", type === "choice" && "choice", log && "log scale"];
   const traits = [...kinds, periodic && "periodic", fixed && "fixed", move && `moves ≤ ${number(move)}`]
     .filter(Boolean)
