@@ -97,9 +97,8 @@ def show_sheet(
         return
     flags = flags_for(url, worker)
     if file:
-        say(
-            f"Wrote {_counted(found['open'])} to {file}. Change any setting that you could not keep."
-        )
+        wrote = f"Wrote {_counted(found['open'])} to {file}."
+        say(f"{wrote} Change any setting that you could not keep.")
         say(f"Then: {shlex.join(['sidestep', 'observe', name, str(file), *flags])}")
     else:
         _print(found["rows"])

@@ -27,7 +27,7 @@ _OUTCOMES = {
     "failed": "Recorded as a failed trial.",
     "released": "The trial is on offer again.",
 }
-_ONE_ROW = "A row takes one reading, or --failed REASON. `sidestep sheet --give-back` returns the open ones."
+_ONE_ROW = "A row takes one reading, or --failed REASON. See also `sidestep sheet --give-back`."
 
 
 def _option(name: str, metavar: str, help: str, **more: Any) -> Any:

@@ -71,7 +71,7 @@ def about_observations(
 
 
 def about_settings(parameters: Parameters, point: Array, planned: Array) -> Iterator[str]:
-    """Those that lie far outside their bounds, or are the `planned` with the decimal point moved."""
+    """Those far outside their bounds, or that are the `planned` with the decimal point moved."""
     low, high = parameters.low, parameters.high
     outside = ((point < low) | (point > high)) & ~parameters.periodic
     moved = np.abs(point - planned) > np.minimum(np.abs(point), np.abs(planned))

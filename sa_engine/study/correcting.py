@@ -65,7 +65,7 @@ def correct(study: Study, earlier: list[AnswerRow], answer: Answer, worker: str 
 
 
 def doubt_about(study: Study, old: EntryRow, answer: Answer) -> str | None:
-    """The model and the running level have taken in the old answer, so they cannot judge the new."""
+    """The model and the running level have taken in the old answer, so cannot judge the new."""
     if answer.reading is None:
         return None
     judge = slips.Slips(study, [answer], [old.trial or ""], readings=True)

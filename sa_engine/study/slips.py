@@ -13,7 +13,7 @@ from sa_engine.study.study import Study
 
 
 class Slips:
-    """Judges each of `answers` by the others, and by the latest results that they do not replace."""
+    """Judges each of `answers` by the others, and by the latest results not `replaced`."""
 
     def __init__(
         self,

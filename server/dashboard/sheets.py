@@ -46,7 +46,7 @@ class _Parameter(BaseModel):
     fixed: bool | None = None
     min: float | None = None
     max: float | None = None
-    start: Any = None
+    start: float | bool | str | None = None
     earlier: Any = None
 
 

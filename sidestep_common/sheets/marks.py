@@ -3,11 +3,12 @@
 One sheet may have both: we write points, and a person fills in commas, even in the same column.
 """
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
 from sidestep_common.sheets.numbers import NumberReader, either_way, marks_in, unclear
+
+_FACTOR = 10  # the two ways to read a cell are a thousandfold apart
 
 
 class ColumnReader:
@@ -52,12 +53,18 @@ class ColumnReader:
         return number
 
     def _fitting(self, *values: float) -> list[float]:
-        """Those that the parameter's choices or bounds speak for."""
+        """Those that the parameter's choices, bounds or start speak for."""
         parameter = self._parameter or {}
         if choices := parameter.get("choices"):
             return [value for value in values if value in choices]
         low, high = (parameter.get(end) for end in ("min", "max"))
-        low, high = -math.inf if low is None else low, math.inf if high is None else high
-        margin = (high - low) / 2 if math.isfinite(high - low) else 0
-        within = [value for value in values if low <= value <= high]
-        return within or [value for value in values if low - margin <= value <= high + margin]
+        if (
+            low is not None
+            and high is not None
+            and (fit := [x for x in values if low <= x <= high])
+        ):
+            return fit
+        usual = [abs(x) for x in (low, high, parameter.get("start")) if isinstance(x, int | float)]
+        return [
+            x for x in values if any(size / _FACTOR < abs(x) < size * _FACTOR for size in usual)
+        ]

@@ -100,13 +100,69 @@ def edit(path, changes):
 def test_a_sheet_goes_out_and_comes_back_in_parts(sidestep, study, file):
     assert "6 experiments" in sidestep("ask", study.name, "--sheet", file, "--count", 3).stdout
     assert "exists" in sidestep("ask", study.name, "--sheet", file, code=2).stderr
-    rows = edit(file, {(2, 5): 1.5, (3, 3): 199, (3, 5): 2.5, (4, 5): 3.5})
+    rows = edit(file, {(2, 4): 1.5, (3, 2): 199, (3, 4): 2.5, (4, 4): 3.5})
     assert "lines 5, 6, 7" in sidestep("observe", study.name, file).stdout
     points = [[*each.point.values(), each.y] for each in study.readings()]
-    assert points == [[float(cell) for cell in row[2:5]] for row in rows[1:3]]
+    assert points == [[float(cell) for cell in row[1:4]] for row in rows[1:4]]
 
-    edit(file, {(2, 5): 1.6, (5, 5): 4.5, (6, 5): "failed: spilt", (7, 5): 6.5})
+    edit(file, {(2, 4): 1.6, (5, 4): 4.5, (6, 4): "failed: spilt", (7, 4): 6.5})
     assert "line 2" in sidestep("observe", study.name, file, code=4).stderr
     sidestep("observe", study.name, file, "--correct")
     assert values(study) == [1.6, 2.5, 3.5, 4.5, 6.5]
     assert (study.state().evaluations, study.state().in_flight) == (4, 0)
+
+
+def test_the_sheet_is_filled_in_a_row_at_a_time(sidestep, study):
+    rows = sidestep("sheet", study.name, "--experiments", 3, "--json")["rows"]
+    tell = ("tell", study.name)
+    sidestep(*tell, 2, "61,5", "--actual", "heat=201", "--metric", "cost=3")
+    assert "heat = 1880 is far" in sidestep(*tell, 3, 62, "--actual", "heat=1880").stderr
+    sidestep(*tell, 3, 62, "--actual", "heat=188", "--correct")
+    sidestep(*tell, 1, "--failed", "spilt")
+    assert "with a failure. To replace" in sidestep(*tell, 1, 60, code=4).stderr
+    assert "no experiment" in sidestep(*tell, 4, 60, code=2).stderr
+    sidestep(*tell, 1, 60, "--correct")
+    kept = {each.y: each.point["heat"] for each in study.readings()}
+    assert kept == {60: rows[0]["point"]["heat"], 61.5: 201, 62: 188}
+
+    shown = sidestep("sheet", study.name, "-n", 2).stdout.splitlines()
+    assert [line.split()[0] for line in shown[2:4]] == ["4", "5"]
+    assert "2 experiments" in sidestep("sheet", study.name, "--give-back").stdout
+    assert (study.state().in_flight, len(values(study))) == (0, 3)
+
+
+def test_one_good_reading_of_a_trial_is_kept(sidestep, study):
+    first = next_trial(sidestep, study)["id"]
+    sidestep("tell", study.name, first, "--point", 1, 61)
+    sidestep("tell", study.name, first, "--failed", "spilt")
+    sidestep("tell", study.name, next_trial(sidestep, study)["id"], "failed", 62)
+    sidestep("tell", study.name, next_trial(sidestep, study)["id"], "--point", 2, 63)
+    rows = sidestep("sheet", study.name, "-n", 2, "--json")["rows"]
+    assert [row["y"] for row in rows] == [None, 63]
+    assert (values(study), study.state().failures) == ([61, 62, 63], 2)
+
+
+def test_an_import_is_shown_before_it_is_recorded(sidestep, study, monkeypatch):
+    Path("lab.csv").write_text("heat;=time;y\n189.787;15;69,5\n880;20;68\n170;25;PENDING\n")
+    shown = sidestep("observe", study.name, "lab.csv", "--check").stderr
+    assert ["2", "189.787", "15", "69.5", "new"] in map(str.split, shown.splitlines())
+    assert "line 3: Doubt: heat = 880 is far outside" in shown
+    assert "line 4: 'PENDING' is no reading" in shown
+
+    monkeypatch.setattr("client._cli.intake._is_attended", lambda: True)
+    monkeypatch.setattr("typer.confirm", lambda *_, **__: False)
+    sidestep("observe", study.name, "lab.csv", code=2)
+    assert values(study) == []
+    sidestep("observe", study.name, "lab.csv", "--yes")
+    assert values(study) == [69.5, 68]
+
+
+def test_choices_and_limits_are_shown_back_or_refused(sidestep, name):
+    create = ("create", name, "--params", "p.csv", "--limit")
+    Path("p.csv").write_text('name,choices\nsolvent,"1,4-dioxane/water"\n')
+    assert "Put | between" in sidestep(*create, "Impurity <= 2", code=2).stderr
+    Path("p.csv").write_text('name,choices\nsolvent,"1,4-dioxane | water"\n')
+    assert "part of a comparison" in sidestep(*create, "Impurity =< 2", code=2).stderr
+    shown = sidestep(*create, "Impurity <= 2").stderr
+    assert "one of '1,4-dioxane', 'water'." in shown
+    assert "'Impurity' must be at most 2" in shown

@@ -89,3 +89,44 @@ def test_a_reading_that_a_workbook_shows_in_percent_is_read_as_shown():
 def test_a_choice_with_a_no_break_space_is_the_same_choice():
     Path("p.csv").write_text("name,choices\nmetal,steel | cast\xa0iron\n", encoding="utf-8")
     assert read_parameters(Path("p.csv")).parameters[0]["choices"] == ["steel", "cast iron"]
+
+
+@pytest.mark.parametrize(
+    ("content", "bounds", "expected"),
+    [
+        ("row;a;reading\n1;189.787;69,5\n", {}, [(189.787, 69.5)]),
+        ("row;a;reading\n1;189.787;1\n2;187,5;2\n", {}, [(189.787, 1), (187.5, 2)]),
+        ("a;y\n189.787;1\n187,5;2\n", {"min": 150, "max": 220}, [(189.787, 1), (187.5, 2)]),
+        ("a;y\n189.787;69,5\n", {"min": 30, "max": 120}, [(189.787, 69.5)]),
+        ("a;y\n189.787;69,5\n", {"start": 180}, [(189.787, 69.5)]),
+        ("a;y\n1.500;0.5\n", {"min": 1000, "max": 3000}, [(1500, 0.5)]),
+        ("a;y\n1.250;1,250\n0.5;0,5\n", {}, [(1.25, 1.25), (0.5, 0.5)]),
+        ("row;a;reading\n1;0.5;1,250\n", {}, "line 2, reading: '1,250' could be 1250 or 1.250"),
+    ],
+)
+def test_a_decimal_mark_is_settled_for_each_column(content, bounds, expected):
+    parameters = [{"name": "a", **bounds}]
+    if isinstance(expected, str):
+        with pytest.raises(InputError, match=expected):
+            read(content, parameters=parameters)
+    else:
+        assert read(content, parameters=parameters) == [({"a": a}, y) for a, y in expected]
+
+
+def test_rows_still_to_come_and_metrics_below_detection_leave_the_rest_readable():
+    Path("lab.csv").write_text(
+        "a;y;soot;cost\n1;5,5;<0,1;3\n2;6;;n.d.\n3;7;0,2;4\n"
+        "4;PENDING;PENDING;PENDING\n5;#DIV/0!;;\ntbd;PENDING;;\n"
+    )
+    rows, notes = read_measurements(Path("lab.csv"), [{"name": "a"}], ["soot"])
+    assert [(row.y, row.metrics) for row in rows] == [
+        *[(5.5, {"cost": 3}), (6, {}), (7, {"soot": 0.2, "cost": 4}), (None, {}), (None, {})]
+    ]
+    assert [note.partition(", so")[0].partition(", which")[0] for note in notes] == [
+        "line 2: soot is '<0,1'",
+        "line 3: soot is blank",
+        "line 3: cost is 'n.d.'",
+        "line 5: 'PENDING' is no reading",
+        "line 6: '#DIV/0!' is no reading",
+        "keeping 'cost' beside it.",
+    ]

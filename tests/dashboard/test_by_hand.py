@@ -31,7 +31,7 @@ def oven(study):
 
 def paste(dialog, cells):
     dialog.get_by_label("Cells").fill(cells)
-    press(dialog, "Record")
+    press(dialog, "Check")
 
 
 def test_earlier_results_are_pasted_under_their_own_headings_and_count_once(
@@ -51,14 +51,25 @@ def test_earlier_results_are_pasted_under_their_own_headings_and_count_once(
         expect(dialog.get_by_role("alert")).to_contain_text(complaint)
     assert oven.readings() == []
 
+    paste(dialog, EARLIER.replace("35,5", "355"))
+    expect(dialog.locator(".doubted")).to_have_text(
+        "Time = 355 is far outside its bounds, 10 to 40."
+    )
     paste(dialog, EARLIER)
-    expect(dialog.get_by_role("status")).to_contain_text("4 recorded, 1 recorded as failed")
+    expect(dialog.locator("tbody tr").nth(1).locator("> *")).to_have_text(
+        ["6", "160", "35.5", "40.125", "New"]
+    )
     expect(dialog).to_contain_text("No reading yet on line 10.")
+    assert oven.readings() == []
+    press(dialog, "Record")
+    expect(dialog.get_by_role("status")).to_contain_text("4 recorded, 1 recorded as failed")
     rows = [[*each["point"].values(), each["y"]] for each in oven.readings()]
     assert rows == [[160, 15, 33.1], [160, 35.5, 40.125], [210, 15, 45.4], [210, 15, 45.4]]
 
     dialog.get_by_role("checkbox").check()
     paste(dialog, EARLIER.replace("33,1", "31,3") + "6\t190\t25\t69\r\n")
+    expect(dialog).to_contain_text("It replaces the reading 33.1.")
+    press(dialog, "Record")
     expect(dialog.get_by_role("status")).to_contain_text("1 corrected, 4 already recorded, 1 rec")
     assert [each["y"] for each in oven.readings()] == [31.3, 40.125, 45.4, 45.4, 69]
 
@@ -81,6 +92,7 @@ def test_numbers_are_read_as_the_sheet_writes_them(page, dialog, visit, oven, ce
     if isinstance(expected, str):
         expect(dialog.get_by_role("alert")).to_contain_text(expected)
     else:
+        press(dialog, "Record")
         expect(dialog.get_by_role("status")).to_have_text("Measurements: 1 recorded.")
         assert oven.readings()[0]["y"] == expected
 
@@ -124,6 +136,16 @@ def test_older_readings_are_corrected_and_withdrawn(page, dialog, visit, oven):
     press(dialog, "Withdraw it")
     expect(dialog.locator(".doubted")).to_have_count(0)
     expect(dialog.get_by_role("button", name="Correct")).to_have_count(3)
+    assert len(oven.readings()) == 5
+    press(dialog, "Put back")
+    expect(dialog.get_by_label("Reading 2")).to_have_value("630")
+    type_in(dialog, {"Reading 2": "failed"})
+    press(dialog, "Put it back")
+    expect(dialog.get_by_role("button", name="Correct")).to_have_count(5)
+    dialog.get_by_role("button", name="Correct").first.click()
+    type_in(dialog, {"Reading": "63"})
+    press(dialog, "Correct")
+    expect(dialog.get_by_role("button", name="Correct")).to_have_count(4)
 
     dialog.get_by_role("button", name="Correct").last.click()
     dialog.get_by_text("I set something else").click()
@@ -131,7 +153,7 @@ def test_older_readings_are_corrected_and_withdrawn(page, dialog, visit, oven):
     press(dialog, "Correct")
     expect(dialog.get_by_role("row").last).to_contain_text("Time 16")
     readings = oven.readings()
-    assert [each["y"] for each in readings] == [59, 61.5, 63, 62, 61]
+    assert [each["y"] for each in readings] == [59, 61.5, 63, 62, 61, 62.5, 63]
     assert readings[0]["metrics"] == {"cost": 4}
 
 
@@ -144,7 +166,9 @@ def test_a_sheet_is_printed_and_comes_back_typed_or_pasted(page, dialog, visit, 
     study.create(parameters=parameters, gains="auto", limits={"soot": {"max": 2}})
     visit(study.name)
     press(page, "Sheet of experiments")
-    expect(dialog.locator("tbody tr")).to_have_count(8)
+    dialog.get_by_label("Experiments").fill("7")
+    press(dialog, "Plan")
+    expect(dialog.locator("tbody tr")).to_have_count(7)
     page.emulate_media(media="print")
     expect(page.locator("main")).to_be_hidden()
     expect(page.locator(".paper")).to_be_visible()
@@ -152,35 +176,58 @@ def test_a_sheet_is_printed_and_comes_back_typed_or_pasted(page, dialog, visit, 
     page.emulate_media(media="screen")
 
     press(dialog, "Copy")
-    expect(dialog.get_by_role("status")).to_contain_text("Copied 8 experiments")
+    expect(dialog.get_by_role("status")).to_contain_text("Copied 7 experiments")
     copied = page.evaluate("navigator.clipboard.readText()")
     header, *rows = [line.split("\t") for line in copied.splitlines()]
-    assert header == ["trial", "point", "Temperature", "'=tin", "fan", "reading", "soot", "notes"]
+    assert header == ["row", "Temperature", "'=tin", "fan", "reading", "soot", "notes"]
     assert [[cell.lstrip("'") for cell in row] for row in rows] == printed
-    assert {row[3] for row in rows} == {"steel", "'@glass"}
+    assert {row[2] for row in rows} == {"steel", "'@glass"}
 
-    for label, text in {"Reading 1": "50", "Reading 2": "51", "soot at point 1": "1"}.items():
-        dialog.get_by_label(label).first.fill(text)
+    type_in(dialog, {"Reading in row 1": "50", "soot in row 1": "1 g"})
     press(dialog, "Record")
-    expect(dialog.get_by_role("alert")).to_contain_text("Trial 0: soot at point 2 needs a number")
-    dialog.get_by_label("soot at point 2").first.fill("3")
+    expect(dialog.locator("tbody tr").nth(1)).to_contain_text("soot in row 1 needs a number")
+    type_in(dialog, {"soot in row 1": "1", "Temperature in row 1": "880"})
     press(dialog, "Record")
-    expect(dialog.get_by_role("status")).to_have_text("Trials: 1 recorded.")
+    expect(dialog.locator(".doubted")).to_contain_text("Temperature = 880 is far outside")
+    assert study.readings() == []
+    type_in(dialog, {"Temperature in row 1": rows[0][1]})
+    press(dialog, "Record")
+    expect(dialog.get_by_role("status")).to_have_text("Rows: 1 recorded.")
+    type_in(dialog, {"Reading in row 2": "51", "soot in row 2": "3"})
+    press(dialog, "Close")
+    expect(page.locator("#toast")).to_contain_text("Recorded what you typed in 1 row")
+
+    page.evaluate("localStorage.clear()")  # as in another browser
+    page.reload()
+    press(page, "Sheet of experiments")
+    expect(dialog.get_by_label("Reading in row 2")).to_have_value("51")
+    temperatures = dialog.get_by_label("Temperature in row").all()
+    assert [box.input_value() for box in temperatures] == [row[1] for row in rows]
     press(dialog, "Close")
 
     filled = [("50", "1"), ("51", "3"), ("52", "1"), ("53", "1"), ("failed", ""), ("55", "2")]
-    for row, cells in zip(rows, [*filled, ("56", "1")], strict=False):
-        row[5:7] = cells
-    rows[2][2:5] = "171", "STEEL", "Yes"
+    for row, cells in zip(rows, filled, strict=False):
+        row[4:6] = cells
+    rows[2][1:4] = "171", "STEEL", "Yes"
     press(page, "Import results")
-    for statuses in (["1 recorded, 1 recorded as failed", "1 rec"], ["3 already", "1 already"]):
-        paste(dialog, "\n".join(map("\t".join, [header, *reversed(rows)])))
-        for status, words in zip(("Trials", "Measurements"), statuses, strict=True):
-            for word in words.split(", "):
-                expect(dialog.get_by_role("status").filter(has_text=status)).to_contain_text(word)
-    readings = study.readings()
+    cells = "\n".join(map("\t".join, [header, *reversed(rows)]))
+    paste(dialog, cells)
+    press(dialog, "Record")
+    expect(dialog.get_by_role("status")).to_contain_text("3 recorded, 1 recorded as failed, 2 alr")
+    paste(dialog, cells)
+    expect(dialog.get_by_role("status")).to_have_text("There is nothing new to record.")
+    readings = sorted(study.readings(), key=lambda each: each["y"])
     assert [(each["y"], each["metrics"]["soot"]) for each in readings] == [
         *[(50, 1), (51, 3), (52, 1), (53, 1), (55, 2)]
     ]
     assert readings[2]["point"] == {"Temperature": 171, "=tin": "steel", "fan": True}
     assert study.get()["in_flight"] == 1
+
+
+def test_a_failure_in_one_box_spares_the_other(page, dialog, visit, oven):
+    visit(oven.name)
+    press(page, "Enter a measurement")
+    type_in(dialog, {"Reading 1": "failed", "Reading 2": "62"})
+    press(dialog, "Record")
+    expect(dialog.get_by_role("status")).to_have_text("Points: 1 recorded as failed, 1 recorded.")
+    assert [each["y"] for each in oven.readings()] == [62]

@@ -63,15 +63,17 @@ def test_factors_and_earlier_results_come_from_one_workbook(page, dialog, server
     expect(dialog.get_by_role("alert")).to_contain_text("Save it as plain .xlsx")
     choose(dialog, "bakes.xlsx", book)
     dialog.get_by_label("The reading").select_option(label="Yield")
+    press(dialog, "Check")
     press(dialog, "Record")
     expect(dialog.get_by_role("status")).to_have_text("Measurements: 2 recorded.")
 
     for minutes, encoding in enumerate(["cp1252", "utf-16", "utf-8-sig"], 20):
         text = f"sep=;\r\nHeat (°C);Time;y\r\n170 °C;{minutes};40,5\r\n"
-        choose(dialog, "more.csv", text.encode(encoding))
+        choose(dialog, f"{encoding}.csv", text.encode(encoding))
         expect(dialog.get_by_label("Cells")).to_have_value(text.replace("\r", ""))
-        with page.expect_response("**/observations"):
-            press(dialog, "Record")
+        press(dialog, "Check")
+        press(dialog, "Record")
+        expect(dialog.get_by_role("status")).to_have_text("Measurements: 1 recorded.")
 
     bounds = [(each["min"], each["max"]) for each in study.get()["settings"]["parameters"]]
     assert bounds == [(-10, 220), (1.125, 40)]

@@ -46,6 +46,9 @@ def test_extend_pause_resume_and_download(page, dialog, visit, study, http):
     assert [study.get()[key] for key in ("status", "budget")] == ["paused", 10]
     press(page, "Resume")
     expect(page.locator(".title .pill")).to_have_text("Running")
+    expect(page.locator(".deserted")).to_contain_text("No worker is measuring")
+    study.trials(1, "solo")
+    expect(page.locator(".deserted")).to_have_count(0)
 
     with page.expect_download() as download:
         press(page, "Download history")

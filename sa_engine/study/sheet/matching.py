@@ -200,7 +200,7 @@ class _Matcher:
     def _pair(self, points: dict[int, Array], told: list[Told], key: _Key) -> None:
         """No reading serves two rows."""
         free = defaultdict(list)
-        for old in sorted(reversed(told), key=lambda old: not old.set_aside):
+        for old in sorted(told, key=lambda old: old.set_aside)[::-1]:
             if old.answer.points is not None:
                 free[key(old.answer.points[0], old.y)].append(old)
         for index, point in points.items():

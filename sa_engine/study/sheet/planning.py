@@ -68,7 +68,7 @@ def extend(study: Study, rows: Rows, wanted: int | None, trials: Sequence[str]) 
 
 
 def add(study: Study, rows: Rows, slots: list[Slot], sheet: int | None = None) -> None:
-    """To the latest sheet, unless another is named. Their trials then wait however long it takes."""
+    """To the latest sheet, unless another is named. Their trials then wait for good."""
     if not slots:
         return
     id = study.row.id

@@ -10,7 +10,7 @@ export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 export function number(value, digits = 4) {
   if (!Number.isFinite(value)) return "–";
   const size = Math.abs(value);
-  if (size && (size < 1e-4 || size >= 10 ** Math.max(digits, 7))) {
+  if (size && (size < 1e-4 || size >= (digits > 6 ? 1e15 : 1e7))) {
     return minus(value.toExponential(digits - 1).replace(/\.?0*e\+?/, "e"));
   }
   const whole = Math.floor(Math.log10(size || 1)) + 1;

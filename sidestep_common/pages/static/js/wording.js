@@ -1,6 +1,6 @@
 // The server words its refusals and remedies for programs. This words them for people.
 
-const PATH = String.raw`\b(?:parameters|add|entries|results|observations|constraints)\[\d+\]`;
+const PATH = /`?\b(?:parameters|add|entries|results|observations)\[\d+\]\.?([\w.]*)(?:\[\d+\])?`?/g;
 const TERMS = {
   min: "Min",
   max: "Max",
@@ -13,8 +13,15 @@ const TERMS = {
   int: "integer",
   log: "log-scale",
   bool: "true-or-false",
-  a: "a",
-  c: "c",
+  float: "Real",
+  a: "gain a",
+  c: "gain c",
+  alpha: "α",
+  gamma: "γ",
+  direction: "the goal",
+  limits: "Limits",
+  constraints: "Constraints",
+  fixed: "Fixed",
 };
 const PHRASES = [
   [/send the right one with "correct": true/, "correct it"],
@@ -27,21 +34,35 @@ const PHRASES = [
   [/ Nothing in this request was recorded\./, ""],
   [/, or raise SIDESTEP_\w+/, ""],
   [/ \(PATCH [^)]*\)| with PATCH/g, ""],
+  [/set "fixed": true/, "mark it as fixed"],
+  [/,? or "gains": "auto"/, ", or neither"],
+  [/"gains": "auto"/, "automatic gains"],
+  [/(with|use) "tracking": true/, "$1 a best point that may move"],
+  [/Create one with "model": true/, "Create one that is"],
+  [/`model` is false\. Set it to "auto"/, "“Steer by a model” is off. Make it automatic"],
+  [/Leave out `gains`/, "Leave the gains blank"],
+  [/(?:set|use) "(?:algorithm|type)": "(\w+)"/, "choose $1"],
+  [/, like \[".*?"\]/, ""],
+  [/Have the worker report that quantity as a metric, and bound it with `limits`/, "Measure that quantity, and put it under Limits"],
+  [/, or give each parameter a `scale` that matters to the loss|, or raise `scale`/, ""],
+  [/Report it among the `metrics` of each point/, "Report it with each reading"],
+  [/^`constraints\[(\d+)\][\w.]*`/, (_, index) => `Constraint ${Number(index) + 1}`],
+  [/^`?limits\.(.+?)(?:\.(min|max))?`? /, (_, name, end) => `The ${{ min: "lower ", max: "upper " }[end] ?? ""}limit on ${name} `],
   [/\bSend\b/g, "Give"],
   [/\bnull\b/g, "blank"],
 ];
 
-const term = (name) => TERMS[name] ?? name.replaceAll("_", " ");
+const term = (name) => (Object.hasOwn(TERMS, name) ? TERMS[name] : name.replaceAll("_", " "));
 
 /** What the server put in backticks is a setting's name, unless it is a command or an example. */
 export function forPeople(text) {
   return PHRASES.reduce((said, [from, to]) => said.replace(from, to), text)
-    .replace(new RegExp(`\`?${PATH}\\.?([\\w.]*)(?:\\[\\d+\\])?\`?`, "g"), (_, rest) => term(rest || "This one"))
-    .replace(/`(?:gains\.)?(\w+)`/g, (_, name) => term(name));
+    .replace(PATH, (_, rest) => term(rest.replace(/^point\./, "") || "This one"))
+    .replace(/(?<!mean )`(?:gains\.)?(\w+)`/g, (_, name) => term(name));
 }
 
 /** A refusal that begins with its `field`, which people know by `label`. */
 export function labelled(text, field, label) {
   const prefix = [`\`${field}\` `, `${field} `].find((each) => text.startsWith(each));
-  return prefix ? `${label} ${forPeople(text.slice(prefix.length))}` : forPeople(text);
+  return prefix ? `${label} ${forPeople(text.slice(prefix.length).replace(/^\(.*?\) /, ""))}` : forPeople(text);
 }

@@ -44,10 +44,20 @@ function shortened(text, most) {
   return text.length > most ? `${text.slice(0, most - 1 - tail).trimEnd()}…${text.slice(text.length - tail).trimStart()}` : text;
 }
 
+/** Names in `most` letters. Those that would then look alike show where they differ instead. */
+function distinct(names, most) {
+  return names.map((name) => {
+    const alike = names.filter((other) => shortened(other, most) === shortened(name, most));
+    if (alike.length < 2) return shortened(name, most);
+    const first = [...name].findIndex((letter, i) => alike.some((other) => [...other][i] !== letter));
+    return `…${[...name].slice(first < 0 ? 1 - most : first).slice(0, most - 1).join("")}`;
+  });
+}
+
 /** The labels along the foot, as [place, text]: names cut to their room, and numbers that do not touch. */
 function footLabels({ marks, label, named }, x, width) {
   const room = Math.max(Math.floor(Math.abs(x(1) - x(0)) / LETTER) - 1, 2);
-  if (named) return marks.map((at) => [x(at), shortened(label(at), room)]);
+  if (named) return distinct(marks.map(label), room).map((text, i) => [x(marks[i]), text]);
   let end = -Infinity;
   return marks.flatMap((at) => {
     const half = (LETTER * label(at).length) / 2;
@@ -60,7 +70,8 @@ function footLabels({ marks, label, named }, x, width) {
 
 /** Scales for a drawing of this size, and `svg(…)` to put its marks in. It fits any width. */
 export function plot([width, height], across, down, summary) {
-  const beside = (at) => (down.named ? shortened(down.label(at), MOST_LETTERS) : down.label(at));
+  const names = down.named && distinct(down.marks.map(down.label), MOST_LETTERS);
+  const beside = (at) => (names ? names[at] : down.label(at));
   const left = 10 + LETTER * Math.max(...down.marks.map((mark) => beside(mark).length), 2);
   const box = { left, right: width - 12, top: 6, floor: height - 20 };
   const x = scale(across.range, [box.left, box.right], across.log);

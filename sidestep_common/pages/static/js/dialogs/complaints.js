@@ -39,7 +39,8 @@ export function complainBeside(root, error) {
   const control = error.control?.isConnected ? error.control : controlFor(root, error.field);
   if (!control) return false;
   const label = control.ariaLabel ?? control.closest(".field")?.firstChild.textContent ?? "This";
-  const text = error.detail ? labelled(error.detail, error.field, label) : error.message;
+  const isItsOwn = paths.get(control)?.includes(error.field);
+  const text = isItsOwn ? labelled(error.detail, error.field, label) : error.message;
   const alert = h("p.notice.error", { role: "alert", id: `complaint-${++serial}` }, prose(text));
   const [line, field] = [control.closest("tr"), control.closest(".definition") ?? control.closest(".field")];
   if (line) line.after(h("tr.complaint", h("td", { colspan: line.cells.length + 1 }, alert)));

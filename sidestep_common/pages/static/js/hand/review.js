@@ -1,5 +1,6 @@
 // The results so far, latest first, with the study's doubts and a way to correct each.
 
+import { get, studyPath } from "../api.js";
 import { openDialog } from "../dialogs/dialog.js";
 import { fill, h, patch } from "../dom.js";
 import { count, number, pairs } from "../format.js";
@@ -15,13 +16,17 @@ export async function review(study, refresh) {
   const bench = await benchFor(study);
   const [news, body] = [h("div.stack"), h("div.sideways")];
 
+  let newest = study.entries;
+
   async function show(last) {
     const after = Math.max(last - PAGE, 0);
     const results = await resultsOf(bench.name, after, last - after);
-    function done(outcomes) {
-      fill(news, receipts(outcomes));
+    async function done(outcomes) {
+      fill(news, receipts(outcomes, outcomes.length > 1 ? "Points" : null));
       refresh();
-      show(last);
+      const before = newest; // a trial that is split into its points adds to the history
+      newest = (await get(studyPath(bench.name, "overview", { last: 1, limit: 1 }))).entries;
+      show(last < before ? last : newest);
     }
     const rows = results.toReversed().map((each) => row(each, () => correctResult(bench, each, done)));
     const turn = (to) => () => dialog.attempt(() => show(to));
@@ -32,13 +37,13 @@ export async function review(study, refresh) {
         : h("p.muted", "These results hold no reading."),
       pager(
         `${count(last)} to ${count(after + 1)}`,
-        last < study.entries && turn(last + PAGE),
+        last < newest && turn(Math.min(last + PAGE, newest)),
         after > 0 && turn(after),
       ),
     );
   }
 
-  await show(study.entries);
+  await show(newest);
   const dialog = openDialog({ title: "Readings so far", wide: true, body: [news, body] });
 }
 
@@ -61,6 +66,6 @@ function row(result, mend) {
 
 function settings(point) {
   const all = pairs(point ?? []);
-  const text = ([name, value]) => `${name} ${typeof value === "number" ? number(value, 10) : value}`;
+  const text = ([name, value]) => `${name} ${typeof value === "number" ? number(value, 7) : value}`;
   return [...all.slice(0, MOST_SHOWN).map(text), ...(all.length > MOST_SHOWN ? ["…"] : [])].join(" · ");
 }

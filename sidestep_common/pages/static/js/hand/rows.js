@@ -6,6 +6,7 @@ import { h } from "../dom.js";
 import { isFailure, parseNumber } from "../format.js";
 import { asPoint, parseSetting, valuesAt } from "../settings/parameters.js";
 
+const LEAST_WIDTH = 6; // letters
 const STATUSES = { measured: "Recorded", failed: "Failed", withdrawn: "Given back" };
 
 /** `draft` keeps what has been typed and not yet recorded. */
@@ -17,6 +18,7 @@ export function sheetRow(bench, experiment, draft) {
   const reading = box("Reading", status === "failed" ? "failed" : y);
   const metrics = bench.metrics.map((name) => box(name, new Map(Object.entries(experiment.metrics)).get(name)));
   const boxes = [...settings, reading, ...metrics];
+  for (const each of boxes) each.size = Math.max(each.value.length, LEAST_WIDTH);
   const isEdited = ({ value, defaultValue }) => value.trim() !== defaultValue;
   const number = (each) => within(each, () => parseNumber(each.value, each.ariaLabel));
   const wasTold = status === "measured" || status === "failed";

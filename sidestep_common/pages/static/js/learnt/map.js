@@ -62,10 +62,11 @@ function surfaceOf(maps, [x, y]) {
 
 function ramp(levels) {
   const label = (value) => number(value, Math.min(digitsFor(value, levels[2] - levels[0], 3), 13));
+  const every = levels.some((level) => label(level).length > 6) ? 4 : 2;
   return h(
     "div.ramp",
     { role: "img", "aria-label": `Shades run from ${label(levels[0])}, the best, to ${label(levels.at(-1))}` },
     h("div", levels.slice(1).map((_, shade) => h(`span.shade-${shade}`))),
-    h("div", levels.filter((_, i) => i % 2 === 0).map((level, i) => h("small", label(level), i ? "" : " best"))),
+    h("div", levels.filter((_, i) => i % every === 0).map((level, i) => h("small", label(level), i ? "" : " best"))),
   );
 }

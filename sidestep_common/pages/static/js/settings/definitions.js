@@ -71,7 +71,7 @@ function definition(given, onclick) {
 
   function read(paths) {
     const boxes = { start, choices, min, max, step, max_move: move, fixed, type: kind, log: kind, periodic: kind };
-    standsFor(name, ...paths);
+    standsFor(name, ...paths, ...paths.map((path) => `${path}.name`));
     for (const box of Object.values(boxes)) {
       const keys = Object.keys(boxes).filter((key) => boxes[key] === box);
       standsFor(box, ...paths.flatMap((path) => keys.map((key) => `${path}.${key}`)));

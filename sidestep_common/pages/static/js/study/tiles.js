@@ -66,7 +66,7 @@ function change({ objective, direction, expects, method, elo }, gain) {
   const better = sign * moved > 0;
   const clear = Math.abs(moved) > 2 * error;
   const share = start * current > 0 && Math.abs(moved / start);
-  const by = share && share < 10 ? ` by ${number(100 * share, share > 0.995 ? 3 : 2)}%` : "";
+  const by = share > 1e-4 && share < 10 ? ` by ${number(100 * share, share > 0.995 ? 3 : 2)}%` : "";
   return tile(
     label,
     withError(moved, error, clear ? `span.${better ? "good" : "bad"}` : "span", moved > 0 ? "+" : ""),
