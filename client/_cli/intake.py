@@ -54,10 +54,15 @@ class Intake:
         return any(each["outcome"] != "unused" for _, each in news)
 
     def take(self, worker: str, *, correct: bool = False, asks: bool = True) -> None:
-        """On a terminal, it `asks` before it records."""
+        """On a terminal, it `asks` before it records anything doubtful."""
         if not self.check(worker, correct=correct):
             return
-        if asks and _is_attended() and not typer.confirm("Record these?", True, err=True):
+        asks = asks and any(each["doubt"] for each in self._outcomes)
+        if (
+            asks
+            and _is_attended()
+            and not typer.confirm("Record these all the same?", True, err=True)
+        ):
             raise InputError(f"Nothing from {self._path} was recorded.")
         foreseen = set(self.receipts)
         self._send(worker, correct, check=False)

@@ -29,7 +29,9 @@ def observe(
     check: Annotated[
         bool, Option("--check", help="Show what was understood, and record nothing.")
     ] = False,
-    yes: Annotated[bool, Option("--yes", "-y", help="Record it without asking.")] = False,
+    yes: Annotated[
+        bool, Option("--yes", "-y", help="Record doubtful rows without asking.")
+    ] = False,
     encoding: options.Encoding = None,
     worker: options.Worker = None,
     url: options.Url = None,

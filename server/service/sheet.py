@@ -20,12 +20,6 @@ from server.service.streaming import stream_history
 from server.service.study import LockedStudy
 from server.storage.tables import Tables
 
-_SHORT = {
-    "waiting": "No more can be planned until some of those that are out have been measured.",
-    "paused": "The study is paused. Resume it to plan more.",
-}
-_SPOKEN_FOR = "The budget allows no more. Extend it to plan more."
-
 
 async def read(service: Service, name: str) -> tuple[Engine, planning.Sheet]:
     return await service.look_at(name, lambda s: (s.engine, planning.current(s, s.tables.sheet)))
@@ -34,33 +28,39 @@ async def read(service: Service, name: str) -> tuple[Engine, planning.Sheet]:
 async def plan(
     service: Service, name: str, wanted: int | None, worker: str | None
 ) -> documents.Experiments:
-    def needed(study: LockedStudy) -> tuple[int, int]:
-        """Rows, and the trials that they take."""
+    def needed(size: int | None, study: LockedStudy) -> tuple[int, int, int]:
+        """The rows that are open, those that are lacking, and the trials that they take."""
         sheet = planning.current(study, study.tables.sheet)
-        count = planning.lacking(study, sheet, wanted)
-        new = max(count - len(sheet.spare), 0)
-        return count, math.ceil(new / study.engine.settings.trial_cost)
+        count = planning.lacking(study, sheet, size)
+        cost = study.next_cost() or study.engine.settings.trial_cost
+        return sheet.open, count, math.ceil(max(count - len(sheet.spare), 0) / cost)
 
-    count, trials = await service.look_at(name, needed)
-    _, offer = await service.tell(name, (), trials, worker or matching.BY_HAND)
-    ids = [id for id, _ in offer.trials]
-
-    def extend(session: Session) -> None:
-        planning.extend(session.study(), session.tables.sheet, wanted, ids)
+    def extend(ids: list[str], session: Session) -> None:
+        planning.extend(session.study(), session.tables.sheet, size, ids)
 
     def outcome(study: LockedStudy) -> documents.Experiments:
-        sheet, reason = planning.current(study, study.tables.sheet), None
-        if count and sheet.open < (wanted or planning.USUAL_SIZE):
-            row = study.row
-            spare = (row.budget or math.inf) - study.state.evaluations - row.reserved
-            is_spent = row.status == "running" and spare < study.engine.settings.trial_cost
-            reason = _SHORT["waiting" if row.status == "running" else "paused"]
-            reason = _SPOKEN_FOR if is_spent else row.reason if row.status == "finished" else reason
-        return documents.sheet(study.engine, sheet, reason)
+        sheet = planning.current(study, study.tables.sheet)
+        return documents.sheet(study.engine, sheet, _why_short(study) if count else None)
 
-    if count:
-        await service.write(name, extend)
+    there, count, trials = await service.look_at(name, partial(needed, wanted))
+    size, before = there + count, math.inf
+    while 0 < count < before:  # trials differ in size, so one round may not be enough
+        _, offer = await service.tell(name, (), trials, worker or matching.BY_HAND)
+        await service.write(name, partial(extend, [id for id, _ in offer.trials]))
+        before, (_, count, trials) = count, await service.look_at(name, partial(needed, size))
     return await service.look_at(name, outcome)
+
+
+def _why_short(study: LockedStudy) -> str | None:
+    row = study.row
+    if row.status != "running":
+        return (
+            "The study is paused. Resume it to plan more." if row.status == "paused" else row.reason
+        )
+    spare = (row.budget or math.inf) - study.state.evaluations - row.reserved
+    if spare < study.engine.settings.trial_cost:
+        return "The budget allows no more. Extend it to plan more."
+    return "No more can be planned until some of those that are out have been measured."
 
 
 async def give_back(service: Service, name: str) -> None:

@@ -53,6 +53,8 @@ def slots_of(study: Study, rows: Rows, trials: Iterable[str]) -> dict[str, list[
     for trial in filter(lambda trial: trial in out or trial in answered, ids):
         whole = None if trial in out else standing_of(history, id, aside, answered[trial])
         points = points_of(engine, whole.entry) if whole else study.trial(out[trial]).points
+        if points is None:  # an answer that came too late does not repeat them
+            points = points_of(engine, study.entry(answered[trial][0].seq))
         if points is None:
             continue
         slots = []
