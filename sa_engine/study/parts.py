@@ -12,6 +12,7 @@ from sa_engine.study import observing
 from sa_engine.study.answers import Answer, Verdict, counted
 from sa_engine.study.rows import TrialRow
 from sa_engine.study.study import Study
+from sidestep_common.settings import LONGEST_LEASE
 
 FOR_GOOD = 5e10  # when the lease of a trial on the sheet ends
 _ID = re.compile(r"(.+-\d+)([#/])(\d{1,6})")
@@ -19,7 +20,7 @@ _JOINED = Answer(None, "It now counts with the rest of its trial.", elsewhere=Tr
 
 
 def is_held(row: TrialRow) -> bool:
-    return (row.expires or 0) > FOR_GOOD / 2  # a change of `lease_seconds` moves it a little
+    return abs((row.expires or 0) - FOR_GOOD) <= LONGEST_LEASE  # a new `lease_seconds` moves it
 
 
 def id_of(trial: str, place: int) -> str:

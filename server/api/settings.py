@@ -39,7 +39,6 @@ from sidestep_common.settings import (
     Setting,
 )
 
-_SIGNS = tuple("=<>≤≥!")
 _LONGEST_LIST = 1000  # the engine's own limits are lower, and it explains them
 
 
@@ -82,7 +81,7 @@ _Constraints = Annotated[
 
 def _check_names(limits: dict[str, Range]) -> dict[str, Range]:
     for name in limits:
-        if name.rstrip().endswith(_SIGNS) or name.lstrip().startswith(tuple("<>≤≥")):
+        if name.rstrip().endswith("="):  # all that is left of =< once it is split at <
             raise ValueError(
                 f"names {excerpt(name)}, which holds part of a comparison. Write a limit as in "
                 "impurity <= 2"

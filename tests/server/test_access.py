@@ -67,6 +67,8 @@ def test_a_worker_token_does_nothing_more(owner, worker):
     path = worker.path
     allowed = {("PUT", path), ("GET", path)}
     allowed |= {("POST", f"{path}/{route}") for route in ("ask", "tell", "observations", "predict")}
+    allowed |= {(method, f"{path}/sheet") for method in ("GET", "POST", "DELETE")}
+    allowed |= {("POST", f"{path}/entries")}
     allowed |= {("GET", f"{path}/insights"), ("GET", f"{path}/report")}
     allowed |= {
         ("GET", f"{path}/{route}")

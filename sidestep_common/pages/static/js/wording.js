@@ -8,6 +8,8 @@ const TERMS = {
   step: "Resolution",
   max_move: "Largest move",
   lease_seconds: "Lease seconds",
+  max_failures: "Max failures",
+  second_order: "second order",
   theta: "θ",
   x0: "the start",
   int: "integer",
@@ -52,7 +54,7 @@ const PHRASES = [
   [/\bnull\b/g, "blank"],
 ];
 
-const term = (name) => (Object.hasOwn(TERMS, name) ? TERMS[name] : name.replaceAll("_", " "));
+const term = (name) => (Object.hasOwn(TERMS, name) ? TERMS[name] : name);
 
 /** What the server put in backticks is a setting's name, unless it is a command or an example. */
 export function forPeople(text) {
