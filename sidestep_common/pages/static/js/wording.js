@@ -10,6 +10,7 @@ const TERMS = {
   lease_seconds: "Lease seconds",
   max_failures: "Max failures",
   second_order: "second order",
+  scale: "`scale`", // the page has no box for it
   theta: "θ",
   x0: "the start",
   int: "integer",
@@ -46,7 +47,6 @@ const PHRASES = [
   [/(?:set|use) "(?:algorithm|type)": "(\w+)"/, "choose $1"],
   [/, like \[".*?"\]/, ""],
   [/Have the worker report that quantity as a metric, and bound it with `limits`/, "Measure that quantity, and put it under Limits"],
-  [/, or give each parameter a `scale` that matters to the loss|, or raise `scale`/, ""],
   [/Report it among the `metrics` of each point/, "Report it with each reading"],
   [/^`constraints\[(\d+)\][\w.]*`/, (_, index) => `Constraint ${Number(index) + 1}`],
   [/^`?limits\.(.+?)(?:\.(min|max))?`? /, (_, name, end) => `The ${{ min: "lower ", max: "upper " }[end] ?? ""}limit on ${name} `],
