@@ -15,7 +15,7 @@ from client._params.source import opened
 from client._params.writer import sheet_file
 from sidestep_common.sheets.cells import ReadNumber, read_finite, read_text
 from sidestep_common.sheets.fields import heading
-from sidestep_common.sheets.marks import lack_of_value
+from sidestep_common.sheets.blanks import lack_of_value
 from sidestep_common.sheets.numbers import NumberReader, looks_like_number, simplest
 from sidestep_common.sheets.parameters import check_rows
 from sidestep_common.sheets.rows import Grid, Table, only_one

@@ -116,8 +116,8 @@ class Holding(Method):
         return able.pull(self._narrow(state)) if able else None
 
     def bias(self, state: State) -> Array:
-        assert self._inner.can.explain_scatter
-        return self._wide(self._inner.can.explain_scatter.bias(self._narrow(state)), 0.0)
+        able = self._inner.can.explain_scatter
+        return self._wide(able.bias(self._narrow(state)), 0.0) if able else 0 * self.scale
 
     def flat(self, state: State) -> list[int] | None:
         able = self._inner.can.explain_scatter

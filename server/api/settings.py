@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, PlainValidator, create_model
+from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, create_model
 
 from sa_engine.problem.limits import MOST_LIMITS
 from server.edge import habits
@@ -77,7 +77,19 @@ _Constraints = Annotated[
     Field(max_length=_LONGEST_LIST, fail_fast=True),
     Listed,
 ]
-_Limits = Annotated[dict[Name, Range], at_most(MOST_LIMITS)]
+
+
+def _check_names(limits: dict[str, Range]) -> dict[str, Range]:
+    for name in limits:
+        if name.rstrip().endswith("="):  # all that is left of =< once it is split at <
+            raise ValueError(
+                f"names {excerpt(name)}, which holds part of a comparison. Write a limit as in "
+                "impurity <= 2"
+            )
+    return limits
+
+
+_Limits = Annotated[dict[Name, Range], at_most(MOST_LIMITS), AfterValidator(_check_names)]
 
 
 class Gains(Body):

@@ -1,26 +1,70 @@
-"""Cells that hold no value of their own, though they may seem to."""
+"""The decimal mark of each column of measurements.
 
-import re
+One sheet may have both: we write points, and a person fills in commas, even in the same column.
+"""
 
-# As spreadsheets show a formula that fails, in any language, or a number too wide for its column.
-_ERROR = re.compile(r"#[¡¿]?[^\W\d_a-z][^\sa-z]*[!?]|#N[/.]?[ABDV]|#{3,}|Err: ?5\d\d")
+from collections.abc import Iterable
+from typing import Any
 
+from sidestep_common.sheets.numbers import NumberReader, either_way, marks_in, unclear
 
-class Uncalculated(str):
-    """The text of a formula that no spreadsheet has worked out."""
-
-
-class Continued(str):
-    """The text of a merged cell, in a row below its first."""
+_FACTOR = 10  # the two ways to read a cell are a thousandfold apart
 
 
-def lack_of_value(cell: str) -> str | None:
-    """Why the cell cannot be read, if it is a formula that gave nothing."""
-    if isinstance(cell, Uncalculated):
-        return (
-            f"{cell!r} is a formula that has never been calculated. Open the workbook in a "
-            "spreadsheet, recalculate it (Ctrl+Shift+F9 or Ctrl+Alt+F9) and save it"
-        )
-    if _ERROR.fullmatch(cell):
-        return f"{cell!r} is a spreadsheet's error. Mend the formula, or type the value in"
-    return None
+class ColumnReader:
+    """Reads one column's numbers. `elsewhere` are the marks of the whole sheet."""
+
+    def __init__(
+        self,
+        cells: Iterable[str],
+        parameter: dict[str, Any] | None,
+        delimiter: str,
+        elsewhere: set[str],
+        *,
+        is_ours: bool,
+    ) -> None:
+        cells = list(cells)
+        self._plain, self._marks = NumberReader(cells, delimiter), marks_in(cells)
+        self._parameter, self._elsewhere, self._is_ours = parameter, elsewhere, is_ours
+        self._assumed: list[str] = []
+
+    @property
+    def notes(self) -> list[str]:
+        return self._plain.notes + self._assumed
+
+    def __call__(self, cell: str) -> float:
+        if not (doubtful := either_way(cell)):
+            return self._plain(cell)
+        mark, small, large = doubtful
+        if len(fitting := self._fitting(small, large)) == 1:
+            return fitting[0]
+        if self._is_ours and self._parameter and mark == ".":
+            return small
+        if self._marks or not self._elsewhere:
+            number = self._plain(cell)
+        elif self._elsewhere == {mark}:
+            number = small
+        elif self._is_ours or len(self._elsewhere) > 1:
+            raise unclear(cell, mark)
+        else:
+            number = large
+        if number == large:
+            self._assumed = self._assumed or [f"reading {cell!r} as {large:.0f}."]
+        return number
+
+    def _fitting(self, *values: float) -> list[float]:
+        """Those that the parameter's choices, bounds or start speak for."""
+        parameter = self._parameter or {}
+        if choices := parameter.get("choices"):
+            return [value for value in values if value in choices]
+        low, high = (parameter.get(end) for end in ("min", "max"))
+        if (
+            low is not None
+            and high is not None
+            and (fit := [x for x in values if low <= x <= high])
+        ):
+            return fit
+        usual = [abs(x) for x in (low, high, parameter.get("start")) if isinstance(x, int | float)]
+        return [
+            x for x in values if any(size / _FACTOR < abs(x) < size * _FACTOR for size in usual)
+        ]

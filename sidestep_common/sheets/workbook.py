@@ -15,7 +15,7 @@ from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.worksheet.formula import ArrayFormula
 
 from sidestep_common.sheets import SheetError, ooxml
-from sidestep_common.sheets.marks import Continued, Uncalculated
+from sidestep_common.sheets.blanks import Continued, Uncalculated
 from sidestep_common.sheets.numbers import StoredNumber, StoredPercentage, looks_like_number
 from sidestep_common.sheets.rows import Grid, Row, tidy
 

@@ -21,6 +21,7 @@ class Explorer:
         gp: GaussianProcess,
         box: Box,
         utility: Utility,
+        theta: Array,
         rng: np.random.Generator,
     ) -> None:
         self.gp, self._utility, self._rng, self._box = gp, utility, rng, box
@@ -31,8 +32,9 @@ class Explorer:
         self._acquisition = ExpectedImprovement(gp.at(ranked[:1]), self._config.optimism)
         count = self._config.box_cloud
         leaders = ranked[rng.integers(min(_LEADERS, len(ranked)), size=count // 2)]
+        leaders[-1] = theta  # among many parameters, no cloud would come upon it
         anywhere = self._box.draw(self.incumbent, count, rng)
-        self._cloud = self._assessed(np.vstack((anywhere, self._around(leaders))))
+        self._cloud = self._assessed(np.vstack((anywhere, self._around(leaders[:-1]), leaders[-1:])))
 
     def _around(self, points: Array) -> Array:
         return self._box.around(points, self.incumbent, self._rng)

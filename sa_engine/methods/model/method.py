@@ -240,7 +240,7 @@ class Steered(Method):
 
     def unexplored(self, state: State) -> float:
         with self._model(state.memory) as model:
-            explorer = model.explorer(np.random.default_rng(0))
+            explorer = model.explorer(np.random.default_rng(0), state.theta)
             return explorer.unexplored() if explorer else 0.0
 
     def gains_at(self, state: State) -> tuple[float | Array, float | Array]:

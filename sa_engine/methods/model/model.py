@@ -128,10 +128,10 @@ class Model:
             return 0.0
         return local.readings * (wide.misfit - local.misfit)
 
-    def explorer(self, rng: np.random.Generator) -> Explorer | None:
+    def explorer(self, rng: np.random.Generator, theta: Array) -> Explorer | None:
         output, gp = self._pipeline.explorer, self.utility.loss
         if output is None or output.box is None or not (self.frames and self.frames.explorer):
             return None
         if 0 <= self._local_lead < output.config.decisive_lead:
             gp = surrogate(output, self.frames.explorer, self.readings.usable)
-        return Explorer(gp, output.box, self.utility, rng)
+        return Explorer(gp, output.box, self.utility, theta, rng)

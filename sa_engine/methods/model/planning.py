@@ -140,7 +140,7 @@ class Planner:
 
     @cached_property
     def _explorer(self) -> Explorer | None:
-        explorer = self._model.explorer(self._rng)
+        explorer = self._model.explorer(self._rng, self._theta)
         if explorer:
             explorer.condition_on_pending(self._pending)
         return explorer
