@@ -13,8 +13,6 @@ from numpy.random import Generator
 
 from sa_engine.arrays import Array
 from sa_engine.methods.adaptive.pairs import Pairs
-from sa_engine.records.averaging import tail_mean
-from sa_engine.records.state import State
 
 from .problems import problem_set, traps, wide
 from .tables import share, table
@@ -35,7 +33,6 @@ def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
     def on(name: str, budget: int = 2000, in_flight: int = 1) -> Case:
         return Case(problems[name], budget, in_flight, shared_seed=name == "moving-bowl")
 
-    blend: dict[str, object] = {f"{m}.candidate": _own_average for m in ("handover", "validation")}
     return {
         "skew limit": (on("skewed", 1000), {"radius._EXCESS": 0}),
         "cone model": (on("classifier"), {"radius._CONE_EXCESS": (inf, inf)}),
@@ -59,19 +56,12 @@ def safeguards() -> dict[str, tuple[Case, dict[str, object]]]:
         "clearance": (on("poles", 1000), {"region._CLEARANCE": 0}),
         "pressure": (on("on-bounds", 1000), {"region._MOST_PRESSURE": 0}),
         "emphasis": (on("paper-exponential", 200), {"steps._EMPHASIS": 1}),
-        "blend": (Case(problems["win-rate"], 1300, after_model=True), blend),
     }
 
 
 @cache
 def groups() -> dict[str, list[Case]]:
-    """The studies that reach the method without asking for it."""
-    problems = problem_set("dev") | problem_set("small-dev")
-    long = "rotated-valley", "kinks", "win-rate", "coco-f121", "reaction-yield", "hartmann"
-    return {
-        "many parameters": [Case(problem, 3000) for problem in wide.problems()],
-        "long runs": [Case(problems[name], 4000, after_model=True) for name in long],
-    }
+    return {"many parameters": [Case(problem, 3000) for problem in wide.problems()]}
 
 
 def _independent(pairs: Pairs, sweep: object, rng: Generator) -> tuple[object, Array]:
@@ -80,10 +70,6 @@ def _independent(pairs: Pairs, sweep: object, rng: Generator) -> tuple[object, A
 
 def _unclipped(spread: object, value: float) -> float:
     return value
-
-
-def _own_average(state: State) -> Array:
-    return tail_mean(state.tail)
 
 
 def switched_off(name: str) -> ExitStack:

@@ -4,6 +4,7 @@ Times are seconds of CPU on one thread, for asking and telling, with the fits th
 """
 
 import argparse
+import resource
 import time
 import warnings
 from collections.abc import Iterator
@@ -17,7 +18,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sa_engine.engine import Engine
-from sa_engine.methods.model.config import DEFAULT, for_tracking
 from sa_engine.problem.limits import MOST_LIMITS
 from sa_engine.problem.settings import MOST_FOR_MODEL, Settings
 from sa_engine.records.state import Observation
@@ -27,16 +27,15 @@ from .problems.problem import Vector, rotation
 from .samplers import new_study
 from .tables import table
 
-MOST_READINGS, MOST_WHEN_TRACKING = DEFAULT.most_readings, for_tracking(DEFAULT).most_readings
 SIZE, READINGS = 10, 150
 PAIRS = 20  # around that many readings; enough to include a fit of the kernel
-WORST: dict[str, tuple[int, dict[str, Any]]] = {
-    "the most parameters and readings": (MOST_READINGS, {}),
-    "the same, with the most limits": (
-        MOST_READINGS,
-        {"limits": {f"metric{i}": {"max": 0.1} for i in range(MOST_LIMITS)}},
-    ),
-    "the most parameters, tracking": (MOST_WHEN_TRACKING, {"tracking": True}),
+_LIMITS = {f"metric{i}": {"max": 0.1} for i in range(MOST_LIMITS)}
+WORST: dict[str, tuple[int, int, dict[str, Any]]] = {  # parameters, readings and settings
+    "the most limits": (50, 1200, {"limits": _LIMITS}),
+    "tracking": (50, 100, {"tracking": True}),
+    "many parameters": (200, 2000, {}),
+    "and many readings": (200, 20_000, {}),
+    "the most parameters": (MOST_FOR_MODEL, 2000, {}),
 }
 
 
@@ -104,12 +103,13 @@ def _against_the_sampler() -> str:
 
 
 def _at_its_worst() -> str:
-    rows = [["at the model's limits", "p", "readings", "mean pair, s", "slowest pair, s"]]
-    for name, (readings, settings) in WORST.items():
-        # The first pair fits the kernels from nothing, which is the most that any pair does.
-        times = list(islice(pair_times(MOST_FOR_MODEL, readings - 2 * PAIRS, **settings), PAIRS))
-        sizes = str(MOST_FOR_MODEL), f"{readings:,}"
-        rows.append([name, *sizes, f"{fmean(times):.2f}", f"{max(times):.2f}"])
+    rows = [["with", "p", "readings", "first pair, s", "later pairs, s", "most memory so far, MB"]]
+    for name, (size, readings, settings) in WORST.items():
+        # The first pair fits the kernels from nothing. A tenth more readings bring a few fits.
+        first, *later = islice(pair_times(size, readings, **settings), max(PAIRS, readings // 20))
+        memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+        figures = f"{size}", f"{readings:,}", f"{first:.1f}", f"{fmean(later):.3f}", f"{memory:,}"
+        rows.append([name, *figures])
     return table(rows)
 
 

@@ -1,14 +1,12 @@
 """Sidestep against itself: runs with other settings, on seeds that the comparison does not use."""
 
-from functools import cache
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sa_engine.errors import StepError
-from sa_engine.methods.model.config import DEFAULT
-from sa_engine.records.state import State, Trial
+from sa_engine.records.state import Trial
 from tests.support.driver import Run
 
 from .problems.problem import WORST_SCORE, Problem
@@ -19,7 +17,6 @@ class Case(NamedTuple):
     budget: int = 2000
     in_flight: int = 1
     shared_seed: bool = False
-    after_model: bool = False  # otherwise there is no model
 
     @property
     def name(self) -> str:
@@ -33,8 +30,6 @@ class Case(NamedTuple):
 
     def _run(self, seed: int, settings: dict[str, Any]) -> float:
         run = self.started(seed, settings)
-        if self.after_model:
-            run.state = _before_handover(self, seed)
         try:
             with np.errstate(all="ignore"):
                 return self.problem.score(run.go().x)
@@ -52,12 +47,5 @@ class Case(NamedTuple):
         given = {"x0": problem.x0, "scale": problem.scale, "budget": self.budget}
         given |= zip(("min", "max"), problem.bounds or (), strict=False)
         plain = {name: np.asarray(value).tolist() for name, value in given.items()}
-        plain |= {} if self.after_model else {"model": False}
+        plain["model"] = False
         return Run(measure=measure, in_flight=self.in_flight, seed=seed, **plain, **settings)
-
-
-@cache
-def _before_handover(case: Case, seed: int) -> State:
-    """The model's part is slow, and the same for every variant. It has noise of its own."""
-    state: State = case.started(seed + 1000, {}).go(DEFAULT.handover - 2).state
-    return state

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 from client._errors import InputError
 from client._params.model import ParameterFile, splice
 from client._params.source import opened
-from client._params.writer import sheet_file
+from sidestep_common.sheets.blanks import lack_of_value
 from sidestep_common.sheets.cells import ReadNumber, read_finite, read_text
 from sidestep_common.sheets.fields import heading
-from sidestep_common.sheets.blanks import lack_of_value
 from sidestep_common.sheets.numbers import NumberReader, looks_like_number, simplest
 from sidestep_common.sheets.parameters import check_rows
 from sidestep_common.sheets.rows import Grid, Table, only_one
+from sidestep_common.sheets.writing import as_file
 
 _COLUMNS = "parnme partrans parchglim parval1 parlbnd parubnd pargp scale offset dercom"
 _NUMBERS = ("parval1", "parlbnd", "parubnd", "scale", "offset")
@@ -173,7 +173,7 @@ def _as_table(entries: list[_Entry], values: dict[str, Any], titles: dict[str, s
     rows = [{**entry.cells, "parval1": entry.parval1(values)} for entry in entries]
     header = [titles.get(column, column) for column in columns]
     body = [[row.get(column) for column in columns] for row in rows]
-    return sheet_file([header, *body], ".csv").decode("utf-8-sig")
+    return as_file([header, *body], "csv").decode("utf-8-sig")
 
 
 def _file(entries: list[_Entry]) -> ParameterFile:

@@ -9,9 +9,9 @@ from typing import Any
 
 from client._errors import InputError
 from client._params.model import ParameterFile
+from sidestep_common.sheets.blanks import lack_of_value
 from sidestep_common.sheets.cells import read_field, read_setting
 from sidestep_common.sheets.fields import FIELDS, fields_of, heading
-from sidestep_common.sheets.blanks import lack_of_value
 from sidestep_common.sheets.numbers import NumberReader
 
 MOST_YAML_VALUES = 500_000  # aliases let a few lines stand for any number

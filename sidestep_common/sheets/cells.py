@@ -40,8 +40,8 @@ def is_blank(cell: str) -> bool:
 
 def read_text(cell: str) -> str:
     """Without the apostrophes that keep it from being a formula."""
-    escaped = cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS)
-    return unicodedata.normalize("NFC", re.sub(r"([;\t] *)'(?=[=+@-])", r"\1", cell[escaped:]))
+    escaped = cell.startswith("'") and cell.lstrip("'").startswith(FORMULA_STARTS)
+    return unicodedata.normalize("NFC", re.sub(r"([;\t] *)'(?='*[=+@-])", r"\1", cell[escaped:]))
 
 
 def read_flag(cell: str) -> bool:

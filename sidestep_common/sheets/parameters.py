@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import Any
 
 from sidestep_common.sheets import SheetError
+from sidestep_common.sheets.blanks import Continued, lack_of_value
 from sidestep_common.sheets.cells import is_blank, read_field, read_flag, read_setting, split_range
 from sidestep_common.sheets.fields import NUMBERS, SWITCH_HEADINGS, USUAL_HEADINGS, heading
-from sidestep_common.sheets.blanks import Continued, lack_of_value
 from sidestep_common.sheets.numbers import NumberReader, looks_like_number
 from sidestep_common.sheets.rows import Row, Table
 

@@ -26,12 +26,13 @@ def as_file(rows: Sequence[Sequence[object]], format: str) -> bytes:
 
 def _escaped(value: object, starts: tuple[str, ...]) -> object:
     """So that a spreadsheet shows the text and does not evaluate it, and we see no comment."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(starts) else value
+    risky = isinstance(value, str) and value.lstrip().lstrip("'").startswith(starts)
+    return f"'{value}" if risky else value
 
 
 def _cell(value: object) -> str:
     if not isinstance(value, str):
         return "" if value is None else written(value).lower()
     # A spreadsheet that splits at semicolons or tabs starts a cell after each, quoted or not.
-    text = re.sub(r"([;\t\r\n][ \"]*)(?=[=+@-])", r"\1'", str(_escaped(value, FORMULA_STARTS)))
+    text = re.sub(r"([;\t\r\n][ \"]*)(?='*[=+@-])", r"\1'", str(_escaped(value, FORMULA_STARTS)))
     return '"' + text.replace('"', '""') + '"' if re.search(r'[,;\t"\r\n]', text) else text

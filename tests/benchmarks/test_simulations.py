@@ -122,7 +122,7 @@ def test_all_25_problems_are_listed_and_a_third_held_out():
     assert counts == [10, 5, 7, 3]
 
 
-@pytest.mark.parametrize(("seconds", "seeds"), [(0.1, 5), (8, 2), (100, 1)])
+@pytest.mark.parametrize(("seconds", "seeds"), [(0.1, 8), (8, 2), (100, 1)])
 def test_a_slow_simulator_gets_fewer_seeds_whoever_runs_it(tmp_path, monkeypatch, seconds, seeds):
     problem, round_ = replace(tasks("simopt")["SAN-1"], seconds=seconds), Round("simopt", 1000)
     monkeypatch.setattr(Sidestep, "score", lambda *_: 0.5)

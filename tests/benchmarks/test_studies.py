@@ -11,7 +11,7 @@ from benchmarks.quality.run_peers import missing_runs
 from benchmarks.quality.store import FOLDER
 from benchmarks.quality.suites import ROUNDS, tasks
 from benchmarks.quality.variants import Case
-from sa_engine.methods.model.config import DEFAULT
+from sa_engine.methods.model.config import DEFAULT, for_size
 from tests.support.parts import pipeline_for
 
 
@@ -28,9 +28,10 @@ def test_each_safeguard_can_be_switched_off(name):
 def test_each_of_the_models_rules_is_a_change_of_its_constants(rule):
     group, changes = model_ablation.RULES[rule]
     assert group in model_ablation.GROUPS
+    usual = for_size(DEFAULT, 1)
     with model_ablation.configured(changes):
-        assert pipeline_for(x0=[0]).config != DEFAULT
-    assert pipeline_for(x0=[0]).config == DEFAULT
+        assert pipeline_for(x0=[0]).config != usual
+    assert pipeline_for(x0=[0]).config == usual
 
 
 @pytest.mark.parametrize("round_", ROUNDS, ids=lambda round_: round_.label)

@@ -59,7 +59,7 @@ def test_a_file_states_constraints_and_limits_and_the_result_says_how_sure(sides
     start = "run", name, "--params", "p.toml", "--budget", 24, "--seed", 0
     program = awk('print "heat", {a} + {b}; print ({a} - 4)^2 + ({b} - 3)^2')
     printed = sidestep(*start, "--metric", "heat=heat (.*)", *program).stdout
-    heat = re.search(r"Limit heat <= 3: met\. It reads (\S+) ±.*probability of .*\d\d%", printed)
+    heat = re.search(r"Limit heat <= 3: met\. It reads (\S+) .*probability of .*\d\d%", printed)
     found = sidestep("show", name, "--json")["recommendation"]
     assert found == pytest.approx({"a": 1.5, "b": 1.5}, abs=0.1)
     assert heat, printed

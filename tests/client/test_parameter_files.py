@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from client import InputError
@@ -154,6 +154,7 @@ def test_what_is_written_reads_back(suffix):
             NAMES, st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=3
         )
     )
+    @example({"'=": 0.0, ";'=": 0.0})
     def check(values):
         text = parameter_file([{"name": name, "log": False} for name in values], values, suffix)
         expected = [{"name": name, "start": x, "log": False} for name, x in values.items()]

@@ -115,7 +115,7 @@ def test_too_many_readings_or_details(study, route, body, field, limit):
         ({"constraints": ["x[0] <= 1" + " + 0" * 30_000] * 2}, "constraints", "200,000"),
         ({"x0": [0] * 5001, "constraints": ["x[0] <= 1"]}, "constraints", "5,000"),
         ({"limits": named(11, {"max": 1})}, "limits", "10"),
-        ({"x0": [0] * 51, "model": True}, "model", "50"),
+        ({"x0": [0] * 501, "model": True}, "model", "500"),
         (
             {"x0": None, "parameters": [{"name": "k", "choices": list(range(51))}]},
             "parameters[0].choices",

@@ -71,12 +71,12 @@ NEEDS_A_MODEL = {
 @pytest.mark.parametrize("field", NEEDS_A_MODEL)
 def test_what_needs_a_model_is_refused_without_one_and_says_what_to_use(study, field):
     given = {"gains": "auto", "parameters": NUMBERS} | NEEDS_A_MODEL[field]
-    many = [{"name": f"p{index}", "start": 0} for index in range(50)]
+    many = [{"name": f"p{index}", "start": 0} for index in range(500)]
     for obstacle, remedy in (
         ({"gains": GAINS}, "Leave out `gains`"),
         ({"algorithm": "fdsa"}, "Use `spsa`"),
         ({"algorithm": "robbins-monro"}, "Use `spsa`"),
-        ({"parameters": given["parameters"] + many}, "at most 50"),
+        ({"parameters": given["parameters"] + many}, "at most 500"),
     ):
         assert remedy in refusal(put(study, **given | obstacle), 422, field)
     if field != "model":

@@ -1,4 +1,4 @@
-"""Development problems with more parameters than the model takes."""
+"""Development problems with many parameters, for the adaptive method."""
 
 from collections.abc import Callable
 

@@ -143,7 +143,7 @@ class Adaptive(Method):
 
     def objective(self, state: State) -> Objective:
         found, best = self._at_the_steps(state), self._instead_of_the_start(state)
-        noise = self.estimates(state)[0]
+        noise = record.noise_of(state.memory)
         return found._replace(current=Estimate(best.value, noise)) if best else found
 
     def _at_the_steps(self, state: State) -> Objective:

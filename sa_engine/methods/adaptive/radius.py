@@ -24,7 +24,8 @@ _CONE_EXCESS = (3.0, 9.0)  # on a lopsided cone the inner and the outer one stop
 _WELL_SHARE = 0.6  # the second limit, in half-widths of a well: near where its wall is steepest
 _DEPTH = 10.0  # of a well that matters, in deviations of the noise
 _MODEL_ERROR = 0.06
-_CUBIC = 1.0  # noises: a pair's cubic part at the first limit, with room for a kink
+_UNSEEN = 0.4  # of that limit: the radius on a loss that has shown no skew
+_CUBIC = 1.5  # noises: a pair's cubic part at the first limit, with room for a kink
 
 
 class Line(NamedTuple):
@@ -80,4 +81,4 @@ def cubic_part(evidence: Array | float, radius: float) -> float:
     logs = _PRIOR + np.logaddexp(smooth, cone - 1)
     below = np.exp(logs - logs.max()).cumsum()
     limit = math.exp(np.interp(below[-1] / 2, below, _LIMITS))
-    return _CUBIC * min(radius / limit, 3) ** 2
+    return _CUBIC * max(min(radius / limit, 2) ** 3 - _UNSEEN**3, 0)

@@ -34,7 +34,9 @@ class Explorer:
         leaders = ranked[rng.integers(min(_LEADERS, len(ranked)), size=count // 2)]
         leaders[-1] = theta  # among many parameters, no cloud would come upon it
         anywhere = self._box.draw(self.incumbent, count, rng)
-        self._cloud = self._assessed(np.vstack((anywhere, self._around(leaders[:-1]), leaders[-1:])))
+        self._cloud = self._assessed(
+            np.vstack((anywhere, self._around(leaders[:-1]), leaders[-1:]))
+        )
 
     def _around(self, points: Array) -> Array:
         return self._box.around(points, self.incumbent, self._rng)

@@ -233,7 +233,7 @@ class Steered(Method):
 
     def warnings(self, state: State) -> list[str]:
         sign = -1.0 if self.settings.direction == "maximize" else 1.0
-        return warnings(state.memory, self.settings.limits, sign)
+        return warnings(state.memory, self._pipeline, sign)
 
     def idle(self, state: State) -> list[int]:
         return list(state.memory.summary.idle) if state.memory.summary else []

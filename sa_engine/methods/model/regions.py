@@ -36,7 +36,8 @@ def trust_region(utility: Utility, anchor: Array) -> TrustRegion:
     far = lowest(utility, best, *box(best, config.step))
     way = settable(space, np.where(space.choices, far, np.linspace(best, far, 5)))
     way[0], way[-1] = best, far
-    theta = way[(utility.merit(way) + config.wariness * loss.at(way).gaps()[1]).argmin()]
+    wariness = 0.0 if loss.exact else config.wariness  # one exact reading undoes a wrong step
+    theta = way[(utility.merit(way) + wariness * loss.at(way).gaps()[1]).argmin()]
     return TrustRegion(theta, *box(theta, 1.0), radius)
 
 

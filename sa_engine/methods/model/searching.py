@@ -61,8 +61,10 @@ def _planned(pipeline: Pipeline, state: State, asked: int, rng: np.random.Genera
 def _has_time(pipeline: Pipeline, state: State) -> bool:
     config, memory = pipeline.config, state.memory
     spent = state.evaluations + 2 * len(memory.in_flight)
-    least = config.restart_readings * len(state.theta) * (memory.restart is None)
-    left = config.last_exploration * pipeline.budget - spent
+    search = config.restart_readings * len(state.theta)
+    # The best basin is closed in on afterwards, which takes as long as a search.
+    left = min(config.last_exploration * pipeline.budget, pipeline.budget - search) - spent
+    least = 0 if memory.restart else search
     has_share = memory.restart or 2 * memory.explored < config.most_restarted * spent
     works = not memory.table.streak()
     return bool(pipeline.restarts and works and has_share and min(spent, left) > least)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sa_engine.methods.model.memory import Memory
-from sa_engine.problem.limits import Limit
+from sa_engine.methods.model.pipeline import Pipeline
 
 _FEWEST_READINGS = 60  # with fewer, a poor fit can pass for drift
 _OPTIMUM_DRIFTS = (
@@ -22,9 +22,15 @@ _EDGE = (
 )
 
 
-def warnings(memory: Memory, limits: Sequence[Limit], sign: float) -> list[str]:
+def warnings(memory: Memory, pipeline: Pipeline, sign: float) -> list[str]:
     """`sign` is −1 where the study maximises."""
-    found, summary = [], memory.summary
+    found, summary, limits, config = [], memory.summary, pipeline.limits, pipeline.config
+    if memory.table.dropped and not config.follows_optimum:
+        found.append(
+            f"At this size the model holds at most {config.most_readings:,} readings, and has let "
+            f"{memory.table.dropped:,} of the older ones go. The history keeps them. For so long a "
+            'run, consider "model": false.'
+        )
     if memory.frames and memory.frames.loss.readings >= _FEWEST_READINGS:
         if memory.frames.loss.optimum_drifts:
             found.append(_OPTIMUM_DRIFTS)

@@ -155,7 +155,7 @@ def test_yes_or_no_readings_of_a_metric_are_taken_as_noisy():
 
 def test_tracking_keeps_a_bounded_table(monkeypatch):
     tracking = replace(config.for_tracking(config.DEFAULT, 2), most_readings=40)
-    monkeypatch.setattr(config, "for_tracking", lambda _: tracking)
+    monkeypatch.setattr(config, "for_tracking", lambda *_: tracking)
     run = rig(drifting(140, optimum=1), 0.05, tracking=True, **WIDE)
     assert len(settled(run.go(140)).state.memory.table.keys) <= 40
     assert run.x == pytest.approx([3, 1], abs=0.2)

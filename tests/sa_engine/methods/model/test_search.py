@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from tests.support.rig import near, rig, settled, tuned
+from tests.support.rig import near, rig, tuned
 
 BOX = {"x0": [0.8, 0.2, 0.5], "min": 0, "max": 1}
 BEST = (0.3, 0.6, 0.25)
@@ -132,15 +132,3 @@ def test_a_tolerance_ends_the_run():
     run = tuned(bowl, 1e-4, budget=400, tolerance=0.01, **BOX)
     assert run.report["reason"].startswith("Converged")
     assert run.state.evaluations < 200
-
-
-def test_a_long_run_is_handed_over_with_no_setback():
-    run = rig(bowl, 0.05, budget=2000, **BOX)
-    before = settled(run.go(280)).report
-    left = bowl(run.x)
-    assert before["method"] == "model"
-    for evaluations in (340, 400, 600, 2000):
-        after = settled(run.go(evaluations)).report
-        assert after["method"] == "adaptive"
-        assert bowl(run.x) < max(2 * left, 0.002 * START)
-        assert after["objective"]["start"] == pytest.approx(START, abs=0.1)
