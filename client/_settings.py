@@ -31,7 +31,8 @@ class Settings(TypedDict, total=False):
     algorithm: Literal["spsa", "rdsa", "fdsa", "robbins-monro"]
     perturbation: Literal["bernoulli", "u-shape", "gaussian", "spherical", "axis"]
     second_order: bool
-    feedback: Literal["values", "difference"]
+    feedback: Literal["values", "difference", "residuals"]
+    affects: Mapping[str, ArrayLike | None] | Sequence[ArrayLike | None] | None
     batch: SupportsIndex | None
     tolerance: SupportsFloat | None
     seed: SupportsIndex | None

@@ -12,6 +12,7 @@ from sa_engine.catalogue import choose_methods
 from sa_engine.methods.protocol import Estimate, Method
 from sa_engine.problem.points import Point, in_form, read_point
 from sa_engine.problem.settings import Settings
+from sa_engine.records.calibration import Calibration
 from sa_engine.records.state import State
 from sa_engine.records.survey import Surveyor
 from sa_engine.streams import Streams
@@ -28,7 +29,7 @@ class Answers:
         self.size = settings.size
         self.names = settings.parameters.names
         self.batch = settings.batch
-        self.expects = "difference" if settings.feedback == "difference" else "y"
+        self.expects = "y" if settings.feedback == "values" else settings.feedback
         if settings.algorithm == "robbins-monro":
             self.expects = "gradient"
         self.space = settings.space()
@@ -100,6 +101,12 @@ class Answers:
     def surveyor(self, state: State) -> Surveyor | None:
         model = self.method(state).can.predict
         return model.surveyor(state) if model else None
+
+    def calibration(self, state: State) -> Calibration | None:
+        """None without a model of residuals, or with too few readings. As slow as a fit."""
+        state = self.settled(state)
+        able = self.method(state).can.calibrate
+        return able.calibration(state) if able else None
 
     def unexplored(self, state: State) -> float:
         model = self.method(state).can.predict

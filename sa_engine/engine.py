@@ -21,6 +21,7 @@ from sa_engine.arrays import Array
 from sa_engine.errors import EngineError, ReadingError, SettingsError, StepError
 from sa_engine.methods.protocol import Estimate, Method, Update
 from sa_engine.problem import amendments
+from sa_engine.problem.residuals import gaps_of
 from sa_engine.problem.scale import stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.records.averaging import add_iterate, empty_tail
@@ -52,7 +53,8 @@ class Engine(Answers):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._baseline = [] if self.expects == "y" else [0.0]  # what a swing is measured from
+        self._reads = "y" if self.expects == "residuals" else self.expects  # their sums of squares
+        self._baseline = [] if self._reads == "y" else [0.0]  # what a swing is measured from
         self._trial_cost = settings.trial_cost
 
     def start(self, runs: int | None = None) -> State:
@@ -110,6 +112,15 @@ class Engine(Answers):
                 f"`{self.expects}` holds {given} values, and this trial needs {wanted}: {each}."
             )
 
+    def with_residuals(self, state: State, residuals: Array | None) -> State:
+        """Checks rows of them against the earlier ones. The first set the length and the gaps."""
+        if self.expects != "residuals":
+            return state
+        if residuals is None:
+            raise ReadingError("This study takes `residuals`: a list for each point.")
+        gaps = gaps_of(np.atleast_2d(residuals), state.gaps, self.settings.affects)
+        return state if state.gaps is not None else state._replace(gaps=gaps)
+
     def widened(self, state: State, trial: Trial) -> Trial:
         """A trial that may be from before parameters were added, in today's parameters."""
         if trial.points.shape[-1] == self.size:
@@ -125,13 +136,14 @@ class Engine(Answers):
         points: Array | None = None,
         errors: Array | None = None,
         metrics: Array | None = None,
+        residuals: Array | None = None,
     ) -> Trial:
         """The trial to tell, given the points really measured and what else the worker said."""
         method, trial = self.method(state), self.widened(state, trial)
         if points is not None:
             design = method.redesigned(trial, points) if method.issued(trial) else trial.design
             trial = trial._replace(points=points, design=design)
-        return trial._replace(errors=errors, metrics=metrics)
+        return trial._replace(errors=errors, metrics=metrics, residuals=residuals)
 
     def doubt(self, state: State, trial: Trial, reading: Array) -> str | None:
         """Why a reading looks like a mistake, if it does. Ask before telling it."""
@@ -139,7 +151,7 @@ class Engine(Answers):
         model = method.can.predict
         expected = model.expected(trial) if model and method.issued(trial) else None
         forecast = expected and doubts.Forecast(self.sign * expected.mean, expected.standard_error)
-        return doubts.about_trial(self.expects, trial, reading, known, self.sign, forecast)
+        return doubts.about_trial(self._reads, trial, reading, known, self.sign, forecast)
 
     def doubts(self, state: State, observations: Sequence[Observation]) -> list[str | None]:
         """The same for each observation. As slow as a fit."""
@@ -171,6 +183,7 @@ class Engine(Answers):
             results = sorted(results, key=lambda result: result[0].serial)
         for trial, reading in results:
             self.check(trial, reading)
+            state = self.with_residuals(state, trial.residuals)
             evaluations += trial.cost
             if reading.ndim == 1:
                 readings = add_trial(
@@ -207,6 +220,7 @@ class Engine(Answers):
     def observe(self, state: State, observations: Sequence[Observation]) -> State:
         """Take in measurements that no trial asked for. Only a model can use them."""
         if model := self.method(state).can.keep_readings:
+            state = self._checked(state, observations)
             return state._replace(memory=model.observed(state, self._minimised(observations)))
         return state
 
@@ -215,9 +229,14 @@ class Engine(Answers):
 
         None if no model keeps its readings. `rows_of` makes a trial's rows.
         """
-        model = self.method(state).can.keep_readings
+        model, state = self.method(state).can.keep_readings, self._checked(state, rows)
         memory = model and model.corrected(state, key, self._minimised(rows))
         return None if memory is None else state._replace(memory=memory)
+
+    def _checked(self, state: State, rows: Sequence[Observation]) -> State:
+        for row in rows if self.expects == "residuals" else ():
+            state = state if np.isnan(row.y) else self.with_residuals(state, row.residuals)
+        return state
 
     def _minimised(self, rows: Sequence[Observation]) -> list[Observation]:
         return [row._replace(y=self.sign * row.y) for row in rows]

@@ -22,6 +22,7 @@ _TYPES = {
     "constraints": "Sequence[str | Mapping[str, Any]]",
     "limits": "Mapping[str, Mapping[str, SupportsFloat | None]]",
     "gains": 'Literal["auto"] | Mapping[str, ArrayLike]',
+    "affects": "Mapping[str, ArrayLike | None] | Sequence[ArrayLike | None] | None",
     "model": 'bool | Literal["auto"]',
 }
 

@@ -14,7 +14,7 @@ PARAMETER_TYPES = ("float", "int", "choice", "bool")
 
 Plain = Literal["flag", "whole", "number", "word"]
 # Each of these has a reader of its own in the engine, and a form of its own in the schema.
-Shaped = Literal["constraints", "limits", "gains", "model", "perturbation"]
+Shaped = Literal["constraints", "limits", "gains", "model", "perturbation", "affects"]
 
 
 class Setting(NamedTuple):
@@ -102,11 +102,11 @@ class Declared:
     model: bool | Literal["auto"] = _declare(
         "model",
         "auto",
-        "Whether a model of the readings chooses the trials: to the end, never, or where it suits.",
+        "Whether a model of the readings chooses the trials: always, never, or wherever one can.",
         "settings.md#with-or-without-a-model",
         flag="--model/--no-model",
         label="Steer by a model",
-        answers={"auto": "Where it suits", "true": "Always", "false": "Never"},
+        answers={"auto": "Wherever one can", "true": "Always", "false": "Never"},
     )
     algorithm: str = _declare(
         "word",
@@ -128,12 +128,19 @@ class Declared:
     feedback: str = _declare(
         "word",
         "values",
-        "`difference` if you can only compare two points, as in a match.",
-        "readings.md#matches",
-        options=("values", "difference"),
+        "`difference` if you can only compare two points, and `residuals` to fit measurements.",
+        "readings.md",
+        options=("values", "difference", "residuals"),
         flag="--feedback",
         label="Readings",
         answers={"values": "A value for each point", "difference": "Only the difference"},
+    )
+    affects: Any = _declare(
+        "affects",
+        None,
+        "With residuals: those that each parameter can change, if you know.",
+        "calibration.md#a-map",
+        unstated="all",
     )
     batch: int | None = _declare(
         "whole",

@@ -11,6 +11,7 @@ from sa_engine.arrays import Array, Json
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 from sa_engine.records.averaging import tail_mean
+from sa_engine.records.calibration import Calibration
 from sa_engine.records.names import stored
 from sa_engine.records.state import Observation, Result, State, Trial
 from sa_engine.records.survey import Surveyor
@@ -181,6 +182,12 @@ class Predicts(Protocol):
 
 
 @runtime_checkable
+class Calibrates(Protocol):
+    def calibration(self, state: State) -> Calibration | None:
+        """What the residuals say of the fit. It is slow."""
+
+
+@runtime_checkable
 class HasGains(Protocol):
     def gains_at(self, state: State) -> tuple[float | Array, float | Array]:
         """a_k and c_k."""
@@ -219,6 +226,7 @@ class Capabilities(NamedTuple):
     keep_readings: KeepsReadings | None
     fit: Fits | None
     predict: Predicts | None
+    calibrate: Calibrates | None
     state_gains: HasGains | None
     measure_loss: MeasuresLoss | None
     locate_optimum: LocatesOptimum | None

@@ -16,6 +16,7 @@ from sa_engine.problem.gains import Gains, read_gains
 from sa_engine.problem.limits import Limit, limits_to_dict, read_limits
 from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.perturbations import PERTURBATIONS
+from sa_engine.problem.residuals import MOST_FOR_RESIDUALS, Affects, affects_to_dict, read_affects
 from sa_engine.problem.space import Space
 from sidestep_common.settings import COLUMNS, SETTINGS, Declared
 
@@ -38,6 +39,7 @@ class Settings(Declared):
     gains: Gains | None  # None: automatic
     constraints: Constraints
     limits: tuple[Limit, ...]
+    affects: Affects | None
 
     @classmethod
     def from_dict(cls, given: Mapping[str, Any]) -> "Settings":
@@ -53,8 +55,10 @@ class Settings(Declared):
             "model": _read_model(said["model"]),
             "constraints": read_constraints(said["constraints"], parameters),
             "limits": read_limits(given.get("limits", {})),
+            "affects": read_affects(said["affects"], parameters),
         }
         settings = cls(parameters=parameters, **said)
+        settings._check_residuals()
         settings._check_combination()
         settings._check_needs()
         rows = given.get("parameters", ())
@@ -69,6 +73,7 @@ class Settings(Declared):
             "gains": "auto" if self.gains is None else self.gains.to_dict(),
             "constraints": self.constraints.to_list(self.parameters),
             "limits": limits_to_dict(self.limits),
+            "affects": affects_to_dict(self.affects, self.parameters),
         }
 
     def space(self) -> Space:
@@ -86,9 +91,13 @@ class Settings(Declared):
         if gains is not None:
             a, c = (each[~p.fixed] if isinstance(each, np.ndarray) else each for each in gains[:2])
             gains = gains._replace(a=a, c=c)
-        parameters = p.only(np.flatnonzero(~p.fixed).tolist())
-        constraints = self.constraints.given(p.fixed, p.start)
-        return replace(self, parameters=parameters, constraints=constraints, gains=gains)
+        free, constraints = (
+            np.flatnonzero(~p.fixed).tolist(),
+            self.constraints.given(p.fixed, p.start),
+        )
+        affects = self.affects and tuple(self.affects[row] for row in free)
+        own = replace(self, parameters=p.only(free), constraints=constraints)
+        return replace(own, gains=gains, affects=affects)
 
     @property
     def size(self) -> int:
@@ -122,7 +131,7 @@ class Settings(Declared):
             return "explicit gains run the textbook recursion. Leave out `gains`"
         if self.perturbation is None:
             return f"a model chooses pairs, which `{self.algorithm}` does not issue. Use `spsa`"
-        if self.size > MOST_FOR_MODEL:
+        if self.size > MOST_FOR_MODEL and (self.feedback != "residuals" or self.limits):
             return f"a model takes at most {MOST_FOR_MODEL} parameters. Use fewer"
         return None
 
@@ -143,6 +152,27 @@ class Settings(Declared):
             raise SettingsError(
                 "tolerance", "cannot go with `tracking`, which never settles. Leave it out."
             )
+
+    def _check_residuals(self) -> None:
+        if self.feedback != "residuals":
+            if self.affects is not None:
+                raise SettingsError(
+                    "affects", 'needs "feedback": "residuals". Add that, or leave it out.'
+                )
+            return
+        unsuited = {
+            "direction": self.direction == "maximize",
+            "tracking": self.tracking,
+            "algorithm": self.perturbation is None,
+            "second_order": self.second_order,
+            "model": self.model is False and self.gains is None,
+        }
+        if field := next((name for name, given in unsuited.items() if given), None):
+            problem = "cannot be so with residuals. Leave it out, or tell their sum of squares"
+            raise SettingsError(field, f'{problem} with "feedback": "values".')
+        if self.size > MOST_FOR_RESIDUALS:
+            problem = f"can be `residuals` with at most {MOST_FOR_RESIDUALS:,} parameters"
+            raise SettingsError("feedback", f"{problem}. Tell their sum of squares as a value.")
 
     def _check_combination(self) -> None:
         if self.model is True and (obstacle := self.obstacle_to_model):

@@ -23,6 +23,7 @@ class State(NamedTuple):
     origin: Array | None = None  # where the study began, if the settings' start has moved since
     failed_fit: int | None = None  # k when a fit was given up, unless one has succeeded since
     rewinds: tuple[tuple[int, int], ...] = ()  # for the study: each one's entry, and its target
+    gaps: Array | None = None  # from the first residuals: 1 at each gap, and 0 at the rest
 
 
 @stored("trial", format_1="Trial")
@@ -40,6 +41,7 @@ class Trial(NamedTuple):
     # What the worker said beside its reading: see `Engine.as_measured`.
     errors: Array | None = None  # a standard error for each value of the reading
     metrics: Array | None = None  # a row for each point, and a column for each of the `limits`
+    residuals: Array | None = None  # a row for each point; the reading is their sums of squares
 
 
 @stored("observation")
@@ -51,6 +53,7 @@ class Observation(NamedTuple):
     y: float  # NaN if it could not be measured
     error: float = math.nan  # its standard error, if the worker knows it
     metrics: Array | None = None  # one for each of the `limits`
+    residuals: Array | None = None  # `y` is the sum of their squares
 
 
 Result = tuple[Trial, Array]
@@ -67,5 +70,6 @@ def rows_of(trial: Trial, reading: Array | None) -> list[Observation]:
     if min(len(values), len(errors)) < count:
         values, errors = values * np.array([0.5, -0.5]), np.resize(errors, 2) / math.sqrt(2)
     metrics = [None] * count if trial.metrics is None else trial.metrics
-    columns = trial.points, values.tolist(), errors.tolist(), metrics
+    residuals = [None] * count if trial.residuals is None or reading is None else trial.residuals
+    columns = trial.points, values.tolist(), errors.tolist(), metrics, residuals
     return [Observation(trial.serial, *row) for row in zip(*columns, strict=True)]

@@ -137,6 +137,7 @@ _SHAPES: dict[str, Any] = {
     "limits": _Limits,
     "gains": AnyGains,
     "model": _Model,
+    "affects": Any,
 }
 _BESIDE_X0: dict[str, Any] = {"flag": Flags, "word": Kinds, "bound": Bounds, "value": Bounds}
 

@@ -7,6 +7,7 @@ also works on many runs at once, along a leading axis of θ.
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,7 +65,9 @@ class Textbook(Method):
         uniform = (self.scale == self.scale[0]).all()
         self._scale: float | Array = float(self.scale[0]) if uniform else self.scale
         self._scale_squared = self._scale * self._scale
-        self._reads_values = settings.feedback == "values" and settings.algorithm != "robbins-monro"
+        self._reads_values = (
+            settings.feedback != "difference" and settings.algorithm != "robbins-monro"
+        )
 
     @abstractmethod
     def gradient(self, trial: Trial, reading: Array) -> Array:
@@ -140,8 +143,18 @@ class Simultaneous(Textbook):
         return Weights(reweighted(trial.design.gradient, issued, measured))
 
     def gradient(self, trial: Trial, reading: Array) -> Array:
-        estimate: Array = (half_difference(reading) * trial.design.gradient.T).T
+        """With a map, each parameter hears only its own residuals: W-SPSA (Lu et al., 2015)."""
+        half = half_difference(reading)
+        if self.settings.affects is not None and trial.residuals is not None:
+            each = half_difference(np.nan_to_num(trial.residuals) ** 2)
+            half = np.array([each[places].sum() for places in self._places])
+        estimate: Array = (half * trial.design.gradient.T).T
         return estimate
+
+    @cached_property
+    def _places(self) -> list[Any]:
+        affects = self.settings.affects or ()
+        return [slice(None) if each is None else np.array(each, dtype=int) for each in affects]
 
 
 class FiniteDifference(Textbook):
