@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from .objective import Objective
+from .outside.calibrations import Calibration
 from .problems.problem import Vector
 
 # Optuna needs a box. This many scales around the start hold every unbounded problem's optimum.
@@ -145,3 +146,23 @@ def nelder_mead(f: Objective, *, wide: bool = False) -> Vector:
     bounds = Bounds(*problem.bounds)
     found = minimize(f.measure, problem.x0, method="Nelder-Mead", bounds=bounds, options=options)
     return np.asarray((found.x - problem.x0) / problem.scale)
+
+
+def dfols(problem: Calibration, budget: int, seed: int, *, noisy: bool) -> Vector:
+    """In the unit box, with its default first radius."""
+    import dfols
+
+    np.random.seed(seed)  # noqa: NPY002 (it draws from the global generator)
+    restarts = {"restarts.max_unsuccessful_restarts": budget} if noisy else {}
+    with np.errstate(all="ignore"):
+        found = dfols.solve(
+            problem.residuals(seed),
+            problem.x0,
+            bounds=problem.bounds,
+            maxfun=budget,
+            objfun_has_noise=noisy,
+            scaling_within_bounds=True,
+            user_params=restarts,
+            do_logging=False,
+        )
+    return np.asarray(found.x)

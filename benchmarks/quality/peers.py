@@ -4,13 +4,16 @@ from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import tee
+from itertools import product, tee
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from . import adapters, samplers
 from .hindsight import hindsight_scores, hindsight_tracking
 from .objective import Optimizer, score_run
+from .outside.calibrations import Calibration
 from .outside.roaming import Roaming
 from .problems import Problem
 from .problems.drifting import Drifting
@@ -90,6 +93,25 @@ def _is_continuous(problem: Simulation) -> bool:
     return problem.continuous
 
 
+def _dfols(name: str, *, noisy: bool) -> Peer:
+    def score(problem: Calibration, round_: Round, seed: int) -> float:
+        return problem.score(
+            adapters.dfols(problem, round_.evaluations(problem), seed, noisy=noisy)
+        )
+
+    return Peer(name, "dfo-ls", score)
+
+
+@cache
+def _weighted(problem: Calibration, round_: Round) -> list[float]:
+    """The scores of W-SPSA under the best gains of a grid."""
+    grid = product(np.geomspace(0.003, 0.3, 7).tolist(), (5.0, 10.0, 20.0, 40.0))
+    runs = (Sidestep({"gains": {"a": a, "c": c, "A": 30}}) for a, c in grid)
+    return min(
+        ([run.score(problem, round_, i) for i in range(round_.seeds)] for run in runs), key=sum
+    )
+
+
 def _constant_gains(problem: Drifting, round_: Round, seed: int) -> float:
     return _tracking(problem, round_.seeds, at_points=round_.suite == "drift-points")[seed]
 
@@ -119,12 +141,19 @@ FOR_MANY_PARAMETERS = (
     # Its own time grows with the parameters and the trials, to an hour a run.
     Peer("Optuna TPE", "optuna", _running(adapters.optuna_default), lambda p: p.size <= 60, 10, 1),
 )
+DFO_LS, SMOOTH_DFO_LS = _dfols("DFO-LS", noisy=True), _dfols("DFO-LS smooth", noisy=False)
+W_SPSA = Peer("Hindsight W-SPSA", None, lambda p, round_, seed: _weighted(p, round_)[seed])
+ON_THE_SUM = Peer("Sidestep on the sum", None, Sidestep({"feedback": "values"}).score)
 PEERS = {
     "lab": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "screens": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "fits": (RELEASE, BOBYQA, SMOOTH_BOBYQA),
     "fits-exact": (RELEASE, SMOOTH_BOBYQA),
     "basins": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
+    "residuals": (DFO_LS, SMOOTH_DFO_LS),
+    "simulators": (DFO_LS, SMOOTH_DFO_LS),
+    "demands": (ON_THE_SUM,),
+    "demands-map": (W_SPSA,),
     "large": (RELEASE, *FOR_MANY_PARAMETERS),
     "circuits": (RELEASE, QISKIT),
     "rugged": (RELEASE, IPOP),

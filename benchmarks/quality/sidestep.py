@@ -18,6 +18,7 @@ from sa_engine.engine import Engine, Settings  # type: ignore[attr-defined]
 from sa_engine.errors import StepError
 
 from .objective import DivergedError, Objective, score_run
+from .outside.calibrations import Calibration
 from .outside.roaming import Roaming
 from .problems.drifting import Drifting, Shift
 from .problems.experiment import Experiment
@@ -49,7 +50,10 @@ def tune(
             reading = np.array([measure(point, trial.seed) for point in trial.points])
             if not np.isfinite(reading).all():
                 raise DivergedError
-            if reading.ndim == 2:
+            if engine.expects == "residuals":
+                trial = engine.as_measured(state, trial, residuals=reading)
+                reading = (reading**2).sum(axis=1)
+            elif reading.ndim == 2:
                 metrics = reading[:, 1:] if reading.shape[1] > 1 else None
                 trial, reading = engine.as_measured(state, trial, metrics=metrics), reading[:, 0]
             try:
@@ -105,6 +109,13 @@ class Sidestep:
 
     def score(self, problem: Task, round_: Round, seed: int) -> float:
         options = {"in_flight": round_.in_flight, **self.settings}
+        if isinstance(problem, Calibration) and options.get("feedback") != "values":
+            given = {**problem.given, "budget": round_.evaluations(problem), "seed": seed}
+            given |= {"affects": problem.affects} if round_.suite == "demands-map" else {}
+            read = problem.residuals(seed)
+            return problem.score(
+                tune(given | {"feedback": "residuals"}, lambda x, _: read(x), **options)
+            )
         if isinstance(problem, Problem):
             budget = round_.evaluations(problem)
             return score_run(partial(sidestep, **options), problem, budget, seed)

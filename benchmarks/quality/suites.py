@@ -5,7 +5,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from .objective import SEEDS
-from .outside import basins, circuits, fits, lab, large, rugged
+from .outside import basins, calibrations, circuits, demands, fits, lab, large, rugged, simulators
 from .outside.roaming import Roaming
 from .problems import (
     SETS,
@@ -51,7 +51,7 @@ class Round(NamedTuple):
 
     @property
     def seeds(self) -> int:
-        return {"general": len(SEEDS), "lab": 16, "screens": 16, "large": 3}.get(self.suite, 8)
+        return {"general": len(SEEDS), "lab": 16, "screens": 16, **_FEWER_SEEDS}.get(self.suite, 8)
 
 
 SUITES = {
@@ -63,6 +63,10 @@ SUITES = {
     "large": "Many parameters",
     "circuits": "Circuits",
     "rugged": "Many optima",
+    "residuals": "Moré and Wild, as residuals",
+    "simulators": "Stochastic simulators, as residuals",
+    "demands": "Demands from counts",
+    "demands-map": "Demands from counts, with the map",
     "general": "General problems",
     "small": "Small budgets",
     "exact": "No noise",
@@ -75,13 +79,16 @@ SUITES = {
 }
 SIMOPT_SUITES = ("simopt", "constrained")
 LAB_SUITES = ("lab", "screens")
-FIT_SUITES = ("fits", "fits-exact")
+FIT_SUITES = ("fits", "fits-exact", "residuals")
 _BY_SIZE, _MOST_BY_SIZE = (*FIT_SUITES, "large"), 2000
+_FEWER_SEEDS = {"large": 3, "demands": 3, "demands-map": 3, "residuals": 4}
 ROUNDS = (
     *(Round("lab", budget) for budget in (20, 30, 40)),
     Round("screens", 50),
     *(Round(suite, 12) for suite in FIT_SUITES),
     Round("basins", 60),
+    Round("simulators", 100),
+    *(Round(suite, 600) for suite in ("demands", "demands-map")),
     Round("large", 10),
     Round("circuits", 1000),
     Round("circuits", 1000, in_flight=50),
@@ -107,6 +114,10 @@ _OUTSIDE: dict[str, Callable[[str], Sequence[Task]]] = {
     "fits": partial(fits.problems, noisy=True),
     "fits-exact": partial(fits.problems, noisy=False),
     "basins": basins.problems,
+    "residuals": calibrations.more_and_wild,
+    "simulators": simulators.problems,
+    "demands": demands.problems,
+    "demands-map": demands.problems,
     "large": large.problems,
     "circuits": circuits.problems,
     "rugged": rugged.problems,

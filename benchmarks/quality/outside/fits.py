@@ -18,19 +18,23 @@ _CEILING = 1e100  # in place of an overflow
 
 
 def problems(set_name: str, *, noisy: bool) -> list[Problem]:
+    return [problem(name, entry, NOISE * noisy) for name, entry in entries(set_name).items()]
+
+
+def entries(set_name: str) -> dict[str, dict[str, Any]]:
     if find_spec("optimagic") is None:
-        return []
+        return {}
     from optimagic.benchmarking.more_wild import MORE_WILD_PROBLEMS
 
-    return [
-        _problem(name, entry, NOISE * noisy)
+    return {
+        name: entry
         for name, entry in MORE_WILD_PROBLEMS.items()
         if len(entry["start_x"]) <= _MOST_PARAMETERS
         and name.startswith(_HELD_OUT) == (set_name == "held-out")
-    ]
+    }
 
 
-def _problem(name: str, entry: dict[str, Any], noise: float) -> Problem:
+def problem(name: str, entry: dict[str, Any], noise: float) -> Problem:
     def true(x: Vector) -> float:
         with np.errstate(all="ignore"):
             total = np.sum(np.square(entry["fun"](x)))

@@ -75,13 +75,22 @@ GLOBAL: Priors = {
     "noise_power": held_at(0.0),
     "log_pole_distance": held_at(8.0),
 }
+# For the residuals' kernel, in its order. Sizes are in slopes times a unit.
+RESIDUAL: Priors = {
+    "log_amplitude": Normal(0.5, 2.0, -8.0, 9.0),
+    "log_length": Normal(1.2, 1.0, -2.0, 6.0),
+    "log_noise": Normal(-4.0, 3.0, -14.0, 4.0),
+    "log_relative_noise": Normal(-4.0, 3.0, -14.0, 3.0),
+    "log_misfit_noise": Normal(-5.0, 3.0, -18.0, 0.0),
+    "logit_shared": Normal(-2.0, 3.0, -8.0, 9.0),
+}
 
 
 @dataclass(frozen=True)
 class Config:
     # The table, and how often it is fitted.
     most_readings: int = 50_000
-    most_numbers: int = 10_000_000  # in their points
+    most_numbers: int = 10_000_000  # in their points and residuals
     first_readings_kept: int = 300  # they are the widest, and hold the loss's shape
     most_active: int = 600  # readings that are conditioned on exactly, and two more a parameter
     fewest_readings: int = 4
@@ -183,6 +192,21 @@ class Config:
     restart_hope: float = 30.0  # times what its basin seems to have left, that it may lag by
     restart_scale: float = 0.4  # of the kick that began it
 
+    # Residuals.
+    residual_priors: Priors = field(default_factory=lambda: RESIDUAL)
+    residual_lengths_std: float = 0.8
+    most_residual_lengths: int = 40  # parameters; more share one length scale
+    independent_residuals: int = 4  # the most that their likelihood counts for, against the prior
+    residual_iterations: int = 25
+    most_residual_readings: int = 1200
+    residual_caution: float = 1.0  # the weight of the surrogate's variance in θ's misfit
+    residual_reach: float = 2.0  # scales from the best point, and as far again as that has come
+    newton_steps: int = 8
+    residual_questions: int = 24
+    widest_design: float = 6.0  # times the offset that changes the residuals by their own size
+    readings_a_start: int = 6  # for each parameter and one more
+    most_starts: int = 4
+
     # The recommendation.
     confirms: bool = True  # whether readings at a point say anything about it later
     visit_every: float = 3  # pairs in the trust region, one of which has θ as an end
@@ -204,11 +228,7 @@ DEFAULT = Config()
 
 
 def for_size(config: Config, p: int) -> Config:
-    return replace(
-        config,
-        most_readings=min(config.most_readings, config.most_numbers // p),
-        most_active=config.most_active + 2 * p,
-    )
+    return replace(config, most_active=config.most_active + 2 * p)
 
 
 def for_tracking(config: Config, p: int) -> Config:

@@ -1,32 +1,46 @@
 """The lowest allowed point of the posterior mean, within a box around a start."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.optimize import minimize
 
 from sa_engine.arrays import Array, Mask
 from sa_engine.methods.model.geometry import settable, stretch
-from sa_engine.methods.model.objectives import Utility
+from sa_engine.methods.model.objectives import Outcomes
 from sa_engine.problem.space import Space
 
 _MOST_HOPS = 10
 
 
-def lowest(utility: Utility, start: Array, low: Array, high: Array) -> Array:
+class Goal(Protocol):
+    space: Space
+    unit: Array  # steps that it feels about equally
+
+    @property
+    def outcomes(self) -> Outcomes: ...
+
+    def cost(self, z: Array) -> tuple[float, Array]:
+        """At one point, in spreads and with its gradient."""
+
+    def merit(self, z: Array) -> Array:
+        """At many, with the price of any violation."""
+
+
+def lowest(goal: Goal, start: Array, low: Array, high: Array) -> Array:
     """A point that the system can be set to."""
-    space = utility.loss.space
+    space = goal.space
     held = space.choices > 0
-    theta = settable(space, _slide(utility, start, np.where(held, start, (low, high))))
+    theta = settable(space, _slide(goal, start, np.where(held, start, (low, high))))
     if space.grid is not None:
         for _ in range(_MOST_HOPS):
             around = _neighbours(space, theta)
-            if not (best := utility.merit(around).argmin()):
+            if not (best := goal.merit(around).argmin()):
                 break
             theta = around[best]
         held[space.grid.columns] = True
-        theta = settable(space, _slide(utility, theta, np.where(held, theta, (low, high))))
+        theta = settable(space, _slide(goal, theta, np.where(held, theta, (low, high))))
     return theta
 
 
@@ -44,20 +58,19 @@ def _neighbours(space: Space, theta: Array) -> Array:
     return space.to_search(space.settable(around), near=theta)
 
 
-def _slide(utility: Utility, start: Array, box: Array) -> Array:
-    loss, space, (low, high) = utility.loss, utility.loss.space, box
+def _slide(goal: Goal, start: Array, box: Array) -> Array:
+    space, unit, (low, high) = goal.space, goal.unit, box
     if not (low < high).any():
         return start
-    unit = loss.frame.unit * np.exp(np.minimum(loss.hyper.log_length_scales, 1))
     lower, upper = (low - start) / unit, (high - start) / unit
     bounds = list(zip(lower, upper, strict=True))
 
     def cost(u: Array) -> tuple[float, Array]:
-        value, gradient = loss.gradient((start + u * unit)[None])
-        return float(value[0]) - loss.least, gradient[0] * unit
+        value, gradient = goal.cost(start + u * unit)
+        return value, gradient * unit
 
-    if utility.constrained or space.constrained:
-        u = _constrained(utility, start, unit, bounds, cost)
+    if goal.outcomes.constrained or space.constrained:
+        u = _constrained(goal, start, bounds, cost)
     else:
         options: Any = {"maxiter": 40, "ftol": 1e-8, "gtol": 1e-6, "maxls": 8}
         u = minimize(cost, 0 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
@@ -68,15 +81,10 @@ def _slide(utility: Utility, start: Array, box: Array) -> Array:
     )
 
 
-def _constrained(
-    utility: Utility,
-    start: Array,
-    unit: Array,
-    bounds: list[tuple[float, float]],
-    cost: Any,
-) -> Array:
+def _constrained(goal: Goal, start: Array, bounds: list[tuple[float, float]], cost: Any) -> Array:
     """The last variable lets outcome constraints be crossed at a price: none may meet them all."""
-    space, price = utility.loss.space, utility.loss.output.config.violation_price
+    space, unit, utility = goal.space, goal.unit, goal.outcomes
+    price = utility.config.violation_price
     matrix, low, high = space.constraints.merged()
     size = np.linalg.norm(matrix * unit, axis=1) + 1e-300
 
@@ -141,5 +149,5 @@ def _constrained(
         if not np.isfinite(u).all():
             break
         way = best + np.linspace(0, 1, 9)[:, None] * (u - best)
-        best = way[utility.merit(space.project(start + way * unit)).argmin()]
+        best = way[goal.merit(space.project(start + way * unit)).argmin()]
     return best

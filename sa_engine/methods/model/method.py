@@ -20,11 +20,13 @@ from sa_engine.methods.protocol import Estimate, Method, Objective, Proposal, Up
 from sa_engine.problem.scale import stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
+from sa_engine.records.calibration import Calibration
 from sa_engine.records.state import Observation, Result, State, Trial, rows_of
 from sa_engine.records.survey import Surveyor
 
 if TYPE_CHECKING:
     from sa_engine.methods.model.model import Model
+    from sa_engine.methods.model.residuals.model import ResidualModel
 
 
 class Steered(Method):
@@ -159,7 +161,8 @@ class Steered(Method):
 
     def _filed(self, memory: Memory, rows: Sequence[Observation]) -> Memory:
         config, table = self._config, memory.table.extended(rows)
-        table = table.trimmed(config.most_readings, keep_first=config.first_readings_kept)
+        most = table.room(config.most_readings, config.most_numbers)
+        table = table.trimmed(most, keep_first=min(config.first_readings_kept, most // 4))
         return memory._replace(table=table, changes=memory.changes + len(rows), held=False)
 
     # Fitting.
@@ -186,7 +189,7 @@ class Steered(Method):
         theta = memory.anchor if fit.summary is None else self.space.project(fit.summary.theta)
         return state._replace(theta=theta, memory=memory)
 
-    def _model(self, memory: Memory) -> AbstractContextManager["Model"]:
+    def _model(self, memory: Memory) -> AbstractContextManager["Model | ResidualModel"]:
         from sa_engine.methods.model.searching import modelled
 
         return modelled(self._pipeline, memory)
@@ -215,17 +218,26 @@ class Steered(Method):
         return np.where(found.pinned, error, np.inf)
 
     def predict(self, state: State, points: Array) -> Estimate | None:
-        from sa_engine.methods.model.surveying import predicted
-
         with self._model(state.memory) as model:
-            z = self.space.to_search(points)
-            return predicted(model.utility, state.memory.origin, z) if model.frames else None
+            return model.predicted(self.space.to_search(points)) if model.is_enough else None
 
     def surveyor(self, state: State) -> Surveyor | None:
-        from sa_engine.methods.model.surveying import surveyor
-
         with self._model(state.memory) as model:
-            return surveyor(model.utility, state.memory.origin) if model.frames else None
+            if not model.is_enough:
+                return None
+            survey: Surveyor = model.survey
+            survey(self.space.nearest(state.theta)[None])  # so that the slow part is done here
+            return survey
+
+    def calibration(self, state: State) -> Calibration | None:
+        from sa_engine.methods.model.residuals.model import ResidualModel
+
+        if not self._pipeline.residuals or state.memory.summary is None:
+            return None
+        with self._model(state.memory) as model:
+            assert isinstance(model, ResidualModel)
+            start = self.space.to_search(self.space.to_user(state.memory.origin))
+            return model.calibration(start, self.recommend(state))
 
     def expected(self, trial: Trial) -> Estimate | None:
         forecast: Estimate | None = trial.design.readings
@@ -239,7 +251,11 @@ class Steered(Method):
         return list(state.memory.summary.idle) if state.memory.summary else []
 
     def unexplored(self, state: State) -> float:
+        from sa_engine.methods.model.model import Model
+
         with self._model(state.memory) as model:
+            if not isinstance(model, Model):
+                return 0.0
             explorer = model.explorer(np.random.default_rng(0), state.theta)
             return explorer.unexplored() if explorer else 0.0
 

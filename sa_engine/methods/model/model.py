@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from sa_engine.arrays import Array
+from sa_engine.methods.model import surveying
 from sa_engine.methods.model.data import Dataset
 from sa_engine.methods.model.exploring import Explorer
 from sa_engine.methods.model.memory import Frame, Frames, Memory
@@ -15,6 +16,8 @@ from sa_engine.methods.model.surrogate.feasibility import fit_feasibility
 from sa_engine.methods.model.surrogate.fitting import checkpoints, refitted
 from sa_engine.methods.model.surrogate.gp import GaussianProcess
 from sa_engine.methods.model.surrogate.tracking import followed
+from sa_engine.methods.protocol import Estimate
+from sa_engine.records.survey import Surveyor
 
 
 class _Stage:
@@ -97,6 +100,14 @@ class Model:
         self._now = _Stage(pipeline, self._rows, metrics, np.inf)
         self.readings: Screened = self._now.readings
         self.frames = frames if self._now.is_enough(self.readings.usable) else None
+        self.is_enough, self._origin = self.frames is not None, memory.origin
+
+    def predicted(self, z: Array) -> Estimate:
+        return surveying.predicted(self.utility, self._origin, z)
+
+    @property
+    def survey(self) -> Surveyor:
+        return surveying.surveyor(self.utility, self._origin)
 
     @cached_property
     def utility(self) -> Utility:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import expit, ndtr
 
-from sa_engine.arrays import Array
+from sa_engine.arrays import Array, Mask
+from sa_engine.methods.model.config import Config
 from sa_engine.methods.model.data import Dataset
 from sa_engine.methods.model.evidence import Evidence
 from sa_engine.methods.model.geometry import coincide
@@ -76,17 +77,13 @@ class CensoredMetric(Metric):
         return Estimate(float(read.mean()), float(read.std()) / len(read) ** 0.5)
 
 
-class Utility:
-    def __init__(self, loss: GaussianProcess, metrics: Sequence[Metric | None]) -> None:
-        self.loss, self.metrics = loss, metrics
-        self.failed = loss.data.points[:0]  # the points of failed trials, and of penalties
-        self.feasibility: Feasibility | None = None
-        self._config = loss.output.config
-        self.constraints = [(m.gp, *each) for m in metrics if m for each in m.constraints]
+class Outcomes:
+    """What constrains a point besides the space: limits on metrics, and where trials fail."""
 
-    @cached_property
-    def evidence(self) -> Evidence:
-        return Evidence(self.loss)
+    def __init__(self, config: Config, metrics: Sequence[Metric | None]) -> None:
+        self.config, self.metrics = config, metrics
+        self.feasibility: Feasibility | None = None
+        self.constraints = [(m.gp, *each) for m in metrics if m for each in m.constraints]
 
     @property
     def constrained(self) -> bool:
@@ -94,13 +91,13 @@ class Utility:
 
     def margins(self, z: Array, caution: float | None = None) -> Array:
         """A row for each constraint, then one for failures. None may be negative."""
-        rows, caution = [], self._config.caution if caution is None else caution
+        rows, caution = [], self.config.caution if caution is None else caution
         for gp, side, bound in self.constraints:
             posterior = gp.at(z)
             error = gp.overconfidence * np.sqrt(posterior.variance())
             rows.append(side * (bound - posterior.mean) - caution * error)
         if self.feasibility:
-            rows.append((self.feasibility.margin(z) - self._config.edge_log_odds) / _LOG_ODDS_UNIT)
+            rows.append((self.feasibility.margin(z) - self.config.edge_log_odds) / _LOG_ODDS_UNIT)
         return np.reshape(rows, (len(rows), len(z)))
 
     def margin_gradients(self, z: Array) -> tuple[Array, Array]:
@@ -112,28 +109,18 @@ class Utility:
             gradients.append(-side * gradient[0])
         if self.feasibility:
             value, gradient = self.feasibility.gradient(z[None])
-            values.append((value[0] - self._config.edge_log_odds) / _LOG_ODDS_UNIT)
+            values.append((value[0] - self.config.edge_log_odds) / _LOG_ODDS_UNIT)
             gradients.append(gradient[0] / _LOG_ODDS_UNIT)
         return np.array(values), np.reshape(gradients, (len(values), len(z)))
 
     def penalty(self, z: Array) -> Array:
         """The price of the worst violation."""
-        return np.asarray(-self._config.violation_price * self.margins(z).min(axis=0, initial=0))
-
-    def merit(self, z: Array) -> Array:
-        return self.loss.mean(z) + self.penalty(z)
+        return np.asarray(-self.config.violation_price * self.margins(z).min(axis=0, initial=0))
 
     def chance_of_working(self, z: Array) -> Array:
-        """By the classifier, and by the nearest trials, for holes that it cannot draw."""
-        chance = expit(self.feasibility.margin(z)) if self.feasibility else np.ones(len(z))
-        if not (len(self.failed) and self._config.failures_repel):
-            return np.asarray(chance)
-        features = self.loss.features
-        failed, worked = (
-            ((cdist(features(z), features(points), "sqeuclidean") + 1e-12) ** -3).sum(axis=1)
-            for points in (self.failed[-len(self.loss.active) :], self.loss.active_points)
+        return (
+            np.asarray(expit(self.feasibility.margin(z))) if self.feasibility else np.ones(len(z))
         )
-        return np.asarray(chance * (worked / (worked + failed + 1e-300)))
 
     def is_beside_failure(self, z: Array) -> bool:
         return bool(self.chance_of_working(z[None])[0] < 0.5)
@@ -146,6 +133,65 @@ class Utility:
             chance *= ndtr(side * (bound - posterior.mean) / np.sqrt(posterior.variance() + 1e-200))
         return chance
 
+    def verdicts(self, z: Array) -> tuple[Mask, Mask]:
+        """Whether each point is expected to be allowed, and whether it probably is not."""
+        expected, hoped = ((self.margins(z, c) < 0).any(axis=0) for c in (0, -self.config.caution))
+        return ~np.asarray(expected), np.asarray(hoped)
+
+    def shortfalls(self, z: Array, anchor: int) -> Array:
+        """How far each point is from meeting the limits; infinite if it may well fail."""
+        margins = [metric.proven_margin(z) for metric in self.metrics if metric]
+        return -np.min(margins, axis=0, initial=0) if margins else np.zeros(len(z))
+
+    def estimates(self, z: Array) -> tuple[Estimate | None, ...]:
+        return tuple(each.estimate(z) if each else None for each in self.metrics)
+
+
+class Utility(Outcomes):
+    """With the loss: a `Goal` for the descent."""
+
+    def __init__(self, loss: GaussianProcess, metrics: Sequence[Metric | None]) -> None:
+        super().__init__(loss.output.config, metrics)
+        self.loss, self.space = loss, loss.space
+        self.unit = loss.frame.unit * np.exp(np.minimum(loss.hyper.log_length_scales, 1))
+        self.failed = loss.data.points[:0]  # the points of failed trials, and of penalties
+
+    @property
+    def outcomes(self) -> Outcomes:
+        return self
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return Evidence(self.loss)
+
+    def merit(self, z: Array) -> Array:
+        return self.loss.mean(z) + self.penalty(z)
+
+    def cost(self, z: Array) -> tuple[float, Array]:
+        value, gradient = self.loss.gradient(z[None])
+        return float(value[0]) - self.loss.least, gradient[0]
+
+    def shortfalls(self, z: Array, anchor: int) -> Array:
+        shortfalls, loss = super().shortfalls(z, anchor), self.loss
+        if edge := self.feasibility:  # beside an edge, only a point that has worked is sure to
+            worked = np.asarray(coincide(loss.space, z, loss.data.points, loss.output.scale).any(1))
+            doubtful = edge.margin(z) < np.where(worked, self.config.proven_log_odds, edge.safe)
+            doubtful[anchor] &= not worked[anchor]
+            shortfalls[doubtful] = np.inf
+        return shortfalls
+
+    def chance_of_working(self, z: Array) -> Array:
+        """By the classifier, and by the nearest trials, for holes that it cannot draw."""
+        chance = super().chance_of_working(z)
+        if not (len(self.failed) and self.config.failures_repel):
+            return np.asarray(chance)
+        features = self.loss.features
+        failed, worked = (
+            ((cdist(features(z), features(points), "sqeuclidean") + 1e-12) ** -3).sum(axis=1)
+            for points in (self.failed[-len(self.loss.active) :], self.loss.active_points)
+        )
+        return np.asarray(chance * (worked / (worked + failed + 1e-300)))
+
     @cached_property
     def ranked(self) -> tuple[Array, Array]:
         """The better measured points, best first, and their merits.
@@ -156,7 +202,7 @@ class Utility:
         most = len(loss.active) if self.constrained else max(4, len(loss.active) // 4)
         places = loss.space.project(self.evidence.contenders(most))
         merits = loss.mean(places) + self.penalty(places)
-        places = places[merits.argsort()[: self._config.contenders]]
+        places = places[merits.argsort()[: self.config.contenders]]
         places = np.vstack((places, loss.space.project(self.evidence.contenders(0))))
         merits = self.evidence.at(places).mean + self.penalty(places)
         order = merits.argsort(kind="stable")

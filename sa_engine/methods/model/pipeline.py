@@ -14,6 +14,7 @@ from sa_engine.methods.model.memory import Memory
 from sa_engine.methods.model.placement import Placement, Walk
 from sa_engine.problem.limits import Limit
 from sa_engine.problem.perturbations import PERTURBATIONS, Perturbation
+from sa_engine.problem.residuals import Affects
 from sa_engine.problem.scale import infer_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
@@ -43,6 +44,8 @@ class Pipeline(NamedTuple):
     revisits: bool  # whether a pair may be sent back to a point, such as the start
     restarts: bool  # whether a finished basin leads to a search of another
     budget: float
+    residuals: bool  # whether the loss is the sum of their squares, and they are modelled
+    affects: Affects | None
 
     def pairs_a_fit(self, memory: Memory) -> int:
         """With more readings, parameters or workers, a fit costs more, and a pair changes less."""
@@ -65,7 +68,8 @@ def build(settings: Settings, space: Space) -> Pipeline:
     loss = Output(config, space, scale, differences=settings.feedback == "difference")
     box = Box(space, scale, config)
     whole = replace(config, priors={**config.priors, **config.global_priors}, window=math.inf)
-    explores = revisits and not settings.local and box.closed.any()
+    residuals = settings.feedback == "residuals"
+    explores = revisits and not (settings.local or residuals) and box.closed.any()
     return Pipeline(
         config=config,
         space=space,
@@ -79,6 +83,8 @@ def build(settings: Settings, space: Space) -> Pipeline:
         revisits=revisits,
         restarts=bool(explores and (space.free & (space.narrowest(space.start) == 0)).any()),
         budget=settings.budget or math.inf,
+        residuals=residuals,
+        affects=settings.affects,
     )
 
 

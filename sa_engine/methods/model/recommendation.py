@@ -6,7 +6,7 @@ That is a measured point, or θ where the surrogate has earned trust and little 
 import numpy as np
 
 from sa_engine.arrays import Array, Mask
-from sa_engine.methods.model.geometry import coincide, settable
+from sa_engine.methods.model.geometry import settable
 from sa_engine.methods.model.objectives import Utility
 
 _ANCHOR, _THETA, _FAVOURITE = range(3)
@@ -29,7 +29,7 @@ class Recommender:
         self._points = settable(space, points)
         self._found = found = utility.evidence.at(self._points)
         self._gains, self._errors = found.mean[_ANCHOR] - found.mean, found.std_against(_ANCHOR)
-        self._shortfalls = self._shortfall()
+        self._shortfalls = utility.shortfalls(self._points, _ANCHOR)
 
     def answer(self) -> Array:
         measured = self._found.counts > 0
@@ -58,8 +58,7 @@ class Recommender:
         return float(self._gains[_THETA] / (error + 1e-100))
 
     def _best(self, admitted: Mask) -> int:
-        shortfalls = self._shortfalls
-        allowed = admitted & (shortfalls <= _ALIKE * shortfalls[admitted].min())
+        allowed = least_short(self._shortfalls, admitted)
         if allowed[_ANCHOR]:
             allowed[1:] &= (self._gains - self._config.evidence * self._errors > _LEAST_GAIN)[1:]
         gains = self._gains
@@ -84,18 +83,7 @@ class Recommender:
         proven = among and error <= config.unmeasured_risk * (anchor - theta)
         return bool((safe and np.isfinite(error) and (modest or proven)) or not usable.any())
 
-    def _shortfall(self) -> Array:
-        """How far each point is from meeting the limits; infinite if it may well fail."""
-        utility, points = self._utility, self._points
-        margins = [metric.proven_margin(points) for metric in utility.metrics if metric]
-        shortfalls = -np.min(margins, axis=0, initial=0) if margins else np.zeros(len(points))
-        if edge := utility.feasibility:  # beside an edge, only a point that has worked is sure to
-            loss = utility.loss
-            own = coincide(loss.space, points, loss.data.points, loss.output.scale)
-            worked = np.asarray(own.any(axis=1))
-            doubtful = edge.margin(points) < np.where(
-                worked, self._config.proven_log_odds, edge.safe
-            )
-            doubtful[_ANCHOR] &= not worked[_ANCHOR]
-            shortfalls[doubtful] = np.inf
-        return np.asarray(shortfalls)
+
+def least_short(shortfalls: Array, admitted: Mask) -> Mask:
+    """Those that meet the limits, or else that miss them the least."""
+    return np.asarray(admitted & (shortfalls <= _ALIKE * shortfalls[admitted].min()))

@@ -16,6 +16,8 @@ from sa_engine.methods.model.model import Model
 from sa_engine.methods.model.opening import opening_pairs
 from sa_engine.methods.model.pipeline import Pipeline, for_restart
 from sa_engine.methods.model.planning import Planner
+from sa_engine.methods.model.residuals.model import ResidualModel
+from sa_engine.methods.model.residuals.planning import ResidualPlanner
 from sa_engine.methods.model.threads import one_blas_thread
 from sa_engine.records.state import State
 
@@ -24,9 +26,9 @@ _LEAST_KICK = 0.1  # scales
 
 
 @contextmanager
-def modelled(pipeline: Pipeline, memory: Memory) -> Iterator[Model]:
+def modelled(pipeline: Pipeline, memory: Memory) -> Iterator[Model | ResidualModel]:
     with one_blas_thread(), np.errstate(all="ignore"):
-        yield Model(pipeline, memory)
+        yield (ResidualModel if pipeline.residuals else Model)(pipeline, memory)
 
 
 def fitted(pipeline: Pipeline, state: State, count: int, rng: np.random.Generator) -> Fit:
@@ -48,14 +50,22 @@ def _planned(pipeline: Pipeline, state: State, asked: int, rng: np.random.Genera
     count = max(asked, pipeline.pairs_a_fit(memory))
     fit = Fit(memory.edition, memory.changes, memory.frames, memory.summary, ())
     with suppress(*_NUMERICAL_TROUBLE), modelled(pipeline, memory) as model:
-        if model.frames is None:
+        if (planner := _planner(pipeline, model, state, rng)) is None:
             fit = fit._replace(frames=None, summary=None)
-        else:
-            planner = Planner(pipeline, model, memory, state.evaluations, rng)
-            if np.isfinite(planner.summary.theta + planner.summary.recommendation).all():
-                fit = fit._replace(frames=model.frames, summary=planner.summary)
-                fit = fit._replace(plan=tuple(planner.plan(count)))
+        elif np.isfinite(planner.summary.theta + planner.summary.recommendation).all():
+            fit = fit._replace(frames=model.frames, summary=planner.summary)
+            fit = fit._replace(plan=tuple(planner.plan(count)))
     return fit._replace(plan=opening_pairs(pipeline, memory, state.theta, fit.plan, count, rng))
+
+
+def _planner(
+    pipeline: Pipeline, model: Model | ResidualModel, state: State, rng: np.random.Generator
+) -> Planner | ResidualPlanner | None:
+    if not model.is_enough:
+        return None
+    if isinstance(model, ResidualModel):
+        return ResidualPlanner(pipeline, model, state.memory, rng)
+    return Planner(pipeline, model, state.memory, state.evaluations, rng)
 
 
 def _has_time(pipeline: Pipeline, state: State) -> bool:

@@ -40,7 +40,7 @@ def summarised(
         offset=_working_offset(loss),
         noise=float(loss.noise_std(there)[0]) * stretch,
         objective=objective,
-        limits=tuple(each.estimate(answer) if each else None for each in utility.metrics),
+        limits=utility.estimates(answer),
         edge=utility.feasibility is not None,
         idle=tuple(np.flatnonzero(idle).tolist()),
         unconfirmed=(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sa_engine.arrays import Array, Mask
+from sa_engine.arrays import Array
 from sa_engine.methods.model.geometry import coincide
 from sa_engine.methods.model.objectives import Utility
 from sa_engine.methods.protocol import Estimate
@@ -24,14 +24,14 @@ def predicted(utility: Utility, origin: Array, z: Array) -> Estimate:
 
 
 def surveyor(utility: Utility, origin: Array) -> Surveyor:
-    loss, caution = utility.loss, utility.loss.output.config.caution
+    loss = utility.loss
 
     @np.errstate(all="ignore")
     def survey(points: Array) -> Survey:
         z = loss.space.to_search(points)
         posterior = loss.at(np.vstack((origin, z)))
         apart = posterior[1:].gaps()[1]
-        allowed, barred = ~_crosses(utility, z, 0.0), _crosses(utility, z, -caution)
+        allowed, barred = utility.verdicts(z)
         if loss.output.differences:
             gain, std = (loss.warp.spread * each[1:] for each in posterior.gaps())
             errors = loss.overconfidence * np.array((std, loss.warp.spread * apart))
@@ -41,7 +41,3 @@ def surveyor(utility: Utility, origin: Array) -> Surveyor:
         return Survey(loss.warp.inverse(mean), error * stretch, apart * stretch, allowed, barred)
 
     return survey
-
-
-def _crosses(utility: Utility, z: Array, caution: float) -> Mask:
-    return np.asarray((utility.margins(z, caution) < 0).any(axis=0))

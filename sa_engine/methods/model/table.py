@@ -23,6 +23,7 @@ class Table(NamedTuple):
     errors: Array
     metrics: Array
     dropped: int = 0  # readings that made way for newer ones
+    residuals: Array = np.empty((0, 0))  # a row each, once any have been read
 
     @classmethod
     def empty(cls, parameters: int, metrics: int) -> "Table":
@@ -62,6 +63,10 @@ class Table(NamedTuple):
         old = np.flatnonzero(self.keys == key).tolist()
         return self._spliced(old[0], old[-1] + 1, rows) if old else None
 
+    def room(self, rows: int, numbers: int) -> int:
+        """The most readings that it may hold."""
+        return min(rows, numbers // (self.points.shape[1] + self.residuals.shape[1]))
+
     def trimmed(self, most: int, *, keep_first: int) -> "Table":
         """Without the oldest that follow the first few. A failure never pushes a reading out."""
         if len(self.keys) <= most:
@@ -71,11 +76,14 @@ class Table(NamedTuple):
             for keys in (self.keys[self.measured], self.keys[~self.measured])
         ]
         gone = np.isin(self.keys, np.concatenate(old))
-        dropped = self.dropped + int((gone & self.measured).sum())
-        return Table._make([*(column[~gone] for column in self[:5]), dropped])
+        return self._rows(~gone, self.dropped + int((gone & self.measured).sum()))
 
     def since(self, key: int) -> "Table":
-        return Table._make([*(column[self.keys >= key] for column in self[:5]), 0])
+        return self._rows(self.keys >= key, 0)
+
+    def _rows(self, kept: Mask, dropped: int) -> "Table":
+        residuals = self.residuals[kept] if self.residuals.size else self.residuals
+        return Table._make([*(column[kept] for column in self[:5]), dropped, residuals])
 
     def failures(self, outage: int) -> Mask:
         """The rows that failed, but for long runs that have ended: those were outages."""
@@ -105,7 +113,17 @@ class Table(NamedTuple):
         )
         columns = zip(self[:5], new, strict=True)
         spliced = (np.concatenate((old[:first], added, old[end:])) for old, added in columns)
-        return Table._make([*spliced, self.dropped])
+        return Table._make([*spliced, self.dropped, self._with_residuals(first, end, rows)])
+
+    def _with_residuals(self, first: int, end: int, rows: Sequence[Observation]) -> Array:
+        old, given = self.residuals, [row.residuals for row in rows if row.residuals is not None]
+        if not old.size:
+            if not given:
+                return old
+            old = np.full((len(self.keys), len(given[0])), np.nan)
+        none = np.full(old.shape[1], np.nan)
+        new = [none if row.residuals is None else row.residuals for row in rows]
+        return np.vstack((old[:first], np.clip(new, -1e50, 1e50).reshape(-1, len(none)), old[end:]))
 
 
 def _runs(mask: Mask) -> list[list[int]]:

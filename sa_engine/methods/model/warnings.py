@@ -26,8 +26,9 @@ def warnings(memory: Memory, pipeline: Pipeline, sign: float) -> list[str]:
     """`sign` is −1 where the study maximises."""
     found, summary, limits, config = [], memory.summary, pipeline.limits, pipeline.config
     if memory.table.dropped and not config.follows_optimum:
+        most = memory.table.room(config.most_readings, config.most_numbers)
         found.append(
-            f"At this size the model holds at most {config.most_readings:,} readings, and has let "
+            f"At this size the model holds at most {most:,} readings, and has let "
             f"{memory.table.dropped:,} of the older ones go. The history keeps them. For so long a "
             'run, consider "model": false.'
         )

@@ -1,0 +1,79 @@
+"""The points that teach the most about the residuals where the next steps may lead.
+
+Acquisition: the reduction in their variance at sampled places (Cohn, 1996), chosen greedily.
+"""
+
+import math
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model.geometry import coincide, mutated, settable
+from sa_engine.methods.model.objectives import Outcomes
+from sa_engine.methods.model.pipeline import Pipeline
+from sa_engine.methods.model.residuals.surrogate import Residuals
+
+
+def designed(
+    pipeline: Pipeline,
+    surrogate: Residuals,
+    outcomes: Outcomes,
+    way: Array,
+    box: tuple[Array, Array],
+    given: Array,
+    count: int,
+    rng: np.random.Generator,
+) -> Array:
+    """`count` points to follow the `given`. `way` holds θ, and then the most hopeful minimizer."""
+    config, space, (theta, hoped) = pipeline.config, pipeline.space, way
+    width, widest = _width(surrogate, theta, hoped, (box[1] - box[0]) / 2), (box[1] - box[0]) / 2
+
+    def around(number: int, least: float, most: float) -> Array:
+        sizes = np.exp(rng.uniform(math.log(least), math.log(most), (number, 1)))
+        offsets = pipeline.perturbation.draw(rng, (number, len(theta))) * np.minimum(
+            sizes * width, widest
+        )
+        centres = theta + rng.random((number, 1)) ** 2 * (hoped - theta)
+        z = np.where(space.choices, theta, centres + space.along(theta, offsets))
+        return settable(space, np.clip(mutated(space, z, 0.7, rng), *box))
+
+    questions = np.vstack((theta, hoped, around(config.residual_questions, 0.3, 1.0)))
+    candidates = around(config.candidates + 2 * count, 0.1, config.widest_design)
+    z = np.vstack((given, questions, candidates))
+    found = surrogate.at(z)
+    covariance = surrogate.covariance(found, found)
+    noise = surrogate.noise(found.misfit + found.variance, with_misfit=True) / surrogate.size
+    noise += 1e-11 * surrogate.kernel.variance(found.s)
+    asked = len(given) + np.arange(len(questions))
+    weights = np.r_[config.residual_questions / 4, 1.0, np.ones(len(questions) - 2)]
+    usable = outcomes.chance_of_working(z)
+    usable[: len(given)] = 0
+    if surrogate.data.exact:
+        usable *= ~coincide(
+            space, z, np.vstack((given, surrogate.data.points)), pipeline.scale
+        ).any(1)
+
+    variances, between = covariance.diagonal().copy(), covariance[asked]
+    learnt, chosen = np.zeros((len(given) + count, len(z))), list[int]()
+    for turn in range(len(learnt)):
+        row, total = turn, np.maximum(variances, 0) + noise
+        if turn >= len(given):
+            row = int(np.nan_to_num(usable * (weights @ between**2) / total).argmax())
+            chosen.append(row)
+        usable[coincide(space, z[[row]], z, pipeline.scale)[0] & (turn >= len(given) - 1)] = 0
+        learnt[turn] = (covariance[row] - learnt[:turn, row] @ learnt[:turn]) / math.sqrt(
+            total[row]
+        )
+        variances -= learnt[turn] ** 2
+        between -= np.outer(learnt[turn, asked], learnt[turn])
+    return z[chosen]
+
+
+def _width(surrogate: Residuals, theta: Array, hoped: Array, widest: Array) -> Array:
+    """The offset in every parameter that changes the residuals by about their own size."""
+    there, slopes = surrogate.at(theta[None]), surrogate.jacobian(theta)
+    doubts = surrogate.size * np.maximum(surrogate.slope_covariance(theta).diagonal(), 0)
+    steepness = np.sqrt((slopes**2).sum(axis=0) + doubts) + 1e-300
+    width = np.minimum(math.sqrt((there.misfit + there.variance)[0]) / steepness, widest)
+    width = np.maximum(width / math.sqrt(len(theta)), np.abs(hoped - theta) / 4)
+    return np.asarray(np.maximum(width, surrogate.space.narrowest(theta)))

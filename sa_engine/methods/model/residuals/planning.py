@@ -1,0 +1,133 @@
+"""From fitted residuals to θ, the answer, and the next pairs."""
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model.geometry import displacement, settable
+from sa_engine.methods.model.memory import Memory, Pair, Summary
+from sa_engine.methods.model.pipeline import Pipeline
+from sa_engine.methods.model.recommendation import least_short
+from sa_engine.methods.model.residuals.design import designed
+from sa_engine.methods.model.residuals.identification import identified
+from sa_engine.methods.model.residuals.model import ResidualModel
+from sa_engine.methods.model.residuals.stepping import ExpectedMisfit, descended
+from sa_engine.methods.protocol import Estimate, Objective
+
+_STRAY = 3.0  # times the noise: a reading that far from the surrogate counts against its point
+
+
+class ResidualPlanner:
+    def __init__(
+        self, pipeline: Pipeline, model: ResidualModel, memory: Memory, rng: np.random.Generator
+    ) -> None:
+        self._pipeline, self._model, self._memory, self._rng = pipeline, model, memory, rng
+        self._config, space = config, _ = pipeline.config, pipeline.space
+        self._goal = ExpectedMisfit(model.surrogate, model.outcomes, config.residual_caution)
+        self._anchor, self._best = settable(space, memory.anchor), self._best_measured()
+        self._box = self._trust_region()
+        self._theta = descended(self._goal, self._best, *self._box)
+        self.summary = self._summarised(self._answer())
+
+    def _best_measured(self) -> Array:
+        surrogate, space = self._model.surrogate, self._pipeline.space
+        data, there = surrogate.data, surrogate.at(surrogate.data.points)
+        strays = ((surrogate.read - there.residuals) ** 2).sum(axis=1)
+        strays = np.maximum(strays - _STRAY * surrogate.noise(there.misfit), 0)
+        places = space.project(data.points)
+        merits = self._goal.merit(places) + strays / self._goal.spread
+        return settable(space, places[merits.argmin()])
+
+    def _trust_region(self) -> tuple[Array, Array]:
+        space, scale, best = self._pipeline.space, self._pipeline.scale, self._best
+        gone = np.abs(displacement(space, best, self._anchor))
+        radius = np.where(
+            space.period, space.period / 2, self._config.residual_reach * scale + gone
+        )
+        radius = np.where(space.choices, np.inf, radius)
+        return np.maximum(best - radius, space.low), np.minimum(best + radius, space.high)
+
+    def _answer(self) -> Array:
+        """θ where little is at stake, or else the best measured point, if it beats the anchor."""
+        model, config = self._model, self._config
+        points = np.array((self._anchor, self._best, self._theta))
+        mean, error = model.predicted(points)
+        allowed = least_short(model.outcomes.shortfalls(points, 0), np.ones(3, dtype=bool))
+        risk = mean[2] + 2 * error[2] - mean[1] - 2 * error[1]
+        safe = risk <= config.unmeasured_risk * min(mean[1] + error[1], mean[0] - mean[1])
+        allowed[2] &= bool(safe and error[2] < 3 * error[1] + mean[1] / 10) or not allowed[:2].any()
+        if allowed[0]:
+            allowed[1:] &= (mean[0] - mean > config.evidence * np.hypot(error[0], error))[1:]
+        return np.asarray(points[np.flatnonzero(allowed)[-1]])
+
+    def _summarised(self, answer: Array) -> Summary:
+        model, space, origin = self._model, self._pipeline.space, self._memory.origin
+        surrogate = model.surrogate
+        jacobian, covariance, _ = identified(surrogate, answer)
+        variances, there = covariance.diagonal(), surrogate.at(answer[None])
+        along = (surrogate.scatter(there.residuals[0]) ** 2).sum()
+        noise = surrogate.noise(there.misfit)[0] * (not model.data.exact)
+        start = settable(space, origin) if space.project(origin) is origin else origin
+        return Summary(
+            theta=self._theta,
+            recommendation=answer,
+            variances=np.nan_to_num(variances, nan=1e300),
+            error=np.sqrt(np.nan_to_num(variances).clip(0)),
+            pinned=np.isfinite(variances).astype(float),
+            curvatures=2 * (jacobian**2).sum(axis=0) + 1e-300,
+            offset=surrogate.unit / 2,
+            noise=float(np.sqrt(4 * along * noise + noise**2 / 2)),
+            objective=Objective(model.estimate(start), model.estimate(answer)),
+            limits=model.outcomes.estimates(answer),
+            edge=model.outcomes.feasibility is not None,
+        )
+
+    def plan(self, count: int) -> list[Pair]:
+        pipeline, model, memory, space = (
+            self._pipeline,
+            self._model,
+            self._memory,
+            self._pipeline.space,
+        )
+        flying = np.reshape([pair.points for pair in memory.in_flight], (-1, len(self._theta)))
+        pending, firsts = space.to_search(flying), []
+        if memory.table.streak() < 2:  # or the point that is insisted on may be the cause
+            firsts = self._wanted(pending)
+        hoped = descended(
+            ExpectedMisfit(model.surrogate, model.outcomes, 0), self._theta, *self._box
+        )
+        way, given = np.array((self._theta, hoped)), np.vstack((pending, *firsts))
+        others = 2 * count - len(firsts)
+        found = designed(
+            pipeline, model.surrogate, model.outcomes, way, self._box, given, others, self._rng
+        )
+        z = np.vstack((*firsts, found))
+        if (failing := memory.table.streak()) > 1:
+            drawn = self._best + 0.5 ** (1 + failing % 4) * (z - self._best)
+            z = np.where(space.choices, self._best, drawn)
+        pairs = pipeline.placement.reached(space.nearest(z).reshape(count, 2, -1), memory.last)
+        usable = (pairs[:, 0] != pairs[:, 1]).any(axis=1) & pipeline.placement.allows(
+            pairs, memory.last
+        )
+        return [*map(Pair, pairs[usable], self._forecasts(pairs[usable]))]
+
+    def _wanted(self, pending: Array) -> list[Array]:
+        """θ; and the start, until its own readings say what it is worth and how noisy."""
+        model, space, wanted = self._model, self._pipeline.space, []
+        rounds = 1 + model.data.size // (self._config.readings_a_start * (len(self._theta) + 1))
+        starts = 1 if model.data.exact else min(rounds, self._config.most_starts)
+        known = model.data.exact and len(model.own(self._theta))
+        out = [(pending == z).all(axis=1).sum() for z in (self._theta, self._anchor)]
+        if not (known or out[0] or model.outcomes.is_beside_failure(self._theta)):
+            wanted.append(self._theta)
+        due = len(model.own(self._anchor)) + out[1] < starts and self._pipeline.revisits
+        if due and not model.outcomes.is_beside_failure(self._anchor):
+            same = wanted and np.array_equal(*space.nearest(np.array((self._theta, self._anchor))))
+            wanted += [] if same else [self._anchor]
+        return wanted
+
+    def _forecasts(self, pairs: Array) -> list[Estimate]:
+        surrogate, z = self._model.surrogate, pairs.reshape(-1, pairs.shape[-1])
+        there = surrogate.at(self._pipeline.space.to_search(z))
+        doubt = there.variance + surrogate.noise(there.misfit + there.variance, with_misfit=True)
+        means, stds = there.misfit + doubt, 2 * np.sqrt(there.misfit * doubt) + 2 * doubt
+        return [*map(Estimate, means.reshape(-1, 2), stds.reshape(-1, 2))]
