@@ -26,13 +26,14 @@ def designed(
 ) -> Array:
     """`count` points to follow the `given`. `way` holds θ, and then the most hopeful minimizer."""
     config, space, (theta, hoped) = pipeline.config, pipeline.space, way
-    width, widest = _width(surrogate, theta, hoped, (box[1] - box[0]) / 2), (box[1] - box[0]) / 2
+    widest = (box[1] - box[0]) / 2
+    shape = _shape(surrogate, theta, widest)
+    least = np.maximum(np.abs(hoped - theta) / 4, space.narrowest(theta))
 
-    def around(number: int, least: float, most: float) -> Array:
-        sizes = np.exp(rng.uniform(math.log(least), math.log(most), (number, 1)))
-        offsets = pipeline.perturbation.draw(rng, (number, len(theta))) * np.minimum(
-            sizes * width, widest
-        )
+    def around(number: int, smallest: float, largest: float) -> Array:
+        sizes = np.exp(rng.uniform(math.log(smallest), math.log(largest), (number, 1)))
+        first, second = (pipeline.perturbation.draw(rng, (number, len(theta))) for _ in range(2))
+        offsets = (sizes * (first @ shape + second * least)).clip(-widest, widest)
         centres = theta + rng.random((number, 1)) ** 2 * (hoped - theta)
         z = np.where(space.choices, theta, centres + space.along(theta, offsets))
         return settable(space, np.clip(mutated(space, z, 0.7, rng), *box))
@@ -69,11 +70,11 @@ def designed(
     return z[chosen]
 
 
-def _width(surrogate: Residuals, theta: Array, hoped: Array, widest: Array) -> Array:
-    """The offset in every parameter that changes the residuals by about their own size."""
-    there, slopes = surrogate.at(theta[None]), surrogate.jacobian(theta)
-    doubts = surrogate.size * np.maximum(surrogate.slope_covariance(theta).diagonal(), 0)
-    steepness = np.sqrt((slopes**2).sum(axis=0) + doubts) + 1e-300
-    width = np.minimum(math.sqrt((there.misfit + there.variance)[0]) / steepness, widest)
-    width = np.maximum(width / math.sqrt(len(theta)), np.abs(hoped - theta) / 4)
-    return np.asarray(np.maximum(width, surrogate.space.narrowest(theta)))
+def _shape(surrogate: Residuals, theta: Array, widest: Array) -> Array:
+    """Takes a direction to an offset that changes the residuals by about as much as one reads."""
+    there, slopes = surrogate.at(theta[None]), surrogate.jacobian(theta) * widest
+    size = float((there.misfit + there.variance + surrogate.noise(there.misfit))[0]) / len(theta)
+    doubts = surrogate.size * surrogate.slope_covariance(theta) * np.outer(widest, widest)
+    curvatures, axes = np.linalg.eigh(slopes.T @ slopes + doubts)
+    lengths = np.sqrt(size / (np.maximum(curvatures, 0) + size + 1e-300))
+    return np.asarray((axes * lengths) @ axes.T * widest)

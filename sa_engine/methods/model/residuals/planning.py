@@ -3,7 +3,7 @@
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.methods.model.geometry import displacement, settable
+from sa_engine.methods.model.geometry import coincide, displacement, settable
 from sa_engine.methods.model.memory import Memory, Pair, Summary
 from sa_engine.methods.model.pipeline import Pipeline
 from sa_engine.methods.model.recommendation import least_short
@@ -112,18 +112,20 @@ class ResidualPlanner:
 
     def _wanted(self, pending: Array) -> list[Array]:
         """θ; and the start, until its own readings say what it is worth and how noisy."""
-        model, space, wanted = self._model, self._pipeline.space, []
-        rounds = 1 + model.data.size // (self._config.readings_a_start * (len(self._theta) + 1))
-        starts = 1 if model.data.exact else min(rounds, self._config.most_starts)
-        known = model.data.exact and len(model.own(self._theta))
-        out = [(pending == z).all(axis=1).sum() for z in (self._theta, self._anchor)]
-        if not (known or out[0] or model.outcomes.is_beside_failure(self._theta)):
-            wanted.append(self._theta)
-        due = len(model.own(self._anchor)) + out[1] < starts and self._pipeline.revisits
-        if due and not model.outcomes.is_beside_failure(self._anchor):
-            same = wanted and np.array_equal(*space.nearest(np.array((self._theta, self._anchor))))
-            wanted += [] if same else [self._anchor]
-        return wanted
+        model, config, table = self._model, self._config, self._memory.table
+        theta, anchor = settable(self._pipeline.space, np.array((self._theta, self._anchor)))
+        flying = coincide(self._pipeline.space, np.array((theta, anchor)), pending, self._pipeline.scale)
+        known = flying[0].any() or (model.data.exact and len(model.own(theta)))
+        wanted = [] if known or model.outcomes.is_beside_failure(theta) else [theta]
+        rounds = 1 + model.data.size // (config.readings_a_start * (len(theta) + 1))
+        starts = 1 if model.data.exact else min(rounds, config.most_starts)
+        failed = (table.points[~table.measured] == self._pipeline.space.nearest(anchor)).all(axis=1)
+        if len(model.own(anchor)) + flying[1].sum() >= starts or failed.sum() >= config.most_refuted:
+            return wanted
+        # Where trials fail, only a partner that has worked keeps the start from the blame.
+        partners = wanted if table.measured.all() else [self._best]
+        others = [z for z in partners if not np.array_equal(z, anchor)]
+        return [*others, anchor] if self._pipeline.revisits else wanted
 
     def _forecasts(self, pairs: Array) -> list[Estimate]:
         surrogate, z = self._model.surrogate, pairs.reshape(-1, pairs.shape[-1])

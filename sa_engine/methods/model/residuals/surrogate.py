@@ -17,6 +17,7 @@ from sa_engine.methods.model.residuals.mapped import MappedTrend
 from sa_engine.methods.model.surrogate.sparse import representative
 
 _HIGHEST = 1e14  # times the better readings: a sum of squares that says nothing of them
+_NEAR = 3.0  # times the least sum of squares: such a reading is among the better ones
 _TINY = 1e-150
 
 
@@ -34,14 +35,15 @@ class Prediction(NamedTuple):
 
 
 class Residuals:
-    """With more residuals than readings, it works in an orthonormal basis of those that were read."""
+    """With more residuals than readings, it works in an orthonormal basis of the readings."""
 
     def __init__(
         self, output: Output, data: Dataset, read: Array, centre: Array, links: Mask | None
     ) -> None:
         self.output, self.space, config = output, output.space, output.config
         p, ordered = len(centre), np.sort(data.values)
-        self.usual = float(ordered[min(len(ordered) // 2, 2 * p)]) or float(ordered[-1]) or 1.0
+        usual = max(ordered[min(len(ordered) // 2, 2 * p)], min(_NEAR * ordered[0], ordered[-1]))
+        self.usual = float(usual) or float(ordered[-1]) or 1.0
         frame = _frame(output, data, centre, data.values <= self.usual)
         kept = np.flatnonzero(data.values <= _HIGHEST * self.usual)
         kept = kept[representative(data.take(kept), output, frame, config.most_residual_readings)]
@@ -104,7 +106,7 @@ class Residuals:
         return np.asarray(self.kernel.slope_variance * prior.T @ prior - explained.T @ explained)
 
     def scatter(self, directions: Array) -> Array:
-        """R, where Rᵀ·R is the covariance of the residuals' errors along these columns, over `size`."""
+        """R, where Rᵀ·R is the residuals' covariance along these columns, for a `variance` of 1."""
         return np.asarray(
             self._white @ directions / math.sqrt(self.size * max(len(self._s) - 1, 1))
         )
