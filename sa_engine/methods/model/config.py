@@ -203,6 +203,7 @@ class Config:
     residual_reach: float = 2.0  # scales from the best point, and as far again as that has come
     newton_steps: int = 8
     residual_questions: int = 24
+    widest_question: float = 3.0
     widest_design: float = 12.0  # times the offset that changes the residuals by their own size
     readings_a_start: int = 6  # for each parameter and one more
     most_starts: int = 4

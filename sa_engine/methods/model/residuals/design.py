@@ -38,7 +38,7 @@ def designed(
         z = np.where(space.choices, theta, centres + space.along(theta, offsets))
         return settable(space, np.clip(mutated(space, z, 0.7, rng), *box))
 
-    questions = np.vstack((theta, hoped, around(config.residual_questions, 0.3, 1.0)))
+    questions = np.vstack((theta, hoped, around(config.residual_questions, 0.3, config.widest_question)))
     candidates = around(config.candidates + 2 * count, 0.1, config.widest_design)
     z = np.vstack((given, questions, candidates))
     found = surrogate.at(z)

@@ -13,6 +13,7 @@ from sa_engine.methods.model.residuals.surrogate import Residuals
 
 _Z = 1.96
 _CLEAR = 4.0  # a direction's curvature, over what the Jacobian's own errors would give it
+_FLAT = 0.01  # of the mean curvature
 _LOOSE = 2.0  # scales: a standard error that says nothing
 _INVOLVED = 0.02  # of a parameter, in directions that are not fixed
 
@@ -54,17 +55,22 @@ def identified(surrogate: Residuals, z: Array) -> Identified:
         surrogate.as_read(along.T).T, curvatures[seen], residuals, step
     )
 
-    known = seen.copy()
-    known[seen] = covariance.diagonal() < _LOOSE**2
-    loose = axes[:, ~known] / scale[:, None]
-    projector = loose @ loose.T
+    unfixed = ~seen & (curvatures <= _FLAT * curvatures.mean())  # the other unseen may yet show
+    unfixed[seen] = covariance.diagonal() > _LOOSE**2
+    directions = axes / scale[:, None]
+    numbers &= (directions[:, unfixed | ~seen] ** 2).sum(axis=1) <= _INVOLVED
+    numbers &= len(residuals) > seen.sum()  # or nothing shows the measurements' errors
+    covariance = axes[:, seen] @ covariance @ axes[:, seen].T
+    covariance[~np.outer(numbers, numbers)] = np.nan
+    return Identified(jacobian, covariance, _groups(directions[:, unfixed]))
+
+
+def _groups(directions: Array) -> tuple[tuple[int, ...], ...]:
+    """The parameters that these orthonormal columns involve, and tie to one another."""
+    projector = directions @ directions.T
     rows = np.flatnonzero(projector.diagonal() > _INVOLVED)
     count, labels = connected_components(np.abs(projector[np.ix_(rows, rows)]) > _INVOLVED / 2)
-    covariance = axes[:, seen] @ covariance @ axes[:, seen].T
-    numbers[rows] = False
-    covariance[~np.outer(numbers, numbers)] = np.nan
-    groups = tuple(tuple(rows[labels == label].tolist()) for label in range(count))
-    return Identified(jacobian, covariance, groups)
+    return tuple(tuple(rows[labels == label].tolist()) for label in range(count))
 
 
 def _from_measurements(along: Array, curvatures: Array, residuals: Array, step: Array) -> Array:

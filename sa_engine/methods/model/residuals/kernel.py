@@ -15,6 +15,7 @@ from sa_engine.methods.model.data import Rows
 _LEVEL = 10.0  # the prior variance of a residual at the centre
 _JITTER = 1e-12
 _SCALARS = 6
+_MOST_ZOOM = 4.0  # a logarithm; a kernel any flatter loses its digits
 _MOST_COLUMNS = 24  # of residuals, or of random sums of them, in the likelihood
 
 
@@ -62,7 +63,8 @@ class Kernel:
         return self._terms(heights)[: 2 + with_misfit].sum(axis=0)
 
     def _terms(self, heights: Array) -> Array:
-        return np.asarray(self._noises[:, None] * heights ** np.arange(3)[:, None])
+        """Among the better readings a height is mostly luck, which must not earn a weight."""
+        return np.asarray(self._noises[:, None] * np.maximum(heights, 1) ** np.arange(3)[:, None])
 
     def factor(self, sample: Sample) -> Array:
         """The lower Cholesky factor of the readings' covariance."""
@@ -107,8 +109,11 @@ class Kernel:
         return float(value), np.concatenate((scalars, by_length))
 
 
-def most_probable(sample: Sample, targets: Array, config: Config) -> Kernel:
-    """From the prior's mode each time, so that a fit depends on the readings alone."""
+def most_probable(sample: Sample, targets: Array, zoom: float, config: Config) -> Kernel:
+    """From the same starts each time, so that a fit depends on the readings alone.
+
+    `zoom` is a scale over a unit. The residuals curve no faster for being looked at closely.
+    """
     p, outputs = int(sample.owners.max()) + 1, targets.shape[1]
     lengths = (
         [Normal(0.0, config.residual_lengths_std, -6.0, 6.0)]
@@ -116,6 +121,8 @@ def most_probable(sample: Sample, targets: Array, config: Config) -> Kernel:
         * (p <= config.most_residual_lengths)
     )
     mean, std, low, high = np.array([*config.residual_priors.values(), *lengths]).T
+    for each in (mean, high):
+        each[:2] += min(max(math.log(zoom), 0), _MOST_ZOOM)
     if outputs > _MOST_COLUMNS:
         targets = targets @ np.random.default_rng(0).standard_normal((outputs, _MOST_COLUMNS))
     weight = min(outputs, config.independent_residuals)
@@ -127,7 +134,10 @@ def most_probable(sample: Sample, targets: Array, config: Config) -> Kernel:
 
     options: Any = {"maxiter": config.residual_iterations, "ftol": 1e-5, "gtol": 0.05}
     how: Any = {"jac": True, "method": "L-BFGS-B", "bounds": Bounds(low, high)}
-    return Kernel(minimize(cost, mean, options=options, **how).x, sample.owners)
+    # Curves that are not yet fitted pass for noise that grows with the height, and then stay so.
+    even = np.r_[mean[0] + 1.5, mean[1], 0.0, mean[3:5] - 3, mean[5:]]
+    found = [minimize(cost, start, options=options, **how) for start in (mean, even)]
+    return Kernel(min(found, key=lambda each: each.fun).x, sample.owners)
 
 
 def _squares(s: Array) -> Array:

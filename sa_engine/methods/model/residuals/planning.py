@@ -23,19 +23,21 @@ class ResidualPlanner:
         self._pipeline, self._model, self._memory, self._rng = pipeline, model, memory, rng
         self._config, space = config, _ = pipeline.config, pipeline.space
         self._goal = ExpectedMisfit(model.surrogate, model.outcomes, config.residual_caution)
-        self._anchor, self._best = settable(space, memory.anchor), self._best_measured()
+        self._anchor, self._ranked = settable(space, memory.anchor), self._measured()
+        self._best = settable(space, self._ranked[0])
         self._box = self._trust_region()
         self._theta = descended(self._goal, self._best, *self._box)
         self.summary = self._summarised(self._answer())
 
-    def _best_measured(self) -> Array:
+    def _measured(self) -> Array:
+        """Their points, best first."""
         surrogate, space = self._model.surrogate, self._pipeline.space
         data, there = surrogate.data, surrogate.at(surrogate.data.points)
         strays = ((surrogate.read - there.residuals) ** 2).sum(axis=1)
         strays = np.maximum(strays - _STRAY * surrogate.noise(there.misfit), 0)
         places = space.project(data.points)
         merits = self._goal.merit(places) + strays / self._goal.spread
-        return settable(space, places[merits.argmin()])
+        return places[merits.argsort()]
 
     def _trust_region(self) -> tuple[Array, Array]:
         space, scale, best = self._pipeline.space, self._pipeline.scale, self._best
@@ -49,7 +51,10 @@ class ResidualPlanner:
     def _answer(self) -> Array:
         """θ where little is at stake, or else the best measured point, if it beats the anchor."""
         model, config = self._model, self._config
-        points = np.array((self._anchor, self._best, self._theta))
+        ranked = np.vstack((self._ranked, self._anchor))
+        proven = least_short(model.outcomes.shortfalls(ranked, -1), np.ones(len(ranked), dtype=bool))
+        best = settable(self._pipeline.space, ranked[proven.argmax()])
+        points = np.array((self._anchor, best, self._theta))
         mean, error = model.predicted(points)
         allowed = least_short(model.outcomes.shortfalls(points, 0), np.ones(3, dtype=bool))
         risk = mean[2] + 2 * error[2] - mean[1] - 2 * error[1]

@@ -59,7 +59,9 @@ class Residuals:
         targets = targets - self._trend(sample.u) if self._trend else targets
 
         fitted = representative(self.data, output, frame, config.most_fitted)
-        self.kernel = most_probable(self._sample(self.data.take(fitted)), targets[fitted], config)
+        zoom = math.exp(np.log(output.scale / self.unit).mean())
+        thinned = self._sample(self.data.take(fitted))
+        self.kernel = most_probable(thinned, targets[fitted], zoom, config)
         self._s, self._factor = sample.u * self.kernel.shrink, self.kernel.factor(sample)
         self._white = self._whitened(targets)
         self._alpha = lapack.dtrtrs(self._factor, self._white, lower=1, trans=1)[0]
