@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from client._cli.output import note
-from client._cli.report import parameters_of
+from client._cli.report import parameters_of, start_of
 from client._errors import InputError
 
 if TYPE_CHECKING:
     from client import StudyState
+    from client._cli.fit import Fit
     from client._program.loss import ProgramLoss
+    from client._program.reading import ReadingFinder
+    from client._program.residuals import ListedResiduals, TableResiduals
 
 
 def _option(*names: str, help: str, **options: Any) -> Any:
@@ -79,6 +82,7 @@ class Program:
     template_paths: list[Path]
     read: Path | None
     isolate: bool
+    fit: Fit | None = None
     late_warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -95,6 +99,10 @@ class Program:
         self.read = self.read and local_path(self.read)
         files = [local_path(each.target) for each in self.templates]
         files += [self.read] if self.read else []
+        if self.fit and (self.pattern or self.key):
+            raise InputError("--fit finds the program's table itself. Leave out --pattern and --key.")
+        if self.fit and local_path(self.fit.file) in files:
+            raise InputError(f"Each run would replace {self.fit.file}, which --fit compares with.")
         for file in files:
             if files.count(file) > 1 or file in map(local_path, self.template_paths):
                 raise InputError(
@@ -171,6 +179,8 @@ class Program:
             whole,
             integers,
             originals,
+            self._residuals(state, finder),
+            start_of(state),
         )
         for warning in review(inputs, loss.as_passed(state.recommendation, 0)):
             note(f"Warning: {warning}")
@@ -178,6 +188,23 @@ class Program:
             stack.callback(originals.check)  # a match that is cut short saves its state too
             stack.callback(loss.children.close)
             yield loss
+
+    def _residuals(
+        self, state: StudyState, finder: ReadingFinder
+    ) -> TableResiduals | ListedResiduals | None:
+        from client._program.residuals import ListedResiduals, TableResiduals
+
+        if state.settings["feedback"] != "residuals":
+            return None
+        if taken := {"residuals", "standard_error"} & {each.name for each in self.metrics}:
+            raise InputError(f"With residuals, no --metric can be called {taken.pop()}.")
+        if self.fit:
+            return TableResiduals(self.fit.comparison, self._say, is_proven=state.evaluations > 0)
+        measured = state.settings.get("measured")
+        return ListedResiduals(finder, note, len(measured["value"]) if measured else None)
+
+    def _say(self, remark: str) -> None:
+        (self._warn if remark.startswith("Warning") else note)(remark)
 
     def _warn_of_collision(self, files: list[Path]) -> None:
         remedy = "Have it use relative paths" if self.isolate else "Add --isolate"

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Argument
 
-from client._cli import options, program
+from client._cli import fit, options, program
 from client._cli.definition import Definition, give_earlier
 from client._cli.output import note
 from client._cli.report import as_played, check_output, print_report, start_of, write_back
@@ -40,6 +40,11 @@ def run(
     templates: program.Templates = None,
     read: program.Read = None,
     isolate: program.Isolate = False,
+    measured: fit.File = None,
+    fit_columns: fit.Columns = None,
+    fit_keys: fit.Keys = None,
+    fit_time: fit.Time = None,
+    fit_errors: fit.Errors = None,
     confirm: program.Confirm = None,
     output: options.Output = None,
     worker: options.Worker = None,
@@ -52,6 +57,8 @@ def run(
     {seed} for the trial's seed and {params} for a JSON file that holds them all.
     They are also in SIDESTEP_PARAM_<NAME>, SIDESTEP_SEED and SIDESTEP_PARAMS.
 
+    With --fit, it writes a table, which is compared with the measured one.
+
     Put -- before the command, or its options are taken for ours.
 
     The same line resumes after Ctrl-C, and on another machine adds workers.
@@ -60,20 +67,27 @@ def run(
     from client._optimize.run import Run
     from client._params.source import split_sheet_name
     from client._program.confirmation import confirm as compare
+    from client._program.residuals import NotLinedUp
 
     check_output(output, params, earlier)
+    fitted = fit.fit_of(measured, encoding, fit_columns, fit_keys, fit_time, fit_errors)
+    if fitted and output and output.resolve() == fitted.file.resolve():
+        raise InputError("--output would overwrite --fit's measurements. Name another file.")
     tuned = program.Program(
-        command, jobs, timeout, pattern, key, metrics or [], templates or [], read, isolate
+        command, jobs, timeout, pattern, key, metrics or [], templates or [], read, isolate, fitted
     )
     definition = Definition(params, encoding, extra, settings or {}, tuned.takes_one_point)
+    if fitted:
+        fitted.complete(definition.settings)
     tuned.check_limits(definition.settings)
     file = definition.file
-    sources = [split_sheet_name(path)[0] for path in (params, earlier) if path]
+    sources = [split_sheet_name(path)[0] for path in (params, earlier, measured) if path]
     for table in file.tables if file else ():
         check_output(output, table)
         sources.append(table)
 
     with connect(url, retry_seconds=None) as client:
+        is_ours = fitted is not None and fit.is_new(client, name, fitted)
         study = definition.open(client, name)
         state = study.state()
         if state.status == "paused":
@@ -103,6 +117,10 @@ def run(
             try:
                 # Off the main thread, Ctrl-C cannot land between a start and its record.
                 state = Run(study._driver, study._operations, plan).execute(inline=False)
+            except NotLinedUp:
+                if is_ours:
+                    fit.discard_if_unused(study)
+                raise
             except KeyboardInterrupt:
                 shown = f"`sidestep show {shlex.quote(name)}`"
                 note(f"Stopped. The same line resumes; {shown} reports.")

@@ -73,4 +73,6 @@ def in_elo(lead: float, error: float) -> tuple[float, float]:
 
 
 def _y(reading: Any) -> float:
+    if isinstance(reading, dict) and "residuals" in reading:
+        return math.fsum(x * x for x in reading["residuals"] if not math.isnan(x))
     return float(reading["y"] if isinstance(reading, dict) else reading)

@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,9 @@ from client._program.collisions import CollisionWatch
 from client._program.folders import SharedFolder, local_path
 from client._program.inputs import Inputs, Invocation
 from client._program.originals import Originals
+from client._program.pairing import Mismatch, WrongColumns
 from client._program.reading import MetricFinder, Reading, ReadingFinder
+from client._program.residuals import ListedResiduals, NotLinedUp, TableResiduals
 from sidestep_common.sheets.text import unicode_encoding
 from sidestep_common.values import Point, by_name
 
@@ -42,9 +45,34 @@ class ProgramLoss:
     whole: frozenset[str]  # real numbers in the study, which the program takes rounded
     integers: frozenset[str]
     originals: Originals
+    residuals: TableResiduals | ListedResiduals | None = None
+    start: Point | None = None
     children: Children = field(default_factory=Children)
+    _checking: threading.Lock = field(default_factory=threading.Lock)
 
     def __call__(self, *points: Point, seed: int) -> Reading:
+        try:
+            return self._read(points, seed)
+        except Mismatch as error:
+            with self._checking:
+                if isinstance(self.residuals, TableResiduals) and self.residuals.doubts(error):
+                    self._check_start(error, points[0], seed)
+            raise
+
+    def _check_start(self, error: Mismatch, point: Point, seed: int) -> None:
+        """A table may break off at an odd point. One that does so at the start never lines up."""
+        start = point if self.start is None or isinstance(error, WrongColumns) else self.start
+        if self.as_passed(start, seed) != self.as_passed(point, seed):
+            try:
+                self._read((start,), seed)
+                return
+            except Mismatch as again:
+                error = again
+            except MeasurementError:
+                return
+        raise NotLinedUp(f"The tables do not line up. {error}")
+
+    def _read(self, points: tuple[Point, ...], seed: int) -> Reading:
         named = [self.as_passed(point, seed) for point in points]
         scratch = tempfile.TemporaryDirectory(prefix="sidestep-", ignore_cleanup_errors=True)
         try:
@@ -73,13 +101,18 @@ class ProgramLoss:
             with self.watch.run():
                 self._run(call, folder, output, errors)
             text = self._result(folder, output)
-            reading = self.find_reading(text, many=self.gradient)
-            if not (self.metrics and isinstance(reading, float)):
-                return reading
+            if self.residuals:
+                table = folder / self.result_file if self.result_file else output
+                fields: dict[str, Any] = {"residuals": self.residuals(table)}
+            else:
+                reading = self.find_reading(text, many=self.gradient)
+                if not (self.metrics and isinstance(reading, float)):
+                    return reading
+                fields = {"y": reading}
             texts = [text, _tail(output, OUTPUT_BYTES)] if self.result_file else [text]
-            return {"y": reading} | {each.name: each.find(texts) for each in self.metrics}
+            return fields | {each.name: each.find(texts) for each in self.metrics}
         except MeasurementError as error:
-            raise MeasurementError(self._explain(error, folder, scratch, errors)) from None
+            raise type(error)(self._explain(error, folder, scratch, errors)) from None
         finally:
             self.originals.check()
 

@@ -11,8 +11,9 @@ from client._optimize.measurement import MeasurementError
 from client._program.patterns import RUNNERS_SCORES, SCORE, Pattern
 from sidestep_common.sheets.text import COLOURS
 
-Reading: TypeAlias = float | list[float] | dict[str, float]
+Reading: TypeAlias = float | list[float] | dict[str, Any]
 
+_GAPS = ("none", "null", "na")
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.ASCII | re.I)
 
 
@@ -48,6 +49,31 @@ class ReadingFinder:
         if not (many or math.isfinite(numbers[0])):
             raise MeasurementError(f"The reading is {numbers[0]}.")
         return numbers if many else numbers[0]
+
+    def residuals(self, output: str) -> list[float]:
+        """The lines of numbers that end the output, or what --pattern or --key finds."""
+        lines = [line for line in output.splitlines() if line.strip()]
+        if not lines:
+            raise MeasurementError("The command printed nothing on its standard output.")
+        found = self._find(lines)[0] if self._pattern or self._key else lines
+        rows: list[list[float]] = []
+        for line in reversed(found):
+            if (numbers := _listed(line)) is None:
+                break
+            if len(found) > 1 and re.fullmatch(r"\s*[+-]?\d+,\d+\s*", line):
+                raise MeasurementError(f"{line!r} may hold a decimal comma. Print points.")
+            rows.append(numbers)
+            if line.count("[") > line.count("]") or line.count("[") == line.count("]") > 0:
+                break  # a list in brackets is whole
+        if not any(rows):
+            raise MeasurementError(
+                f"{found[-1].strip()[:200]!r} is not a list of numbers. Print the residuals last, "
+                "with spaces, commas or line breaks between them, or use --pattern or --key."
+            )
+        text = "".join(found[-len(rows) :])
+        if text.count("]") > text.count("["):
+            raise MeasurementError("The list of residuals is not all numbers. Print it in full.")
+        return [number for row in reversed(rows) for number in row]
 
     def _find(self, lines: list[str]) -> tuple[list[str], str]:
         last = f"The output ends {lines[-1][-200:]!r}."
@@ -92,6 +118,12 @@ class MetricFinder:
                     )
                 return value
         raise MeasurementError(f"Nothing matches --metric {self.name}.")
+
+
+def _listed(text: str) -> list[float] | None:
+    words = re.split(r"\s*[,;]\s*|\s+", inner) if (inner := text.strip("[](), \t\n")) else []
+    numbers = [math.nan if word.lower() in _GAPS else parse_number(word) for word in words]
+    return None if None in numbers else [each for each in numbers if each is not None]
 
 
 def _score(counts: list[str]) -> dict[str, float]:

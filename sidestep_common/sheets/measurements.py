@@ -22,7 +22,7 @@ from sidestep_common.sheets.rows import Row
 _TRIAL_ID = re.compile(r"(t[0-9a-f]+-)?\d{1,9}")
 _NO_READING = re.compile(r"\D*|#[A-Z/0]+[!?]|Err:\d+")  # PENDING, or a formula that awaits a value
 _MOST_LINES = 6  # in a remark
-_SUMMARIES = re.compile(r"(grand_)?totals?|sum|summe|gesamt|mean|average|median|st_?dev")
+SUMMARIES = re.compile(r"(grand_)?totals?|sum|summe|gesamt|mean|average|median|st_?dev")
 
 
 @dataclass
@@ -130,7 +130,7 @@ class _RowReader:
         """As opposed to a row of units, a remark or a summary."""
         settings = [_cell(row, self._columns.named[each["name"]]) for each in self._parameters]
         choices = {word(str(x)) for each in self._parameters for x in each.get("choices") or ()}
-        if _SUMMARIES.fullmatch(label := heading(row.cells[0])) and label not in choices:
+        if SUMMARIES.fullmatch(label := heading(row.cells[0])) and label not in choices:
             return False
         reading = _cell(row, self._columns.roles["reading"])
         has_number = any(map(looks_like_number, [*settings, reading]))
