@@ -44,6 +44,7 @@ if TYPE_CHECKING:
         Point,
         Prediction,
         Reading,
+        Residuals,
     )
 else:
 
@@ -79,6 +80,7 @@ __all__ = [
     "Reading",
     "Receipt",
     "Reply",
+    "Residuals",
     "Result",
     "ServerError",
     "SidestepError",

@@ -142,6 +142,7 @@ class AsyncStudy:
     exchange = _awaitable(StudyOperations.exchange)
     state = _awaitable(StudyOperations.state)
     uncertainty = _awaitable(StudyOperations.uncertainty)
+    residuals = _awaitable(StudyOperations.residuals)
     patch = _awaitable(StudyOperations.patch)
     pause = _awaitable(StudyOperations.pause)
     resume = _awaitable(StudyOperations.resume)

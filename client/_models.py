@@ -23,13 +23,13 @@ class Trial:
     iteration: int
     seed: int
     points: list[Point]
-    expects: Literal["y", "difference", "gradient"]
+    expects: Literal["y", "difference", "gradient", "residuals"]
     worker: str
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Result:
-    """What became of one trial. Give exactly one of the five fields after `trial`, or a match."""
+    """What became of one trial. Give one of the five fields after it, a match, or `residuals`."""
 
     trial: Trial | str
     y: ArrayLike | None = None
@@ -44,6 +44,7 @@ class Result:
     losses: int | None = None
     draws: int | None = None
     correct: bool = False
+    residuals: ArrayLike | Sequence[ArrayLike] | None = None  # an array for each point
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -57,6 +58,7 @@ class Observation:
     id: str | None = None
     failed: str | None = None
     correct: bool = False
+    residuals: ArrayLike | None = None  # in place of `y`
 
 
 @dataclass(frozen=True, slots=True)

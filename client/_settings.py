@@ -33,6 +33,7 @@ class Settings(TypedDict, total=False):
     second_order: bool
     feedback: Literal["values", "difference", "residuals"]
     affects: Mapping[str, ArrayLike | None] | Sequence[ArrayLike | None] | None
+    measured: Mapping[str, ArrayLike | Sequence[float | str | None] | None] | None
     batch: SupportsIndex | None
     tolerance: SupportsFloat | None
     seed: SupportsIndex | None

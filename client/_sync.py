@@ -118,7 +118,8 @@ class Study:
                 `difference` feedback it takes two points, and returns the first's reading minus
                 the second's. A dict holds the reading as `y` (or a match's `wins`, `losses` and
                 `draws`), its `standard_error`, and metrics under any other names. An exception or
-                a non-finite reading makes a failed trial.
+                a non-finite reading makes a failed trial. With `residuals` feedback it returns
+                their array, alone or under that name in a dict.
             jobs: Trials to measure at once, on threads unless there is an `executor`. The default
                 is 1, or the size of the executor.
             executor: Runs the calls of `loss`: a process pool, or Dask's `get_executor()`.
@@ -162,6 +163,7 @@ class Study:
     exchange = _blocking(StudyOperations.exchange)
     state = _blocking(StudyOperations.state)
     uncertainty = _blocking(StudyOperations.uncertainty)
+    residuals = _blocking(StudyOperations.residuals)
     patch = _blocking(StudyOperations.patch)
     pause = _blocking(StudyOperations.pause)
     resume = _blocking(StudyOperations.resume)

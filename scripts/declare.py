@@ -23,6 +23,7 @@ _TYPES = {
     "limits": "Mapping[str, Mapping[str, SupportsFloat | None]]",
     "gains": 'Literal["auto"] | Mapping[str, ArrayLike]',
     "affects": "Mapping[str, ArrayLike | None] | Sequence[ArrayLike | None] | None",
+    "measured": "Mapping[str, ArrayLike | Sequence[float | str | None] | None] | None",
     "model": 'bool | Literal["auto"]',
 }
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sidestep_common.values import Document, Point
 
@@ -21,7 +22,9 @@ class NoReading(MeasurementError):
 
 
 def read_value(expects: str, value: Any, point: Point) -> Any:
-    """A number, a gradient, or a dict with the reading's fields and its `metrics`."""
+    """A number, a gradient, residuals, or a dict with the reading's fields and its `metrics`."""
+    if expects == "residuals":
+        return _with_residuals(value)
     if expects == "gradient":
         return _gradient(value, point)
     if isinstance(value, float) and math.isfinite(value):
@@ -50,18 +53,64 @@ def read_value(expects: str, value: Any, point: Point) -> Any:
 
 def as_result(expects: str, values: list[Any]) -> Document:
     """From one value for each call of the loss."""
-    if expects != "y":
+    if expects not in ("y", "residuals"):
         [value] = values
         return value if isinstance(value, dict) else {expects: value}
     if dict not in map(type, values):
-        return {"y": values}
-    each = [value if isinstance(value, dict) else {"y": value, "metrics": {}} for value in values]
-    result: Document = {"y": [value["y"] for value in each]}
+        return {expects: values}
+    each = [
+        value if isinstance(value, dict) else {expects: value, "metrics": {}} for value in values
+    ]
+    result: Document = {expects: [value[expects] for value in each]}
     if any(value.get("standard_error") is not None for value in each):
         result["standard_error"] = [value.get("standard_error") for value in each]
     if names := dict.fromkeys(name for value in each for name in value["metrics"]):
         result["metrics"] = {name: [value["metrics"].get(name) for value in each] for name in names}
     return result
+
+
+def _with_residuals(value: Any) -> list[float | None] | Document:
+    if not isinstance(value, Mapping):
+        return _residuals(value)
+    rest = dict(value)
+    if isinstance(rest.get("metrics"), Mapping):
+        rest |= rest.pop("metrics")
+    if "residuals" not in rest:
+        raise MeasurementError(f"The loss returned {value!r:.80}, which has no 'residuals'.")
+    if rest.pop("standard_error", None) is not None:
+        raise MeasurementError(
+            "The loss returned a standard_error, which does not suit residuals. Leave it out, and "
+            "divide each residual by its measurement's error."
+        )
+    residuals = _residuals(rest.pop("residuals"))
+    metrics = {str(name): _metric(each, str(name)) for name, each in rest.items()}
+    return {"residuals": residuals, "metrics": metrics}
+
+
+def as_numbers(value: Any) -> NDArray[np.float64]:
+    """A table goes row after row, and what is masked is NaN. Raises TypeError or ValueError."""
+    if np.iscomplexobj(value):  # NumPy would drop the imaginary parts
+        raise TypeError("complex")
+    return np.array(np.ma.filled(np.ma.asarray(value, dtype=np.float64), np.nan)).ravel()
+
+
+def _residuals(value: Any) -> list[float | None]:
+    try:
+        residuals = as_numbers(value)
+    except (TypeError, ValueError):
+        residuals = np.empty(0)
+    if not residuals.size:
+        raise MeasurementError(f"The loss returned {value!r:.80}, not an array of real residuals.")
+    if np.isinf(residuals).any():
+        raise NoReading("The loss returned an infinite residual.")
+    if np.isnan(residuals).all():
+        raise NoReading("The loss returned no residual that is a number.")
+    if np.ndim(value) == 0:
+        raise MeasurementError(
+            f"The loss returned the one number {residuals[0]:g}, and this study takes residuals. "
+            "Return their array, and not the sum of their squares."
+        )
+    return list(map(_or_null, residuals.tolist()))
 
 
 def _number(value: Any, key: str) -> float:

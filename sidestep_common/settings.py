@@ -14,7 +14,7 @@ PARAMETER_TYPES = ("float", "int", "choice", "bool")
 
 Plain = Literal["flag", "whole", "number", "word"]
 # Each of these has a reader of its own in the engine, and a form of its own in the schema.
-Shaped = Literal["constraints", "limits", "gains", "model", "perturbation", "affects"]
+Shaped = Literal["constraints", "limits", "gains", "model", "perturbation", "affects", "measured"]
 
 
 class Setting(NamedTuple):
@@ -141,6 +141,12 @@ class Declared:
         "With residuals: those that each parameter can change, if you know.",
         "calibration.md#a-map",
         unstated="all",
+    )
+    measured: Any = _declare(
+        "measured",
+        None,
+        "With residuals: the measurements behind them, to draw beside the simulation.",
+        "readings.md#what-was-measured",
     )
     batch: int | None = _declare(
         "whole",

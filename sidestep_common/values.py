@@ -30,6 +30,7 @@ class Objective:
     current: float | None
     standard_error: float | None
     start_error: float | None = None
+    note: str | None = None  # how to read them, if they are not the objective at one point
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +90,7 @@ class Reading:
     seq: int = field(repr=False)
     time: str = field(repr=False)
     corrected: bool = field(repr=False)
+    residuals: NDArray[np.float64] | None = field(default=None, repr=False)  # NaN at a gap
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -105,6 +107,8 @@ class Interval:
     """A confidence interval for each parameter.
 
     An end that the data cannot support is NaN in an array and None in a dict; `reason` says why.
+    A study of residuals also has the parameters' `covariance`, in their order and NaN where it is
+    unknown, and `unidentified`: the groups of them that the data cannot fix.
     """
 
     level: float
@@ -112,6 +116,20 @@ class Interval:
     low: Point | None
     high: Point | None
     reason: str | None
+    covariance: NDArray[np.float64] | None = field(default=None, repr=False)
+    covariance_reason: str | None = field(default=None, repr=False)  # why it is None
+    unidentified: list[list[str]] | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Residuals:
+    """The residuals as the model has them, NaN at a gap. None without a model: see `reason`."""
+
+    start: NDArray[np.float64] | None
+    current: NDArray[np.float64] | None  # at the recommendation
+    noise: NDArray[np.float64] | None  # the simulator's standard deviation there
+    reason: str | None
+    jacobian: NDArray[np.float64] | None = None  # a row a residual; only from an `Optimizer`
 
 
 def to_point(value: Any) -> Any:
@@ -120,6 +138,7 @@ def to_point(value: Any) -> Any:
 
 _READERS: Mapping[str, Any] = {
     **dict.fromkeys(("point", "start", "theta", "recommendation", "low", "high"), to_point),
+    **dict.fromkeys(("residuals", "covariance"), to_point),
     "points": lambda points: [to_point(point) for point in points],
     "objective": lambda objective: build(Objective, objective),
     "limits": lambda limits: {name: build(Limit, limit) for name, limit in limits.items()},

@@ -1,6 +1,7 @@
 """Results and observations as the server takes them. What is not given is not sent."""
 
 import uuid
+from collections.abc import Collection
 
 from client._errors import InputError
 from client._models import Observation, Result, Trial
@@ -8,8 +9,16 @@ from sidestep_common.values import Document
 
 
 def result_document(result: Result) -> Document:
+    y, residuals = result.y, result.residuals
+    if (
+        residuals is None
+        and getattr(result.trial, "expects", None) == "residuals"
+        and _are_lists(y)
+    ):
+        y, residuals = None, y  # they stood where a study of values has its readings
     forms = _given(
-        y=result.y,
+        y=y,
+        residuals=residuals,
         difference=result.difference,
         gradient=result.gradient,
         failed=None if result.failed is None else str(result.failed),
@@ -18,8 +27,8 @@ def result_document(result: Result) -> Document:
     games = _given(wins=result.wins, losses=result.losses, draws=result.draws)
     if len(named := [*forms, *list(games)[:1]]) != 1:
         raise InputError(
-            "A result needs exactly one of y, difference, gradient, failed and released, or a "
-            f"match's wins and losses; this has {' and '.join(named) or 'none'}."
+            "A result needs exactly one of y, difference, gradient, residuals, failed and "
+            f"released, or a match's wins and losses; this has {' and '.join(named) or 'none'}."
         )
     trial = result.trial.id if isinstance(result.trial, Trial) else result.trial
     return {"trial": trial, **forms, **games, **_details(result), **_given(points=result.points)}
@@ -31,7 +40,11 @@ def observation_document(observation: Observation) -> Document:
     if id is None and not observation.correct:
         id = f"o{uuid.uuid4().hex[:16]}"  # so that a retry cannot count it twice
     given = _given(point=observation.point, y=observation.y, failed=failed, id=id)
-    return given | _details(observation)
+    return given | _given(residuals=observation.residuals) | _details(observation)
+
+
+def _are_lists(given: object) -> bool:
+    return isinstance(given, Collection) and any(isinstance(each, Collection) for each in given)
 
 
 def _details(of: Result | Observation) -> Document:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Unpack
 from urllib.parse import quote
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from client._errors import InputError
@@ -25,11 +26,13 @@ from sidestep_common.values import (
     Outcome,
     Prediction,
     Reading,
+    Residuals,
     build,
     to_point,
 )
 
 OBSERVATIONS_PER_REQUEST = 10_000
+RESIDUALS_PER_REQUEST = 500_000
 
 
 def study_path(name: str) -> str:
@@ -65,6 +68,7 @@ class StudyOperations:
         *,
         difference: ArrayLike | None = None,
         gradient: ArrayLike | None = None,
+        residuals: ArrayLike | Sequence[ArrayLike] | None = None,
         failed: str | None = None,
         points: Sequence[PointLike] | ArrayLike | None = None,
         standard_error: ArrayLike | None = None,
@@ -75,13 +79,14 @@ class StudyOperations:
         correct: bool = False,
     ) -> Steps[Outcome]:
         """Report one trial: `y` (a reading for each point, in order), `difference`, `gradient`,
-        a match's `wins`, `losses` and `draws`, or the reason why it `failed`.
+        `residuals` (an array for each point), a match's `wins`, `losses` and `draws`, or the
+        reason why it `failed`.
 
         `points` are those really measured, `metrics` has one value a point under each name, and
         `correct` replaces the trial's earlier answer. When this returns, the result is on the
         server's disk. A doubt about it is logged as a warning.
         """
-        details = (points, standard_error, metrics, wins, losses, draws, correct)
+        details = (points, standard_error, metrics, wins, losses, draws, correct, residuals)
         result = Result(trial, y, difference, gradient, failed, False, *details)
         return _outcome((yield from self.exchange([result])).receipts[0])
 
@@ -90,6 +95,7 @@ class StudyOperations:
         point: PointLike | None,
         y: ArrayLike | None = None,
         *,
+        residuals: ArrayLike | None = None,
         standard_error: ArrayLike | None = None,
         metrics: Mapping[str, ArrayLike] | None = None,
         id: str | None = None,
@@ -100,15 +106,19 @@ class StudyOperations:
 
         With an `id`, a repeat is a duplicate, and `correct` can replace it later.
         """
-        observation = Observation(point, y, standard_error, metrics, id, failed, correct)
+        observation = Observation(point, y, standard_error, metrics, id, failed, correct, residuals)
         return _outcome((yield from self.observe_many([observation]))[0])
 
     def observe_many(self, observations: Iterable[Observation]) -> Steps[list[Receipt]]:
-        """Report many such measurements. Each ten thousand are taken or refused as a whole."""
+        """Report many such measurements. Each ten thousand are taken or refused as a whole.
+
+        With residuals, so are as many as hold half a million of them.
+        """
         documents = [observation_document(observation) for observation in observations]
-        taken = []
-        for first in range(0, len(documents), OBSERVATIONS_PER_REQUEST):
-            body = {"observations": documents[first : first + OBSERVATIONS_PER_REQUEST]}
+        longest = max((np.size(each.get("residuals", 0)) for each in documents), default=1)
+        taken, most = [], min(OBSERVATIONS_PER_REQUEST, RESIDUALS_PER_REQUEST // (longest + 1) + 1)
+        for first in range(0, len(documents), most):
+            body = {"observations": documents[first : first + most]}
             taken += receipts((yield from self._send("POST", "/observations", body)), "id")
         return taken
 
@@ -156,8 +166,17 @@ class StudyOperations:
         return build(StudyState, (yield from self._send("GET")))
 
     def uncertainty(self, level: float = 0.95) -> Steps[Interval]:
-        """A confidence interval around the recommendation, for each parameter."""
+        """A confidence interval around the recommendation, for each parameter.
+
+        With residuals it also has their `covariance`, and names those that are `unidentified`.
+        """
         return build(Interval, (yield from self._send("GET", "/uncertainty", level=level)))
+
+    def residuals(self) -> Steps[Residuals]:
+        """Those at the start and at the recommendation, and the simulator's noise in each."""
+        answer = yield from self._send("GET", "/residuals")
+        start, current, noise = (to_point(answer[key]) for key in ("start", "current", "noise"))
+        return Residuals(start, current, noise, answer["reason"])
 
     def patch(self, **changes: Unpack[Changes]) -> Steps[StudyState]:
         """Change the `status`, `budget`, `gains`, `lease_seconds`, bounds or `theta`.

@@ -1,17 +1,19 @@
 """One sequential worker: measure what it holds, tell and ask in one request, repeat."""
 
 import os
+import re
 import threading
 import time
 
-from client._errors import LossError, SidestepError
+from client._errors import InputError, LossError, SidestepError
 from client._http.calls import log
 from client._models import Reply
 from client._optimize.crew import Crew
-from client._optimize.measurement import Measurement, describe
+from client._optimize.measurement import Measurement, MeasurementError, describe
 from sidestep_common.values import Document
 
 PAUSED_POLL_SECONDS = 1.0
+_RESIDUALS = re.compile(r"results\[(\d+)\]\.residuals")
 
 
 class Job:
@@ -42,7 +44,7 @@ class Job:
             told = self.held
             if not (wanted or told):
                 return
-            reply = self._exchange([result for each in told if (result := each.result())], wanted)
+            reply = self._tell(told, wanted)
             crew.observe(reply, unclaimed=wanted - len(reply.trials))
             if reply.trials:
                 for measurement in self.held:
@@ -59,6 +61,21 @@ class Job:
                 crew.idle(PAUSED_POLL_SECONDS)
             else:
                 return
+
+    def _tell(self, told: list[Measurement], ask: int) -> Reply:
+        """Residuals that the study refuses fail their trial, as any unusable reading does."""
+        while True:
+            said = [(each, result) for each in told if (result := each.result())]
+            try:
+                return self._exchange([result for _, result in said], ask)
+            except InputError as error:
+                if not (refused := _RESIDUALS.fullmatch(error.field or "")):
+                    raise
+                measurement = said[int(refused[1])][0]
+                measurement.error = MeasurementError(
+                    str(error).replace(refused[0], "`residuals`").partition(" Nothing in this")[0]
+                )
+                self._crew.review(measurement)
 
     def _exchange(self, results: list[Document], ask: int, *, hurried: bool = False) -> Reply:
         crew = self._crew

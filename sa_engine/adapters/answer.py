@@ -12,10 +12,10 @@ from sa_engine.problem import fields
 from sa_engine.problem.matches import Match
 from sa_engine.study.observing import Measurement
 from sa_engine.study.results import Result
-from sidestep_common.returns import MeasurementError, NoReading, as_result, read_value
+from sidestep_common.returns import MeasurementError, NoReading, as_numbers, as_result, read_value
 
-_READINGS = ("y", "difference", "gradient")
-_OBSERVED = ("point", "y", "standard_error", "metrics", "id", "failed", "correct")
+_READINGS = ("y", "difference", "gradient", "residuals")
+_OBSERVED = ("point", "y", "residuals", "standard_error", "metrics", "id", "failed", "correct")
 _MOST_GAMES = 2**53
 
 
@@ -39,6 +39,8 @@ def result_of(id: str, said: Json, expects: str, form: Form) -> Result:
     values = _match(said) if kind == "wins" else None if kind == "failed" else said[kind]
     if kind == "gradient" and isinstance(values, Mapping):
         values = {name: _numbers(kind, each).item() for name, each in values.items()}
+    elif kind == "residuals":
+        values = _lists(values)
     elif kind in _READINGS:
         values = _numbers(kind, values)
     points = form.listed(said["points"]) if "points" in said else None
@@ -46,27 +48,35 @@ def result_of(id: str, said: Json, expects: str, form: Form) -> Result:
     return Result(id, kind, values, reason, points, *_details(said), bool(said.get("correct")))
 
 
-def measurement_of(field: str, given: Any, form: Form) -> Measurement:
+def measurement_of(field: str, given: Any, expects: str, form: Form) -> Measurement:
+    key = "residuals" if expects == "residuals" else "y"
     if hasattr(given, "point") and hasattr(given, "y"):  # a reading, ours or the SDK's
-        given = {key: getattr(given, key, None) for key in _OBSERVED}
+        given = {name: getattr(given, name, None) for name in _OBSERVED}
+        if given["residuals"] is not None:  # `y` is their sum of squares
+            del given["y" if key == "residuals" else "residuals"]
     elif fields.is_sequence(given) and len(given) == 2:
-        given = {"point": given[0], "y": np.nan if given[1] is None else given[1]}
+        given = {"point": given[0], **({key: np.nan} if given[1] is None else {"y": given[1]})}
     elif not isinstance(given, Mapping):
-        raise SettingsError(field, "must be a (point, y) pair, or a dict with `point` and `y`.")
+        raise SettingsError(
+            field, f"must be a (point, {key}) pair, or a dict with `point` and `{key}`."
+        )
     fields.refuse_unknown(given, _OBSERVED, f"{field}.")
     if given.get("point") is None and not given.get("correct"):
         raise SettingsError(f"{field}.point", "is missing. Give the point that was measured.")
     try:
         y = given.get("y")
-        said = _unpacked({**given, "y": [y] if isinstance(y, Mapping) else y}, "y")
-        failed = describe(said["failed"]) if _kind(said, "y") == "failed" else None
-        y, (errors, metrics) = None if failed else _numbers("y", said["y"]), _details(said)
+        is_returned = isinstance(y, Mapping) or (key == "residuals" and _is_listed(y))
+        said = _unpacked({**given, "y": [y] if is_returned else y}, key)
+        failed = describe(said["failed"]) if _kind(said, key) == "failed" else None
+        y = _numbers("y", said["y"]) if "y" in said else None
+        residuals = _residuals(said["residuals"]) if "residuals" in said else None
+        errors, metrics = _details(said)
         if any(each is not None and len(each) != 1 for each in (y, errors, *metrics.values())):
             raise ReadingError("`y`, `standard_error` and each metric must be one number.")
     except ReadingError as error:
         raise ReadingError(f"In {field}: {error}") from None
     point, id = plain(said.get("point"), form.shape), str(said["id"]) if "id" in said else None
-    return Measurement(point, y, failed, errors, metrics, id, bool(said.get("correct")))
+    return Measurement(point, y, failed, errors, metrics, id, bool(said.get("correct")), residuals)
 
 
 def describe(failure: Any) -> str:
@@ -76,10 +86,16 @@ def describe(failure: Any) -> str:
 
 
 def _unpacked(said: Json, expects: str) -> Json:
-    """Without what is None. `y` may hold the dicts that a loss returns."""
+    """Without what is None. `y` may hold the dicts or the residuals that a loss returns."""
     said = {key: value for key, value in said.items() if value is not None}
-    if isinstance(said.get("y"), Iterator):
-        said["y"] = list(said["y"])
+    for key in ("y", "residuals"):
+        if isinstance(said.get(key), Iterator):
+            said[key] = list(said[key])
+    if expects == "residuals":
+        key = "residuals" if "residuals" in said else "y"
+        returned = said[key] if _is_listed(said.get(key)) else ()
+        if any(isinstance(each, Mapping) or (key == "y" and _is_listed(each)) for each in returned):
+            return as_keywords(expects, list(said.pop(key))) | said
     values = said["y"] if isinstance(said.get("y"), list | tuple) else ()
     if expects == "y" and any(isinstance(value, Mapping) for value in values):
         return as_keywords("y", said.pop("y")) | said
@@ -95,6 +111,7 @@ def _kind(said: Json, expects: str) -> str:
     [kind] = kinds
     if kind != "failed" and ("difference" if kind == "wins" else kind) != expects:
         hint = ', or set feedback="difference"' if kind in ("wins", "difference") else ""
+        hint = ', or set feedback="residuals"' if kind == "residuals" else hint
         raise ReadingError(f"These trials are answered with `{expects}=`. Give that{hint}.")
     return kind
 
@@ -118,6 +135,25 @@ def _details(said: Json) -> tuple[Array | None, dict[str, Array]]:
     if not isinstance(metrics, Mapping):
         raise ReadingError('`metrics` must be a dict like {"impurity": [0.011, 0.024]}.')
     return errors, {str(name): _numbers(f"metrics.{name}", each) for name, each in metrics.items()}
+
+
+def _is_listed(given: Any) -> bool:
+    return isinstance(given, list | tuple) or getattr(given, "ndim", 0) > 0
+
+
+def _lists(given: Any) -> Array | list[Array]:
+    rows = np.asarray(given) if hasattr(given, "columns") else given  # a frame lists its names
+    if _is_listed(rows) and any(map(_is_listed, rows)):
+        return list(map(_residuals, rows))
+    return _residuals(given)
+
+
+def _residuals(given: Any) -> Array:
+    try:
+        return as_numbers(given)
+    except (TypeError, ValueError):
+        problem = f"must hold real numbers, not {fields.shown(given)}."
+        raise ReadingError(f"`residuals` {problem}") from None
 
 
 def _numbers(field: str, given: Any) -> Array:

@@ -9,6 +9,7 @@ from sa_engine.adapters.values import Point
 from sa_engine.arrays import Array
 from sa_engine.errors import SettingsError
 from sa_engine.problem.parameters import Parameters
+from sa_engine.study.arrays import nulled
 
 Shape = tuple[int, ...] | None  # of an `x0` with several axes
 
@@ -47,16 +48,12 @@ def plain(value: Any, shape: Shape) -> Any:
     """Settings or a point without NumPy's types, and with whatever is shaped like `x0` flat."""
     if isinstance(value, Mapping):
         return {
-            key: plain(entry, None if key == "constraints" else shape)
+            key: plain(entry, None if key in ("constraints", "affects") else shape)
             for key, entry in value.items()
         }
     if shape and _shape(value) == shape:
         return np.ravel(value).tolist()
     return np.asarray(value).tolist() if hasattr(value, "__array__") else value
-
-
-def nulled(values: Array) -> list[Any]:
-    return [value if np.isfinite(value) else None for value in values.tolist()]
 
 
 def _shape(value: Any) -> tuple[int, ...]:

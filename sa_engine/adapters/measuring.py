@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from copy import copy
@@ -14,6 +14,7 @@ from sa_engine.arrays import Json
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 from sa_engine.records.state import Trial
+from sa_engine.study.residuals import UNRECORDED, NewGap
 from sa_engine.study.results import Result
 from sidestep_common.progress import Show, in_notebook, progress_bar
 
@@ -134,8 +135,11 @@ class Measuring:
 
     def _record(self, id: str, place: int, value: Any) -> None:
         run, (trial, values) = self._run, self._taken[id]
-        values[place] = copy(value)  # a loss may use its array or its dict again
         expects = run.engine.expects
+        # A loss may use its array or its dict again.
+        values[place] = copy(value)
+        if isinstance(value, Mapping) and "residuals" in value:
+            values[place] = {**value, "residuals": copy(value["residuals"])}
         if len(values) < (1 if expects == "difference" else len(trial.points)):
             return
         with run as study:
@@ -143,7 +147,10 @@ class Measuring:
             if run.is_out(id):  # or else a patch has withdrawn it
                 point = form.point(trial.points[0]) if expects == "gradient" else None
                 said = as_keywords(expects, [values[place] for place in sorted(values)], point)
-                run.tell(result_of(id, said, expects, form))
+                try:
+                    run.tell(result_of(id, said, expects, form))
+                except NewGap as error:  # as with a value, NaN fails the trial and the run goes on
+                    run.tell(Result(id, "failed", reason=str(error).removesuffix(UNRECORDED)))
         del self._taken[id]
         self._report()
         if study.state.k > k and not self.stopped:

@@ -25,6 +25,7 @@ from sa_engine.adapters.starting import new_run, read_settings
 from sa_engine.arrays import Json
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
+from sa_engine.problem.residuals import sum_of_squares
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -62,6 +63,7 @@ def minimize(
     Args:
         fun: Takes an array shaped like `x0`, or a dict where there are `parameters`. It returns a
             number, or a dict with `y`, its `standard_error` and metrics. NaN fails the trial.
+            With `feedback="residuals"` it returns their array, or a dict with `residuals`.
         budget: Evaluations, not counting failed ones. 1,000, or what `maxiter` or `maxfev` allow.
         bounds: (min, max) pairs, or SciPy's `Bounds`.
         constraints: Text such as "a + b <= 1", or SciPy's `LinearConstraint`.
@@ -97,7 +99,7 @@ def minimize(
     loss = _Loss(fun, args if isinstance(args, tuple) else (args,))
     if bounds is not None and (x := only_point(given)) is not None:
         loss = replace(loss, part=0) if jac is True else loss
-        return _read_once(loss, x, given["constraints"], pass_seed=pass_seed)
+        return _read_once(loss, x, given, pass_seed=pass_seed)
     given["budget"] = _budget(given, given.get("budget", budget), maxiter, maxfev)
     run = new_run(given)
     if run.engine.expects == "gradient":
@@ -196,11 +198,14 @@ def _or_nan(value: float | None) -> float:
     return np.nan if value is None else float(value)
 
 
-def _read_once(loss: _Loss, x: Any, constraints: Any, *, pass_seed: bool) -> "MinimizeResult":
+def _read_once(loss: _Loss, x: Any, given: Json, *, pass_seed: bool) -> "MinimizeResult":
     """What SciPy does where the bounds fix every parameter."""
-    excess = violation(constraints, x)
-    said = as_keywords("y", [loss(x.copy(), **({"seed": 0} if pass_seed else {}))])
+    excess = violation(given["constraints"], x)
+    expects = "residuals" if given.get("feedback") == "residuals" else "y"
+    said = as_keywords(expects, [loss(x.copy(), **({"seed": 0} if pass_seed else {}))])
     [fun] = said.get("y", [np.nan])
+    if "residuals" in said:
+        [fun] = sum_of_squares(np.array(said["residuals"], dtype=float)).tolist()
     fault = f", at a point that breaks a constraint by {excess:g}" if excess else ""
     message = f"The bounds fix every parameter{fault}. {said.get('failed', '')}".strip()
     success = not (excess or "failed" in said)

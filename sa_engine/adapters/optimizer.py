@@ -29,7 +29,7 @@ from sa_engine.records.state import Trial as Issued
 from sa_engine.study.answers import Verdict
 from sa_engine.study.arrays import to_json
 from sa_engine.study.results import Result
-from sidestep_common.values import HistoryEntry, Interval, Outcome, Prediction, Reading
+from sidestep_common.values import HistoryEntry, Interval, Outcome, Prediction, Reading, Residuals
 
 log = logging.getLogger("sidestep")
 
@@ -59,6 +59,7 @@ class Optimizer:
         *,
         difference: Any = None,
         gradient: Any = None,
+        residuals: Any = None,
         failed: str | BaseException | None = None,
         points: Any = None,
         standard_error: Any = None,
@@ -68,15 +69,15 @@ class Optimizer:
         draws: int | None = None,
         correct: bool = False,
     ) -> Outcome:
-        """Report `y` (a reading for each point, in order), `difference`, `gradient`, a match's
-        `wins`, `losses` and `draws`, or why the trial `failed`.
+        """Report `y` (a reading for each point, in order), `difference`, `gradient`, `residuals`
+        (an array for each point), a match's `wins`, `losses` and `draws`, or why it `failed`.
 
         `points` are those really measured, `metrics` has one value a point under each name, and
         `correct` replaces the trial's earlier answer. A doubt about it is logged as a warning.
         """
         said = {"y": y, "difference": difference, "gradient": gradient, "failed": failed}
         said |= {"points": points, "standard_error": standard_error, "metrics": metrics}
-        said |= {"wins": wins, "losses": losses, "draws": draws}
+        said |= {"wins": wins, "losses": losses, "draws": draws, "residuals": residuals}
         with self._run as study:
             was_running, expects = study.row.status == "running", study.engine.expects
             said["correct"] = correct
@@ -102,6 +103,7 @@ class Optimizer:
         point: Point,
         y: Any = None,
         *,
+        residuals: Any = None,
         standard_error: float | None = None,
         metrics: Mapping[str, Any] | None = None,
         id: str | None = None,
@@ -113,13 +115,17 @@ class Optimizer:
         With an `id`, a repeat is a duplicate, and `correct` can replace it later.
         """
         said = {"point": point, "y": y, "standard_error": standard_error, "metrics": metrics}
+        said["residuals"] = residuals
         return self.observe_many([said | {"id": id, "failed": failed, "correct": correct}])[0]
 
     def observe_many(self, observations: Iterable[Any]) -> list[Outcome]:
         """Report (point, y) pairs, dicts of `observe`'s arguments, or a study's `readings()`."""
         with self._run:
             form, listed = self._run.form, enumerate(observations)
-            measured = [measurement_of(f"observations[{i}]", each, form) for i, each in listed]
+            expects = self._run.engine.expects
+            measured = [
+                measurement_of(f"observations[{i}]", each, expects, form) for i, each in listed
+            ]
             return _logged(self._run.observe(measured))
 
     def optimize(
@@ -172,9 +178,14 @@ class Optimizer:
             return reporting.state_of(self._run)
 
     def uncertainty(self, level: float = 0.95) -> Interval:
-        """An interval for each parameter's optimum."""
+        """An interval for each parameter's optimum; with residuals, their covariance too."""
         with self._run:
             return reporting.interval(self._run, level)
+
+    def residuals(self) -> Residuals:
+        """Those at the start and at the recommendation, with their noise and Jacobian there."""
+        with self._run:
+            return reporting.residuals(self._run)
 
     def predict(self, points: Any) -> Prediction:
         """The true objective at one point or at several, as the model has it."""

@@ -1,5 +1,6 @@
 """What a run has found, as values for the user."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from sa_engine.adapters.values import OptimizerState, Point
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 from sa_engine.problem.points import read_all_measured
-from sa_engine.study import views
+from sa_engine.study import calibrating, views
 from sa_engine.study.learnt import insights as learning
 from sa_engine.study.learnt.insight_documents import Insights
 from sa_engine.study.learnt.overview import FOR_A_REPORT, overview
@@ -23,7 +24,9 @@ from sidestep_common.values import (
     Objective,
     Prediction,
     Reading,
+    Residuals,
     build,
+    to_point,
 )
 
 
@@ -36,7 +39,19 @@ def interval(run: Run, level: float) -> Interval:
         raise SettingsError("level", "must be between 0 and 1, such as 0.95.")
     low, high, reason = run.engine.interval_ends(run.settled(), level)
     ends = run.form.numbers(low), run.form.numbers(high)
-    return Interval(level, recommendation(run), *ends, reason)
+    found = Interval(level, recommendation(run), *ends, reason)
+    if run.engine.expects != "residuals":
+        return found
+    more = calibrating.identification(run.engine, run.settled(), run.calibration())
+    return replace(found, **{**more, "covariance": to_point(more["covariance"])})
+
+
+def residuals(run: Run) -> Residuals:
+    calibrating.check_has_residuals(run.engine)
+    if (found := run.calibration()) is None:
+        return Residuals(None, None, None, run.engine.why_no_model(run.settled()))
+    start, current, noise, jacobian = (np.array(each) for each in found[:4])
+    return Residuals(start, current, noise, None, jacobian)
 
 
 def prediction(run: Run, given: Any) -> Prediction:
@@ -60,7 +75,7 @@ def state_of(run: Run) -> OptimizerState:
         iteration=state.k,
         evaluations=row.evaluations,
         recommendation=recommendation(run),
-        objective=Objective(**report["objective"]),
+        objective=Objective(**views.objective(run.engine, report["objective"])),
         limits={name: Limit(**found) for name, found in report["limits"].items()},
         warnings=report["warnings"],
         interval=interval(run, 0.95),
@@ -78,7 +93,8 @@ def state_of(run: Run) -> OptimizerState:
 def readings(run: Run) -> list[Reading]:
     found, form, entries = [], run.form, run.history()
     for each in readings_of(run.memory.history, run.study.snapshot(), entries):
-        said = {**views.reading(each._replace(point=None), run.engine)}
+        said = {**views.reading(each._replace(point=None, residuals=None), run.engine)}
+        said["residuals"] = None if each.residuals is None else each.residuals.copy()
         said["point"] = None if each.point is None else form.point(each.point)
         if run.engine.expects == "gradient":
             said["gradient"] = form.numbers(each.value)

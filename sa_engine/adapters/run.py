@@ -10,6 +10,7 @@ from sa_engine.arrays import Json
 from sa_engine.engine import Engine
 from sa_engine.errors import ReadingError, SettingsError, excerpt
 from sa_engine.problem.settings import Settings
+from sa_engine.records.calibration import Calibration
 from sa_engine.records.state import State, Trial
 from sa_engine.study import amending, asking, observing, telling
 from sa_engine.study.answers import Verdict
@@ -33,6 +34,7 @@ class Run:
         self.inherited: list[str] = []  # trials that were out when it was saved
         self._lock = threading.RLock()
         self._fitted = self.study.state, self.study.state
+        self._calibrated: tuple[State, Calibration | None] | None = None
 
     def __enter__(self) -> Study:
         self._lock.acquire()
@@ -86,6 +88,13 @@ class Run:
             self._fitted = state, self.engine.settled(state)
         return self._fitted[1]
 
+    def calibration(self) -> Calibration | None:
+        """Made once for each fit."""
+        state = self.settled()
+        if self._calibrated is None or self._calibrated[0] is not state:
+            self._calibrated = state, self.engine.calibration(state)
+        return self._calibrated[1]
+
     def snapshot(self) -> Snapshot:
         self.study.history_table()
         self.study.row.iteration = self.study.state.k
@@ -135,7 +144,7 @@ class Run:
                 f"This optimizer knows no trial {excerpt(id)}. Give a trial that its `ask` "
                 "returned, or that trial's id. Other measurements go to `observe`."
             )
-        return ReadingError(str(error).removeprefix("results[0]."), field)
+        return type(error)(str(error).removeprefix("results[0]."), field)
 
     def resume(self) -> None:
         amending.request(self.study, "running")

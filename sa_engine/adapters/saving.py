@@ -110,11 +110,15 @@ def _run(document: Json) -> Run:
 
 def _in_the_clear(row: Json) -> Json:
     arrays = {key: unpack(row[key]) for key in _ARRAYS if row.get(key)}
+    if residuals := row.pop("residuals", None):  # in the clear they would take twice the room
+        row["residuals"] = _text(residuals)
     return row | arrays | {key: orjson.loads(row[key]) for key in _OBJECTS if row.get(key)}
 
 
 def _packed(row: Json) -> Json:
     arrays = {key: pack(np.array(row[key], dtype=float)) for key in _ARRAYS if row.get(key)}
+    if row.get("residuals"):
+        arrays["residuals"] = _bytes(row["residuals"])
     return row | arrays | {key: to_json(row[key]) for key in _OBJECTS if row.get(key)}
 
 

@@ -14,6 +14,7 @@ from sa_engine.problem.constraints import Constraints, read_constraints
 from sa_engine.problem.feasible.space import build_space
 from sa_engine.problem.gains import Gains, read_gains
 from sa_engine.problem.limits import Limit, limits_to_dict, read_limits
+from sa_engine.problem.measured import Measured, read_measured_values
 from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.perturbations import PERTURBATIONS
 from sa_engine.problem.residuals import MOST_FOR_RESIDUALS, Affects, affects_to_dict, read_affects
@@ -40,6 +41,7 @@ class Settings(Declared):
     constraints: Constraints
     limits: tuple[Limit, ...]
     affects: Affects | None
+    measured: Measured | None
 
     @classmethod
     def from_dict(cls, given: Mapping[str, Any]) -> "Settings":
@@ -56,6 +58,7 @@ class Settings(Declared):
             "constraints": read_constraints(said["constraints"], parameters),
             "limits": read_limits(given.get("limits", {})),
             "affects": read_affects(said["affects"], parameters),
+            "measured": read_measured_values(said["measured"]),
         }
         settings = cls(parameters=parameters, **said)
         settings._check_residuals()
@@ -74,6 +77,7 @@ class Settings(Declared):
             "constraints": self.constraints.to_list(self.parameters),
             "limits": limits_to_dict(self.limits),
             "affects": affects_to_dict(self.affects, self.parameters),
+            "measured": self.measured and self.measured.to_dict(),
         }
 
     def space(self) -> Space:
@@ -155,10 +159,11 @@ class Settings(Declared):
 
     def _check_residuals(self) -> None:
         if self.feedback != "residuals":
-            if self.affects is not None:
-                raise SettingsError(
-                    "affects", 'needs "feedback": "residuals". Add that, or leave it out.'
-                )
+            for name in ("affects", "measured"):
+                if getattr(self, name) is not None:
+                    raise SettingsError(
+                        name, 'needs "feedback": "residuals". Add that, or leave it out.'
+                    )
             return
         unsuited = {
             "direction": self.direction == "maximize",

@@ -11,7 +11,7 @@ from sa_engine.engine import Engine
 from sa_engine.problem.matches import Match
 from sa_engine.study.arrays import Array, to_json, unpack
 from sa_engine.study.aside import Aside
-from sa_engine.study.points import points_of
+from sa_engine.study.points import points_of, residuals_of
 from sa_engine.study.rows import AnswerRow, EntryRow, Event
 from sa_engine.study.store import History
 
@@ -37,13 +37,14 @@ class Answer(NamedTuple):
     metrics: dict[str, Any] | None = None  # by name, one value a point
     match: Match | None = None
     elsewhere: bool = False  # other entries say what was measured: see `parts.py`
+    residuals: Array | None = None  # a row a point; the reading is their sums of squares
 
     @classmethod
     def of(cls, entry: EntryRow, engine: Engine) -> "Answer":
         details, reading = details_of(entry), unpack(entry.reading) if entry.reading else None
         errors = np.array(details["standard_error"], float) if "standard_error" in details else None
         said = reading, entry.reason, points_of(engine, entry), errors, details.get("metrics")
-        return cls(*said, elsewhere="elsewhere" in details)
+        return cls(*said, elsewhere="elsewhere" in details, residuals=residuals_of(entry))
 
     def details(self, doubt: str | None = None, corrects: int | None = None) -> dict[str, Any]:
         """What its history entry has no column for, with the server's own remarks."""
@@ -126,6 +127,13 @@ def standing(answers: list[AnswerRow]) -> AnswerRow:
 
 def is_usable(reading: Array | None) -> bool:
     return reading is not None and bool(np.isfinite(reading).all())
+
+
+def unusable(engine: Engine) -> str:
+    """Why a reading that is not usable counts as a failure."""
+    if engine.expects == "residuals":
+        return "residuals held an infinite value, or no number at all."
+    return f"{engine.expects} held a null, NaN or infinite value."
 
 
 def has_reading(answer: AnswerRow | EntryRow) -> bool:

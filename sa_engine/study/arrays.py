@@ -1,5 +1,7 @@
 """Arrays of readings and points, and their exact form in the database."""
 
+from typing import Any
+
 import numpy as np
 import orjson
 from numpy.typing import NDArray
@@ -13,6 +15,11 @@ def pack(array: Array) -> bytes:
 
 def unpack(data: bytes) -> Array:
     return np.frombuffer(data, "<f8")
+
+
+def nulled(values: Array) -> list[Any]:
+    listed: list[Any] = np.where(np.isfinite(values), values, np.array(None)).tolist()
+    return listed
 
 
 def to_json(value: object) -> bytes:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sa_engine.errors import StepError
 from sa_engine.records.state import State, Trial, rows_of
-from sa_engine.study import slips, stepping
+from sa_engine.study import residuals, slips, stepping
 from sa_engine.study.answers import (
     Answer,
     Verdict,
@@ -15,7 +15,7 @@ from sa_engine.study.answers import (
     standing,
 )
 from sa_engine.study.arrays import pack
-from sa_engine.study.points import point_count, points_of
+from sa_engine.study.points import point_count, points_of, residuals_of
 from sa_engine.study.redoing import redo
 from sa_engine.study.rows import AnswerRow, EntryRow, TrialRow
 from sa_engine.study.study import Study
@@ -27,11 +27,19 @@ def duplicate(study: Study, earlier: list[AnswerRow], answer: Answer) -> Verdict
     """The verdict on an answer that repeats one of these. The first may never have been read."""
     for old in earlier:
         points = None if answer.points is None else points_of(study.engine, study.entry(old.seq))
-        if answer.repeats(old, points):
+        if answer.repeats(old, points) and _has_same_residuals(study, old, answer):
             reason = old.reason if old.outcome == "corrected" and old.reading else None
             reason = SET_ASIDE if old.seq in study.aside else reason
             return Verdict(old.trial, "duplicate", details_of(old).get("doubt"), reason)
     return None
+
+
+def _has_same_residuals(study: Study, old: AnswerRow, answer: Answer) -> bool:
+    """Their sums of squares cannot tell a wrong sign or a wrong order."""
+    if answer.residuals is None:
+        return True
+    kept = residuals_of(study.entry(old.seq))
+    return kept is not None and np.array_equal(kept, answer.residuals, equal_nan=True)
 
 
 def correct(study: Study, earlier: list[AnswerRow], answer: Answer, worker: str | None) -> Verdict:
@@ -48,6 +56,7 @@ def correct(study: Study, earlier: list[AnswerRow], answer: Answer, worker: str 
         note = _use(study, earlier[0], old, answer)
     except StepError as error:
         return Verdict(last.trial, "unused", reason=f"{error} The earlier answer stands.")
+    study.state = residuals.noted(study.engine, study.state, answer)
     study.record(
         trial=last.trial,
         kind=last.kind,

@@ -1,6 +1,6 @@
 """A study's plain documents. They write the server's OpenAPI document, and mypy enforces them."""
 
-from typing import Any
+from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -30,6 +30,7 @@ class Objective(TypedDict):
     start_error: float | None
     current: float | None
     standard_error: float | None
+    note: str | None  # how to read them, if they are not the objective at one point
 
 
 class EntryGains(TypedDict):
@@ -82,3 +83,31 @@ class Reading(TypedDict):
     standard_error: float | list[float | None] | None
     metrics: dict[str, float | None]
     corrected: bool
+    residuals: NotRequired[list[float | None]]  # in a study of them; `y` is their sum of squares
+
+
+class Identification(TypedDict, total=False):
+    """In a study of residuals. Where `covariance` is null, `covariance_reason` says why."""
+
+    covariance: list[list[float | None]] | None
+    covariance_reason: str | None
+    unidentified: list[list[str]] | None  # groups of parameters that the data cannot fix
+
+
+class Uncertainty(Identification):
+    """`low` and `high` are null where the readings support no interval, and `reason` says why."""
+
+    level: float
+    recommendation: Point
+    low: PartialPoint | None
+    high: PartialPoint | None
+    reason: str | None
+
+
+class Residuals(TypedDict):
+    """As the model has them, without the simulator's `noise`. Null at a gap, or see `reason`."""
+
+    start: list[float | None] | None
+    current: list[float | None] | None
+    noise: list[float | None] | None
+    reason: str | None

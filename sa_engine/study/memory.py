@@ -69,7 +69,9 @@ class History:
             self._by_trial.pop((oldest.event, oldest.trial), None)
             self._numbers -= _size(oldest)
 
-    def page(self, study: int, after: int, limit: int, max_bytes: int) -> list[EntryRow]:
+    def page(
+        self, study: int, after: int, limit: int, max_bytes: int, *, whole: bool = False
+    ) -> list[EntryRow]:
         return self.entries(study, range(after + 1, after + limit + 1))
 
     def entry(self, study: int, seq: int) -> EntryRow:
@@ -104,7 +106,8 @@ class Memory:
 
 
 def _size(entry: EntryRow) -> int:
-    return (len(entry.points or b"") + len(entry.theta or b"")) // 8 + _NUMBERS_AN_ENTRY
+    arrays = entry.points, entry.theta, entry.residuals
+    return sum(len(each or b"") for each in arrays) // 8 + _NUMBERS_AN_ENTRY
 
 
 def _part(kind: Any, entry: EntryRow) -> Any:

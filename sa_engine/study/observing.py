@@ -10,10 +10,11 @@ from sa_engine.engine import Engine
 from sa_engine.errors import ReadingError, SettingsError, excerpt
 from sa_engine.problem.points import read_measured
 from sa_engine.records.state import Observation
-from sa_engine.study import slips
-from sa_engine.study.answers import Answer, Verdict, counted, is_usable, key_of, standing
+from sa_engine.study import residuals, slips
+from sa_engine.study.answers import Answer, Verdict, counted, is_usable, key_of, standing, unusable
 from sa_engine.study.arrays import Array, unpack
 from sa_engine.study.correcting import doubt_about, duplicate
+from sa_engine.study.points import reads
 from sa_engine.study.results import check_limited
 from sa_engine.study.rows import AnswerRow
 from sa_engine.study.study import Study
@@ -33,24 +34,38 @@ class Measurement(NamedTuple):
     metrics: dict[str, Array] | None = None
     id: str | None = None
     correct: bool = False
+    residuals: Array | None = None  # in place of `y`
 
 
 def checked(engine: Engine, measurements: Sequence[Measurement]) -> list[Answer]:
-    if engine.expects != "y":
+    if reads(engine) != "y":
         raise ReadingError(
             f"observations do not suit this study, whose trials are answered with "
             f"{engine.expects!r}: one value of the objective tells it nothing.",
             "observations",
         )
     answers = []
-    for index, (point, y, reason, errors, metrics, _, correct) in enumerate(measurements):
-        where = f"observations[{index}]"
+    for index, (point, y, reason, errors, metrics, _, correct, listed) in enumerate(measurements):
+        where, rows = f"observations[{index}]", None
+        if y is not None or listed is not None:
+            _check_form("y" if listed is None else "residuals", engine, where)
+        if listed is not None:
+            y, rows = residuals.summed([listed], errors, where)
         if point is not None:
             point = read_measured(engine.settings.parameters, f"{where}.point", point)[None]
         if is_usable(y) and not correct:
             check_limited(engine, metrics or {}, where)
-        answers.append(Answer(y, reason, point, errors, metrics))
+        answers.append(Answer(y, reason, point, errors, metrics, residuals=rows))
     return answers
+
+
+def _check_form(form: str, engine: Engine, where: str) -> None:
+    if form != engine.expects:
+        raise ReadingError(
+            f"{where}.{form} does not suit this study, whose observations have "
+            f"{engine.expects!r}. Send that instead.",
+            f"{where}.{form}",
+        )
 
 
 def observe(
@@ -63,7 +78,7 @@ def observe(
     ids = [each.id for each in measurements if each.id is not None]
     earlier = study.answers("observation", ids)
     trials = study.answers("result", [id.rpartition("/")[0] for id in ids if "/" in id])
-    check_corrections(study, measurements)
+    check(study, measurements, answers)
 
     intake, verdicts, known = _Intake(study, worker), [], set(earlier)
     for each, answer, doubt in zip(measurements, answers, doubts, strict=True):
@@ -96,7 +111,9 @@ def with_slips(
     return [slips.joined(d, judge.doubts(each)) for d, each in zip(doubts, answers, strict=True)]
 
 
-def check_corrections(study: Study, measurements: Sequence[Measurement]) -> None:
+def check(study: Study, measurements: Sequence[Measurement], answers: Sequence[Answer]) -> None:
+    """What depends on the study as it stands, and not only on its settings."""
+    residuals.check_alike(study.engine, study.state, answers, "observations")
     known = set(study.answers("observation", [m.id or "" for m in measurements if m.correct]))
     for index, each in enumerate(measurements):
         if each.correct and each.id not in known:
@@ -126,7 +143,7 @@ class _Intake:
         study = self._study
         verdict = Verdict(id, "applied", doubt)
         if not is_usable(answer.reading):
-            reason = answer.reason or "y held a null, NaN or infinite value."
+            reason = answer.reason or unusable(study.engine)
             verdict = Verdict(id, "failed", reason=reason)
         elif not study.has_model:
             verdict = Verdict(id, "unused", doubt, _NO_MODEL)
@@ -160,6 +177,7 @@ class _Intake:
             self._rows = []
 
     def _record(self, verdict: Verdict, answer: Answer, corrects: int | None = None) -> Verdict:
+        self._study.state = residuals.noted(self._study.engine, self._study.state, answer)
         self._study.record(
             "observation",
             trial=verdict.id,
@@ -178,7 +196,8 @@ class _Intake:
 def as_rows(engine: Engine, answers: Sequence[Answer]) -> list[Observation]:
     """For a look at them before they are taken. One with no point reads as failed."""
     nowhere = Answer(None, points=np.ones((1, engine.size)))
-    return [as_row(engine, -1, nowhere if answer.points is None else answer) for answer in answers]
+    sums = [nowhere if each.points is None else each._replace(residuals=None) for each in answers]
+    return [as_row(engine, -1, answer) for answer in sums]
 
 
 def as_row(engine: Engine, key: int, answer: Answer) -> Observation:
@@ -187,4 +206,5 @@ def as_row(engine: Engine, key: int, answer: Answer) -> Observation:
     error = math.nan if answer.errors is None else float(answer.errors[0])
     metrics = answer.limited(engine, 1)
     point, y = np.array(answer.points[0]), y if math.isfinite(y) else math.nan
-    return Observation(key, point, y, error, None if metrics is None else metrics[0])
+    listed = None if answer.residuals is None else np.array(answer.residuals[0])
+    return Observation(key, point, y, error, None if metrics is None else metrics[0], listed)

@@ -15,6 +15,16 @@ def points_of(engine: Engine, entry: EntryRow) -> Array | None:
     return stored_points(engine, entry.points, count) if entry.points else None
 
 
+def residuals_of(entry: EntryRow) -> Array | None:
+    """A row a point. A page of the history leaves them out, unless it is asked for whole."""
+    return unpack(entry.residuals).reshape(entry.width or 1, -1) if entry.residuals else None
+
+
+def reads(engine: Engine) -> str:
+    """What the history's readings are. Of residuals, they are the sums of squares."""
+    return "y" if engine.expects == "residuals" else engine.expects
+
+
 def point_count(engine: Engine, width: int) -> int:
     """Of a trial whose reading has `width` values. It is also that trial's cost."""
     return {"difference": 2, "gradient": 1}.get(engine.expects, width)

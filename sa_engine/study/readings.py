@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sa_engine.engine import Engine
 from sa_engine.study.answers import answers_to, counted, details_of, has_reading, standing
 from sa_engine.study.arrays import Array, unpack
-from sa_engine.study.points import point_count, points_of
+from sa_engine.study.points import point_count, points_of, reads, residuals_of
 from sa_engine.study.rows import EntryRow, Event
 from sa_engine.study.store import History
 from sa_engine.study.study import Snapshot
@@ -24,6 +24,7 @@ class Reading(NamedTuple):
     value: Array  # its own y, its difference from the other point, or its gradient
     error: Any
     metrics: dict[str, float | None]
+    residuals: Array | None = None  # if its entry was read whole
 
     @property
     def id(self) -> str:
@@ -49,10 +50,10 @@ def readings_of(history: History, study: Snapshot, entries: list[EntryRow]) -> I
 
 def _points(engine: Engine, seq: int, entry: EntryRow) -> Iterator[Reading]:
     values, details = unpack(entry.reading or b""), details_of(entry)
-    points = points_of(engine, entry)
+    points, rows = points_of(engine, entry), residuals_of(entry)
     errors = details.get("standard_error")
     for place in range(point_count(engine, len(values))):
-        if engine.expects == "y":
+        if reads(engine) == "y":
             value, error = values[place : place + 1], errors and errors[place]
         elif engine.expects == "difference":
             value, error = 0.0 - values if place else values, errors and errors[0]
@@ -60,4 +61,5 @@ def _points(engine: Engine, seq: int, entry: EntryRow) -> Iterator[Reading]:
             value, error = values, errors
         metrics = {name: each[place] for name, each in details.get("metrics", {}).items()}
         point = None if points is None else points[place]
-        yield Reading(seq, place, entry, point, value, error, metrics)
+        listed = None if rows is None else rows[place]
+        yield Reading(seq, place, entry, point, value, error, metrics, listed)

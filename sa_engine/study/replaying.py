@@ -19,14 +19,14 @@ from sa_engine.errors import SettingsError
 from sa_engine.records.averaging import add_iterate
 from sa_engine.records.readings import add_level
 from sa_engine.records.state import State, Trial
-from sa_engine.study import amending, asking, correcting, telling
+from sa_engine.study import amending, asking, correcting, residuals, telling
 from sa_engine.study.amending import Draft, Replayed
 from sa_engine.study.answers import Answer, details_of, has_reading, key_of
 from sa_engine.study.arrays import Array, unpack
 from sa_engine.study.aside import Aside
 from sa_engine.study.memory import Memory
 from sa_engine.study.observing import as_row
-from sa_engine.study.points import point_count, points_of, stored_points
+from sa_engine.study.points import point_count, points_of, reads, stored_points
 from sa_engine.study.rows import EntryRow, StudyRow, TrialRow
 from sa_engine.study.stepping import step_if_batch_is_ready
 from sa_engine.study.study import Snapshot, Study
@@ -128,10 +128,14 @@ class Replay:
 
     def _observation(self, entry: EntryRow) -> None:
         study, is_first = self._study, entry.trial not in self._keys
-        if not self._for_model or not (is_first or entry.outcome == "corrected"):
+        if not (is_first or entry.outcome == "corrected"):
             return
         key = self._keys.setdefault(entry.trial, key_of(entry, "observation") or 0)
-        rows = [as_row(study.engine, key, Answer.of(entry, study.engine))]
+        answer = Answer.of(entry, study.engine)
+        study.state = residuals.noted(study.engine, study.state, answer)
+        if not self._for_model:
+            return
+        rows = [as_row(study.engine, key, answer)]
         rows = rows if is_first or has_reading(entry) else []
         corrected = None if is_first else study.engine.correct(study.state, key, rows)
         study.state = corrected or study.engine.observe(study.state, rows)
@@ -185,7 +189,7 @@ class Replay:
         tail, readings = (state if entry.event == "patch" else before).tail, state.readings
         if entry.iteration > before.k:
             tail = add_iterate(tail, theta, 1.0, engine.method(state).tail_from)
-            if self._strayed and engine.expects == "y" and has_reading(entry):
+            if self._strayed and reads(engine) == "y" and has_reading(entry):
                 level = float(unpack(entry.reading or b"").mean()) * engine.sign
                 readings = add_level(readings, level, None, at_start=before.k == 0)
         study.state = state._replace(theta=theta, k=entry.iteration, tail=tail, readings=readings)

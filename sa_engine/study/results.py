@@ -9,18 +9,19 @@ from sa_engine.engine import Engine
 from sa_engine.errors import ReadingError, excerpt
 from sa_engine.problem.matches import Match, as_difference
 from sa_engine.problem.points import read_all_measured
+from sa_engine.study import residuals
 from sa_engine.study.answers import Answer, is_usable
 from sa_engine.study.arrays import Array
 from sa_engine.study.points import point_count
 
-Form = Literal["y", "difference", "gradient", "wins", "failed", "released"]
+Form = Literal["y", "difference", "gradient", "residuals", "wins", "failed", "released"]
 _EACH_POINT = "point, in the order issued"
 
 
 class Result(NamedTuple):
     trial: str
     form: Form
-    values: Array | dict[str, float] | Match | None = None
+    values: Array | list[Array] | dict[str, float] | Match | None = None
     reason: str | None = None
     points: list[Any] | None = None
     standard_error: Array | None = None
@@ -34,7 +35,7 @@ def checked(
     """The result as an answer to a trial of this `width`, whose points `issued` can fetch."""
     where = f"results[{index}]"
     trial, form, values, reason, given_points, errors, given_metrics, correct = result
-    match, points, metrics = None, None, {}
+    match, points, metrics, rows = None, None, {}, None
     if values is not None:
         _check_form(form, engine, where)
         if isinstance(values, Match):
@@ -43,6 +44,9 @@ def checked(
         elif isinstance(values, dict):
             names = engine.names and engine.names[:width]  # more may have been added since
             values = _in_order(values, names, f"{where}.{form}")
+        elif form == "residuals" or isinstance(values, list):
+            lists = residuals.by_point(values, width, f"{where}.residuals")
+            values, rows = residuals.summed(lists, errors, where)
         if len(values) != width:
             each = "parameter" if form == "gradient" else _EACH_POINT
             raise _wrong_size(trial, f"{where}.{form}", values, width, each)
@@ -63,7 +67,7 @@ def checked(
         metrics[name] = measured
     if engine.settings.limits and is_usable(values) and not correct:
         check_limited(engine, metrics, where)
-    return Answer(values, reason, points, errors, metrics, match)
+    return Answer(values, reason, points, errors, metrics, match, residuals=rows)
 
 
 def _wrong_size(trial: str, field: str, values: Array, wanted: int, each: str) -> ReadingError:

@@ -90,6 +90,7 @@ class EntryRow(NamedTuple):
     change: bytes | None = None
     details: bytes | None = None  # standard errors, metrics, a match, a doubt, what it corrects
     estimate: bytes | None = None  # of the objective just after it, with its standard error
+    residuals: bytes | None = None  # a row a point; `reading` has their sums of squares
 
 
 class AnswerRow(NamedTuple):

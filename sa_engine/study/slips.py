@@ -9,6 +9,7 @@ import numpy as np
 from sa_engine.answers.doubts import REMEDY, Crowd, about_settings
 from sa_engine.study.answers import Answer, details_of, has_reading
 from sa_engine.study.arrays import Array, unpack
+from sa_engine.study.points import reads
 from sa_engine.study.study import Study
 
 
@@ -24,7 +25,7 @@ class Slips:
         readings: bool = False,
     ) -> None:
         self._engine, answers = study.engine, list(answers)
-        self._readings = readings and study.engine.expects == "y"
+        self._readings = readings and reads(study.engine) == "y"
         values: dict[str | None, list[float]] = defaultdict(list)  # None for the reading
         for answer in answers:
             if self._readings and answer.reading is not None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sa_engine.errors import StepError
 from sa_engine.records.state import State, Trial
-from sa_engine.study import slips, store
+from sa_engine.study import residuals, slips, store
 from sa_engine.study.answers import Answer
 from sa_engine.study.arrays import Array, pack, to_json, unpack
 from sa_engine.study.rows import TrialRow
@@ -26,10 +26,13 @@ def accept(study: Study, row: TrialRow, answer: Answer, worker: str | None) -> s
     doubt = engine.doubt(before, trial, reading)
     if answer.points is not None or answer.metrics:
         doubt = slips.joined(doubt, slips.Slips(study, [answer]).doubts(answer, issued.points))
+    if engine.batch is not None:
+        engine.vet(before, trial, reading)
+    # Before the step, so that a correction which takes it again still knows the gaps.
+    study.state = residuals.noted(engine, before, answer)
     if engine.batch is None:
         _step(study, [(row, trial, reading)])
     else:
-        engine.vet(before, trial, reading)
         if _is_whole(study, row):
             _step(study, [*_waiting(study), (row, trial, reading)])
         else:

@@ -47,8 +47,13 @@ class Trials(Protocol):
 class History(Protocol):
     def add(self, study: int, entries: Iterable[EntryRow]) -> None: ...
 
-    def page(self, study: int, after: int, limit: int, max_bytes: int) -> list[EntryRow]:
-        """Up to `limit` entries that follow `after`: fewer if they are large, but at least one."""
+    def page(
+        self, study: int, after: int, limit: int, max_bytes: int, *, whole: bool = False
+    ) -> list[EntryRow]:
+        """Up to `limit` entries that follow `after`: fewer if they are large, but at least one.
+
+        Their residuals may be left out, unless they are wanted `whole`.
+        """
 
     def entry(self, study: int, seq: int) -> EntryRow: ...
 
@@ -65,7 +70,7 @@ class Samples(Protocol):
     def readings(self, study: int, seqs: Sequence[int]) -> list[ReadingRow]: ...
 
     def entries(self, study: int, seqs: Sequence[int]) -> list[EntryRow]:
-        """θ and the gains, which may be large, may be left out."""
+        """θ, the gains and the residuals, which may be large, may be left out."""
 
     def thetas(self, study: int, seqs: Sequence[int], part: range) -> list[tuple[int, bytes]]:
         """That part of θ at each of these entries, if it keeps θ."""

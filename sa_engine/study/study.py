@@ -91,9 +91,10 @@ class Study:
 
     def as_measured(self, trial: Trial, answer: Answer) -> Trial:
         metrics = answer.limited(self.engine, len(trial.points))
-        if answer.points is None and answer.errors is None and metrics is None:
+        points, errors, residuals = answer.points, answer.errors, answer.residuals
+        if points is None and errors is None and metrics is None and residuals is None:
             return trial
-        return self.engine.as_measured(self.state, trial, answer.points, answer.errors, metrics)
+        return self.engine.as_measured(self.state, trial, points, errors, metrics, residuals)
 
     def drop(self, row: TrialRow, *, failed: bool, answer: Answer = _NO_ANSWER) -> Trial:
         """Close a trial that will take no step."""
@@ -200,11 +201,12 @@ class Study:
             change,
             to_json(details) if details else None,
             self._estimate_for(event),
+            None if answer.residuals is None else pack(answer.residuals),
         )
         self._entries.append(entry)
         if self._recent is not None:
             self._recent.append(entry)
-        self._entry_bytes += len(entry.points or b"") + len(entry.reading or b"")
+        self._entry_bytes += len(entry.points or b"") + len(entry.residuals or entry.reading or b"")
         self.changed = True
         if self._entry_bytes > _PENDING_BYTES or len(self._entries) >= _PENDING_ENTRIES:
             self._write_entries()

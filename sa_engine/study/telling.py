@@ -6,8 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from sa_engine.errors import ReadingError, StepError, excerpt
-from sa_engine.study import correcting, parts, stepping
-from sa_engine.study.answers import Answer, Verdict, counted, details_of, is_usable, standing
+from sa_engine.study import correcting, parts, residuals, stepping
+from sa_engine.study.answers import (
+    Answer,
+    Verdict,
+    counted,
+    details_of,
+    is_usable,
+    standing,
+    unusable,
+)
 from sa_engine.study.arrays import Array
 from sa_engine.study.points import point_count, points_of
 from sa_engine.study.results import Result, checked
@@ -81,6 +89,7 @@ def check(
         if result.form != "released":
             answered.add(result.trial)
         answers.append(checked(result, engine, widths[result.trial], index, issued))
+    residuals.check_alike(engine, study.state, answers, "results")
     return unanswered, earlier, answers
 
 
@@ -111,7 +120,7 @@ def take_answer(study: Study, row: TrialRow, answer: Answer, worker: str | None)
     if answer.reading is None:
         reason = answer.reason or ""
     elif not all(map(math.isfinite, answer.reading.tolist())):
-        reason = f"{study.engine.expects} held a null, NaN or infinite value."
+        reason = unusable(study.engine)
     else:
         try:
             doubt = stepping.accept(study, row, answer, worker)

@@ -1,18 +1,24 @@
 """A study's rows as plain documents."""
 
-from typing import Any
+from typing import Any, cast
 
 import orjson
 
+from sa_engine.arrays import Json
 from sa_engine.engine import Engine
 from sa_engine.study import documents
 from sa_engine.study.answers import details_of
-from sa_engine.study.arrays import Array, unpack
+from sa_engine.study.arrays import Array, nulled, unpack
 from sa_engine.study.aside import Aside
-from sa_engine.study.points import points_of, stored_points
+from sa_engine.study.points import points_of, reads, stored_points
 from sa_engine.study.readings import Reading
 from sa_engine.study.rows import EntryRow, StudyRow
 from sidestep_common.values import timestamp
+
+_AROUND = (
+    "With explicit gains, the objective's figures are means of the readings at θ ± c, "
+    "and not its value at θ."
+)
 
 
 def summary(row: StudyRow) -> documents.Summary:
@@ -30,6 +36,12 @@ def summary(row: StudyRow) -> documents.Summary:
     }
 
 
+def objective(engine: Engine, found: Json) -> documents.Objective:
+    """`found` is the engine's."""
+    is_around = engine.settings.gains is not None and reads(engine) == "y"
+    return cast(documents.Objective, found | {"note": _AROUND if is_around else None})
+
+
 def _values(values: Array, engine: Engine) -> dict[str, Any]:
     """A reading under the name that the study expects, and null under the others."""
     reading: Any = values.tolist() or None
@@ -37,7 +49,7 @@ def _values(values: Array, engine: Engine) -> dict[str, Any]:
         reading = dict(zip(engine.names, reading, strict=False))  # some may have been added since
     elif reading and engine.expects == "difference":
         reading = reading[0]
-    return {"y": None, "difference": None, "gradient": None, engine.expects: reading}
+    return {"y": None, "difference": None, "gradient": None, reads(engine): reading}
 
 
 def entry(row: EntryRow, engine: Engine, aside: Aside) -> documents.Entry:
@@ -75,7 +87,7 @@ def entry(row: EntryRow, engine: Engine, aside: Aside) -> documents.Entry:
 
 def reading(reading: Reading, engine: Engine) -> documents.Reading:
     entry, values = reading.entry, _values(reading.value, engine)
-    return {
+    document: documents.Reading = {
         "id": reading.id,
         "seq": reading.seq,
         "time": timestamp(entry.time),
@@ -89,3 +101,6 @@ def reading(reading: Reading, engine: Engine) -> documents.Reading:
         "metrics": reading.metrics,
         "corrected": entry.outcome == "corrected",
     }
+    if reading.residuals is not None:
+        document["residuals"] = nulled(reading.residuals)
+    return document

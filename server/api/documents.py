@@ -5,7 +5,7 @@ from typing import Any, Literal, NotRequired
 from typing_extensions import TypedDict
 
 from sa_engine.study.answers import Outcome
-from sa_engine.study.documents import Entry, Objective, PartialPoint, Point, Reading, Summary
+from sa_engine.study.documents import Entry, Objective, Point, Reading, Summary
 
 
 class Problem(TypedDict):
@@ -132,16 +132,6 @@ class Worker(TypedDict):
 class Workers(TypedDict):
     workers: list[Worker]
     next: str | None
-
-
-class Uncertainty(TypedDict):
-    """`low` and `high` are null where the readings support no interval, and `reason` says why."""
-
-    level: float
-    recommendation: Point
-    low: PartialPoint | None
-    high: PartialPoint | None
-    reason: str | None
 
 
 class Token(TypedDict):

@@ -18,14 +18,18 @@ from server.edge.fields import (
     Points,
     Reading,
     Reason,
+    Residuals,
 )
+
+_FORMS = ("y", "residuals", "failed")
 
 
 class Observation(Body):
-    """A point, and either its `y` or why it `failed`."""
+    """A point, and its `y`, its `residuals` or why it `failed`."""
 
     point: Point = Field(None, description="It may lie outside the bounds.")
     y: Reading = None
+    residuals: Residuals = Field(None, description="In a study of residuals; null at a gap.")
     failed: Reason | None = Field(None, description="Why it could not be measured.")
     standard_error: Errors = None
     metrics: Metrics = Field(None, description="Other quantities, by name.")
@@ -34,9 +38,9 @@ class Observation(Body):
 
     @classmethod
     def present(cls, fields: dict[str, Any]) -> dict[str, Any]:
-        said = with_failure(fields, super().present(fields), ["y"], ["y", "failed"])
-        if ("y" in said) == ("failed" in said):
-            raise ValueError("needs exactly one of y and failed")
+        said = with_failure(fields, super().present(fields), _FORMS[:-1], _FORMS)
+        if len(said.keys() & _FORMS) != 1:
+            raise ValueError("needs exactly one of y and failed, or residuals in place of y")
         return said
 
     @model_validator(mode="after")
@@ -52,7 +56,7 @@ class Observation(Body):
         return self
 
     def plain(self) -> Measurement:
-        rest = (self.standard_error, self.metrics, self.id, self.correct)
+        rest = (self.standard_error, self.metrics, self.id, self.correct, self.residuals)
         return Measurement(self.point, self.y, self.failed, *rest)
 
 

@@ -8,7 +8,9 @@ from fastapi import APIRouter, Query, Request, Response
 
 from sa_engine.engine import Engine
 from sa_engine.problem.points import read_all_measured
-from sa_engine.study.documents import Reading
+from sa_engine.study import calibrating
+from sa_engine.study.documents import Reading, Residuals
+from sa_engine.study.residuals import residual_count
 from sa_engine.study.study import Snapshot
 from sa_engine.study.views import reading as reading_view
 from server import limits
@@ -60,6 +62,15 @@ async def predict(request: Request, name: StudyName, body: Predict) -> Response:
     return answer(await service.compute(study, Engine.predict, points))
 
 
+@router.get("/residuals", response_model=Residuals)
+async def read_residuals(request: Request, name: StudyName) -> Response:
+    """The residuals at the start and at the recommendation, and the simulator's noise in each."""
+    service = service_of(request)
+    study = await service.load(name)
+    calibrating.check_has_residuals(study.engine)
+    return answer(await service.compute(await service.settled(study), calibrating.residuals))
+
+
 @router.get("/readings", response_model=documents.Readings, responses=ALSO_CSV)
 async def list_readings(
     request: Request,
@@ -83,10 +94,12 @@ async def _page(
     service: Service, study: Snapshot, limit: int, seq: int, place: int | None
 ) -> documents.Readings:
     engine = study.engine
-    limit = min(limit, max(limits.NUMBERS_PER_ANSWER // engine.size, 1))
+    limit = min(
+        limit, max(limits.NUMBERS_PER_ANSWER // (engine.size + residual_count(study.state)), 1)
+    )
     rows: list[Reading] = []
     last = None
-    async for readings in stream_readings(service, study, seq, place):
+    async for readings in stream_readings(service, study, seq, place, whole=True):
         for reading in readings:
             if len(rows) == limit:
                 return {"readings": rows, "next": last}

@@ -23,9 +23,10 @@ from server.edge.fields import (
     Readings,
     ReadingsByParameter,
     Reason,
+    ResidualsByPoint,
 )
 
-_READINGS = ("y", "difference", "gradient")
+_READINGS = ("y", "difference", "gradient", "residuals")
 _FORMS = (*_READINGS, "failed", "released")
 _GAMES = ("wins", "losses", "draws")
 _EXTRAS = ("points", "standard_error", "metrics", "correct")
@@ -51,6 +52,7 @@ class Result(Body):
     y: Readings = Field(None, description="One value for each point, in order.")
     difference: Reading = Field(None, description="The first point's value less the second's.")
     gradient: ReadingsByParameter = Field(None, description="For robbins-monro.")
+    residuals: ResidualsByPoint = Field(None, description="A list for each point; null at a gap.")
     wins: Count = Field(0, description="Of the first point in a match, with `difference` feedback.")
     losses: Count = 0
     draws: Count = 0

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, create_model
 
 from sa_engine.problem.limits import MOST_LIMITS
+from server.api.residuals import Affects, Measured
 from server.edge import habits
 from server.edge.fields import (
     Body,
@@ -137,7 +138,8 @@ _SHAPES: dict[str, Any] = {
     "limits": _Limits,
     "gains": AnyGains,
     "model": _Model,
-    "affects": Any,
+    "affects": Affects,
+    "measured": Measured,
 }
 _BESIDE_X0: dict[str, Any] = {"flag": Flags, "word": Kinds, "bound": Bounds, "value": Bounds}
 

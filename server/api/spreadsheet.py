@@ -12,6 +12,7 @@ import orjson
 from sa_engine.engine import Engine
 from sa_engine.study import views
 from sa_engine.study.documents import Entry
+from sa_engine.study.points import reads
 from sa_engine.study.readings import Reading
 from sa_engine.study.rows import EntryRow
 from sa_engine.study.sheet.documents import Experiments
@@ -68,7 +69,7 @@ def readings_header(engine: Engine, metrics: Sequence[str]) -> bytes:
         taken.add(name)
         return name
 
-    own = [free(engine.expects, "reading"), free("standard_error", "standard_error_")]
+    own = [free(reads(engine), "reading"), free("standard_error", "standard_error_")]
     id = free("id", "reading_id")
     others = [free(name, f"metrics.{name}") for name in metrics]
     return _write([[*map(_cell, [*parameters, *own, *others, id])]])
@@ -78,7 +79,7 @@ def readings_lines(engine: Engine, metrics: Sequence[str], readings: Iterable[Re
     def line(row: dict[str, Any]) -> list[Any]:
         point = row["point"] or [None] * engine.size
         values = point.values() if isinstance(point, dict) else point
-        own = row[engine.expects], row["standard_error"]
+        own = row[reads(engine)], row["standard_error"]
         return [*map(_cell, [*values, *own, *map(row["metrics"].get, metrics), row["id"]])]
 
     return _write(line(dict(views.reading(reading, engine))) for reading in readings)

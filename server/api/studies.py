@@ -5,6 +5,8 @@ from typing import Annotated
 from anyio import to_thread
 from fastapi import APIRouter, Query, Request, Response
 
+from sa_engine.study import calibrating
+from sa_engine.study.documents import Uncertainty
 from sa_engine.study.study import Snapshot
 from sa_engine.study.views import summary
 from server.api import documents, views
@@ -72,14 +74,16 @@ async def delete_study(request: Request, name: StudyName) -> None:
     await service_of(request).delete(name)
 
 
-@router.get("/{name}/uncertainty", response_model=documents.Uncertainty)
+@router.get("/{name}/uncertainty", response_model=Uncertainty)
 async def read_uncertainty(
     request: Request, name: StudyName, level: Annotated[float, Query(gt=0, lt=1)] = 0.95
 ) -> Response:
     """An interval for each parameter's optimum, around the recommendation."""
-    return await service_of(request).read_study(
-        name, lambda _, study: answer(study.engine.interval(study.state, level))
-    )
+    service = service_of(request)
+    study = await service.read_study(name, lambda _, study: study)
+    if study.engine.expects == "residuals":  # their covariance is as slow as a fit
+        return answer(await service.compute(study, calibrating.uncertainty, level))
+    return await to_thread.run_sync(lambda: answer(study.engine.interval(study.state, level)))
 
 
 @router.get("/{name}/workers", response_model=documents.Workers)

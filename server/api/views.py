@@ -7,7 +7,7 @@ import numpy as np
 from sa_engine.study.answers import Verdict
 from sa_engine.study.arrays import Array
 from sa_engine.study.study import Snapshot
-from sa_engine.study.views import summary
+from sa_engine.study.views import objective, summary
 from server.api import documents
 from server.service.asking import Offer
 from server.storage.tokens import TokenRow
@@ -23,7 +23,7 @@ def study(snapshot: Snapshot) -> documents.Study:
         "start": report["start"],
         "theta": report["theta"],
         "recommendation": report["recommendation"],
-        "objective": report["objective"],
+        "objective": objective(snapshot.engine, report["objective"]),
         "limits": report["limits"],
         "gains": report["gains"],
         "estimates": report["estimates"],

@@ -24,6 +24,7 @@ _LOOSE_NUMBER = re.compile(
 )
 _JSON_NUMBER = re.compile(r"-?\d++(\.\d++)?(e[+-]?\d++)?", re.I)
 _LOST_PLUS = re.compile(r"(?<=[\d.][eEdD]) (?=\d)")  # in a form, the + of 1e+05 means a space
+_BETWEEN_LISTS = re.compile(r"\]\s*+,\s*+\[")
 _NUMBER_FIELDS = frozenset({"difference", "budget", "lease_seconds", "tolerance"})
 _LIST_FIELDS = frozenset(
     {"y", "gradient", "standard_error", "point", "points", "x0", "min", "max", "scale", "theta"}
@@ -112,13 +113,15 @@ def _from_form(text: str) -> dict[str, Any]:
         raise Unreadable(
             f"A form must be UTF-8 and have at most {_FORM_FIELDS:,} fields. Send JSON instead."
         ) from None
-    fields: dict[str, list[str]] = {}
+    fields: dict[str, list[Any]] = {}
     for key, value in pairs:
         name = key.removesuffix("[]")
         values = fields.setdefault(name, [])
-        if name in _LIST_FIELDS or name in _NUMBER_FIELDS:
+        if name in _LIST_FIELDS or name in _NUMBER_FIELDS or name == "residuals":
             value = _LOST_PLUS.sub("+", value)
-        if name in _LIST_FIELDS:
+        if name == "residuals":  # the field comes once for each point, or has brackets
+            values += [row.split(",") for row in _BETWEEN_LISTS.split(value.strip("[] \r\n"))]
+        elif name in _LIST_FIELDS:
             values += (
                 value.strip().removeprefix("[").removesuffix("]").split(",", limits.PARAMETERS)
             )

@@ -208,3 +208,5 @@ Bounds = Annotated[Any, _reader(_bounds, float | _Readings | dict[str, float | N
 Readings = Annotated[Any, _reader(habits.numbers, _Readings)]
 Reading = Annotated[Any, _reader(lambda value: np.array([habits.number(value)]), float | None)]
 ReadingsByParameter = Annotated[Any, _reader(habits.point, _Readings | dict[str, float | None])]
+Residuals = Annotated[Any, _reader(habits.table, _Readings)]
+ResidualsByPoint = Annotated[Any, _reader(habits.lists, list[_Readings])]

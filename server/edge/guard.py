@@ -27,6 +27,7 @@ _WORKER_MAY = frozenset(
         ("POST", "predict"),
         ("GET", "history"),
         ("GET", "readings"),
+        ("GET", "residuals"),
         ("GET", "overview"),
         ("GET", "insights"),
         ("GET", "report"),

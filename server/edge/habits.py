@@ -90,11 +90,32 @@ def numbers(value: Any) -> Array:
     if type(value) is not list:
         return np.array([number(value)])
     if not set(map(type, value)) <= {float, int}:  # clean arrays skip the loop in Python
-        value = [_entry(item, index) for index, item in enumerate(value)]
+        value = [entry(item, index) for index, item in enumerate(value)]
     return np.array(value, dtype=np.float64)
 
 
-def _entry(item: Any, where: int | str, read: Callable[[Any], Any] = number) -> Any:
+def table(value: Any) -> Array:
+    """The same, or a table of them, row after row."""
+    value = single(value)
+    if _has_lists(value):
+        return np.concatenate([entry(row, index, table) for index, row in enumerate(value)])
+    return numbers(value)
+
+
+def lists(value: Any) -> Array | list[Array]:
+    """Lists of numbers; or bare numbers, which only the study can sort into lists."""
+    while type(value) is list and len(value) == 1 and _has_lists(value[0]):
+        value = value[0]
+    if not _has_lists(value):
+        return numbers(value)
+    return [entry(row, index, table) for index, row in enumerate(value)]
+
+
+def _has_lists(value: Any) -> bool:
+    return type(value) is list and list in set(map(type, value))
+
+
+def entry(item: Any, where: int | str, read: Callable[[Any], Any] = number) -> Any:
     try:
         return read(item)
     except ValueError as error:
@@ -104,7 +125,7 @@ def _entry(item: Any, where: int | str, read: Callable[[Any], Any] = number) -> 
 def point(value: Any) -> Array | dict[str, float]:
     """A vector, or numbers by name."""
     if isinstance(named := single(value), dict):
-        return {text(key): _entry(item, key) for key, item in named.items()}
+        return {text(key): entry(item, key) for key, item in named.items()}
     return numbers(value)
 
 
@@ -120,9 +141,9 @@ def settings(value: Any) -> list[Any] | dict[str, Any]:
     """A point whose values may be choices and bools."""
     value = single(value)
     if isinstance(value, dict):
-        return {text(key): _entry(item, key, setting) for key, item in value.items()}
+        return {text(key): entry(item, key, setting) for key, item in value.items()}
     items = value if type(value) is list else [value]
-    return [_entry(item, index, setting) for index, item in enumerate(items)]
+    return [entry(item, index, setting) for index, item in enumerate(items)]
 
 
 def flag(value: Any) -> bool:

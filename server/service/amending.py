@@ -71,7 +71,8 @@ async def _replayed(service: Service, study: Snapshot, draft: Draft) -> Replayed
     replay, entries = await service.read(begin), study.row.entries
     try:
         with NamedTemporaryFile(prefix="sidestep-") as spool:
-            async for page in stream_history(service, study.row, lambda _, r: pickle.dumps(r)):
+            pages = stream_history(service, study.row, lambda _, r: pickle.dumps(r), whole=True)
+            async for page in pages:
                 spool.write(page)
             spool.flush()
             call = partial(_replay_file, replay, spool.name)

@@ -18,6 +18,7 @@ from sa_engine.study import observing, telling
 from sa_engine.study.answers import Verdict
 from sa_engine.study.memory import Memory
 from sa_engine.study.observing import Measurement
+from sa_engine.study.residuals import residual_count
 from sa_engine.study.results import Result
 from sa_engine.study.study import Snapshot, Study
 from server import limits
@@ -183,7 +184,10 @@ class Service:
         engine = study.engine
         if steps and engine.space.slow_to_project:
             return 1
-        each = _NUMBERS_A_TRIAL + engine.size * engine.settings.trial_cost
+        each = (
+            _NUMBERS_A_TRIAL
+            + (engine.size + residual_count(study.state)) * engine.settings.trial_cost
+        )
         each *= (
             _HEAVY if steps and (engine.space.constrained or engine.has_model(study.state)) else 1
         )
@@ -273,7 +277,7 @@ class Service:
         def check(study: LockedStudy) -> None:
             if study.row.settings_revision != seen.row.settings_revision:
                 answers[:] = observing.checked(study.engine, measurements)
-            observing.check_corrections(study, measurements)
+            observing.check(study, measurements, answers)
 
         def take(study: LockedStudy, part: slice) -> list[Verdict]:
             return observing.observe(study, measurements[part], answers[part], doubts[part], worker)

@@ -7,6 +7,7 @@ from server.storage.sql import Table, insert_into
 
 _INSERT = insert_into("sidestep_history", "study", *EntryRow._fields)
 _SELECT = f"SELECT {', '.join(EntryRow._fields)}"
+_WITHOUT_RESIDUALS = _SELECT.replace("residuals", "NULL")
 _SIZE = " + ".join(
     f"coalesce(length({column}), 0)"
     for column in ("reason", "reading", "gains", "theta", "points", "change", "details")
@@ -17,15 +18,20 @@ class History(Table):
     def add(self, study: int, entries: Iterable[EntryRow]) -> None:
         self._db.run_many(_INSERT, [(study, *entry) for entry in entries])
 
-    def page(self, study: int, after: int, limit: int, max_bytes: int) -> list[EntryRow]:
+    def page(
+        self, study: int, after: int, limit: int, max_bytes: int, *, whole: bool = False
+    ) -> list[EntryRow]:
         span = "FROM sidestep_history WHERE study = ? AND seq > ? AND seq <= ? ORDER BY seq"
         last, total = after, 0
-        for seq, size in self._db.rows(f"SELECT seq, {_SIZE} {span}", study, after, after + limit):
+        sizes = f"{_SIZE} + coalesce(length(residuals), 0)" if whole else _SIZE
+        for seq, size in self._db.rows(f"SELECT seq, {sizes} {span}", study, after, after + limit):
             total += size
             if total > max_bytes and last > after:
                 break
             last = seq
-        rows = self._db.rows(f"{_SELECT} {span}", study, after, last)
+        rows = self._db.rows(
+            f"{_SELECT if whole else _WITHOUT_RESIDUALS} {span}", study, after, last
+        )
         return [EntryRow(*row) for row in rows]
 
     def entry(self, study: int, seq: int) -> EntryRow:

@@ -6,6 +6,7 @@ from sa_engine.study.rows import EntryRow, ReadingRow
 from server.storage.sql import Table
 
 _NUMBER_BYTES = 8
+_LARGE = ("theta", "gains", "residuals")
 _THETA = "SELECT seq, substr(theta, CAST(? AS INTEGER), CAST(? AS INTEGER)) FROM sidestep_history"
 
 
@@ -19,7 +20,7 @@ class Samples(Table):
         return list(map(ReadingRow._make, rows))
 
     def entries(self, study: int, seqs: Sequence[int]) -> list[EntryRow]:
-        columns = ("NULL" if name in ("theta", "gains") else name for name in EntryRow._fields)
+        columns = ("NULL" if name in _LARGE else name for name in EntryRow._fields)
         rows = self._db.rows(
             f"SELECT {', '.join(columns)} FROM sidestep_history "
             f"WHERE study = ? AND seq {self._db.in_list} ORDER BY seq",

@@ -59,6 +59,7 @@ MIGRATIONS: list[list[str]] = [
             PRIMARY KEY (study, number))""",
         "CREATE INDEX sidestep_sheet_by_trial ON sidestep_sheet (study, trial)",
     ],
+    ["ALTER TABLE sidestep_history ADD COLUMN residuals {bytes}"],
 ]
 
 

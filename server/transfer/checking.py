@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 
 from sa_engine.engine import Engine
 from sa_engine.errors import StepError
+from sa_engine.problem.residuals import sum_of_squares
 from sa_engine.records.codec import state_to_bytes, trial_from_bytes
 from sa_engine.records.state import State, Trial
 from sa_engine.study import views
@@ -19,7 +20,7 @@ from sa_engine.study.answers import details_of, has_reading
 from sa_engine.study.arrays import Array, unpack
 from sa_engine.study.aside import Aside
 from sa_engine.study.documents import Entry
-from sa_engine.study.points import point_count, stored_points, width_of
+from sa_engine.study.points import point_count, residuals_of, stored_points, width_of
 from sa_engine.study.rows import EntryRow, TrialRow
 from sa_engine.study.sheet.rows import SheetRow
 from sa_engine.study.steps import Step
@@ -84,7 +85,13 @@ class Checks:
             width, details = row.width or 0, details_of(row)
             _require(width <= width_of(self._engine, np.empty(width)))  # parameters may be added
             _require(len(unpack(row.reading)) == width if row.reading else row.outcome != "applied")
+            if (rows := residuals_of(row)) is not None:
+                _require(self._engine.expects == "residuals" and row.reading)
+                _require(np.allclose(sum_of_squares(rows), unpack(row.reading or b""), 1e-9, 0))
+                if row.outcome == "applied" and row.seq not in Aside(self._state.rewinds):
+                    self._engine.with_residuals(self._state, rows)
             if has_reading(row):
+                _require(rows is not None or self._engine.expects != "residuals")
                 count = point_count(self._engine, width)
                 _require(len(details.get("standard_error", range(width))) == width)
                 _require(all(len(each) == count for each in details.get("metrics", {}).values()))
@@ -98,12 +105,20 @@ class Checks:
 
     def _step(self, state: State, trial: Trial, reading: Array | None = None) -> None:
         engine = self._engine
+        if engine.expects == "residuals" and reading is None:
+            trial = trial._replace(residuals=self._no_misfit(state, len(trial.points)))
         reading = np.zeros(width_of(self._engine, trial.points)) if reading is None else reading
         for point in trial.points:
             engine.to_point(point)
         engine.drop(state, trial)
         with suppress(StepError):  # a study may be on the point of overflowing, and be sound
             state_to_bytes(engine.tell(state, [(trial, reading)]))
+
+    def _no_misfit(self, state: State, count: int) -> Array:
+        """Residuals that the study would take."""
+        places = [each[-1] for each in self._engine.settings.affects or () if each]
+        gaps = np.zeros(max(places, default=0) + 1) if state.gaps is None else state.gaps
+        return np.tile(np.where(gaps, np.nan, 0.0), (count, 1))
 
 
 def _require(holds: object) -> None:

@@ -77,14 +77,21 @@ def _head(tables: Tables, study: Snapshot) -> Iterator[Record]:
 
 
 def _render(_: Tables, entries: list[EntryRow]) -> bytes:
-    return b"".join(Record(entry=EntryLine(**entry._asdict())).to_bytes() for entry in entries)
+    return b"".join(Record(entry=_line(entry)).to_bytes() for entry in entries)
+
+
+def _line(entry: EntryRow) -> EntryLine:
+    said = entry._asdict()
+    if entry.residuals is None:  # so that the last release can still read the other studies
+        del said["residuals"]
+    return EntryLine(**said)
 
 
 async def _chunks(service: Service, row: StudyRow, head: IO[bytes]) -> AsyncIterator[bytes]:
     with head:
         while chunk := head.read(_CHUNK_BYTES):
             yield chunk
-    async for chunk in stream_history(service, row, _render):
+    async for chunk in stream_history(service, row, _render, whole=True):
         yield chunk
 
 

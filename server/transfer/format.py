@@ -97,6 +97,7 @@ class EntryLine(Line):
     change: bytes | None
     details: bytes | None = None
     estimate: Annotated[bytes, Field(min_length=16, max_length=16)] | None = None
+    residuals: bytes | None = None
 
 
 class Record(Line):

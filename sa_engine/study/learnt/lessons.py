@@ -17,6 +17,7 @@ from sa_engine.records.state import State
 from sa_engine.records.survey import Surveyor
 from sa_engine.study.arrays import Array
 from sa_engine.study.learnt import insight_documents as documents
+from sa_engine.study.points import reads
 
 
 class Question(NamedTuple):
@@ -121,7 +122,7 @@ def _with_model(engine: Engine, centre: Array, measured: Array, model: Surveyor)
 def _without_model(engine: Engine, centre: Array, measured: Array, losses: Array) -> _Basis:
     size = int(engine.space.free.sum())
     wanted = quadratic.readings_wanted(size, len(measured))
-    if wanted and engine.expects == "y":
+    if wanted and reads(engine) == "y":
         points = measured[-wanted:]
         axes = _free_axes(engine, centre, points)
         survey = quadratic.surveyor(axes, points, losses[-wanted:])
@@ -134,7 +135,7 @@ def _without_model(engine: Engine, centre: Array, measured: Array, losses: Array
 
 
 def _why_no_slices(engine: Engine, state: State) -> str:
-    if engine.has_model(state) or engine.expects != "y":
+    if engine.has_model(state) or reads(engine) != "y":
         return engine.why_no_model(state)
     if engine.space.free.sum() > quadratic.MOST_PARAMETERS:
         return f"Slices are drawn for at most {quadratic.MOST_PARAMETERS} parameters."

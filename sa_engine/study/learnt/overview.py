@@ -12,7 +12,6 @@ from sa_engine.engine import Engine
 from sa_engine.problem.constraints import Constraints
 from sa_engine.records.state import State
 from sa_engine.study import views
-from sa_engine.study.documents import Objective
 from sa_engine.study.learnt import series
 from sa_engine.study.learnt.documents import (
     GainsInForce,
@@ -59,7 +58,7 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
         "second_order": engine.settings.second_order,
         "direction": engine.settings.direction,
         "expects": engine.expects,
-        "objective": cast(Objective, engine.objective(study.state)),
+        "objective": views.objective(engine, engine.objective(study.state)),
         "noise": noise,
         "curvature": curvature,
         "gains": _gains(engine, study.state),

@@ -1,0 +1,79 @@
+"""Residuals are told, kept, corrected and replayed as values are."""
+
+import numpy as np
+import pytest
+
+from client import InputError
+from sa_engine import EngineError
+
+Refusal = (InputError, EngineError)
+# With a map the signs count for nothing, but the order does: a replay needs more than the sums.
+MAPPED = {
+    "feedback": "residuals",
+    "gains": {"a": 0.05, "c": 0.1},
+    "affects": {"x[0]": [0, 3], "x[1]": [1, 3]},
+}
+
+
+def misfit(x):
+    return np.array([x[0] - 2, 2 * (x[1] + 1), np.nan, x[0] + x[1] - 1])
+
+
+def at(trial):
+    return [misfit(point) for point in trial.points]
+
+
+def run(study, steps):
+    for _ in range(steps):
+        trial = study.ask()
+        assert study.tell(trial, residuals=at(trial)) == "applied"
+    return study
+
+
+def test_a_wrong_list_is_refused_and_the_trial_stays_open(made):
+    study = made(**MAPPED, batch=2)
+    run(study, 1)  # it is only held for its batch, and sets the length all the same
+    trial = study.ask()
+    good = np.array(at(trial))
+    for wrong, complaint in [
+        (np.hstack([good, good]), "list of 8, and the earlier ones held 4"),
+        (good * [1, np.nan, 1, 1], "a gap where there was none, at place 1"),
+        (np.nan_to_num(good), "a value where there was a gap, at place 2"),
+        ([good[0], good[1][:2]], "lists of 4 and 2"),
+        ([good[0]], "needs 2: one for each point"),
+    ]:
+        with pytest.raises(Refusal, match=complaint):
+            study.tell(trial, residuals=wrong)
+    with pytest.raises(Refusal, match=r"answered with .residuals"):
+        study.tell(trial, [1.0, 2.0])
+    with pytest.raises(Refusal, match="list of 2, and the earlier ones held 4"):
+        study.observe([0, 0], residuals=[1, 2])
+    assert len(list(study.history())) == 1
+
+    assert study.tell(trial, list(good)) == "applied"
+    assert study.tell(trial, residuals=good.T) == "duplicate"
+    assert study.tell(trial, residuals=-good) == "unused"
+    assert study.state().iteration == 1
+    told = list(study.readings())[2:]
+    np.testing.assert_array_equal([each.residuals for each in told], good)
+    assert [each.y for each in told] == pytest.approx(np.nansum(good**2, axis=1))
+
+    trial = study.ask()
+    assert study.tell(trial, residuals=[good[0], np.full(4, np.nan)]) == "failed"
+
+
+@pytest.mark.parametrize("batch", [None, 2])
+def test_a_correction_and_a_rewind_leave_no_trace(made, batch):
+    clean, study = run(made(**MAPPED, batch=batch), 4), run(made(**MAPPED, batch=batch), 2)
+    for _ in range(2):
+        trial = study.ask()
+        study.tell(trial, residuals=np.array(at(trial))[:, [1, 0, 2, 3]])
+        assert study.tell(trial, residuals=at(trial), correct=True) == "corrected"
+    np.testing.assert_array_equal(study.state().theta, clean.state().theta)
+
+    seq = list(study.history())[-1].seq
+    run(study, 2).patch(rewind=seq)
+    np.testing.assert_array_equal(run(study, 2).state().theta, run(clean, 2).state().theta)
+
+    study.patch(rewind=0)  # which also forgets their length
+    assert study.tell(study.ask(), residuals=np.ones((2, 9))) == "applied"
