@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-_MOST_ROWS = 30
+_MOST_ROWS, _MOST_GROUPS = 30, 8
 
 
 def summary_html(heading: str, state: Any, interval: Any = None) -> str:
@@ -27,11 +27,33 @@ def summary_html(heading: str, state: Any, interval: Any = None) -> str:
         rows = [[*row, _range(low, high)] for row, (_, low), (_, high) in ends]
     if (rest := (len(point) if isinstance(point, Mapping) else point.size) - len(rows)) > 0:
         rows.append([f"and {rest:,} more", ""])
+    notes = [objective.note if objective.current is not None else None]
+    notes += not_identified(interval) if interval else []
     return (
         f"<p><b>{escape(heading)}</b></p>{_table([], levels)}"
         + _table(["parameter", "recommendation", *["95% interval"] * bool(interval)], rows)
+        + "".join(f"<p>{escape(note)}</p>" for note in notes if note)
         + "".join(f"<p>⚠ {escape(warning)}</p>" for warning in state.warnings)
     )
+
+
+def not_identified(interval: Any) -> list[str]:
+    """A sentence for each group of parameters that the data cannot fix, and one for the rest."""
+    groups = interval.unidentified or []
+    alone = [group[0] for group in groups if len(group) == 1]
+    tied = [group for group in groups if len(group) > 1]
+    lines = [f"Not identified: {_listed(alone)}. Other values fit as well."] * bool(alone)
+    lines += [
+        f"Not identified: {_listed(group)}. Other combinations of these fit as well."
+        for group in tied[:_MOST_GROUPS]
+    ]
+    rest = len(tied) - _MOST_GROUPS
+    return lines + [f"Not identified: {rest:,} more such groups."] * (rest > 0)
+
+
+def _listed(names: list[str]) -> str:
+    rest = len(names) - _MOST_ROWS
+    return ", ".join(names[:_MOST_ROWS]) + f" and {rest:,} more" * (rest > 0)
 
 
 def _table(headings: list[str], rows: list[list[str]]) -> str:

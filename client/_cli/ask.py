@@ -12,6 +12,7 @@ from typer import Option
 
 from client._cli import options
 from client._cli.output import note, number, print_json, print_table, say
+from client._cli.report import refuse_residuals
 from client._cli.session import NO_TRIAL, open_study
 from client._cli.sheet import flags_for, show_sheet
 
@@ -54,9 +55,12 @@ def ask(
     if sheet:
         return show_sheet(name, sheet, count, worker, url, as_json, in_trials=True)
     with open_study(url, name) as study:
+        state = study.state()
+        if not as_json:  # a script may ask here, and tell over HTTP
+            refuse_residuals(state)
         reply = study.exchange(ask=count or 1, worker=worker or options.BY_HAND)
         slates = [Slate.begin(study, trial) for trial in reply.trials]
-        limited = list(study.state().settings.get("limits") or ())
+        limited = list(state.settings.get("limits") or ())
         on_sheet = reply.status == "waiting" and study._sheet()["open"]
     if as_json:
         print_json(reply)

@@ -31,6 +31,7 @@ def gains(
         before = _with_error(objective.start, objective.start_error)
         after = _with_error(objective.current, objective.standard_error)
         yield f"Objective: {before} before, {after} after (estimated from the readings)."
+        yield from filter(None, [objective.note])
     yield from _limits(state)
     if confirmed and (games := confirmed.games):
         yield (

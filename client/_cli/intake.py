@@ -10,7 +10,7 @@ from client import Receipt, Study
 from client._cli.experiments import print_rows, receipt_of, status_of
 from client._cli.output import note
 from client._cli.receipts import remark_on, tally
-from client._cli.report import parameters_of
+from client._cli.report import parameters_of, refuse_residuals
 from client._cli.slate import wipe
 from client._errors import InputError
 from client._params.measurements import read_measurements
@@ -22,7 +22,7 @@ _MOST_SHOWN = 30  # rows that raise no doubt
 class Intake:
     def __init__(self, study: Study, path: Path, columns: list[str], encoding: str | None) -> None:
         self._study, self._path = study, path
-        state = study.state()
+        refuse_residuals(state := study.state())
         parameters, named = parameters_of(state), bool(state.settings.get("parameters"))
         limited = list(state.settings.get("limits") or ())
         rows, remarks = read_measurements(path, parameters, limited, columns, encoding)

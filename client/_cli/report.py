@@ -32,6 +32,15 @@ def parameters_of(state: StudyState) -> list[dict[str, Any]]:
     ]
 
 
+def refuse_residuals(state: StudyState) -> None:
+    """For the commands that take readings by hand."""
+    if state.settings["feedback"] == "residuals":
+        raise InputError(
+            "This study takes a list of residuals for each point, which cannot be given by hand. "
+            "Use `sidestep run --fit`, or send `residuals` from Python or over HTTP."
+        )
+
+
 def start_of(state: StudyState) -> dict[str, Any]:
     """Where the study began. An older server says only where its parameters start now."""
     from sidestep_common.values import by_name
@@ -60,6 +69,8 @@ def print_state(state: StudyState, as_json: bool) -> None:
 def print_report(
     study: Study, state: StudyState, as_json: bool, confirmed: Confirmation | None = None
 ) -> None:
+    from sidestep_common.notebook import not_identified
+
     interval = study.uncertainty()
     if as_json:
         extra = {"confirmed": confirmed._asdict()} if confirmed else {}
@@ -70,6 +81,8 @@ def print_report(
     say("\n" + "\n".join(gains(study, state, parameters_of(state), confirmed)))
     if interval.reason:
         say(f"Intervals: {interval.reason}")
+    for line in not_identified(interval):
+        say(line)
     for warning in state.warnings:
         say(f"Warning: {warning}")
 

@@ -11,7 +11,7 @@ from typer import Argument, Option
 from client._cli import options
 from client._cli.output import note, print_json, say
 from client._cli.receipts import fail_if_unused, remark_on, tally
-from client._cli.report import headline, parameters_of
+from client._cli.report import headline, parameters_of, refuse_residuals
 from client._cli.session import open_study
 from client._errors import InputError
 
@@ -86,6 +86,8 @@ def tell(
     person = worker or options.BY_HAND
     with open_study(url, name) as study:
         state = study.state()
+        if values:
+            refuse_residuals(state)
         if trial.isdecimal() or (point and failed is not None):
             where = {"row": int(trial)} if trial.isdecimal() else {"trial": trial, "place": point}
             if release or len(values) > 1 or ("row" in where and point):

@@ -26,6 +26,7 @@ from sa_engine.arrays import Json
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 from sa_engine.problem.residuals import sum_of_squares
+from sidestep_common.notebook import not_identified
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -120,6 +121,9 @@ def minimize(
         result["allvecs"] = path
     if disp:
         print(result["message"], f"The loss is about {result['fun']:.6g} at x = {result['x']}.")
+        state = vars(result)["state"]
+        for note in filter(None, [state.objective.note, *not_identified(state.interval)]):
+            print(note)
     return result
 
 

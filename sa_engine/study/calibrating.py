@@ -16,22 +16,24 @@ _TOO_MANY = (
 
 
 def uncertainty(engine: Engine, state: State, level: float) -> Uncertainty:
-    document = engine.interval(state, level)
-    if engine.expects == "residuals":
-        document |= identification(engine, state, engine.calibration(state))
-    return cast(Uncertainty, document)
+    found = engine.calibration(state) if engine.expects == "residuals" else None
+    return cast(Uncertainty, engine.interval(state, level) | identification(engine, state, found))
 
 
 def identification(engine: Engine, state: State, found: Calibration | None) -> Identification:
     if found is None:
-        reason = engine.why_no_model(state)
+        reason = engine.why_no_model(state) if engine.expects == "residuals" else None
         return {"covariance": None, "covariance_reason": reason, "unidentified": None}
-    label, is_small = engine.settings.parameters.label, engine.size <= MOST_FOR_COVARIANCE
+    is_small = engine.size <= MOST_FOR_COVARIANCE
     return {
         "covariance": found.covariance.tolist() if is_small else None,
         "covariance_reason": None if is_small else _TOO_MANY,
-        "unidentified": [list(map(label, group)) for group in found.unidentified],
+        "unidentified": named_groups(engine, found),
     }
+
+
+def named_groups(engine: Engine, found: Calibration) -> list[list[str]]:
+    return [list(map(engine.settings.parameters.label, group)) for group in found.unidentified]
 
 
 def check_has_residuals(engine: Engine) -> None:

@@ -1,6 +1,6 @@
 """A study's plain documents. They write the server's OpenAPI document, and mypy enforces them."""
 
-from typing import Any, NotRequired
+from typing import Any
 
 from typing_extensions import TypedDict
 
@@ -83,11 +83,11 @@ class Reading(TypedDict):
     standard_error: float | list[float | None] | None
     metrics: dict[str, float | None]
     corrected: bool
-    residuals: NotRequired[list[float | None]]  # in a study of them; `y` is their sum of squares
+    residuals: list[float | None] | None  # `y` is then the sum of their squares
 
 
-class Identification(TypedDict, total=False):
-    """In a study of residuals. Where `covariance` is null, `covariance_reason` says why."""
+class Identification(TypedDict):
+    """Null but in a study of residuals, where `covariance_reason` explains a null `covariance`."""
 
     covariance: list[list[float | None]] | None
     covariance_reason: str | None

@@ -13,6 +13,10 @@ from sa_engine.study.arrays import Array
 
 Lists = Array | list[Array]  # bare numbers, or lists of them
 UNRECORDED = " Nothing in this request was recorded."
+NOT_BY_HAND = (
+    "a row holds one reading, and this study takes a list of residuals for each point. Send them "
+    "as `residuals` in a tell or an observation, or use `sidestep run --fit`."
+)
 
 
 class NewGap(ReadingError):

@@ -87,7 +87,7 @@ def entry(row: EntryRow, engine: Engine, aside: Aside) -> documents.Entry:
 
 def reading(reading: Reading, engine: Engine) -> documents.Reading:
     entry, values = reading.entry, _values(reading.value, engine)
-    document: documents.Reading = {
+    return {
         "id": reading.id,
         "seq": reading.seq,
         "time": timestamp(entry.time),
@@ -100,7 +100,5 @@ def reading(reading: Reading, engine: Engine) -> documents.Reading:
         "standard_error": reading.error,
         "metrics": reading.metrics,
         "corrected": entry.outcome == "corrected",
+        "residuals": None if reading.residuals is None else nulled(reading.residuals),
     }
-    if reading.residuals is not None:
-        document["residuals"] = nulled(reading.residuals)
-    return document

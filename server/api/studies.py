@@ -83,7 +83,9 @@ async def read_uncertainty(
     study = await service.read_study(name, lambda _, study: study)
     if study.engine.expects == "residuals":  # their covariance is as slow as a fit
         return answer(await service.compute(study, calibrating.uncertainty, level))
-    return await to_thread.run_sync(lambda: answer(study.engine.interval(study.state, level)))
+    return await to_thread.run_sync(
+        lambda: answer(calibrating.uncertainty(study.engine, study.state, level))
+    )
 
 
 @router.get("/{name}/workers", response_model=documents.Workers)

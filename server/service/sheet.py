@@ -9,6 +9,7 @@ from sa_engine.engine import Engine
 from sa_engine.errors import ReadingError
 from sa_engine.study import observing, slips
 from sa_engine.study.observing import Measurement
+from sa_engine.study.residuals import NOT_BY_HAND
 from sa_engine.study.rows import EntryRow
 from sa_engine.study.sheet import documents, filling, matching, planning
 from sa_engine.study.sheet.entries import Entry, Match
@@ -78,6 +79,8 @@ async def enter(
 ) -> list[documents.Understood]:
     """With `check`, say what would become of them, and record nothing."""
     seen = await service.settled(await service.load(name))
+    if seen.engine.expects == "residuals":
+        raise ReadingError(f"entries do not suit this study: {NOT_BY_HAND}", "entries")
     if seen.engine.expects != "y":
         raise ReadingError(
             f"entries do not suit this study, whose trials are answered with a "

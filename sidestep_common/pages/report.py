@@ -10,7 +10,7 @@ from pathlib import Path
 import orjson
 
 STATIC = Path(__file__).parent / "static"
-_STYLES = ("theme", "layout", "controls", "tables", "charts", "insights", "print")
+_STYLES = ("theme", "layout", "controls", "tables", "charts", "insights", "fit", "print")
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "([^"]+)";$', re.M)
 _EXPORT = re.compile(r"^export (?=(?:async function|function|const|class) (\w+))", re.M)
 _PAGE = """<!doctype html>

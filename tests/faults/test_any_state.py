@@ -19,6 +19,7 @@ from tests.support.wire import GAINS, WireStudy, connect, strict
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 3))
 MATCHES, ADAPTIVE = {"feedback": "difference"}, {"gains": "auto", "model": False}
+RESIDUALS = {"feedback": "residuals"}
 KINDS = {
     "explicit": {},
     "batch": {"batch": 3},
@@ -28,6 +29,8 @@ KINDS = {
     "gradients": {"algorithm": "robbins-monro", "gains": "auto"},
     "model": {"gains": "auto", "batch": 2},
     "model-matches": MATCHES | {"gains": "auto", "batch": 2},
+    "residuals": RESIDUALS | {"batch": 2, "affects": {"x[0]": [0], "x[1]": [2, 3]}},
+    "model-residuals": RESIDUALS | {"gains": "auto", "measured": {"value": [1, None, 2, 3]}},
 }
 CHANGES = [
     {"theta": [1, -2, 0]},
@@ -54,19 +57,21 @@ class Anything(RuleBasedStateMachine):
     def __init__(self, http, kind):
         super().__init__()
         self.study = WireStudy(http, uuid.uuid4().hex).create(min=-3, max=3, **kind)
+        self.fits = kind.get("feedback") == "residuals"
         self.out, self.told = [], []
         self.seen = {}  # what the study showed at each entry, since its settings last changed
 
     def result(self, trial, form, value):
         y = [value + sum(x * x for x in point) for point in trial["points"]]
         said = {"y": y, "difference": y[0] - y[-1], "gradient": trial["points"][0]}
+        said["residuals"] = [[x[0] + value / 50, None, *x[1:3]] for x in trial["points"]]
         said = {trial["expects"]: said[trial["expects"]]}
         if form == "failed":
             said = {"failed": "it broke"}
         elif form == "detailed" and "difference" in said:
             said = {"wins": value, "losses": 2, "draws": 1, "metrics": {"plies": 80}}
         elif form == "detailed":
-            said |= {"standard_error": 0.5, "metrics": {"heat": y}}
+            said |= {"metrics": {"heat": y}} | ({} if self.fits else {"standard_error": 0.5})
         return {"trial": trial["id"], **said}
 
     @initialize()
@@ -98,7 +103,8 @@ class Anything(RuleBasedStateMachine):
     @rule(id=st.sampled_from("ab"), y=st.integers(0, 1), correct=st.booleans())
     def observe(self, id, y, correct):
         point = [1] * len(self.study.get()["theta"])
-        said = {"id": id, "point": point, "y": y, "correct": correct}
+        said = {"id": id, "point": point, "correct": correct}
+        said |= {"residuals": [y, None, 1, 1]} if self.fits else {"y": y}
         assert self.study.post("observations", json=said).status_code in (200, 422)
 
     @rule(change=st.sampled_from(CHANGES))

@@ -118,6 +118,42 @@ class Lessons(TypedDict):
     maps: list[Map]
 
 
+class Curve(TypedDict):
+    """One point in every `stride` of a series. Each pair is before, then after.
+
+    `misfit` is the root mean square of its residuals, and `places` are in the list of them all.
+    """
+
+    name: str | None
+    stride: int
+    misfit: list[float | None]
+    places: list[int]
+    x: list[float | str | None] | None
+    residuals: list[list[float | None]]
+    measured: list[float] | None
+    simulated: list[list[float | None]] | None
+
+
+class Correlations(TypedDict):
+    """Of the most correlated parameters, `among` those whose variance is known."""
+
+    names: list[str]
+    matrix: list[list[float | None]]
+    among: int
+
+
+class Fit(TypedDict):
+    """Of many `series`, the `curves` are all of them together, and then those that fit worst."""
+
+    source: Literal["model", "readings"]
+    x_name: str | None
+    weighted: bool
+    series: int
+    curves: list[Curve]
+    correlations: Correlations | None
+    unidentified: list[list[str]] | None
+
+
 class Insights(Lessons):
     """As of `entries` in the history. Slices and maps have a `source`, or `reason` says why not.
 
@@ -133,3 +169,4 @@ class Insights(Lessons):
     stride: int
     readings: list[float | None]
     metrics: dict[str, list[float | None]]
+    fit: Fit | None  # in a study of residuals

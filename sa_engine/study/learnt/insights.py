@@ -11,6 +11,7 @@ from sa_engine.errors import SettingsError
 from sa_engine.records.state import State
 from sa_engine.study.answers import details_of
 from sa_engine.study.arrays import Array, unpack
+from sa_engine.study.learnt.fit import Ends, fit, told_ends
 from sa_engine.study.learnt.insight_documents import Insights
 from sa_engine.study.learnt.lessons import Question, lessons
 from sa_engine.study.learnt.series import affordable, counted_entries, paths
@@ -34,13 +35,14 @@ class Sample(NamedTuple):
     halfway: tuple[float, float] | None
     path: tuple[list[int], Array] | None
     matches: bool
+    ends: Ends | None
 
 
 def insights(
     engine: Engine, state: State, sampled: Sample, pair: tuple[int, int] | None, leading: int = 2
 ) -> Insights:
     """With a model this is slow."""
-    entries, stride, readings, halfway, path, matches = sampled
+    entries, stride, readings, halfway, path, matches, ends = sampled
     for key, column in zip("xy", pair or (), strict=False):
         if column >= engine.size:
             raise SettingsError(key, f"must be below {engine.size:,}: it counts parameters from 0.")
@@ -65,6 +67,7 @@ def insights(
             name: [each.metrics.get(name) for each in readings[drawn]]
             for name in list(metrics)[:_MOST_METRICS]
         },
+        "fit": fit(engine, state, ends),
     }
 
 
@@ -84,4 +87,4 @@ def sample(tables: Tables, study: Snapshot) -> Sample:
     relative = engine.expects == "difference" and engine.has_model(study.state)
     path = paths(tables, study, 0, range(engine.size)) if relative else None
     matches = relative and any("wins" in details_of(entry) for entry in entries)
-    return Sample(row.entries, stride, readings, halfway, path, matches)
+    return Sample(row.entries, stride, readings, halfway, path, matches, told_ends(tables, study))

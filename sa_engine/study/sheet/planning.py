@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sa_engine.errors import SettingsError
 from sa_engine.study import parts, telling
 from sa_engine.study.arrays import pack
+from sa_engine.study.residuals import NOT_BY_HAND
 from sa_engine.study.results import Result
 from sa_engine.study.sheet.rows import MOST_ROWS, Rows, SheetRow
 from sa_engine.study.sheet.slots import Slot, slots_of
@@ -40,6 +41,8 @@ def current(study: Study, rows: Rows) -> Sheet:
 
 def lacking(study: Study, sheet: Sheet, wanted: int | None) -> int:
     """How many rows must be added for `wanted` to be open. With None, an open sheet is enough."""
+    if study.engine.expects == "residuals":
+        raise SettingsError("experiments", f"cannot be planned here: {NOT_BY_HAND}")
     if study.engine.expects != "y" or not study.detailed:
         raise SettingsError(
             "experiments",

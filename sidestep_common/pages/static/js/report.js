@@ -4,6 +4,7 @@ import { lane } from "./charts/lane.js";
 import { readingsChart } from "./charts/readings.js";
 import { h, patch } from "./dom.js";
 import { count } from "./format.js";
+import { hasIdentification, identification, simulated } from "./learnt/fit.js";
 import { hasMap, map } from "./learnt/map.js";
 import { hasMetrics, metrics } from "./learnt/metrics.js";
 import { outlook } from "./learnt/outlook.js";
@@ -65,8 +66,10 @@ document.querySelector("main").replaceChildren(
   h("div.stack", notices(study)),
   h("dl.tiles", tiles(study, null, insights.gain)),
   outlook(insights),
+  card("Fit", insights.fit && simulated(insights.fit)),
   card("Readings", progress()),
   isLong ? "" : table,
+  card("What the data can tell", hasIdentification(insights.fit) && identification(insights.fit)),
   card("Constraints", constraints(study)),
   slicesCard(),
   card("Other quantities", hasMetrics(insights) && metrics(insights, stated)),

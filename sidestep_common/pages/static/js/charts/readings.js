@@ -91,6 +91,11 @@ function verticalRange(values, outset, estimates) {
   // The line is the subject: up to a fifth of the readings give way to it.
   const [under, over] = padded(extent(estimates), log, 0.5);
   const close = near.filter((value) => value >= under && value <= over);
-  const shown = close.length >= 0.8 * sorted.length ? close : near;
+  // So do up to a third, if they would take most of the room, as those from exploring the bounds can.
+  const apart = (value) => Math.max(under - value, value - over, 0);
+  const nearest = near.toSorted((a, b) => apart(a) - apart(b)).slice(0, Math.max(Math.ceil((2 * sorted.length) / 3), close.length));
+  const room = (shown) => extent([...shown, ...estimates].map(log ? Math.log : Number)).reduce((a, b) => b - a);
+  const rest = estimates.length && room(nearest) < room(near) / 3 ? nearest : near;
+  const shown = close.length >= 0.8 * sorted.length ? close : rest;
   return { range: padded(extent([...shown, ...estimates]), log), log };
 }

@@ -3,6 +3,7 @@
 import { tradeoffChart } from "../charts/tradeoff.js";
 import { h } from "../dom.js";
 import { estimate, number } from "../format.js";
+import { hasObjective } from "../study/about.js";
 import { key } from "../widgets.js";
 
 export const hasMetrics = ({ metrics }) => Object.keys(metrics).length > 0;
@@ -17,7 +18,7 @@ export function metrics({ metrics, readings }, study) {
       h("p.muted.standing", limits.has(name) ? standing(limits.get(name)) : "No limit."),
       values.some((value) => value !== null) && h(
         "div",
-        h("p.axis-name", study.expects === "y" ? "↑ Objective" : "↑ Difference"),
+        h("p.axis-name", hasObjective(study) ? "↑ Objective" : "↑ Difference"),
         tradeoffChart(name, values, readings, limits.get(name), study.objective, size),
         h("p.axis-name.across.name", `${name} →`),
       ),

@@ -13,6 +13,9 @@ export function description({ direction, size, algorithm, second_order, method, 
   return [capital(direction), plural(size, "parameter"), how, tracking && "tracking"].filter(Boolean).join(" · ");
 }
 
+/** With residuals, it is the sum of their squares. */
+export const hasObjective = ({ expects }) => expects === "y" || expects === "residuals";
+
 export const constraints = ({ constraints }) =>
   constraints.length > 0 && [
     h("header", h("h2", "Constraints")),

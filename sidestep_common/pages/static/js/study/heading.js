@@ -30,7 +30,7 @@ export function heading(study, refresh) {
       study.entries > 0 && button("Rewind", () => goBack(study, refresh)),
       study.entries > 0 && button("Download history", history),
       study.entries > 0 && button("Report", report),
-      status === "running" && button("Enter a measurement", () => measure(study, refresh)),
+      status === "running" && study.expects !== "residuals" && button("Enter a measurement", () => measure(study, refresh)),
     ),
   ];
 }

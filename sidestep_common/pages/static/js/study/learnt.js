@@ -2,6 +2,7 @@
 
 import { get, studyPath } from "../api.js";
 import { h, patch } from "../dom.js";
+import { hasIdentification, identification, simulated } from "../learnt/fit.js";
 import { hasMap, map } from "../learnt/map.js";
 import { hasMetrics, metrics } from "../learnt/metrics.js";
 import { outlook } from "../learnt/outlook.js";
@@ -13,6 +14,8 @@ import { withGain } from "./gained.js";
 export function learntCards(name, stop, onchange) {
   const slots = {
     outlook: h("div.stack"),
+    fit: card("Fit"),
+    identification: card("What the data can tell"),
     slices: card("Which parameters matter"),
     map: card("Map"),
     metrics: card("Other quantities"),
@@ -39,6 +42,8 @@ export function learntCards(name, stop, onchange) {
     else patch(slots.slices);
     patch(slots.map, hasMap(insights) && map(insights, seen, columns, [...insights.names.entries()], choose));
     patch(slots.metrics, hasMetrics(insights) && metrics(insights, study));
+    patch(slots.fit, insights.fit && simulated(insights.fit));
+    patch(slots.identification, hasIdentification(insights.fit) && identification(insights.fit));
     onchange();
   }
 

@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 import { count } from "../format.js";
 import { key } from "../widgets.js";
 
-const TITLES = { y: "Progress", difference: "Differences", gradient: "Gradient lengths" };
+const TITLES = { y: "Progress", residuals: "Progress", difference: "Differences", gradient: "Gradient lengths" };
 
 export const chartTitle = ({ expects, relative, elo }) =>
   elo ? "Elo against the start" : relative ? "Change since the start" : TITLES[expects];

@@ -51,7 +51,7 @@ export function studyPage(name, { refresh, stop }) {
       [slots.heading, slots.notices, slots.tiles, learnt.outlook],
       h(
         "div.columns",
-        h("div.stack", readings.root, parameters.root),
+        h("div.stack", learnt.fit, readings.root, parameters.root, learnt.identification),
         h("div.stack", slots.constraints, slots.gains, workers.root, slots.hand),
       ),
       h("div.learnt", learnt.slices, learnt.map, learnt.metrics),

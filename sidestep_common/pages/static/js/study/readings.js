@@ -104,15 +104,15 @@ function describe({ readings, course }, seq) {
   ];
 }
 
-const placeholder = ({ evaluations, name }) =>
+const placeholder = ({ evaluations, name, expects }) =>
   h(
     "div.placeholder",
     evaluations
       ? h("p", "None of these results holds a usable reading.")
       : [
           h("h3", "No readings yet"),
-          h("p", "Choose “Enter a measurement”, or start a worker:"),
-          h("code.name", `sidestep run ${shellWord(name)} --url ${serverUrl()} -- ./your-program`),
+          h("p", expects === "residuals" ? "Start a worker:" : "Choose “Enter a measurement”, or start a worker:"),
+          h("code.name", `sidestep run ${shellWord(name)} --url ${serverUrl()}${expects === "residuals" ? " --fit measured.csv" : ""} -- ./your-program`),
         ],
   );
 

@@ -3,6 +3,7 @@
 import { h } from "../dom.js";
 import { count, duration, estimate, number, plural } from "../format.js";
 import { progress } from "../widgets.js";
+import { hasObjective } from "./about.js";
 
 const PACE_WINDOW_MS = 120_000;
 const LARGEST_ELO = 511; // where the server's scale ends
@@ -10,12 +11,13 @@ const LARGEST_ELO = 511; // where the server's scale ends
 /** A study of differences has no objective, but its model may know the `gain`. */
 export function tiles(study, pace, gain) {
   const { evaluations, budget, failures, objective, expects } = study;
+  const what = expects === "residuals" ? "The sum of squares" : "The objective";
   const level = (label, value, error, where) =>
     value === null ? tile(label, "–", "No estimate yet") : tile(label, withError(value, error), where);
   return [
-    expects === "y" && [
-      level("Before", objective.start, objective.start_error, "The objective at the start"),
-      level("After", objective.current, objective.standard_error, "At the recommendation"),
+    hasObjective(study) && [
+      level("Before", objective.start, objective.start_error, objective.note ? "Mean reading at the start ± c, not at the start itself" : `${what} at the start`),
+      level("After", objective.current, objective.standard_error, objective.note ? "Mean reading at θ ± c, not at θ itself" : "At the recommendation"),
     ],
     change(study, gain),
     tile(
@@ -55,7 +57,7 @@ function change({ objective, direction, expects, method, elo }, gain) {
   const sign = direction === "minimize" ? -1 : 1;
   const known = start !== null && current !== null;
   const moved = known ? current - start : sign * (gain?.mean ?? NaN);
-  const knowable = expects === "y" || method === "model";
+  const knowable = hasObjective({ expects }) || method === "model";
   const label = elo ? "Elo against the start" : "Change";
   if (!Number.isFinite(moved)) {
     return tile(label, "–", knowable ? "No estimate yet" : `Not known from ${expects}s without a model`);
