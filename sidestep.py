@@ -1,6 +1,6 @@
 """Tune noisy black-box systems.
 
-In this process: `minimize`, `Optimizer` (ask and tell) and `OptunaSampler`.
+In this process: `minimize`, `least_squares`, `Optimizer` (ask and tell) and `OptunaSampler`.
 With a server: `Client` and `AsyncClient`.
 
 >>> import sidestep
@@ -15,17 +15,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 # OptunaSampler is left out, so that `from sidestep import *` needs no Optuna.
-__all__ = ["AsyncClient", "Client", "EngineError", "Optimizer", "SidestepError", "minimize"]
+__all__ = [
+    "AsyncClient",
+    "Client",
+    "EngineError",
+    "Optimizer",
+    "SidestepError",
+    "least_squares",
+    "minimize",
+]
 
 _HOMES = {
     **dict.fromkeys(("AsyncClient", "Client", "SidestepError"), "client"),
-    **dict.fromkeys(("EngineError", "Optimizer", "minimize"), "sa_engine"),
+    **dict.fromkeys(("EngineError", "Optimizer", "least_squares", "minimize"), "sa_engine"),
     "OptunaSampler": "sa_engine.adapters.optuna.sampler",
 }
 
 if TYPE_CHECKING:
     from client import AsyncClient, Client, SidestepError
-    from sa_engine import EngineError, Optimizer, minimize
+    from sa_engine import EngineError, Optimizer, least_squares, minimize
     from sa_engine.adapters.optuna.sampler import OptunaSampler as OptunaSampler
 else:
 

@@ -3,8 +3,17 @@
 The names here, and those in the two subpackages' `__all__`, are the public surface.
 """
 
+from sa_engine.adapters.least_squares import least_squares
 from sa_engine.adapters.minimize import minimize
 from sa_engine.adapters.optimizer import Optimizer
 from sa_engine.errors import EngineError, FormatError, ReadingError, SettingsError
 
-__all__ = ["EngineError", "FormatError", "Optimizer", "ReadingError", "SettingsError", "minimize"]
+__all__ = [
+    "EngineError",
+    "FormatError",
+    "Optimizer",
+    "ReadingError",
+    "SettingsError",
+    "least_squares",
+    "minimize",
+]

@@ -56,7 +56,9 @@ class Fit:
     def complete(self, settings: dict[str, Any]) -> None:
         """With no settings a study is joined as it is, and `check` compares it with the file."""
         if settings.get("feedback", "residuals") != "residuals":
-            raise InputError(f"--fit gives residuals. Leave out the feedback {settings['feedback']}.")
+            raise InputError(
+                f"--fit gives residuals. Leave out the feedback {settings['feedback']}."
+            )
         if "measured" in settings:
             raise InputError("--fit sets `measured` from its file. Leave that setting out.")
         if settings:
@@ -87,7 +89,9 @@ def fit_of(
 ) -> Fit | None:
     if path is None and (columns or keys or time or errors):
         raise InputError("The --fit-… options describe the table of --fit FILE. Give that too.")
-    return None if path is None else Fit(path, encoding, columns or (), keys or (), time, errors or ())
+    return (
+        None if path is None else Fit(path, encoding, columns or (), keys or (), time, errors or ())
+    )
 
 
 def is_new(client: Client, name: str, fit: Fit) -> bool:
@@ -109,11 +113,11 @@ def discard_if_unused(study: Study) -> None:
 def _change(stored: dict[str, Any], now: dict[str, Any]) -> str | None:
     if len(stored["value"]) != len(now["value"]):
         return f"it has {len(now['value']):,} values, and had {len(stored['value']):,}"
-    for key, word in (("value", "value"), ("error", "error"), ("x", "time"), ("series", "name")):
+    for key, word in (("value", "value"), ("error", "error"), ("x", "place"), ("series", "name")):
         blank = [1.0 if key == "error" else None] * len(now["value"])
         pairs = zip(stored.get(key) or blank, now.get(key) or blank, strict=True)
         for place, (old, new) in enumerate(pairs):
             if old != new:
-                where = f" at {now['x_name']} {now['x'][place]:g}" if "x" in now else ""
+                where = f" at {now['x_name']} {now['x'][place]}" if "x" in now else ""
                 return f"the {word} of {now['series'][place]}{where} is {new}, and was {old}"
     return None

@@ -100,7 +100,9 @@ class Program:
         files = [local_path(each.target) for each in self.templates]
         files += [self.read] if self.read else []
         if self.fit and (self.pattern or self.key):
-            raise InputError("--fit finds the program's table itself. Leave out --pattern and --key.")
+            raise InputError(
+                "--fit finds the program's table itself. Leave out --pattern and --key."
+            )
         if self.fit and local_path(self.fit.file) in files:
             raise InputError(f"Each run would replace {self.fit.file}, which --fit compares with.")
         for file in files:

@@ -21,6 +21,7 @@ from sidestep_common.sheets.units import factor, is_multiple, stated_unit
 
 SLACK = 0.01  # of the measured times' spacing: how far short of either end a table may stop
 FAR_APART = 30  # sizes that differ by this factor may be in different units
+LONGEST_NAME = 200
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*([eE][+-]?\d{1,3})?)?")
 
 
@@ -42,20 +43,30 @@ class Comparison:
     def setting(self) -> dict[str, Any]:
         """The study's `measured`."""
         targets, values = self.targets, self.targets.values
-        keys = [cells for key, cells in targets.keys.items() if key not in targets.optional]
-        setting: dict[str, Any] = {"value": self._values.tolist(), "error": self._errors.tolist()}
-        if targets.time is None:
-            return setting | {"series": [each.quantity.title for each in values]}
+        keys = [each for each in targets.keys.items() if each[0] not in targets.optional]
+        setting: dict[str, Any] = {"value": self._values.tolist()}
+        if any(each.error for each in values):
+            setting["error"] = self._errors.tolist()
+        across = keys.pop() if keys and targets.time is None else None
         setting["series"] = [
-            ", ".join([each.quantity.title, *(cells[each.row] for cells in keys)]) for each in values
+            ", ".join([each.quantity.title, *(cells[each.row] for _, cells in keys)])[:LONGEST_NAME]
+            for each in values
         ]
+        if across:
+            names = [across[1][each.row][:LONGEST_NAME] for each in values]
+            return setting | {"x": names, "x_name": across[0].title[:LONGEST_NAME]}
+        if targets.time is None:
+            return setting
         times, name = np.array(targets.times), targets.time.title
         if targets.is_dated:
             name = f"days from {targets.time_cells[times.argmin()]}"
             times = (times - times.min()) / DAY
         elif targets.is_clocked:
             times, name = times / 3600, f"{name}, in hours"
-        return setting | {"x": times[[each.row for each in values]].tolist(), "x_name": name}
+        return setting | {
+            "x": times[[each.row for each in values]].tolist(),
+            "x_name": name[:LONGEST_NAME],
+        }
 
     def __call__(self, output: bytes) -> Compared:
         """Raises MeasurementError, which is a Mismatch if the tables do not line up."""
@@ -65,7 +76,9 @@ class Comparison:
         except SheetError as error:
             raise Mismatch(f"In the program's table, {error}") from None
         residuals = (np.concatenate(parts) - self._values) / self._errors
-        remarks = [x for each, part in zip(found, parts, strict=True) for x in self._remarks(each, part)]
+        remarks = [
+            x for each, part in zip(found, parts, strict=True) for x in self._remarks(each, part)
+        ]
         return Compared(residuals.tolist(), [self._summary(found), *dict.fromkeys(remarks)])
 
     def _simulated(self, found: Found) -> Array:
@@ -169,7 +182,9 @@ class Comparison:
 
     def _row(self, row: int) -> str:
         targets = self.targets
-        parts = [f"{k.title} {x[row]}" for k, x in targets.keys.items() if k not in targets.optional]
+        parts = [
+            f"{k.title} {x[row]}" for k, x in targets.keys.items() if k not in targets.optional
+        ]
         parts += [f"{targets.time.title} {targets.time_cells[row]}"] if targets.time else []
         return ", ".join(parts) or f"row {row + 1}"
 
@@ -194,7 +209,11 @@ class Comparison:
         size = float(np.abs([each.value for each in self._by_quantity[found.quantity]]).max())
         own = float(np.abs(simulated).max())
         unit = stated_unit(title)
-        if is_multiple(unit) and not found.has_unit and not size / FAR_APART < own < size * FAR_APART:
+        if (
+            is_multiple(unit)
+            and not found.has_unit
+            and not size / FAR_APART < own < size * FAR_APART
+        ):
             base = unit[1:] if factor(unit[1:], unit) else "s"
             remarks.append(
                 f"Warning: {title!r} reaches {size:.3g}, and the program's {own:.3g}. If that is "
@@ -203,7 +222,9 @@ class Comparison:
         if found.time is not None and (hint := self._unit_hint(found)):
             end = np.nanmax(self._times(found, found.time))
             if end > FAR_APART * max(self.targets.times) > 0:
-                remarks.append(f"Warning: the program's table goes on far longer, to {end:g}.{hint}")
+                remarks.append(
+                    f"Warning: the program's table goes on far longer, to {end:g}.{hint}"
+                )
         return remarks
 
 

@@ -78,7 +78,11 @@ def _by_name(table: Printed, columns: list[Column], targets: Targets) -> dict[Co
 
 
 def _by_place(
-    lines: list[str], targets: Targets, columns: list[Column], headed: list[Printed], by_number: bool
+    lines: list[str],
+    targets: Targets,
+    columns: list[Column],
+    headed: list[Printed],
+    by_number: bool,
 ) -> list[Found]:
     """Where either table has no header, the columns go in the measured table's order."""
     table, headings = bare_table(lines) or (None, [])
@@ -89,7 +93,9 @@ def _by_place(
     if table is None:
         last = next((line for line in reversed(lines) if line.strip()), "")
         said = f"It ends {last.strip()[-200:]!r}" if last else "It is empty"
-        raise Mismatch(f"The output holds no table. {said}. For a table in a file, add --read FILE.")
+        raise Mismatch(
+            f"The output holds no table. {said}. For a table in a file, add --read FILE."
+        )
     if headings and not by_number:
         raise _unnamed(columns, headings, targets)
     width = len(table.rows[0].cells)
@@ -129,7 +135,8 @@ def _unnamed(columns: list[Column], headings: list[str], targets: Targets) -> Wr
         f"The program's table has no column {lost.theirs!r}. It has "
         f"{', '.join(repr(each) for each in headings[:20] if each)}. If it has another heading, "
         f"say so: {_option(lost, targets)} '{lost.title}={near[0]}'."
-        + " Only the columns that --fit-column names are then compared." * is_spare
+        + " Only the columns that --fit-column names are then compared."
+        * is_spare
     )
 
 
@@ -153,5 +160,7 @@ def _found(quantity: Column, table: Printed, places: dict[Column, int], targets:
         return repr(title) if title else f"column {at + 1}", scale or 1.0, bool(unit)
 
     keys = {key: places[key] for key in targets.keys if key in places}
-    time = (places[targets.time], *described(targets.time)) if targets.time else (None, "", 1.0, False)
+    time = (
+        (places[targets.time], *described(targets.time)) if targets.time else (None, "", 1.0, False)
+    )
     return Found(quantity, table, places[quantity], *described(quantity), keys, *time)

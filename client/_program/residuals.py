@@ -2,7 +2,6 @@
 
 import math
 import threading
-from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -48,13 +47,13 @@ class TableResiduals:
 
 
 class ListedResiduals:
-    """Every run must give as many, with the same gaps. `count` is the number, if it is known."""
+    """`count` is how many there must be, where the study says what was measured."""
 
-    def __init__(self, finder: ReadingFinder, say: Callable[[str], None], count: int | None) -> None:
+    def __init__(
+        self, finder: ReadingFinder, say: Callable[[str], None], count: int | None
+    ) -> None:
         self._finder, self._say, self._count = finder, say, count
-        self._lock = threading.Lock()
-        self._seen: Counter[tuple[bool, ...]] = Counter()
-        self._usual: tuple[bool, ...] = ()
+        self._has_said = False
 
     def __call__(self, file: Path) -> list[float]:
         try:
@@ -74,23 +73,7 @@ class ListedResiduals:
                 f"The command gave {len(gaps):,} residuals for the study's {self._count:,} "
                 "measured values. If it writes a table, add --fit FILE."
             )
-        self._check(gaps)
+        if not self._has_said:
+            self._has_said = True
+            self._say(f"Reading {len(gaps):,} residual{'s' * (len(gaps) > 1)} a run.")
         return residuals
-
-    def _check(self, gaps: tuple[bool, ...]) -> None:
-        with self._lock:
-            if not self._usual:
-                self._say(f"Reading {len(gaps):,} residual{'s' * (len(gaps) > 1)} a run.")
-            # The very first run may be the one that broke off.
-            if self._seen[self._usual] < 2:
-                self._seen[gaps] += 1
-                self._usual = self._seen.most_common(1)[0][0]
-            usual = self._usual
-        if len(gaps) != len(usual):
-            raise MeasurementError(
-                f"The command gave {len(gaps):,} residuals, where it gave {len(usual):,} before."
-            )
-        if gaps != usual:
-            place = next(at for at, gap in enumerate(gaps) if gap != usual[at])
-            now, then = ("a gap", "a number") if gaps[place] else ("a number", "a gap")
-            raise MeasurementError(f"Residual {place + 1} of the output is {now}, and was {then}.")

@@ -33,7 +33,9 @@ def table_in(source: Source) -> Table:
 def is_value(cell: str) -> bool:
     """Perhaps with its unit, as in 15 min."""
     number, _, unit = cell.replace("%", " %").rpartition(" ")
-    return looks_like_number(cell) or is_moment(cell) or (is_unit(unit) and looks_like_number(number))
+    return (
+        looks_like_number(cell) or is_moment(cell) or (is_unit(unit) and looks_like_number(number))
+    )
 
 
 def _merit(table: Table) -> tuple[int, bool, int]:
@@ -65,15 +67,17 @@ def _table(grid: Grid) -> Table | None:
         return any(map(is_value, cells)) and all(is_value(x) or is_blank(x) for x in cells)
 
     starts = [rows.index(row) for row in filled[:HEADER_ROWS] if is_data(row)]
-    for start in starts:
-        if (found := _header(rows[:start], numeric)) is not None:
-            index, headings = found
-            return Table(grid, headings, rows[index].line, grid.rows[index + 1 :])
-        if len(numeric) == width == len(rows[start].cells):
-            break  # what has only numbers is no title
     if not starts:
         return None
-    return Table(grid, [str(at + 1) for at in range(width)], NO_HEADER, grid.rows[starts[0] :])
+    found = _header(rows[: starts[0]], numeric)
+    # Settings such as "Rate,1000" may stand above the table, with an empty line after them.
+    later = _header(rows[: starts[len(starts) // 2]], numeric)
+    if later and (found is None or rows[later[0]].line > rows[later[0] - 1].line + 1):
+        found = found if any(map(is_value, later[1])) else later
+    if found is None:
+        return Table(grid, [str(at + 1) for at in range(width)], NO_HEADER, grid.rows[starts[0] :])
+    index, headings = found
+    return Table(grid, headings, rows[index].line, grid.rows[index + 1 :])
 
 
 def _header(rows: list[Row], numeric: list[int]) -> tuple[int, list[str]] | None:

@@ -48,7 +48,9 @@ def unmarked(line: str) -> str:
 
 def _at(delimiter: str, line: str) -> list[str]:
     if '"' in line:
-        return [x.strip() for x in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+        return [
+            x.strip() for x in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        ]
     return [cell.strip() for cell in line.split(delimiter)]
 
 
@@ -146,7 +148,9 @@ def _is_value(cell: str) -> bool:
     return bool(_USUAL.fullmatch(cell)) or looks_like_number(cell) or is_moment(cell)
 
 
-def _header(lines: Sequence[str], after: int, wanted: Sequence[str]) -> tuple[list[str], Split] | None:
+def _header(
+    lines: Sequence[str], after: int, wanted: Sequence[str]
+) -> tuple[list[str], Split] | None:
     """The line's headings, under the split that finds most of those wanted."""
     line, found = unmarked(lines[after - 1]), []
     below = [each for each in lines[after : after + 6] if not _RULE.fullmatch(each)]
@@ -212,4 +216,6 @@ def _is_row(cells: list[str]) -> bool:
 
 def is_missplit(cells: list[str]) -> bool:
     """Split at its decimal commas, 0,5;1,5 leaves the cell 5;1."""
-    return any(re.fullmatch(r"[-+\d.eE]+([;,|\s]+[-+\d.eE]+)+", x) and not _is_value(x) for x in cells)
+    return any(
+        re.fullmatch(r"[-+\d.eE]+([;,|\s]+[-+\d.eE]+)+", x) and not _is_value(x) for x in cells
+    )

@@ -123,9 +123,7 @@ def _error_of(at: int, headings: list[str]) -> int | str | None:
     return names.index(name[1:]) if name[:1] in "dΔ" and name[1:] in filter(None, names) else None
 
 
-def _served(
-    at: int, of: int | str, errors: dict[int, int | str], roles: Roles
-) -> list[int]:
+def _served(at: int, of: int | str, errors: dict[int, int | str], roles: Roles) -> list[int]:
     """The quantities that a column of errors is for."""
     if isinstance(of, int):
         return [of] if of in roles.quantities else []
@@ -146,19 +144,25 @@ def _time_among(free: list[int], headings: list[str], columns: list[list[str]]) 
         if 2 * sum(map(is_moment, cells)) > len(cells):
             return len(set(cells)) > 1
         # T is a temperature, and a time that comes last is a result.
-        is_named = _TIME.fullmatch(heading(headings[at])) and (at == 0 or headings[at][:2].strip() != "T")
+        is_named = _TIME.fullmatch(heading(headings[at])) and (
+            at == 0 or headings[at][:2].strip() != "T"
+        )
         is_last = at == free[-1] and (len(free) == 1 or not _is_numeric(columns[free[-2]]))
         return bool(is_named) and _is_numeric(cells) and len(cells) > 1 and not is_last
 
     return next(filter(is_time, free), None)
 
 
-def _guess_rows(roles: Roles, headings: list[str], columns: list[list[str]], free: list[int]) -> None:
+def _guess_rows(
+    roles: Roles, headings: list[str], columns: list[list[str]], free: list[int]
+) -> None:
     """Words name a row, and so does the time. Failing those, the first column does."""
     if roles.time is None:
         roles.time = _time_among(free, headings, columns)
     free = [at for at in free if at != roles.time]
-    names = [x for x in free if _NAME.fullmatch(heading(headings[x])) or not _is_numeric(columns[x])]
+    names = [
+        x for x in free if _NAME.fullmatch(heading(headings[x])) or not _is_numeric(columns[x])
+    ]
     numbers = [at for at in free if at not in names]
 
     def distinct(*more: int) -> int:

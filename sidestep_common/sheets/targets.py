@@ -115,13 +115,21 @@ class _Reader:
         if len(values) > MOST_VALUES:
             raise _too_many(f"{len(values):,} values")
         for at in (*roles.keys, roles.time):
-            if at is not None and (empty := [x for x in rows if is_blank(_cell(x, at)) and (at == roles.time or not _cell(x, at))]):
+            if at is not None and (
+                empty := [
+                    x
+                    for x in rows
+                    if is_blank(_cell(x, at)) and (at == roles.time or not _cell(x, at))
+                ]
+            ):
                 raise SheetError(
                     f"line {empty[0].line}: the row has no {table.headings[at]}. "
                     "Fill it in, or begin the line with # to leave it out."
                 )
         optional = [at for at in roles.optional if all(_cells(rows, at))]
-        keys = {self._column(x): list(map(read_text, _cells(rows, x))) for x in roles.keys + optional}
+        keys = {
+            self._column(x): list(map(read_text, _cells(rows, x))) for x in roles.keys + optional
+        }
         times = [] if roles.time is None else self._times(roles.time)
         return Targets(
             values,
@@ -217,7 +225,9 @@ class _Reader:
             is_share = unit == "%" != own
             scale = factor(unit, own) or 1.0
             sizes = [scale * size for size in self._numbers(source, unit)]
-        return [size * abs(x) / 100 if is_share else size for size, x in zip(sizes, values, strict=True)]
+        return [
+            size * abs(x) / 100 if is_share else size for size, x in zip(sizes, values, strict=True)
+        ]
 
     def _remarks(self, values: list[Target], optional: list[int]) -> list[str]:
         roles, headings = self._roles, self._table.headings
@@ -245,4 +255,6 @@ def _without(unit: str, cell: str) -> str:
     """A cell may repeat its heading's unit."""
     if isinstance(cell, StoredPercentage) and unit == "%":
         return StoredPercentage(f"{Decimal(cell).scaleb(2):f}")
-    return cell.removesuffix(unit).strip() if unit and cell.endswith(unit) and is_value(cell) else cell
+    return (
+        cell.removesuffix(unit).strip() if unit and cell.endswith(unit) and is_value(cell) else cell
+    )

@@ -45,6 +45,18 @@ def test_ngspice_fits_a_filter_with_four_jobs(follow, folder, server):
     assert not (folder / "sidestep-runs").exists()
 
 
+def test_ngspice_is_fitted_to_a_curve_with_four_jobs(follow, folder, server):
+    printed = follow("calibration.md", "ngspice")
+    assert "fitting 15 values" in printed and "Nothing uses" not in printed
+    with Client(server.url) as client:
+        study = client.study("coil")
+        interval, readings = study.uncertainty(), list(study.readings())
+    for name, truth in {"r": 47, "l": 0.01}.items():
+        assert 0.85 * truth < interval.low[name] < truth < interval.high[name] < 1.15 * truth
+    assert len({each.worker for each in readings}) == 4
+    assert "{" not in (folder / "coil.cir").read_text()
+
+
 def test_a_lab_goes_from_its_sheets_to_better_settings(follow, folder, server):
     printed = follow("lab.md", "jq")
     assert re.search(r"Doubt: .*677", printed)
