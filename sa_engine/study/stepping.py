@@ -49,7 +49,8 @@ def accept(study: Study, row: TrialRow, answer: Answer, worker: str | None) -> s
         worker=worker,
         outcome="applied",
         answer=answer,
-        points=trial.points if study.detailed else None,
+        # A model of residuals takes more parameters than a detailed history, and needs its points.
+        points=trial.points if study.detailed or trial.residuals is not None else None,
         gains=_gains(study, before, trial.c),
         doubt=doubt,
         checkpoint=k != before.k and k % store.CHECKPOINT_STEPS == 0,

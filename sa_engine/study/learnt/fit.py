@@ -56,8 +56,8 @@ def fit(engine: Engine, state: State, told: Ends | None) -> Fit | None:
     for place in np.flatnonzero(known).tolist():
         series[measured.series[place] if measured and measured.series else None].append(place)
     by_misfit = sorted(series, key=lambda name: -_typical(ends.current[series[name]]))
-    shown = set(by_misfit[:MOST_CURVES])
-    curves = [_curve(name, series[name], ends, measured) for name in series if name in shown]
+    shown = by_misfit[:MOST_CURVES] if len(series) > MOST_CURVES else list(series)
+    curves = [_curve(name, series[name], ends, measured) for name in shown]
     if measured is not None and len(series) > MOST_CURVES:
         everything = np.flatnonzero(known).tolist()
         curves.insert(0, _curve(None, everything, ends, measured._replace(x=None)))
@@ -66,6 +66,7 @@ def fit(engine: Engine, state: State, told: Ends | None) -> Fit | None:
         "x_name": measured and measured.x_name,
         "weighted": measured is not None and measured.error is not None,
         "series": len(series),
+        "complete": len(series) <= MOST_CURVES,
         "curves": curves,
         "correlations": found and _correlations(engine, found.covariance),
         "unidentified": found and named_groups(engine, found),

@@ -143,12 +143,13 @@ class Correlations(TypedDict):
 
 
 class Fit(TypedDict):
-    """Of many `series`, the `curves` are all of them together, and then those that fit worst."""
+    """Unless `complete`, the `curves` are all `series` together, and then those that fit worst."""
 
     source: Literal["model", "readings"]
     x_name: str | None
     weighted: bool
     series: int
+    complete: bool
     curves: list[Curve]
     correlations: Correlations | None
     unidentified: list[list[str]] | None

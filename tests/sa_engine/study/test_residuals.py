@@ -77,3 +77,34 @@ def test_a_correction_and_a_rewind_leave_no_trace(made, batch):
 
     study.patch(rewind=0)  # which also forgets their length
     assert study.tell(study.ask(), residuals=np.ones((2, 9))) == "applied"
+
+
+def test_earlier_residuals_give_a_model_its_fit_and_covariance(made):
+    earlier = run(made(**MAPPED), 3)
+    study = made(feedback="residuals", x0=[1.0, 2.0, 0.0])
+    assert study.residuals().current is None and "too few" in study.residuals().reason
+    for index, each in enumerate(earlier.readings()):
+        study.observe([*each.point, index % 3 - 1], residuals=each.residuals, id=each.id)
+    state = study.optimize(lambda x: {"residuals": misfit(x), "cost": 1}, max_trials=5)
+
+    fit, interval = study.residuals(), study.uncertainty()
+    np.testing.assert_allclose(fit.start, misfit([1, 2]), atol=0.05)
+    np.testing.assert_allclose(fit.current, misfit(state.recommendation), atol=0.05)
+    assert interval.unidentified == [["x[2]"]]
+    assert np.isfinite(interval.covariance).tolist() == [[1, 1, 0], [1, 1, 0], [0, 0, 0]]
+    assert state.objective.note is None and "θ ± c" in earlier.state().objective.note
+
+
+def test_a_loss_that_breaks_off_fails_its_trial_and_the_run_goes_on(made):
+    calls, kept = iter(range(99)), np.zeros(4)
+
+    def loss(x):
+        kept[:] = misfit(x) * [1, 1, 1, np.nan if next(calls) == 2 else 1]
+        return {"residuals": kept}
+
+    study = made(**MAPPED, budget=6)
+    state = study.optimize(loss)
+    assert (state.evaluations, state.failures) == (6, 1)
+    assert "a gap where there was none, at place 3" in list(study.history())[1].reason
+    for each in study.readings():
+        np.testing.assert_array_equal(each.residuals, misfit(each.point))

@@ -66,7 +66,7 @@ document.querySelector("main").replaceChildren(
   h("div.stack", notices(study)),
   h("dl.tiles", tiles(study, null, insights.gain)),
   outlook(insights),
-  card("Fit", insights.fit && simulated(insights.fit)),
+  card("Fit", insights.fit && simulated(insights.fit, true)),
   card("Readings", progress()),
   isLong ? "" : table,
   card("What the data can tell", hasIdentification(insights.fit) && identification(insights.fit)),

@@ -72,7 +72,7 @@ function footLabels({ marks, label, named }, x, width) {
 export function plot([width, height], across, down, summary) {
   const names = down.named && distinct(down.marks.map(down.label), MOST_LETTERS);
   const beside = (at) => (names ? names[at] : down.label(at));
-  const left = 10 + LETTER * Math.max(...down.marks.map((mark) => beside(mark).length), 2);
+  const left = 10 + LETTER * Math.max(...down.marks.map((mark) => beside(mark).length), down.letters ?? 2);
   const box = { left, right: width - 12, top: 6, floor: height - 20 };
   const x = scale(across.range, [box.left, box.right], across.log);
   const y = scale(down.range, [box.floor, box.top], down.log);

@@ -7,6 +7,7 @@ import { dots, extent, line, padded } from "./scale.js";
 const MOST_NAMED = 8; // places along the foot
 const MOST_APART = 30; // more named places than this are taken for a course, such as dates
 const MANY = 120;
+const letters = 5; // of room for the labels, so that a series' two drawings line up
 
 /** The foot's axis, and each point's place on it. */
 function along({ x, places }) {
@@ -48,7 +49,7 @@ export function simulatedChart(curve, size, title) {
   const [before, after] = curve.simulated;
   const range = rangeOf([...measured, ...after], before);
   const { at, axis } = stated ? along(curve) : { at: measured, axis: numberAxis(padded(extent(measured))) };
-  const { x, y, svg } = plot(size, axis, numberAxis(range), `Simulated against measured: ${title}`);
+  const { x, y, svg } = plot(size, axis, { ...numberAxis(range), letters }, `Simulated against measured: ${title}`);
   const place = (points) => points.map(([u, v]) => [x(u), y(v)]);
   const isCourse = stated && at.length > (typeof stated[0] === "number" ? 1 : MOST_APART);
   const drawn = (look, values) =>
@@ -69,7 +70,7 @@ export function residualsChart(curve, size, title) {
   const reach = 1.1 * Math.max(...[...earlier, ...after].map(Math.abs)) || 1;
   const isScatter = curve.measured && !curve.x;
   const { at, axis } = isScatter ? { at: curve.measured, axis: numberAxis(padded(extent(curve.measured))) } : along(curve);
-  const { x, y, box, svg } = plot(size, axis, numberAxis([-reach, reach], false, 3), `Residuals: ${title}`);
+  const { x, y, box, svg } = plot(size, axis, { ...numberAxis([-reach, reach], false, 3), letters }, `Residuals: ${title}`);
   const place = (values) => values.map((value, i) => [x(at[i]), y(value)]);
   return svg(
     h("path.zero", { d: `M${box.left} ${y(0)}H${box.right}` }),

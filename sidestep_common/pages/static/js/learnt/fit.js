@@ -7,15 +7,17 @@ import { key } from "../widgets.js";
 
 const MOST_GROUPS = 8;
 const MOST_NAMES = 12;
+const UNFOLDED = 4;
 const NARROW = 640; // pixels
 
-export function simulated({ source, curves, series, x_name: across, weighted }) {
+/** Many series would bury the rest of the page, so most are folded away unless `open`. */
+export function simulated({ source, curves, series, complete, x_name: across, weighted }, open = false) {
   const isAlone = curves.length === 1;
-  const [width, height] = isAlone && innerWidth > NARROW ? [720, 260] : [320, 190];
-  const named = curves.filter(({ name }) => name !== null).length;
+  const [width, height] = isAlone && innerWidth > NARROW ? [720, 260] : [340, 200];
   const isMeasured = curves.some(({ measured }) => measured);
   const charts = curves.map((curve, i) => {
-    const title = curve.name ?? (i === 0 && series !== curves.length || isAlone ? "All" : "Others");
+    const isAll = isAlone || (i === 0 && !complete);
+    const title = curve.name ?? (isAll ? "All" : "Others");
     return { curve, title, ...(curve.measured && simulatedChart(curve, [width, height], title)) };
   });
   const figure = ({ curve, title, svg }) =>
@@ -32,13 +34,15 @@ export function simulated({ source, curves, series, x_name: across, weighted }) 
     source === "model"
       ? "Both are the model's estimates, without the simulator's noise."
       : "With no model, these are means of the first trial's readings and of the latest's, taken at θ ± c.",
-    series > curves.length && `Of ${count(series)} series, these ${count(named)} fit worst.`,
+    !complete && `Of ${count(series)} series, these ${curves.length - 1} fit worst.`,
     charts.some(({ clipped }) => clipped) && "Part of the start is off the scale.",
     !isMeasured && ["Create the study with ", h("code", "measured"), " to see the values themselves."],
   ];
   return [
     h("header", h("h2", isMeasured ? "Simulated against measured" : "Residuals")),
-    h("div.fits", charts.map(figure)),
+    h("div.fits", charts.slice(0, UNFOLDED).map(figure)),
+    charts.length > UNFOLDED &&
+      h("details.more-fits", { open }, h("summary", `${charts.length - UNFOLDED} more series`), h("div.fits", charts.slice(UNFOLDED).map(figure))),
     h(
       "p.row.note.legend",
       curves.some(({ x }) => x) && key("measured", "Measured"),
