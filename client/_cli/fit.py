@@ -103,10 +103,10 @@ def is_new(client: Client, name: str, fit: Fit) -> bool:
     return False
 
 
-def discard_if_unused(study: Study) -> None:
-    """So that the name is free for the mended file."""
+def discard_if_unused(study: Study, jobs: int) -> None:
+    """So that the name is free for the mended file. More trials than `jobs` are another's."""
     state = study.state()
-    if not (state.evaluations or state.in_flight or any(True for _ in study.readings())):
+    if not (state.evaluations or state.in_flight > jobs or any(True for _ in study.readings())):
         study.delete()
 
 

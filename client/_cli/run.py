@@ -119,7 +119,7 @@ def run(
                 state = Run(study._driver, study._operations, plan).execute(inline=False)
             except NotLinedUp:
                 if is_ours:
-                    fit.discard_if_unused(study)
+                    fit.discard_if_unused(study, jobs)
                 raise
             except KeyboardInterrupt:
                 shown = f"`sidestep show {shlex.quote(name)}`"

@@ -7,28 +7,42 @@ from collections.abc import Iterable
 _CLOCK = r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?([ap]m)?(?: ?(z|utc|[+-]\d\d:?\d\d))?"
 _DATE = r"(\d{4}(?=[-/.]\d\d?[-/.]\d\d?(?!\d))|\d\d?(?=.{2,3}[-/.]\d{4}))([-/.])(\d\d?)\2(\d{1,4})"
 _MOMENT = re.compile(rf"(?:{_DATE})?(?:(?:^|t|,? +){_CLOCK})?", re.ASCII | re.I)
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+_MONTH = rf"(?P<month>{_MONTHS.replace(' ', '|')})[a-z]*\.?"
+_WORDED = [
+    re.compile(rf"{date},?[ -](?P<year>\d{{4}})", re.ASCII | re.I)
+    for date in (rf"(?P<day>\d\d?)\.?[ -]{_MONTH}", rf"{_MONTH} (?P<day>\d\d?)")
+]
 DAY = 86400
 
 
+def _match(cell: str) -> re.Match[str] | None:
+    for pattern in _WORDED:  # 1 Mar 2024
+        if found := pattern.match(cell):
+            month = _MONTHS.split().index(found["month"].lower()) + 1
+            cell = f"{found['year']}-{month}-{found['day']}{cell[found.end() :]}"
+    return _MOMENT.fullmatch(cell) if cell else None
+
+
 def is_moment(cell: str) -> bool:
-    return bool(cell and _MOMENT.fullmatch(cell))
+    return bool(_match(cell))
 
 
 def has_date(cell: str) -> bool:
-    return bool((found := _MOMENT.fullmatch(cell)) and found[1])
+    return bool((found := _match(cell)) and found[1])
 
 
 class MomentReader:
     """Reads one column. Its clear dates settle whether 01/02/2024 begins with the day."""
 
     def __init__(self, cells: Iterable[str]) -> None:
-        dates = [x for x in map(_MOMENT.fullmatch, cells) if x and x[1] and len(x[1]) <= 2]
+        dates = [x for x in map(_match, cells) if x and x[1] and len(x[1]) <= 2]
         self._day_first = any(int(x[1]) > 12 or x[2] == "." for x in dates)
         self._month_first = any(int(x[3]) > 12 for x in dates)
 
     def __call__(self, cell: str) -> float:
         """Raises ValueError with the cause and the remedy."""
-        if not (cell and (found := _MOMENT.fullmatch(cell))):
+        if not (found := _match(cell)):
             raise ValueError(f"{cell!r} is not a date or a time. Write it as in 2024-03-31 14:30")
         first, _, middle, last, hour, minute, second, half, zone = found.groups("")
         hours = int(hour or 0) % 12 + 12 * (half.lower() == "pm") if half else int(hour or 0)

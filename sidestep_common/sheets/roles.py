@@ -70,7 +70,7 @@ def roles_of(headings: list[str], columns: list[list[str]], stated: Stated) -> R
         at
         for at, title in enumerate(headings)
         if at not in taken and not all(map(is_blank, columns[at]))
-        if "±" in title or not _ASIDE.fullmatch(heading(title))
+        if "±" in title or title == "NO" or not _ASIDE.fullmatch(heading(title))
     ]
     errors = {at: of for at in free if (of := _error_of(at, headings)) is not None}
     free = [at for at in free if at not in errors]
@@ -143,12 +143,12 @@ def _time_among(free: list[int], headings: list[str], columns: list[list[str]]) 
         cells = [cell for cell in columns[at] if not is_blank(cell)]
         if 2 * sum(map(is_moment, cells)) > len(cells):
             return len(set(cells)) > 1
-        # T is a temperature, and a time that comes last is a result.
-        is_named = _TIME.fullmatch(heading(headings[at])) and (
-            at == 0 or headings[at][:2].strip() != "T"
-        )
-        is_last = at == free[-1] and (len(free) == 1 or not _is_numeric(columns[free[-2]]))
-        return bool(is_named) and _is_numeric(cells) and len(cells) > 1 and not is_last
+        is_temperature = at > 0 and split_unit(headings[at])[0] == "T"
+        is_named = bool(_TIME.fullmatch(heading(headings[at]))) and not is_temperature
+        # After a column that names each row, a last column of times is a result.
+        names = [columns[other] for other in free if other < at and not _is_numeric(columns[other])]
+        is_result = at == free[-1] and any(len(set(each)) == len(each) for each in names)
+        return is_named and _is_numeric(cells) and len(cells) > 1 and not is_result
 
     return next(filter(is_time, free), None)
 
@@ -157,7 +157,7 @@ def _guess_rows(
     roles: Roles, headings: list[str], columns: list[list[str]], free: list[int]
 ) -> None:
     """Words name a row, and so does the time. Failing those, the first column does."""
-    if roles.time is None:
+    if roles.time is None and (roles.quantities or len(free) > 1):
         roles.time = _time_among(free, headings, columns)
     free = [at for at in free if at != roles.time]
     names = [

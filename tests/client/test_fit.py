@@ -30,7 +30,16 @@ def fit(name, *options, budget=8):
 
 
 def test_it_fits_a_file_with_jobs_a_limit_and_a_confirmation(sidestep, client, name):
-    options = ["-j", 2, "--read", "out.txt", "--metric", r"slope=slope: (\S+)", "--limit", "slope<=3"]
+    options = [
+        "-j",
+        2,
+        "--read",
+        "out.txt",
+        "--metric",
+        r"slope=slope: (\S+)",
+        "--limit",
+        "slope<=3",
+    ]
     command = program(output="> out.txt")
     found = sidestep(*fit(name, *options, "--confirm", 2, "--json", budget=24), *command)
     assert found["recommendation"] == pytest.approx({"a": 1, "b": 2}, abs=0.05)

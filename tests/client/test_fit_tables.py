@@ -132,6 +132,7 @@ def test_rows_go_by_key_in_any_order_and_along_time_within_it():
         "x_name": "day",
     }
     assert residuals("wait,served\n3,40\n", "served wait\n44 2\n") == [-1, 4]
+    assert residuals("route,n,time\na,3,5\nb,4,6\n", "a 4 6\nb 4 9\n") == [1, 0, 1, 3]
     assert residuals("y\n1\n2\n", "y\n3\n3\n") == [2, 1]
 
 
@@ -140,6 +141,7 @@ def test_rows_go_by_key_in_any_order_and_along_time_within_it():
     [
         "date,cases\n2024-02-28,1\n2024-03-01,2\n",
         "Date;cases\n28.02.2024;1\n01.03.2024;2\n",
+        'date,cases\n28-Feb-2024,1\n"March 1, 2024",2\n',
         "date,cases\n2/28/2024 12:00 AM,1\n3/1/2024,2\n",
         workbook(["date", "cases"], [date(2024, 2, 28), 1], [datetime(2024, 3, 1), 2]),
     ],
@@ -200,7 +202,7 @@ def test_a_table_that_does_not_line_up_is_named(measured, output, kind, said):
         ("time,v,sd\n0,1,1\n1,2,\n", "line 3: the error of v is missing"),
         ("time,v,v\n0,1,1\n1,2,2\n", "two columns are headed 'v'"),
         ("date,v\n01/02/2024,1\n01/03/2024,2\n", "line 2, date: .* the day or the month"),
-        ("time,v\n" + "1,2\n" * 10_001, "10,001 values"),
+        ("t,a,b,c,d\n" + "1,2,2,2,2\n" * 2501, "10,004 values"),
     ],
     ids=lambda text: repr(text[:24]),
 )

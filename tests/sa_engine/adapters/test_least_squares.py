@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.sparse
+import scipy.stats
 
 from sa_engine import SettingsError, least_squares
 from sa_engine.adapters.robust import Robust
 
 T = np.linspace(0, 2, 12)
 Y = 1 + 2 * T + 0.1 * np.cos(9 * T)
-WITH_OUTLIER = Y + 8 * (T == T[3])
+WITH_OUTLIER = Y + 8 * (T[3] == T)
 
 
 def line(x, t=T, *, y=Y):
@@ -37,7 +38,8 @@ def test_its_result_is_scipys_with_a_covariance():
         assert ours[key] == pytest.approx(theirs[key], abs=0.01), key
     assert ours.grad == pytest.approx(ours.jac.T @ ours.fun)
     assert (ours.success, ours.status, ours.nfev, ours.unidentified) == (True, 5, 30, [])
-    variance = 2 * theirs.cost / (len(T) - 2)
+    widening = (scipy.stats.t.ppf(0.975, len(T) - 2) / 1.96) ** 2  # for so few residuals
+    variance = widening * 2 * theirs.cost / (len(T) - 2)
     expected = variance * np.linalg.inv(theirs.jac.T @ theirs.jac)
     assert ours.covariance == pytest.approx(expected, rel=0.2)
 
@@ -63,7 +65,9 @@ def test_softened_residuals_square_to_scipys_cost_and_can_be_restored(loss):
     softened = robust.softened(residuals)
     assert softened @ softened / 2 == pytest.approx(theirs.cost)
     assert robust.restored(softened) == pytest.approx(residuals)
-    assert robust.softened(np.array([np.nan, np.inf])) == pytest.approx([np.nan, np.inf], nan_ok=True)
+    assert robust.softened(np.array([np.nan, np.inf])) == pytest.approx(
+        [np.nan, np.inf], nan_ok=True
+    )
 
 
 def test_a_robust_loss_resists_an_outlier():
