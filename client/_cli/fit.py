@@ -75,7 +75,7 @@ class Fit:
             raise ConflictError(
                 f"{self.path} is not what {name} has been fitted to: {change}. To go on, put back "
                 "the file and the --fit options as they were. To fit this one, use a new name; "
-                f"`sidestep show {name} --output FILE` writes parameters that start where it got to."
+                f"`sidestep show {name} --output FILE` writes parameters to start it from."
             )
 
 
@@ -113,6 +113,8 @@ def discard_if_unused(study: Study, jobs: int) -> None:
 def _change(stored: dict[str, Any], now: dict[str, Any]) -> str | None:
     if len(stored["value"]) != len(now["value"]):
         return f"it has {len(now['value']):,} values, and had {len(stored['value']):,}"
+    if stored.get("x_name") != now.get("x_name"):
+        return f"its rows go by {now.get('x_name')}, and went by {stored.get('x_name')}"
     for key, word in (("value", "value"), ("error", "error"), ("x", "place"), ("series", "name")):
         blank = [1.0 if key == "error" else None] * len(now["value"])
         pairs = zip(stored.get(key) or blank, now.get(key) or blank, strict=True)

@@ -201,7 +201,8 @@ class Comparison:
         time = self.targets.time
         if not (time and is_multiple(stated_unit(time.title))) or found.has_time_unit:
             return ""
-        return f" If its time is in seconds, add --fit-time '{time.title}={_named(found.time_title)} (s)'."
+        pair = f"{time.title}={_named(found.time_title)} (s)"
+        return f" If its time is in seconds, add --fit-time '{pair}'."
 
     def _remarks(self, found: Found, simulated: Array) -> list[str]:
         """Where only the measured table states a unit, and the sizes speak against it."""
@@ -217,7 +218,8 @@ class Comparison:
             base = unit[1:] if factor(unit[1:], unit) else "s"
             remarks.append(
                 f"Warning: {title!r} reaches {size:.3g}, and the program's {own:.3g}. If that is "
-                f"in {base}, add --fit-column '{title}={_named(found.title)} ({base})' and start a new study."
+                f"in {base}, add --fit-column '{title}={_named(found.title)} ({base})' and "
+                "start a new study."
             )
         if found.time is not None and (hint := self._unit_hint(found)):
             end = np.nanmax(self._times(found, found.time))

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from sa_engine.adapters.result import MinimizeResult
 
 _BUDGET_EACH, _MOST_BUDGET = 100, 1000
-# SciPy's statuses, where success is any above 0. It has none for a budget that was spent as planned.
+# SciPy's statuses, where success is any above 0. It has none for a budget spent as planned.
 _STOPPED, _FAILING, _SETTLED, _SPENT = -2, -1, 3, 5
 _ON_BOUND = 1e-9  # of a parameter's size or range
 _UNSTATED: Any = object()

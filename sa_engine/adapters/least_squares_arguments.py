@@ -84,9 +84,9 @@ def affects_of(jac_sparsity: Any, size: int) -> tuple[list[list[int] | None], in
     """Each parameter's residuals, and how many residuals there are."""
     from scipy import sparse
 
+    is_sparse = hasattr(jac_sparsity, "tocsc")
     try:
-        given = jac_sparsity if sparse.issparse(jac_sparsity) else np.atleast_2d(jac_sparsity)
-        pattern = sparse.csc_array(given.astype(float) != 0)
+        pattern = sparse.csc_array(jac_sparsity if is_sparse else np.atleast_2d(jac_sparsity)) != 0
     except (TypeError, ValueError):
         raise SettingsError("jac_sparsity", "must be a matrix, dense or sparse.") from None
     count, columns = pattern.shape

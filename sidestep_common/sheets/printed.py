@@ -152,7 +152,8 @@ def _header(
     lines: Sequence[str], after: int, wanted: Sequence[str]
 ) -> tuple[list[str], Split] | None:
     """The line's headings, under the split that finds most of those wanted."""
-    line, found = unmarked(lines[after - 1]), []
+    line = unmarked(lines[after - 1])
+    found: list[tuple[int, bool, int, list[str], Split]] = []
     below = [each for each in lines[after : after + 6] if not _RULE.fullmatch(each)]
     for split, split_rows in _SPLITS:
         cells = split(line)

@@ -1,4 +1,4 @@
-"""A measured table that a simulator is fitted to: its values, their errors, and their rows' keys."""
+"""A measured table that a simulator is fitted to: its values, their errors and their keys."""
 
 import math
 import re
@@ -190,10 +190,11 @@ class _Reader:
         column, values = self._column(at), self._numbers(at)
         if self._table.headings.count(column.title) > 1:
             raise SheetError(f"two columns are headed {column.title!r}. Rename or remove one.")
-        if marked := {value for value in values if _NO_DATA.fullmatch(repr(value))}:
-            if min((x for x in values if x not in marked and x == x), default=0) > max(marked) / 2:
-                self._notes.append(f"taking {max(marked):g} under {column.title!r} for a gap.")
-                values = [math.nan if value in marked else value for value in values]
+        marked = {value for value in values if _NO_DATA.fullmatch(repr(value))}
+        others = [value for value in values if value not in marked and not math.isnan(value)]
+        if marked and min(others, default=0) > max(marked) / 2:  # or it may be a real value
+            self._notes.append(f"taking {max(marked):g} under {column.title!r} for a gap.")
+            values = [math.nan if value in marked else value for value in values]
         targets = []
         for index, (value, error) in enumerate(zip(values, self._errors(at, values), strict=True)):
             if math.isnan(value):

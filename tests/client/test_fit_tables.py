@@ -69,7 +69,7 @@ def test_a_measured_file_as_people_save_it_reads_like_a_clean_one(measured):
 @pytest.mark.parametrize(
     "output",
     [
-        "Solver 2.1\ntime step: 0.1\ntime v\n0 0\nWarning: v is slow at 1 s\n1 4\n2 8\nDone in 3 s\n",
+        "Solver\ntime step: 0.1\ntime v\n0 0\nWarning: v slow at 1 s\n1 4\n2 8\nDone in 3 s\n",
         "# t (s)  other  V (V)\n0.0D+00 9 0\n2.0D+00 9 8.0D+00\n17\n",
         "time;v\n0,0;0,0\n2,0;8,0\n",
         '"","time","v"\n"1",0,0\n"2",2,8\n',
