@@ -1,7 +1,6 @@
 """What the residuals were measured against. It serves only to draw them."""
 
 from collections.abc import Mapping
-from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +40,7 @@ def read_measured_values(given: Any) -> Measured | None:
     if not isinstance(given, Mapping):
         raise SettingsError("measured", 'must be an object like {"value": [3.1, 4.7]}.')
     fields.refuse_unknown(given, Measured._fields, "measured.")
-    listed = given.get("value")
+    listed: Any = given.get("value")
     if not fields.is_sequence(listed) or not 0 < len(listed) <= MOST_RESIDUALS:
         problem = f"must list from 1 to {MOST_RESIDUALS:,} measurements, one for each residual."
         raise SettingsError("measured.value", problem)
@@ -86,7 +85,7 @@ def _errors(entries: list[Any], value: Array) -> Array:
 
 
 def _places(entries: list[Any]) -> tuple[float | None, ...] | tuple[str | None, ...]:
-    if any(isinstance(each, str | date) for each in entries):
+    if any(isinstance(each, str) or hasattr(each, "isoformat") for each in entries):
         return tuple(_text("x", each) for each in entries)
     return tuple(map(finite_or_none, _numbers("x", entries).tolist()))
 

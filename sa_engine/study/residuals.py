@@ -49,7 +49,7 @@ def summed(rows: Sequence[Array], errors: Array | None, where: str) -> tuple[Arr
             "Leave it out, and divide each residual by its measurement's error.",
             f"{where}.standard_error",
         )
-    failed = [len(row) > 0 and (np.isnan(row).all() or np.isinf(row).any()) for row in rows]
+    failed = [bool(len(row) and (np.isnan(row).all() or np.isinf(row).any())) for row in rows]
     reading = np.where(failed, np.nan, [sum_of_squares(row) for row in rows])
     if any(failed):
         return reading, None
@@ -84,7 +84,7 @@ def check_alike(engine: Engine, state: State, answers: Sequence[Answer], listed:
 def _has_new_gap(rows: Array, known: Array | None) -> bool:
     gaps = np.isnan(rows)
     usual = gaps.all(axis=0) if known is None else known > 0
-    return len(usual) == rows.shape[1] and bool((gaps & ~usual).any())
+    return np.size(usual) == rows.shape[1] and bool((gaps & ~usual).any())
 
 
 def noted(engine: Engine, state: State, answer: Answer) -> State:

@@ -89,7 +89,7 @@ class OptunaSampler(BaseSampler):
         """The true objective at the start and at the recommendation, with their errors."""
         with self._lock:
             search = self._caught_up(study)
-            return Objective(**search.objective()) if search else Objective(None, None, None, None)
+            return search.objective() if search else Objective(None, None, None, None)
 
     # Each value is handed out as it is asked for, so that it fits the range of that very call.
 

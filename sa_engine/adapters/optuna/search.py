@@ -27,6 +27,8 @@ from sa_engine.problem.settings import MOST_FOR_MODEL
 from sa_engine.records.state import Observation, State
 from sa_engine.study.answers import Answer
 from sa_engine.study.observing import as_row
+from sa_engine.study import views
+from sidestep_common.values import Objective
 from sa_engine.study.results import Result
 
 Trials = Sequence[FrozenTrial]
@@ -112,8 +114,9 @@ class Search:
     def recommendation(self) -> dict[str, float]:
         return self._named(self._run.engine.recommendation(self._with_halves()))
 
-    def objective(self) -> dict[str, float | None]:
-        return self._run.engine.objective(self._with_halves())
+    def objective(self) -> Objective:
+        engine = self._run.engine
+        return Objective(**views.objective(engine, engine.objective(self._with_halves())))
 
     def _with_halves(self) -> State:
         """With the readings of pairs that are half measured, too."""

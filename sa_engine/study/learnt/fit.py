@@ -90,7 +90,7 @@ def _curve(name: str | None, places: list[int], ends: Ends, measured: Measured |
         "stride": stride,
         "misfit": [_typical(each[places]) for each in ends],
         "places": drawn,
-        "x": x and [x[place] for place in drawn],
+        "x": None if x is None else [x[place] for place in drawn],
         "residuals": [each[drawn].tolist() for each in ends],
         "measured": measured and measured.value[drawn].tolist(),
         "simulated": measured and [measured.simulated(each)[drawn].tolist() for each in ends],
