@@ -2,9 +2,14 @@
 
 import uuid
 from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
 
 from client._errors import InputError
 from client._models import Observation, Result, Trial
+from sidestep_common.returns import as_numbers
 from sidestep_common.values import Document
 
 
@@ -18,7 +23,7 @@ def result_document(result: Result) -> Document:
         y, residuals = None, y  # they stood where a study of values has its readings
     forms = _given(
         y=y,
-        residuals=residuals,
+        residuals=_with_infinities(residuals),
         difference=result.difference,
         gradient=result.gradient,
         failed=None if result.failed is None else str(result.failed),
@@ -40,7 +45,15 @@ def observation_document(observation: Observation) -> Document:
     if id is None and not observation.correct:
         id = f"o{uuid.uuid4().hex[:16]}"  # so that a retry cannot count it twice
     given = _given(point=observation.point, y=observation.y, failed=failed, id=id)
-    return given | _given(residuals=observation.residuals) | _details(observation)
+    return given | _given(residuals=_with_infinities(observation.residuals)) | _details(observation)
+
+
+def _with_infinities(residuals: Any) -> Any:
+    """As text, since JSON would make each a null, and that is a gap."""
+    with suppress(TypeError, ValueError):  # the server will say what is wrong
+        if residuals is not None and np.isinf(as_numbers(residuals)).any():
+            return np.asarray(residuals, dtype=float).astype(str).tolist()
+    return residuals
 
 
 def _are_lists(given: object) -> bool:

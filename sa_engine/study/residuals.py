@@ -69,16 +69,26 @@ def check_alike(engine: Engine, state: State, answers: Sequence[Answer], listed:
             continue
         field, measured = f"{listed}[{index}].residuals", engine.settings.measured
         try:
-            if measured is not None and rows.shape[1] != len(measured.value):
-                raise ReadingError(
-                    f"`residuals` holds a list of {rows.shape[1]:,}, and `measured` has "
-                    f"{len(measured.value):,} values. Send one residual for each, in their order."
-                )
+            if measured is not None:
+                _check_covers(rows, measured.value)
             state = engine.with_residuals(state, rows)
         except ReadingError as error:
-            kind = NewGap if _has_new_gap(rows, state.gaps) else ReadingError
+            kind = NewGap if _has_new_gap(rows, state.gaps) else type(error)
             problem = str(error).replace("`residuals`", field, 1)
             raise kind(f"{problem}{UNRECORDED}", field) from None
+
+
+def _check_covers(rows: Array, values: Array) -> None:
+    if rows.shape[1] != len(values):
+        raise ReadingError(
+            f"`residuals` holds a list of {rows.shape[1]:,}, and `measured` has "
+            f"{len(values):,} values. Send one residual for each, in their order."
+        )
+    if len(missing := np.flatnonzero(np.isnan(rows).any(axis=0) & ~np.isnan(values))):
+        raise NewGap(
+            f"`residuals` has a gap where `measured` has none, at place {missing[0]} counted "
+            "from 0. If the run broke off, report a failure."
+        )
 
 
 def _has_new_gap(rows: Array, known: Array | None) -> bool:

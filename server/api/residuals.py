@@ -1,6 +1,8 @@
 """The settings that go with residuals. These check form; the engine checks meaning."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
@@ -9,6 +11,8 @@ from sa_engine.problem.residuals import MOST_FOR_RESIDUALS, MOST_RESIDUALS
 from server.edge import habits
 from server.edge.fields import Body, Name, at_most
 from server.problems import excerpt
+
+_PADDED = re.compile(r"0\d")
 
 
 def _each(read: Callable[[Any], Any], value: Any) -> list[Any]:
@@ -29,10 +33,12 @@ def _label(value: Any) -> str | None:
 
 
 def _numbers_or_labels(value: Any) -> list[Any]:
-    """Text stays text, since 007 may be a station's name."""
+    """Numbers may come as text, but 007 is a station's name."""
     labels = _each(_label, value)
-    is_text = any(_each(lambda x: isinstance(habits.single(x), str) and x != "NA", value))
-    return labels if is_text else _each(_number, value)
+    if not any(_PADDED.match(each or "") for each in labels):
+        with suppress(ValueError):
+            return _each(_number, value)
+    return labels
 
 
 def _list_of(read: Callable[[Any], Any], shown_as: Any) -> PlainValidator:

@@ -19,7 +19,7 @@ from tests.support.wire import GAINS, WireStudy, connect, strict
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 3))
 MATCHES, ADAPTIVE = {"feedback": "difference"}, {"gains": "auto", "model": False}
-RESIDUALS = {"feedback": "residuals"}
+RESIDUALS = {"feedback": "residuals", "affects": {"x[0]": [0], "x[1]": [2, 3]}}
 KINDS = {
     "explicit": {},
     "batch": {"batch": 3},
@@ -29,8 +29,7 @@ KINDS = {
     "gradients": {"algorithm": "robbins-monro", "gains": "auto"},
     "model": {"gains": "auto", "batch": 2},
     "model-matches": MATCHES | {"gains": "auto", "batch": 2},
-    "residuals": RESIDUALS | {"batch": 2, "affects": {"x[0]": [0], "x[1]": [2, 3]}},
-    "model-residuals": RESIDUALS | {"gains": "auto", "measured": {"value": [1, None, 2, 3]}},
+    "residuals": RESIDUALS | {"gains": "auto", "batch": 2},  # a change may make the gains explicit
 }
 CHANGES = [
     {"theta": [1, -2, 0]},

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.wire import refusal, strict
+from tests.support.wire import WireStudy, connect, refusal, strict
 
 ROWS = [[1.5, None, -2.0], [0.5, None, 3.0]]
 
@@ -70,6 +70,10 @@ def test_the_settings_are_read_tolerantly_and_come_back_as_they_join(study):
     strict(study.http.put(study.path, json=settings))
     reply = study.post("observations", json={"point": [1, 2, 3], "residuals": [1, 2, 3, 4]})
     assert "`measured` has 3" in refusal(reply, 422, "observations[0].residuals")
+    reply = study.post("observations", json={"point": [1, 2, 3], "residuals": [1, None, None]})
+    assert "at place 2" in refusal(reply, 422, "observations[0].residuals")
+    spelt = study.twin("spelt").create(feedback="residuals", measured={"value": 1, "x": "6"})
+    assert spelt.get()["settings"]["measured"] == {"value": [1], "x": [6]}
 
     for change, field in [
         ({"measured": {"value": [1, 2], "x": [1, 2, 3]}}, "measured.x"),
@@ -106,3 +110,19 @@ def test_a_large_study_keeps_the_points_that_a_model_would_need(study):
     [trial] = study.trials()
     study.tell({"trial": trial["id"], "residuals": ROWS})
     assert [each["point"] for each in study.readings()] == trial["points"]
+
+
+def test_they_move_to_postgres_with_a_batch_half_told(study, postgres_server):
+    def measure(trial):
+        return {"trial": trial["id"], "residuals": [[*x, None] for x in trial["points"]]}
+
+    study.create(feedback="residuals", batch=2, affects=[[0], [1], [2]]).run(3, measure=measure)
+    with connect(postgres_server.url) as http:
+        away, back = WireStudy(http, study.name), study.twin()
+        for source, copy in ((study, away), (away, back)):
+            export = source.http.get(f"{source.path}/export").content
+            strict(copy.post("import", content=export), 201)
+        for each in (study, away, back):
+            each.run(3, measure=measure).patch(rewind=4)
+        assert study.progress() == away.progress() == back.progress()
+        assert told(study) == told(away) == told(back)

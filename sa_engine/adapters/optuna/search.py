@@ -25,11 +25,11 @@ from sa_engine.adapters.starting import new_run
 from sa_engine.arrays import Array
 from sa_engine.problem.settings import MOST_FOR_MODEL
 from sa_engine.records.state import Observation, State
+from sa_engine.study import views
 from sa_engine.study.answers import Answer
 from sa_engine.study.observing import as_row
-from sa_engine.study import views
-from sidestep_common.values import Objective
 from sa_engine.study.results import Result
+from sidestep_common.values import Objective
 
 Trials = Sequence[FrozenTrial]
 _NEVER = 2**62  # Optuna decides when failures end a study

@@ -16,7 +16,7 @@ MAPPED = {
 
 
 def misfit(x):
-    return np.array([x[0] - 2, 2 * (x[1] + 1), np.nan, x[0] + x[1] - 1])
+    return np.array([x[0] - 2, 2 * (x[1] + 1), np.nan, x[0] + x[1] - 0.8])
 
 
 def at(trial):
@@ -60,6 +60,7 @@ def test_a_wrong_list_is_refused_and_the_trial_stays_open(made):
 
     trial = study.ask()
     assert study.tell(trial, residuals=[good[0], np.full(4, np.nan)]) == "failed"
+    assert study.tell(study.ask(), residuals=good * [np.inf, 1, 1, 1]) == "failed"
 
 
 @pytest.mark.parametrize("batch", [None, 2])

@@ -114,13 +114,18 @@ class ResidualPlanner:
         """θ; and the start, until its own readings say what it is worth and how noisy."""
         model, config, table = self._model, self._config, self._memory.table
         theta, anchor = settable(self._pipeline.space, np.array((self._theta, self._anchor)))
-        flying = coincide(self._pipeline.space, np.array((theta, anchor)), pending, self._pipeline.scale)
+        flying = coincide(
+            self._pipeline.space, np.array((theta, anchor)), pending, self._pipeline.scale
+        )
         known = flying[0].any() or (model.data.exact and len(model.own(theta)))
         wanted = [] if known or model.outcomes.is_beside_failure(theta) else [theta]
         rounds = 1 + model.data.size // (config.readings_a_start * (len(theta) + 1))
         starts = 1 if model.data.exact else min(rounds, config.most_starts)
         failed = (table.points[~table.measured] == self._pipeline.space.nearest(anchor)).all(axis=1)
-        if len(model.own(anchor)) + flying[1].sum() >= starts or failed.sum() >= config.most_refuted:
+        if (
+            len(model.own(anchor)) + flying[1].sum() >= starts
+            or failed.sum() >= config.most_refuted
+        ):
             return wanted
         # Where trials fail, only a partner that has worked keeps the start from the blame.
         partners = wanted if table.measured.all() else [self._best]
