@@ -16,13 +16,15 @@ _TOO_MANY = (
 
 
 def uncertainty(engine: Engine, state: State, level: float) -> Uncertainty:
-    found = engine.calibration(state) if engine.expects == "residuals" else None
-    return cast(Uncertainty, engine.interval(state, level) | identification(engine, state, found))
+    document = engine.interval(state, level)
+    if engine.expects == "residuals":
+        document |= identification(engine, state, engine.calibration(state))
+    return cast(Uncertainty, document)
 
 
 def identification(engine: Engine, state: State, found: Calibration | None) -> Identification:
     if found is None:
-        reason = engine.why_no_model(state) if engine.expects == "residuals" else None
+        reason = engine.why_no_model(state)
         return {"covariance": None, "covariance_reason": reason, "unidentified": None}
     is_small = engine.size <= MOST_FOR_COVARIANCE
     return {

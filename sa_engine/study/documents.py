@@ -86,8 +86,8 @@ class Reading(TypedDict):
     residuals: list[float | None] | None  # `y` is then the sum of their squares
 
 
-class Identification(TypedDict):
-    """Null but in a study of residuals, where `covariance_reason` explains a null `covariance`."""
+class Identification(TypedDict, total=False):
+    """Only in a study of residuals. Its `covariance_reason` explains a null `covariance`."""
 
     covariance: list[list[float | None]] | None
     covariance_reason: str | None

@@ -6,14 +6,15 @@ import pytest
 from sa_engine import Optimizer, ReadingError, minimize
 
 TIMES = np.linspace(0, 3, 12)
+VALUES = 2 * np.exp(-TIMES) + np.random.default_rng(0).normal(0, 0.005, 12)
 
 
 def misfit(x):
-    return x[0] * x[1] * np.exp(-x[2] * TIMES) - 2 * np.exp(-TIMES)
+    return x[0] * x[1] * np.exp(-x[2] * TIMES) - VALUES
 
 
 def test_minimize_fits_says_what_it_cannot_identify_and_is_saved_whole(capsys, tmp_path):
-    settings = {"feedback": "residuals", "measured": {"value": 2 * np.exp(-TIMES), "x": TIMES}}
+    settings = {"feedback": "residuals", "measured": {"value": VALUES, "x": TIMES}}
     result = minimize(misfit, [1, 1, 0.5], budget=30, seed=0, disp=True, **settings)
     assert [result.x[0] * result.x[1], result.x[2]] == pytest.approx([2, 1], abs=0.02)
     assert "Not identified: x[0], x[1]." in capsys.readouterr().out
