@@ -69,7 +69,7 @@ def test_a_worker_token_does_nothing_more(owner, worker):
     allowed |= {("POST", f"{path}/{route}") for route in ("ask", "tell", "observations", "predict")}
     allowed |= {(method, f"{path}/sheet") for method in ("GET", "POST", "DELETE")}
     allowed |= {("POST", f"{path}/entries")}
-    allowed |= {("GET", f"{path}/insights"), ("GET", f"{path}/report")}
+    allowed |= {("GET", f"{path}/{route}") for route in ("insights", "report", "residuals")}
     allowed |= {
         ("GET", f"{path}/{route}")
         for route in ("history", "readings", "workers", "uncertainty", "overview")
