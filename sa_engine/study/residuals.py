@@ -49,7 +49,7 @@ def summed(rows: Sequence[Array], errors: Array | None, where: str) -> tuple[Arr
             "Leave it out, and divide each residual by its measurement's error.",
             f"{where}.standard_error",
         )
-    failed = [len(row) > 0 and (np.isnan(row).all() or np.isinf(row).any()) for row in rows]
+    failed = [bool(len(row) and (np.isnan(row).all() or np.isinf(row).any())) for row in rows]
     reading = np.where(failed, np.nan, [sum_of_squares(row) for row in rows])
     if any(failed):
         return reading, None
@@ -69,22 +69,32 @@ def check_alike(engine: Engine, state: State, answers: Sequence[Answer], listed:
             continue
         field, measured = f"{listed}[{index}].residuals", engine.settings.measured
         try:
-            if measured is not None and rows.shape[1] != len(measured.value):
-                raise ReadingError(
-                    f"`residuals` holds a list of {rows.shape[1]:,}, and `measured` has "
-                    f"{len(measured.value):,} values. Send one residual for each, in their order."
-                )
+            if measured is not None:
+                _check_covers(rows, measured.value)
             state = engine.with_residuals(state, rows)
         except ReadingError as error:
-            kind = NewGap if _has_new_gap(rows, state.gaps) else ReadingError
+            kind = NewGap if _has_new_gap(rows, state.gaps) else type(error)
             problem = str(error).replace("`residuals`", field, 1)
             raise kind(f"{problem}{UNRECORDED}", field) from None
+
+
+def _check_covers(rows: Array, values: Array) -> None:
+    if rows.shape[1] != len(values):
+        raise ReadingError(
+            f"`residuals` holds a list of {rows.shape[1]:,}, and `measured` has "
+            f"{len(values):,} values. Send one residual for each, in their order."
+        )
+    if len(missing := np.flatnonzero(np.isnan(rows).any(axis=0) & ~np.isnan(values))):
+        raise NewGap(
+            f"`residuals` has a gap where `measured` has none, at place {missing[0]} counted "
+            "from 0. If the run broke off, report a failure."
+        )
 
 
 def _has_new_gap(rows: Array, known: Array | None) -> bool:
     gaps = np.isnan(rows)
     usual = gaps.all(axis=0) if known is None else known > 0
-    return len(usual) == rows.shape[1] and bool((gaps & ~usual).any())
+    return np.size(usual) == rows.shape[1] and bool((gaps & ~usual).any())
 
 
 def noted(engine: Engine, state: State, answer: Answer) -> State:
