@@ -240,7 +240,9 @@ def _active_mask(run: Run) -> Array:
     near = _ON_BOUND * np.maximum(
         np.abs(x), np.nan_to_num(parameters.high - parameters.low, posinf=0)
     )
-    return np.where(x <= parameters.low + near, -1, np.where(x >= parameters.high - near, 1, 0))
+    mask = np.where(x <= parameters.low + near, -1, np.where(x >= parameters.high - near, 1, 0))
+    mask[list(parameters.choices)] = 0  # they have no order, so no bound
+    return mask
 
 
 def _result(

@@ -86,7 +86,9 @@ def affects_of(jac_sparsity: Any, size: int) -> tuple[list[list[int] | None], in
 
     is_sparse = hasattr(jac_sparsity, "tocsc")
     try:
-        pattern = sparse.csc_array(jac_sparsity if is_sparse else np.atleast_2d(jac_sparsity)) != 0
+        pattern = sparse.csc_array(jac_sparsity if is_sparse else np.atleast_2d(jac_sparsity))
+        pattern = pattern.astype(bool, copy=True)
+        pattern.eliminate_zeros()
     except (TypeError, ValueError):
         raise SettingsError("jac_sparsity", "must be a matrix, dense or sparse.") from None
     count, columns = pattern.shape
