@@ -98,7 +98,7 @@ class Engine(Answers):
         rng = self._streams.on_demand(serial)
         kind, points, c, design, memory = self.method(state).propose(state, cost, rng)
         trial = Trial(serial, kind, state.k, self._streams.seed(serial), cost, points, c, design)
-        return State(*state[:3], serial + 1, state.tail, state.readings, memory, *state[7:]), trial
+        return State._make((*state[:3], serial + 1, *state[4:6], memory, *state[7:])), trial
 
     def check(self, trial: Trial, reading: Array) -> None:
         if self.expects == "gradient":

@@ -142,8 +142,13 @@ FOR_MANY_PARAMETERS = (
     Peer("Optuna TPE", "optuna", _running(adapters.optuna_default), lambda p: p.size <= 60, 10, 1),
 )
 DFO_LS, SMOOTH_DFO_LS = _dfols("DFO-LS", noisy=True), _dfols("DFO-LS smooth", noisy=False)
-W_SPSA = Peer("Hindsight W-SPSA", None, lambda p, round_, seed: _weighted(p, round_)[seed])
-ON_THE_SUM = Peer("Sidestep on the sum", None, Sidestep({"feedback": "values"}).score)
+W_SPSA = Peer(
+    "Hindsight W-SPSA",
+    None,
+    lambda p, round_, seed: _weighted(p, round_)[seed],
+    lambda p: p.name != "sumo",
+)
+ON_THE_SUM = Peer("Sidestep on the sum", None, Sidestep({"feedback": "values"}).score, max_seeds=1)
 PEERS = {
     "lab": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "screens": (RELEASE, GP_SAMPLER, TPE_SAMPLER),

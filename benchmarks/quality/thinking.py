@@ -19,12 +19,14 @@ from threadpoolctl import threadpool_limits
 
 from sa_engine.engine import Engine
 from sa_engine.problem.limits import MOST_LIMITS
+from sa_engine.problem.residuals import MOST_FOR_RESIDUALS, MOST_RESIDUALS
 from sa_engine.problem.settings import MOST_FOR_MODEL, Settings
 from sa_engine.records.state import Observation
 
 from .peers import REQUIREMENTS
 from .problems.problem import Vector, rotation
 from .samplers import new_study
+from .sidestep import tune
 from .tables import table
 
 SIZE, READINGS = 10, 150
@@ -107,14 +109,46 @@ def _at_its_worst() -> str:
     for name, (size, readings, settings) in WORST.items():
         # The first pair fits the kernels from nothing. A tenth more readings bring a few fits.
         first, *later = islice(pair_times(size, readings, **settings), max(PAIRS, readings // 20))
-        memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-        figures = f"{size}", f"{readings:,}", f"{first:.1f}", f"{fmean(later):.3f}", f"{memory:,}"
+        figures = f"{size}", f"{readings:,}", f"{first:.1f}", f"{fmean(later):.3f}", _memory()
         rows.append([name, *figures])
     return table(rows)
 
 
+def _with_residuals() -> str:
+    rows = [["p", "residuals", "pairs", "s a pair", "over one value's", "most memory so far, MB"]]
+    for size, count, pairs in ((20, 1000, 100), (MOST_FOR_RESIDUALS, MOST_RESIDUALS, 420)):
+        ours = _residual_time(size, count, pairs, "residuals")
+        plain = ours / _residual_time(size, count, pairs, "values") if size <= MOST_FOR_MODEL else 0
+        figures = f"{ours:.3f}", f"{plain:.1f}" if plain else "", _memory()
+        rows.append([f"{size:,}", f"{count:,}", str(pairs), *figures])
+    return table(rows)
+
+
+def _residual_time(size: int, count: int, pairs: int, feedback: str) -> float:
+    """The mean over a whole study, of a system in which ten parameters act on each residual."""
+    rng = np.random.default_rng(0)
+    best, rows = rng.uniform(-0.5, 0.5, size), rng.integers(size, size=(count, 10))
+
+    def read(x: Vector, _seed: int) -> Vector:
+        residuals = np.tanh((x - best)[rows].sum(axis=1) / 3) + rng.normal(0, 0.01, count)
+        return residuals if feedback == "residuals" else residuals @ residuals
+
+    started = time.process_time()
+    tune(
+        {"x0": [0] * size, "min": -1, "max": 1, "seed": 0},
+        read,
+        budget=2 * pairs,
+        feedback=feedback,
+    )
+    return (time.process_time() - started) / pairs
+
+
+def _memory() -> str:
+    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024:,}"
+
+
 def main() -> None:
-    parts = {"sampler": _against_the_sampler, "worst": _at_its_worst}
+    parts = {"sampler": _against_the_sampler, "worst": _at_its_worst, "residuals": _with_residuals}
     parser = argparse.ArgumentParser("python -m benchmarks.quality.thinking", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     chosen = parser.parse_args().only

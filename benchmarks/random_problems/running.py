@@ -58,8 +58,13 @@ class _Study:
         if scenario.has("slip"):
             values[0] -= scenario.sign * 10 * np.ptp(values)
         metrics = [load[None] if scenario.has("limit") else None for load in loads]
+        rows: Any = [None] * len(points)
+        if scenario.has("residuals"):
+            values = ((rows := scenario.residuals(points, self._rng)) ** 2).sum(axis=1)
         order = np.argsort(scenario.sign * values).tolist()
-        return [Observation(-1 - i, points[i], values[i], metrics=metrics[i]) for i in order]
+        return [
+            Observation(-1 - i, points[i], values[i], np.nan, metrics[i], rows[i]) for i in order
+        ]
 
     def _change(self) -> dict[str, Any]:
         scenario, change = self.scenario, dict[str, Any]()
@@ -86,6 +91,9 @@ class _Study:
         self._failures = 0
         self.measured += list(points)
         values, loads = scenario.read(points, self._rng)
+        if scenario.has("residuals"):
+            rows = scenario.residuals(points, self._rng)
+            return {"residuals": rows, "metrics": loads if scenario.has("limit") else None}
         if scenario.has("difference"):
             return values[:1] - values[1:]
         return np.column_stack((values, loads)) if scenario.has("limit") else values

@@ -30,8 +30,10 @@ FEATURES = {  # and the share of the scenarios that have each
     "slip": 0.08,
     "new_bounds": 0.08,
     "fixing": 0.06,
+    "residuals": 0.15,
 }
 _EXCLUDED = {  # by the first
+    "residuals": {"maximize", "tracking", "difference", "slip"},
     "max_move": {"workers", "batch"},
     "difference": {"earlier_data", "slip", "limit", "shared_seed"},
     "tracking": {"slip"},
@@ -39,7 +41,7 @@ _EXCLUDED = {  # by the first
 }
 NOISES = ("none", "normal", "normal", "relative", "heavy")
 _KINDS = ("number", "log", "int", "step", "choice", "bool", "periodic")
-_SAMPLE = 4000
+_SAMPLE, _FIRST_FEATURES = 4000, 18
 
 
 class Scenario:
@@ -48,7 +50,11 @@ class Scenario:
     def __init__(self, seed: int) -> None:
         self.seed, rng = seed, np.random.default_rng([seed, 0x7A1])
         self.family = list(FAMILIES)[seed % len(FAMILIES)]
-        self.features = {name for name, share in FEATURES.items() if rng.random() < share}
+        # A later feature has a stream of its own, so that a seed keeps the rest of its scenario.
+        lots = *rng.random(_FIRST_FEATURES), *np.random.default_rng([seed, 2]).random(len(FEATURES))
+        self.features = {
+            name for name, lot in zip(FEATURES, lots, strict=False) if lot < FEATURES[name]
+        }
         for feature, others in _EXCLUDED.items():
             self.features -= others if feature in self.features else set()
         self.noise, self.size = str(rng.choice(NOISES)), int(rng.integers(2, 7))
@@ -59,7 +65,9 @@ class Scenario:
         self.parameters = [_parameter(f"p{i}", kind, rng) for i, kind in enumerate(kinds)]
         self._shape = FAMILIES[self.family](self.size, rng)
         self._factor, self.sign = 10 ** rng.uniform(-6, 6), -1.0 if self.has("maximize") else 1.0
-        self._offset = float(rng.choice((0, 0, -3, 100)))
+        self._offset = float(
+            rng.choice((0, 0.1, 0.5, 3) if self.has("residuals") else (0, 0, -3, 100))
+        )
         self._normals = rng.standard_normal((2, self.size))
 
         points = self.draw(_SAMPLE, rng)
@@ -102,6 +110,7 @@ class Scenario:
             "tracking": {"tracking": True},
             "difference": {"feedback": "difference"},
             "batch": {"batch": 3},
+            "residuals": {"feedback": "residuals"},
         }
         given: dict[str, Any] = {"parameters": parameters, "budget": self.budget, "seed": self.seed}
         for feature in sorted(self.features & chosen.keys()):
@@ -146,6 +155,15 @@ class Scenario:
             luck = 0.95 * luck[0] + math.sqrt(1 - 0.95**2) * rng.standard_normal(count)
         loads = self.load(points) + 0.03 * (self.noise != "none") * rng.standard_normal(count)
         return self.sign * (self.true(points) + self.noise_std(points) * luck), loads[:, None]
+
+    def residuals(self, points: Vector, rng: Generator) -> Vector:
+        """A row a point, whose length is the root of the loss, and which turns as the point moves."""
+        turned = np.cos(
+            np.add.outer(self._unit(points) @ self._normals[0] / 2, np.arange(8) * np.pi / 8)
+        )
+        exact = turned * np.sqrt(np.maximum(self.true(points), 0) / 4)[:, None]
+        deviations = self.noise_std(points)[:, None] / (2 * math.sqrt(self.gap))
+        return np.asarray(exact + deviations * rng.standard_normal(exact.shape))
 
 
 def _parameter(name: str, kind: str, rng: Generator) -> dict[str, Any]:

@@ -44,13 +44,21 @@ class Run:
                 if reading is None:
                     self.state = engine.drop(self.state, trial)
                 else:
-                    held.append(self._result(trial, np.array(reading, dtype=float)))
+                    held.append(self._result(trial, reading))
             else:
                 break
         return self
 
     def _result(self, trial, reading):
-        """With `limits`, each point's row is its reading and then its metrics."""
+        """With `limits`, each point's row is its reading and then its metrics.
+
+        A study of residuals takes their rows, or a dict of `residuals` and `metrics`.
+        """
+        if self.engine.expects == "residuals":
+            said = reading if isinstance(reading, dict) else {"residuals": np.array(reading)}
+            trial = self.engine.as_measured(self.state, trial, **said)
+            return trial, np.nansum(trial.residuals**2, axis=1)
+        reading = np.array(reading, dtype=float)
         if not self.engine.settings.limits:
             return trial, reading
         return self.engine.as_measured(self.state, trial, metrics=reading[:, 1:]), reading[:, 0]

@@ -28,7 +28,8 @@ def _problem(qubits: int, layers: int) -> Sized:
     def chances(angles: Vector) -> tuple[Vector, Vector]:
         """Of each outcome, in the Z basis and in the X basis."""
         cos, sin, state = np.cos(angles / 2), np.sin(angles / 2), np.eye(2**qubits)[0]
-        for layer in np.array(((cos, -sin), (sin, cos))).T.reshape(layers, qubits, 2, 2):
+        gates: Vector = np.array(((cos, -sin), (sin, cos))).T
+        for layer in gates.reshape(layers, qubits, 2, 2):
             state = state * ladder
             for gate in layer:  # each product brings the next qubit to the front
                 state = (state.reshape(2, -1).T @ gate).ravel()

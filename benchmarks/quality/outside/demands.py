@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..problems.problem import Vector
+from . import traffic
 from .calibrations import Calibration, calibration
 
 _SIDE, _FLOWS, _DETECTORS = 9, 300, 150
@@ -10,7 +11,7 @@ _CAPACITY = 4000.0  # a road passes ever less of its demand as that nears this
 
 
 def problems(set_name: str) -> list[Calibration]:
-    return [_problem(number) for number in ((0, 1) if set_name == "dev" else (2,))]
+    return [_problem(0), _problem(1)] if set_name == "dev" else [traffic.problem()]
 
 
 def _route(ends: Vector, *, across_first: bool) -> list[int]:

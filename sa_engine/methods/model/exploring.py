@@ -96,10 +96,12 @@ class Explorer:
         return np.asarray(point[0])
 
     def unexplored(self) -> float:
-        """By how much the best point away from the incumbent is expected to beat it."""
+        """By how much the best point away from the incumbent may be hoped to beat it."""
         if self.has_untried:
             return np.inf
         gp, (cloud, chances) = self.gp, self._cloud
         far = cloud.z[self._is_far(cloud) & (self._rng.random(len(chances)) < chances)]
-        draws = gp.warp.inverse(gp.at(np.vstack((self.incumbent, far))).sample(_DRAWS, self._rng))
+        there = gp.at(np.vstack((self.incumbent, far)))
+        luck = there.sample(_DRAWS, self._rng) - there.mean[:, None]
+        draws = gp.warp.inverse(there.mean[:, None] + self._config.optimism * luck)
         return float(np.mean(draws[0] - draws.min(axis=0)))

@@ -68,6 +68,8 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
     if left is not None:
         elsewhere = engine.unexplored(state)
         left = max(left, elo.of_small_lead(elsewhere) if in_elo else elsewhere)
+        if engine.expects == "residuals" and now[0] is not None:
+            left = min(left, now[0])  # a sum of squares has a floor
     ahead = outlook.outlook(whole, _gain(sign, question.halfway, now), left, " Elo" * in_elo)
     standings = verdicts(settings.limits, engine.metrics(state)).values()
     if any(each["met"] is False for each in standings):

@@ -13,6 +13,8 @@ from sa_engine.methods.model.objectives import Outcomes
 from sa_engine.methods.model.pipeline import Pipeline
 from sa_engine.methods.model.residuals.surrogate import Residuals
 
+_LEAST_CHANGE = 0.01  # of the better readings
+
 
 def designed(
     pipeline: Pipeline,
@@ -38,7 +40,9 @@ def designed(
         z = np.where(space.choices, theta, centres + space.along(theta, offsets))
         return settable(space, np.clip(mutated(space, z, 0.7, rng), *box))
 
-    questions = np.vstack((theta, hoped, around(config.residual_questions, 0.3, config.widest_question)))
+    questions = np.vstack(
+        (theta, hoped, around(config.residual_questions, 0.3, config.widest_question))
+    )
     candidates = around(config.candidates + 2 * count, 0.1, config.widest_design)
     z = np.vstack((given, questions, candidates))
     found = surrogate.at(z)
@@ -74,6 +78,7 @@ def _shape(surrogate: Residuals, theta: Array, widest: Array) -> Array:
     """Takes a direction to an offset that changes the residuals by about as much as one reads."""
     there, slopes = surrogate.at(theta[None]), surrogate.jacobian(theta) * widest
     size = float((there.misfit + there.variance + surrogate.noise(there.misfit))[0]) / len(theta)
+    size = max(size, _LEAST_CHANGE * surrogate.usual / len(theta))
     doubts = surrogate.size * surrogate.slope_covariance(theta) * np.outer(widest, widest)
     curvatures, axes = np.linalg.eigh(slopes.T @ slopes + doubts)
     lengths = np.sqrt(size / (np.maximum(curvatures, 0) + size + 1e-300))

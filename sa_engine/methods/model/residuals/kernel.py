@@ -60,7 +60,7 @@ class Kernel:
         return 1 + 2 * self._variance * self._rate
 
     def noise(self, heights: Array, *, with_misfit: bool = True) -> Array:
-        return self._terms(heights)[: 2 + with_misfit].sum(axis=0)
+        return np.asarray(self._terms(heights)[: 2 + with_misfit].sum(axis=0))
 
     def _terms(self, heights: Array) -> Array:
         """Among the better readings a height is mostly luck, which must not earn a weight."""

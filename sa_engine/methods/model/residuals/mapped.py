@@ -30,7 +30,7 @@ class MappedTrend:
             self._doubt[np.ix_(rows, rows)] += inverse * misfit / len(targets)
 
     def __call__(self, u: Array) -> Array:
-        return _terms(u) @ self.weights
+        return np.asarray(_terms(u) @ self.weights)
 
     def variance(self, u: Array) -> Array:
         """Summed over the residuals."""

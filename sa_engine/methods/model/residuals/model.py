@@ -29,7 +29,7 @@ class ResidualModel:
         rows, order = Dataset.of(table, pipeline.space)
         measured = ~np.isnan(rows.values)
         self.data, read = rows.take(measured), table.residuals[order[measured]]
-        self._present = ~np.isnan(read[:1]).any(axis=0)
+        self._present = np.asarray(~np.isnan(read[:1]).any(axis=0))
         self._read = read if self._present.all() else read[:, self._present]
         self.is_enough = self.data.size >= pipeline.config.fewest_readings - 1
         self.frames: Frames | None = None
@@ -72,9 +72,19 @@ class ResidualModel:
         return Estimate(mean, np.sqrt(4 * along * at.variance + at.variance**2 / 2))
 
     def estimate(self, z: Array) -> Estimate:
+        """Where a point's own readings contradict the surrogate, they win."""
         own = self.own(z)
-        if self._trusts(own):
-            return Estimate(*(float(each[0]) for each in self.modelled(self.surrogate.at(z[None]))))
+        if not self._trusts(own):
+            return self._from_readings(own)
+        mean, error = (float(each[0]) for each in self.modelled(self.surrogate.at(z[None])))
+        if not len(own):
+            return Estimate(mean, error)
+        read, doubt = self._from_readings(own)
+        discrepancy = max((read - mean) ** 2 - doubt**2 - error**2, 0)
+        weight = discrepancy / (discrepancy + doubt**2 + 1e-300)
+        return Estimate(mean + weight * (read - mean), math.sqrt(error**2 + weight * doubt**2))
+
+    def _from_readings(self, own: Array) -> Estimate:
         mean, count = own.mean(axis=0), len(own)
         misfit = float(mean @ mean)
         if count == 1:

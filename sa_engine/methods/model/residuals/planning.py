@@ -37,7 +37,7 @@ class ResidualPlanner:
         strays = np.maximum(strays - _STRAY * surrogate.noise(there.misfit), 0)
         places = space.project(data.points)
         merits = self._goal.merit(places) + strays / self._goal.spread
-        return places[merits.argsort()]
+        return np.asarray(places[merits.argsort()])
 
     def _trust_region(self) -> tuple[Array, Array]:
         space, scale, best = self._pipeline.space, self._pipeline.scale, self._best
@@ -52,7 +52,9 @@ class ResidualPlanner:
         """θ where little is at stake, or else the best measured point, if it beats the anchor."""
         model, config = self._model, self._config
         ranked = np.vstack((self._ranked, self._anchor))
-        proven = least_short(model.outcomes.shortfalls(ranked, -1), np.ones(len(ranked), dtype=bool))
+        proven = least_short(
+            model.outcomes.shortfalls(ranked, -1), np.ones(len(ranked), dtype=bool)
+        )
         best = settable(self._pipeline.space, ranked[proven.argmax()])
         points = np.array((self._anchor, best, self._theta))
         mean, error = model.predicted(points)
@@ -141,5 +143,6 @@ class ResidualPlanner:
         surrogate, z = self._model.surrogate, pairs.reshape(-1, pairs.shape[-1])
         there = surrogate.at(self._pipeline.space.to_search(z))
         doubt = there.variance + surrogate.noise(there.misfit + there.variance, with_misfit=True)
+        doubt += surrogate.usual / 100  # or rounding would be doubted
         means, stds = there.misfit + doubt, 2 * np.sqrt(there.misfit * doubt) + 2 * doubt
         return [*map(Estimate, means.reshape(-1, 2), stds.reshape(-1, 2))]

@@ -18,6 +18,7 @@ from sa_engine.methods.model.surrogate.sparse import representative
 
 _HIGHEST = 1e14  # times the better readings: a sum of squares that says nothing of them
 _NEAR = 3.0  # times the least sum of squares: such a reading is among the better ones
+_DEEPEST = 1e-10  # of the first readings: closer in, rounding would hide the slopes
 _TINY = 1e-150
 
 
@@ -43,6 +44,7 @@ class Residuals:
         self.output, self.space, config = output, output.space, output.config
         p, ordered = len(centre), np.sort(data.values)
         usual = max(ordered[min(len(ordered) // 2, 2 * p)], min(_NEAR * ordered[0], ordered[-1]))
+        usual = max(usual, _DEEPEST * data.values[: config.fewest_readings].min())
         self.usual = float(usual) or float(ordered[-1]) or 1.0
         frame = _frame(output, data, centre, data.values <= self.usual)
         kept = np.flatnonzero(data.values <= _HIGHEST * self.usual)
@@ -96,7 +98,7 @@ class Residuals:
         return self._to_points(z, self.kernel.slopes(s, self._s) * self.kernel.shrink)
 
     def jacobian(self, z: Array) -> Array:
-        found = self._alpha.T @ self._slopes(z)
+        found: Array = self._alpha.T @ self._slopes(z)
         return found + self._to_points(z, self._trend.weights[1:].T) if self._trend else found
 
     def slope_covariance(self, z: Array) -> Array:

@@ -142,8 +142,9 @@ class GaussianProcess:
         """Each of these readings, less what all the others say of it."""
         units = (self.active[:, None] == rows).astype(float)
         precisions = (self._whitened(units) ** 2).sum(axis=0)
-        errors = self.residuals[rows]  # one that is not active has had little say
-        return np.divide(self._exact_alpha @ units, precisions, out=errors, where=precisions > 0)
+        errors: Array = self.residuals[rows]  # one that is not active has had little say
+        np.divide(self._exact_alpha @ units, precisions, out=errors, where=precisions > 0)
+        return errors
 
     @property
     def overconfidence(self) -> float:

@@ -6,7 +6,7 @@ conditional of Quiñonero-Candela and Rasmussen (2005).
 """
 
 import numpy as np
-from scipy.linalg import cho_solve, lapack, solve_triangular
+from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 
 from sa_engine.arrays import Array, Mask
 from sa_engine.methods.model.data import Dataset
@@ -78,7 +78,7 @@ class Remainder:
         shared += rest.shared(self.noise_stds) + level
         white = _whitened(np.column_stack((loadings, misses)), own, first, shared)
         products = white.T @ white
-        root = np.linalg.cholesky(np.eye(len(basis)) + products[:-1, :-1])
+        root = cholesky(np.eye(len(basis)) + products[:-1, :-1], lower=True, check_finite=False)
         amounts = cho_solve((root, True), products[:-1, -1]) if len(basis) else np.empty(0)
         self.weights: Array = solve_triangular(factor, amounts @ basis, lower=True, trans="T")
         self.levels: Array = means + loadings @ amounts
