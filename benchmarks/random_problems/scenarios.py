@@ -157,7 +157,7 @@ class Scenario:
         return self.sign * (self.true(points) + self.noise_std(points) * luck), loads[:, None]
 
     def residuals(self, points: Vector, rng: Generator) -> Vector:
-        """A row a point, whose length is the root of the loss, and which turns as the point moves."""
+        """A row a point, whose length is the root of the loss, and which turns as it moves."""
         turned = np.cos(
             np.add.outer(self._unit(points) @ self._normals[0] / 2, np.arange(8) * np.pi / 8)
         )

@@ -1,4 +1,4 @@
-"""The same question of SUMO itself, in its mesoscopic mode, on a grid that its netgenerate builds."""
+"""The same question of SUMO itself, in its mesoscopic mode, on a grid from its netgenerate."""
 
 import re
 import subprocess

@@ -196,6 +196,7 @@ class Config:
     residual_priors: Priors = field(default_factory=lambda: RESIDUAL)
     residual_lengths_std: float = 0.8
     most_residual_lengths: int = 40  # parameters; more share one length scale
+    valley_whitening: float = 0.6  # 1 makes the better readings spread alike in all directions
     independent_residuals: int = 4  # the most that their likelihood counts for, against the prior
     residual_iterations: int = 25
     most_residual_readings: int = 1200

@@ -13,7 +13,9 @@ from sa_engine.methods.model.residuals.surrogate import Residuals
 
 _Z = 1.96
 _CLEAR = 4.0  # a direction's curvature, over what the Jacobian's own errors would give it
-_FLAT = 0.01  # of the mean curvature
+_PRIOR_VARIANCE = 2.0  # scales², a little more than that of anywhere between the bounds
+_SPURIOUS = 1.5
+_FLAT = 0.001  # of the mean curvature
 _LOOSE = 2.0  # scales: a standard error that says nothing
 _INVOLVED = 0.02  # of a parameter, in directions that are not fixed
 
@@ -42,27 +44,39 @@ def identified(surrogate: Residuals, z: Array) -> Identified:
     curvatures, axes = np.linalg.eigh((own @ free).T @ (own @ free))
     axes = free @ axes
     slope_doubt = axes.T @ surrogate.slope_covariance(z) @ axes * surrogate.size
-    seen = curvatures > _CLEAR * slope_doubt.diagonal() + 1e-12 * curvatures.max(initial=0)
-
-    along = own @ axes[:, seen] / curvatures[seen]  # J·H⁻¹
-    by_level = surrogate.scatter(along)
-    by_slope = slope_doubt[np.ix_(seen, seen)] / np.outer(curvatures[seen], curvatures[seen])
-    step = there.residuals[0] @ along  # what is left of the way to the least misfit
-    covariance = by_level.T @ by_level * there.variance[0] + np.outer(step, step)
-    covariance += by_slope * (surrogate.scatter(there.residuals[0]) ** 2).sum()
     jacobian, [residuals] = surrogate.as_read(own.T).T, surrogate.as_read(there.residuals)
-    covariance += _from_measurements(
-        surrogate.as_read(along.T).T, curvatures[seen], residuals, step
-    )
+    doubts, mean = np.maximum(slope_doubt.diagonal(), 0), curvatures.sum() / max(len(curvatures), 1)
+    flat = (curvatures <= _CLEAR * doubts + 1e-12 * mean) & (curvatures <= _FLAT * mean)
+    flat &= doubts <= _CLEAR * _FLAT * mean  # or more readings may yet show a slope
+    flat |= (curvatures + doubts) * _LOOSE**2 < residuals @ residuals / len(residuals)
+    curvatures = np.maximum(curvatures[~flat], 1e-12 * mean + 1e-150)
 
-    unfixed = ~seen & (curvatures <= _FLAT * curvatures.mean())  # the other unseen may yet show
-    unfixed[seen] = covariance.diagonal() > _LOOSE**2
-    directions = axes / scale[:, None]
-    numbers &= (directions[:, unfixed | ~seen] ** 2).sum(axis=1) <= _INVOLVED
-    numbers &= len(residuals) > seen.sum()  # or nothing shows the measurements' errors
-    covariance = axes[:, seen] @ covariance @ axes[:, seen].T
+    along = own @ axes[:, ~flat] / curvatures  # J·H⁻¹
+    step = there.residuals[0] @ along  # what is left of the way to the least misfit
+    by_slope = slope_doubt[np.ix_(~flat, ~flat)] / np.outer(curvatures, curvatures)
+    covariance = by_slope * (surrogate.scatter(there.residuals[0]) ** 2).sum() + np.outer(
+        step, step
+    )
+    covariance += _from_measurements(surrogate.as_read(along.T).T, curvatures, residuals, step)
+    by_level = (root := surrogate.scatter(along)).T @ root
+    covariance += by_level * there.variance[0]
+    # Errors in J make a weak direction seem firmer than it is.
+    covariance *= np.outer(*[1 + _SPURIOUS * doubts[~flat] / curvatures] * 2)
+    # The truth may lie far along a weak direction, where the residuals are less well known.
+    covariance += by_level * (doubts[~flat] @ _within_bounds(covariance).diagonal())
+
+    directions = axes[:, flat] / scale[:, None]
+    numbers &= (directions**2).sum(axis=1) <= _INVOLVED
+    numbers &= len(residuals) > len(curvatures)  # or nothing shows the measurements' errors
+    covariance = axes[:, ~flat] @ _within_bounds(covariance) @ axes[:, ~flat].T
     covariance[~np.outer(numbers, numbers)] = np.nan
-    return Identified(jacobian, covariance, _groups(directions[:, unfixed]))
+    return Identified(jacobian, covariance, _groups(directions))
+
+
+def _within_bounds(covariance: Array) -> Array:
+    """No direction is less known than the start was: to a few scales."""
+    shrink = (1 + covariance.diagonal() / _PRIOR_VARIANCE) ** -0.5
+    return np.asarray(covariance * np.outer(shrink, shrink))
 
 
 def _groups(directions: Array) -> tuple[tuple[int, ...], ...]:

@@ -68,8 +68,10 @@ class ResidualModel:
         """The sum of squares without the noise's share, by the surrogate."""
         surrogate = self.surrogate
         along = (surrogate.scatter(at.residuals.T) ** 2).sum(axis=0)
-        mean = np.maximum(at.misfit - surrogate.inherited_noise(at), 0)
-        return Estimate(mean, np.sqrt(4 * along * at.variance + at.variance**2 / 2))
+        # Noise that it has fitted adds to the squares, and what it has smoothed away is lacking.
+        noise = surrogate.inherited_noise(at)
+        mean = np.maximum(at.misfit - noise + (at.variance - noise), 0)
+        return Estimate(mean, np.sqrt(4 * along * at.variance + at.variance**2))
 
     def estimate(self, z: Array) -> Estimate:
         """Where a point's own readings contradict the surrogate, they win."""

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from sa_engine.arrays import Array, Mask
+from sa_engine.methods.model.config import Config
 from sa_engine.methods.model.data import Dataset
 from sa_engine.methods.model.encoding import Embedding
 from sa_engine.methods.model.geometry import displacement
@@ -18,7 +19,7 @@ from sa_engine.methods.model.surrogate.sparse import representative
 
 _HIGHEST = 1e14  # times the better readings: a sum of squares that says nothing of them
 _NEAR = 3.0  # times the least sum of squares: such a reading is among the better ones
-_DEEPEST = 1e-10  # of the first readings: closer in, rounding would hide the slopes
+_DEEPEST = 1e-6  # of the first readings: closer in, rounding would hide the slopes
 _TINY = 1e-150
 
 
@@ -51,6 +52,8 @@ class Residuals:
         kept = kept[representative(data.take(kept), output, frame, config.most_residual_readings)]
         self.data, self.unit, read = data.take(kept), frame.unit, read[kept]
         self._embedding = Embedding(self.space, frame)
+        better = self._embedding(self.data.points[self.data.values <= self.usual])
+        self._turn = _whitening(better, config) if links is None else None
         sample, self._basis = self._sample(self.data), None
         if links is None and read.shape[1] > len(read):
             self._basis, triangle = np.linalg.qr(read.T)
@@ -69,15 +72,23 @@ class Residuals:
         self._alpha = lapack.dtrtrs(self._factor, self._white, lower=1, trans=1)[0]
         self.size = float(np.vdot(self._white, self._white)) / max(len(targets) - 1, 1) + _TINY
 
+    def _inputs(self, z: Array) -> Array:
+        u = self._embedding(z) / math.sqrt(len(self.unit))
+        return u if self._turn is None else u @ self._turn
+
     def _sample(self, data: Dataset) -> Sample:
-        u = self._embedding(data.points) / math.sqrt(len(self.unit))
-        return Sample(u, self._embedding.owners, data.values / self.usual, data.pairs())
+        return Sample(
+            self._inputs(data.points),
+            self._embedding.owners,
+            data.values / self.usual,
+            data.pairs(),
+        )
 
     def _whitened(self, columns: Array) -> Array:
         return np.asarray(lapack.dtrtrs(self._factor, columns, lower=1)[0])
 
     def at(self, z: Array) -> Prediction:
-        u = self._embedding(z) / math.sqrt(len(self.unit))
+        u = self._inputs(z)
         s = u * self.kernel.shrink
         between = self.kernel.between(s, self._s)
         explained, residuals = self._whitened(between.T), self._offset + between @ self._alpha
@@ -90,11 +101,12 @@ class Residuals:
         return self.kernel.between(a.s, b.s) - a.explained.T @ b.explained
 
     def _to_points(self, z: Array, by_column: Array) -> Array:
+        by_column = by_column if self._turn is None else by_column @ self._turn
         return self._embedding.to_points(z[None], by_column / math.sqrt(len(self.unit)))
 
     def _slopes(self, z: Array) -> Array:
         """n × p: of the kernel between z and each reading."""
-        s = self._embedding(z[None])[0] / math.sqrt(len(self.unit)) * self.kernel.shrink
+        s = self._inputs(z[None])[0] * self.kernel.shrink
         return self._to_points(z, self.kernel.slopes(s, self._s) * self.kernel.shrink)
 
     def jacobian(self, z: Array) -> Array:
@@ -128,6 +140,17 @@ class Residuals:
     def as_read(self, rows: Array) -> Array:
         """Rows of residuals, from the basis."""
         return rows if self._basis is None else rows @ self._basis.T
+
+
+def _whitening(better: Array, config: Config) -> Array | None:
+    """Symmetric, and evens out how far the better readings spread, along a tilted valley too."""
+    count, size = better.shape
+    if count < 2 * size or size > config.most_residual_lengths or not better.any():
+        return None
+    spreads, axes = np.linalg.eigh(better.T @ better / count)
+    spreads = np.maximum(spreads, 1e-10 * spreads.max())
+    stretches = spreads ** (-config.valley_whitening / 2)
+    return np.asarray((axes * stretches) @ axes.T / math.sqrt(np.mean(spreads * stretches**2)))
 
 
 def _frame(output: Output, data: Dataset, centre: Array, better: Mask) -> Frame:

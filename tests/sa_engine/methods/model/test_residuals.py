@@ -11,6 +11,7 @@ from tests.support.rig import settled
 
 TIMES, TRUTH = np.linspace(0, 5, 30), np.array([3, 1.2, 0.5])
 BOX = {"x0": [1, 0.5, 0], "min": [0, 0, -2], "max": [10, 5, 2]}
+CAPPED = [2.5, 1.069, 0.541]  # SciPy's fit where the first is at most 2.5
 
 
 def decay(x):
@@ -94,7 +95,7 @@ def test_as_many_residuals_as_parameters_give_no_interval():
         ({"type": ["int", "float", "float"]}, TRUTH),
         ({"max_move": 0.4}, TRUTH),
         ({"constraints": ["x[0] + x[1] <= 4"]}, [2.893, 1.107, 0.478]),
-        ({"max": [2.5, 5, 2]}, [2.5, 1.02, 0.51]),
+        ({"max": [2.5, 5, 2]}, CAPPED),
     ],
     ids=str,
 )
@@ -110,7 +111,7 @@ def test_a_limit_and_a_region_that_fails():
 
     limits = {"size": {"max": 2.5}}
     run = Run(measure=measure, feedback="residuals", limits=limits, budget=40, **BOX).go()
-    assert run.x == pytest.approx([2.5, 1.02, 0.51], abs=0.04)
+    assert run.x == pytest.approx(CAPPED, abs=0.04)
     assert run.report["limits"]["size"]["met"]
 
 
