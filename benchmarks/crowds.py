@@ -57,7 +57,8 @@ def _cluster(_seeds: int) -> str:
             _slow, [-2.0] * _SIZE, bounds=box, budget=_BUDGET, jobs=_WORKERS, executor=pool, seed=0
         )
         busy = _BUDGET * _SECONDS / _WORKERS / (time.monotonic() - started)
-    return f"On Dask, {_WORKERS} workers are busy {busy:.0%} of the time, and leave {_left(found.x):.1e}"
+    left = _left(found.x)
+    return f"On Dask, {_WORKERS} workers are busy {busy:.0%} of the time, and leave {left:.1e}"
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ from benchmarks.random_problems.__main__ import report
 from benchmarks.random_problems.running import Outcome, outcome
 from benchmarks.random_problems.scenarios import FEATURES, Scenario
 
-SEEDS = range(14, 50)
+SEEDS = [*range(14, 50), 100_047, 100_163]  # the last two found faults
 
 
 @pytest.mark.parametrize("seed", SEEDS)

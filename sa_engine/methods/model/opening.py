@@ -44,6 +44,10 @@ def opening_pair(
     """One about the start; then the start itself, and points that fill the box."""
     table, flying = memory.table, [pair.points for pair in memory.in_flight]
     taken = np.vstack((table.points, *flying))
+    if memory.last is not None and not len(taken):  # a walk may never come back to its start
+        points = np.array((memory.last[0], _about_theta(pipeline, memory, theta, rng).points[0]))
+        if not np.array_equal(*points):
+            return Pair(points)
     fills = pipeline.explorer and memory.summary is None and not table.streak()
     # Of many at once, most stay near the start, which is known to work.
     early = len(taken) < pipeline.config.design_readings or len(flying) % 3 == 2

@@ -54,7 +54,8 @@ def _planned(pipeline: Pipeline, state: State, asked: int, rng: np.random.Genera
             fit = fit._replace(frames=None, summary=None)
         elif np.isfinite(planner.summary.theta + planner.summary.recommendation).all():
             fit = fit._replace(frames=model.frames, summary=planner.summary)
-            fit = fit._replace(plan=tuple(planner.plan(count)))
+            pairs = planner.plan(count)  # constraints on a grid may leave a pair one point
+            fit = fit._replace(plan=tuple(p for p in pairs if not np.array_equal(*p.points)))
     return fit._replace(plan=opening_pairs(pipeline, memory, state.theta, fit.plan, count, rng))
 
 
