@@ -46,11 +46,11 @@ def problem() -> Calibration:
 
     def counts(x: Vector, seed: int) -> Vector:
         folder = Path(_folder().name)
-        flows = (
-            f'<flow id="{row}" begin="0" end="900" period="exp({each / 900:.6f})">'
+        flows = (  # SUMO's own Poisson flows can hang, so the numbers are drawn here
+            f'<flow id="{row}" begin="0" end="900" number="{each}">'
             f'<route edges="{" ".join(routes[row])}"/></flow>'
-            for row, each in enumerate(x.tolist())
-            if each > 0.01
+            for row, each in enumerate(np.random.default_rng(seed).poisson(x).tolist())
+            if each
         )
         (folder / "flows.xml").write_text(f"<routes>{''.join(flows)}</routes>")
         files = "-n", "net.xml", "-r", "flows.xml", "--edgedata-output", "counts.xml"
