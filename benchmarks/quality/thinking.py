@@ -131,7 +131,7 @@ def _residual_time(size: int, count: int, pairs: int, feedback: str) -> float:
 
     def read(x: Vector, _seed: int) -> Vector:
         residuals = np.tanh((x - best)[rows].sum(axis=1) / 3) + rng.normal(0, 0.01, count)
-        return residuals if feedback == "residuals" else residuals @ residuals
+        return np.asarray(residuals if feedback == "residuals" else residuals @ residuals)
 
     started = time.process_time()
     tune(

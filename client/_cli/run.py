@@ -40,7 +40,7 @@ def run(
     templates: program.Templates = None,
     read: program.Read = None,
     isolate: program.Isolate = False,
-    measured: fit.File = None,
+    fit_file: fit.File = None,
     fit_columns: fit.Columns = None,
     fit_keys: fit.Keys = None,
     fit_time: fit.Time = None,
@@ -70,7 +70,7 @@ def run(
     from client._program.residuals import NotLinedUp
 
     check_output(output, params, earlier)
-    fitted = fit.fit_of(measured, encoding, fit_columns, fit_keys, fit_time, fit_errors)
+    fitted = fit.fit_of(fit_file, encoding, fit_columns, fit_keys, fit_time, fit_errors)
     if fitted and output and output.resolve() == fitted.file.resolve():
         raise InputError("--output would overwrite --fit's measurements. Name another file.")
     tuned = program.Program(
@@ -81,7 +81,7 @@ def run(
         fitted.complete(definition.settings)
     tuned.check_limits(definition.settings)
     file = definition.file
-    sources = [split_sheet_name(path)[0] for path in (params, earlier, measured) if path]
+    sources = [split_sheet_name(path)[0] for path in (params, earlier, fit_file) if path]
     for table in file.tables if file else ():
         check_output(output, table)
         sources.append(table)

@@ -108,7 +108,8 @@ def test_a_study_is_resumed_from_its_storage_whoever_began_it(tmp_path):
 
 
 def test_a_study_too_large_for_a_model_is_resumed_where_it_had_got_to(monkeypatch):
-    monkeypatch.setattr("sa_engine.problem.settings.MOST_FOR_MODEL", 50)
+    for module in ("problem.settings", "adapters.optuna.search"):
+        monkeypatch.setattr(f"sa_engine.{module}.MOST_FOR_MODEL", 50)
 
     def objective(trial):
         return sum((trial.suggest_float(f"x{i}", -10, 10) - 3) ** 2 for i in range(51))

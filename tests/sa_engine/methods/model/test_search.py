@@ -79,11 +79,17 @@ def test_a_shared_seed_helps():
 
 
 def test_outliers_do_not_mislead():
-    rng = np.random.default_rng(0)
-    run = tuned(
-        lambda x: bowl(x) + (rng.random() < 0.08) * rng.normal(0, 9), 0.01, budget=80, **BOX
-    )
-    assert bowl(run.x) < 0.02 * START
+    """The mean of a few runs, since the ordinary noise alone is 2% of the gap."""
+
+    def left(seed):
+        rng = np.random.default_rng(seed)
+
+        def wild(x):
+            return bowl(x) + (rng.random() < 0.08) * rng.normal(0, 9)
+
+        return bowl(tuned(wild, 0.01, budget=80, seed=seed, **BOX).x)
+
+    assert np.mean([left(seed) for seed in range(4)]) < 0.01 * START
 
 
 def test_a_bound_is_reached_from_a_corner_beside_an_int_and_a_log():
