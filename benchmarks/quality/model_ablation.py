@@ -73,7 +73,7 @@ GROUPS = {
     "fits": Group(partial(_suite, Round("fits", 12), _FITS, 6), True),
     "long": Group(partial(_suite, Round("general", 200), _LONG, 4), True),
     "longer": Group(partial(_suite, Round("general", 800), ["paper-exponential"], 3), True),
-    "rugged": Group(partial(_suite, Round("rugged", 1000), ["gallagher-101"], 4), True),
+    "rugged": Group(partial(_suite, Round("rugged", 2000), ["gallagher-101", "schwefel"], 3), True),
     "wild": Group(partial(_suite, Round("general", 200), ["coco-f121"], 4), True),
     "idle": Group(partial(_suite, Round("simopt", 1000), ["IRONORECONT-1"], 3), False),
     "cliffs": Group(partial(_random, lambda s: s.family == "cliffs", _left, 50), False),
