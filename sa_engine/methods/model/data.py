@@ -11,6 +11,7 @@ from sa_engine.problem.space import Space
 
 Rows = NDArray[np.intp]
 _FEWEST_FOR_BINARY, _FEWEST_ON_A_PLATEAU = 4, 3
+_BITS = 40  # of a parameter, that tell two points apart
 
 
 class Dataset(NamedTuple):
@@ -34,7 +35,7 @@ class Dataset(NamedTuple):
             table.dropped + np.cumsum(mask, dtype=float)
             for mask in (measured, measured & (keys >= 0))
         )
-        sites = np.unique(table.points[rows], axis=0, return_inverse=True)[1].ravel()
+        sites = np.unique(_rounded(table.points[rows]), axis=0, return_inverse=True)[1].ravel()
         points = space.to_search(table.points[rows])
         data = cls(points, table.values[rows], table.errors[rows], keys, counts, times, sites)
         placed = np.asarray(np.isfinite(points).all(axis=1))  # a `log` has no place for zero
@@ -91,3 +92,9 @@ class Dataset(NamedTuple):
         for row in np.flatnonzero(common).tolist():
             common[row] = len(np.unique(self.sites[which == row])) > counts[row] / 2
         return np.asarray(common[which])
+
+
+def _rounded(points: Array) -> Array:
+    """A point that is sent back through its logarithm may differ in its last few bits."""
+    fractions, exponents = np.frexp(points)
+    return np.asarray(np.ldexp(np.rint(np.ldexp(fractions, _BITS)), exponents - _BITS))

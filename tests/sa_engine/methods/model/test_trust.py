@@ -237,3 +237,15 @@ def test_holes_that_no_edge_can_draw_do_not_trap_the_search(seed):
     run = tuned(loss, 0.02, budget=40, seed=seed, **SQUARE)
     assert len(run.trials) < 60
     assert loss(run.x) < 0.2
+
+
+def test_a_slip_on_a_logarithmic_axis_is_measured_again_just_once():
+    rates = np.geomspace(1e-4, 0.9, 14)
+    rows = [Observation(-1 - i, np.array([x]), np.log(x / 0.01) ** 2) for i, x in enumerate(rates)]
+    row = next(i for i, x in enumerate(rates) if np.exp(np.log(x)) != x)
+    rows[row] = rows[row]._replace(y=-500.0)
+    box = {"x0": [0.3], "min": 1e-4, "max": 1, "log": True, "budget": 20}
+    run = rig(lambda x: np.log(x[0] / 0.01) ** 2, 0.01, **box)
+    run.state = run.engine.observe(run.state, rows)
+    assert "did not repeat" in run.go().warnings
+    assert np.isclose(run.points, rates[row], rtol=1e-9).sum() == 1
