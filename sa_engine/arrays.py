@@ -35,3 +35,8 @@ def number_or_list(values: Array | float) -> float | list[float]:
     """One number where all entries agree, as users would write it."""
     flat = np.ravel(values)
     return float(flat[0]) if (flat == flat[0]).all() else [float(value) for value in flat]
+
+
+def row_dots(a: Array, b: Array) -> Array:
+    products: Array = np.einsum("ij,ij->i", a, b)
+    return products

@@ -13,7 +13,7 @@ from sa_engine.problem.parameters import Parameters
 MOST_RESIDUALS = 10_000
 MOST_FOR_RESIDUALS = 2000  # parameters
 _MOST_LINKS = 500_000
-_LARGEST = 1e50  # so that the sum's own square stays finite
+LARGEST_RESIDUAL = 1e50  # so that the sum's own square stays finite
 
 Affects = tuple[tuple[int, ...] | None, ...]  # for each parameter, its residuals; None for all
 
@@ -62,7 +62,7 @@ def links(affects: Affects, count: int) -> Mask:
 
 def sum_of_squares(residuals: Array) -> Array:
     """Along the last axis, where NaN is a gap."""
-    return np.asarray(np.nansum(residuals.clip(-_LARGEST, _LARGEST) ** 2, axis=-1))
+    return np.asarray(np.nansum(residuals.clip(-LARGEST_RESIDUAL, LARGEST_RESIDUAL) ** 2, axis=-1))
 
 
 def gaps_of(residuals: Array, known: Array | None, affects: Affects | None) -> Array:

@@ -1,7 +1,7 @@
 """A checked answer, its form in the history, and which of several answers stands."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ from sa_engine.study.rows import AnswerRow, EntryRow, Event
 from sa_engine.study.store import History
 
 Outcome = Literal["applied", "duplicate", "unused", "failed", "released", "corrected"]
+
+_EVENTS: tuple[Event, ...] = ("result", "observation")
 
 
 class Verdict(NamedTuple):
@@ -105,6 +107,20 @@ def answers_to(
     for answer in history.answers(study, ids, event) if ids else ():
         answers[answer.trial].append(answer)
     return answers
+
+
+def answers_of(
+    history: History, study: int, entries: list[EntryRow]
+) -> Iterator[tuple[EntryRow, list[AnswerRow]]]:
+    """Each entry, with every entry of the trial or observation that it answers."""
+    answers = {
+        event: answers_to(
+            history, study, event, [e.trial or "" for e in entries if e.event == event]
+        )
+        for event in _EVENTS
+    }
+    for entry in entries:
+        yield entry, answers.get(entry.event, {}).get(entry.trial or "", [])
 
 
 def counted(answers: list[AnswerRow], aside: Aside) -> list[AnswerRow]:

@@ -4,14 +4,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from sa_engine.engine import Engine
-from sa_engine.study.answers import answers_to, counted, details_of, has_reading, standing
+from sa_engine.study.answers import answers_of, counted, details_of, has_reading, standing
 from sa_engine.study.arrays import Array, unpack
 from sa_engine.study.points import point_count, points_of, reads, residuals_of
-from sa_engine.study.rows import EntryRow, Event
+from sa_engine.study.rows import EntryRow
 from sa_engine.study.store import History
 from sa_engine.study.study import Snapshot
-
-_EVENTS: tuple[Event, ...] = ("result", "observation")
 
 
 class Reading(NamedTuple):
@@ -35,12 +33,8 @@ class Reading(NamedTuple):
 def readings_of(history: History, study: Snapshot, entries: list[EntryRow]) -> Iterator[Reading]:
     """Those that were first told in these entries."""
     id, aside = study.row.id, study.aside
-    answers = {
-        event: answers_to(history, id, event, [e.trial or "" for e in entries if e.event == event])
-        for event in _EVENTS
-    }
-    for entry in entries:
-        told = counted(answers.get(entry.event, {}).get(entry.trial or "", []), aside)
+    for entry, answers in answers_of(history, id, entries):
+        told = counted(answers, aside)
         if not told or told[0].seq != entry.seq or not has_reading(last := standing(told)):
             continue
         if last.outcome != "unused" or entry.event == "observation":

@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sa_engine.engine import Engine
-from sa_engine.study.answers import Answer, answers_to, counted, details_of, has_reading, standing
+from sa_engine.study.answers import Answer, answers_of, counted, details_of, has_reading, standing
 from sa_engine.study.arrays import unpack
 from sa_engine.study.aside import Aside
-from sa_engine.study.rows import AnswerRow, EntryRow, Event
+from sa_engine.study.rows import AnswerRow, EntryRow
 from sa_engine.study.store import History
 from sa_engine.study.study import Snapshot
-
-_EVENTS: tuple[Event, ...] = ("result", "observation")
 
 
 class Told(NamedTuple):
@@ -67,12 +65,7 @@ def standing_of(history: History, study: int, aside: Aside, answers: list[Answer
 def standings_in(history: History, study: Snapshot, entries: list[EntryRow]) -> Iterator[Standing]:
     """Of those that were first told in these entries, and say something."""
     id, aside = study.row.id, study.aside
-    answers = {
-        event: answers_to(history, id, event, [e.trial or "" for e in entries if e.event == event])
-        for event in _EVENTS
-    }
-    for entry in entries:
-        told = answers.get(entry.event, {}).get(entry.trial or "", [])
+    for entry, told in answers_of(history, id, entries):
         if not told or (counted(told, aside) or told)[0].seq != entry.seq:
             continue
         alone = Standing(entry, told, entry.seq in aside)

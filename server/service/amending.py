@@ -52,8 +52,8 @@ def _commit(
     """None if the study has moved on in a way that the draft does not allow for."""
     study = session.study()
     missed = replayed and draft.rewind is None and study.row.entries != seen.row.entries
-    handed_over = study.engine.gains_model(study.state, draft.engine) and not replayed
-    if missed or handed_over or study.row.settings_revision != seen.row.settings_revision:
+    lacks_readings = study.engine.gains_model(study.state, draft.engine) and not replayed
+    if missed or lacks_readings or study.row.settings_revision != seen.row.settings_revision:
         return None
     amending.amend(study, draft, replayed)
     return _shed(session)

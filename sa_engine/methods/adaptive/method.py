@@ -102,7 +102,7 @@ class Adaptive(Method):
             update = self.read(state, update, trial, y)
             if len(y) > 1:  # a difference has no level
                 memory = record.with_trial(update.memory, trial, y, state.evaluations)
-                update = update if memory is update.memory else update._replace(memory=memory)
+                update = update._replace(memory=memory)
         theta, memory, weight, level, *_ = update
         if memory.walk.moves != state.memory.walk.moves:  # θ has stepped, and gets its weight
             theta, memory, weight = self.stepper.finish(state, theta, memory)
@@ -124,27 +124,27 @@ class Adaptive(Method):
     # Answering.
 
     def recommend(self, state: State) -> Array:
-        best = self._instead_of_the_start(state)
-        return (
-            self.space.project(self.space.to_search(best.point)) if best else self._reached(state)
-        )
+        reached = self._reached(state)
+        best = self._instead_of_the_start(state, reached)
+        return self.space.project(self.space.to_search(best.point)) if best else reached
 
     def _reached(self, state: State) -> Array:
         if self._validations.shown(state):
             return self.space.project(handover.candidate(state))
         return self.space.project(state.memory.validation.best(self.space.start))
 
-    def _instead_of_the_start(self, state: State) -> Reading | None:
+    def _instead_of_the_start(self, state: State, reached: Array) -> Reading | None:
         """The best point measured, if it is clearly better and the steps have got nowhere."""
-        ends = self.space.nearest(np.array((self._reached(state), self.space.start)))
+        ends = self.space.nearest(np.array((reached, self.space.start)))
         if not np.array_equal(*ends):
             return None
         return record.clearly_below(state, self._at_the_steps(state).start)
 
     def objective(self, state: State) -> Objective:
-        found, best = self._at_the_steps(state), self._instead_of_the_start(state)
-        noise = record.noise_of(state.memory)
-        return found._replace(current=Estimate(best.value, noise)) if best else found
+        found = self._at_the_steps(state)
+        if best := self._instead_of_the_start(state, self._reached(state)):
+            return found._replace(current=Estimate(best.value, record.noise_of(state.memory)))
+        return found
 
     def _at_the_steps(self, state: State) -> Objective:
         own, at_theta = self._validations.objective(state), super().objective(state)

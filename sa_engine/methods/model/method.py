@@ -223,11 +223,7 @@ class Steered(Method):
 
     def surveyor(self, state: State) -> Surveyor | None:
         with self._model(state.memory) as model:
-            if not model.is_enough:
-                return None
-            survey: Surveyor = model.survey
-            survey(self.space.nearest(state.theta)[None])  # so that the slow part is done here
-            return survey
+            return model.surveyor() if model.is_enough else None
 
     def calibration(self, state: State) -> Calibration | None:
         from sa_engine.methods.model.residuals.model import ResidualModel

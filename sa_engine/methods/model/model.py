@@ -105,8 +105,7 @@ class Model:
     def predicted(self, z: Array) -> Estimate:
         return surveying.predicted(self.utility, self._origin, z)
 
-    @property
-    def survey(self) -> Surveyor:
+    def surveyor(self) -> Surveyor:
         return surveying.surveyor(self.utility, self._origin)
 
     @cached_property

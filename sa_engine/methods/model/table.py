@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sa_engine.arrays import Array, Mask
+from sa_engine.problem.residuals import LARGEST_RESIDUAL
 from sa_engine.records.names import stored
 from sa_engine.records.state import Observation
 
@@ -123,7 +124,13 @@ class Table(NamedTuple):
             old = np.full((len(self.keys), len(given[0])), np.nan)
         none = np.full(old.shape[1], np.nan)
         new = [none if row.residuals is None else row.residuals for row in rows]
-        return np.vstack((old[:first], np.clip(new, -1e50, 1e50).reshape(-1, len(none)), old[end:]))
+        return np.vstack(
+            (
+                old[:first],
+                np.clip(new, -LARGEST_RESIDUAL, LARGEST_RESIDUAL).reshape(-1, len(none)),
+                old[end:],
+            )
+        )
 
 
 def _runs(mask: Mask) -> list[list[int]]:

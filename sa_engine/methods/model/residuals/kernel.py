@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 from scipy.optimize import Bounds, minimize
 from scipy.special import expit
 
-from sa_engine.arrays import Array
+from sa_engine.arrays import Array, row_dots
 from sa_engine.methods.model.config import Config, Normal
 from sa_engine.methods.model.data import Rows
 
@@ -40,7 +40,7 @@ class Kernel:
 
     def _curved(self, s: Array, t: Array) -> tuple[Array, Array]:
         dots = s @ t.T
-        squares = np.abs(_squares(s)[:, None] + _squares(t) - 2 * dots)
+        squares = np.abs(row_dots(s, s)[:, None] + row_dots(t, t) - 2 * dots)
         return dots, 1 / (1 + self._rate * squares)
 
     def between(self, s: Array, t: Array) -> Array:
@@ -48,7 +48,7 @@ class Kernel:
         return _LEVEL + dots + self._variance * curved
 
     def variance(self, s: Array) -> Array:
-        return _LEVEL + _squares(s) + self._variance
+        return _LEVEL + row_dots(s, s) + self._variance
 
     def slopes(self, s: Array, t: Array) -> Array:
         """n × d: of k(s, t) in the one point s."""
@@ -138,8 +138,3 @@ def most_probable(sample: Sample, targets: Array, zoom: float, config: Config) -
     even = np.r_[mean[0] + 1.5, mean[1], 0.0, mean[3:5] - 3, mean[5:]]
     found = [minimize(cost, start, options=options, **how) for start in (mean, even)]
     return Kernel(min(found, key=lambda each: each.fun).x, sample.owners)
-
-
-def _squares(s: Array) -> Array:
-    total: Array = np.einsum("ij,ij->i", s, s)
-    return total

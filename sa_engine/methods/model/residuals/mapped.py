@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sa_engine.arrays import Array, Mask
+from sa_engine.arrays import Array, Mask, row_dots
 from sa_engine.methods.model.residuals.kernel import Sample
 
 _RIDGE = 0.01
@@ -13,7 +13,7 @@ class MappedTrend:
 
     def __init__(self, sample: Sample, targets: Array, links: Mask) -> None:
         """`links` has a row for each parameter, and a column for each residual."""
-        distances = np.einsum("ij,ij->i", sample.u, sample.u)
+        distances = row_dots(sample.u, sample.u)
         roots = (1 + distances**2 / 16 + sample.heights**2 / 100) ** -0.5
         terms, weighted = _terms(sample.u) * roots[:, None], targets * roots[:, None]
         products, moments, size = terms.T @ terms, terms.T @ weighted, terms.shape[1]
@@ -35,7 +35,7 @@ class MappedTrend:
     def variance(self, u: Array) -> Array:
         """Summed over the residuals."""
         terms = _terms(u)
-        return np.asarray(np.einsum("ij,ij->i", terms @ self._doubt, terms))
+        return row_dots(terms @ self._doubt, terms)
 
 
 def _terms(u: Array) -> Array:

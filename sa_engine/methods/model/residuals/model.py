@@ -1,7 +1,7 @@
 """One state's residuals, fitted: what they say of any point."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from sa_engine.methods.protocol import Estimate
 from sa_engine.problem.residuals import links
 from sa_engine.problem.settings import MOST_FOR_MODEL
 from sa_engine.records.calibration import Calibration
-from sa_engine.records.survey import Survey
+from sa_engine.records.survey import Survey, Surveyor
 
 _FAR_UP = 4.0  # times the better readings: from there on, a point's own readings are all that count
 
@@ -33,6 +33,10 @@ class ResidualModel:
         self._read = read if self._present.all() else read[:, self._present]
         self.is_enough = self.data.size >= pipeline.config.fewest_readings - 1
         self.frames: Frames | None = None
+
+    @cached_property
+    def exact(self) -> bool:
+        return self.data.exact
 
     @cached_property
     def surrogate(self) -> Residuals:
@@ -62,7 +66,7 @@ class ResidualModel:
 
     def _trusts(self, own: Array) -> bool:
         far_up = len(own) and (own**2).sum(axis=1).min() > _FAR_UP * self.surrogate.usual
-        return not (far_up or (len(own) and self.data.exact))
+        return not (far_up or (len(own) and self.exact))
 
     def modelled(self, at: Prediction) -> Estimate:
         """The sum of squares without the noise's share, by the surrogate."""
@@ -90,7 +94,7 @@ class ResidualModel:
         mean, count = own.mean(axis=0), len(own)
         misfit = float(mean @ mean)
         if count == 1:
-            noise = 0.0 if self.data.exact else float(self.surrogate.noise(np.array([misfit]))[0])
+            noise = 0.0 if self.exact else float(self.surrogate.noise(np.array([misfit]))[0])
             along = noise * misfit
         else:  # widened, since a few may agree by chance
             noise = float(own.var(axis=0, ddof=1).sum())
@@ -107,16 +111,19 @@ class ResidualModel:
             mean[row], error[row] = self.estimate(z[row])
         return Estimate(mean, error)
 
+    def surveyor(self) -> Surveyor:
+        return partial(self._survey, self.surrogate, self.outcomes)
+
     @np.errstate(all="ignore")
-    def survey(self, points: Array) -> Survey:
-        surrogate, z = self.surrogate, self._pipeline.space.to_search(points)
+    def _survey(self, surrogate: Residuals, outcomes: Outcomes, points: Array) -> Survey:
+        z = self._pipeline.space.to_search(points)
         at = surrogate.at(z)
         mean, error = self.modelled(at)
         roots = surrogate.scatter(at.residuals.T)
         shared = surrogate.size * surrogate.covariance(at, surrogate.at(z[:1]))[:, 0]
         apart = error**2 + error[0] ** 2 - 8 * shared * (roots[:, 0] @ roots)
         apart[0] = 0
-        return Survey(mean, error, np.sqrt(np.maximum(apart, 0)), *self.outcomes.verdicts(z))
+        return Survey(mean, error, np.sqrt(np.maximum(apart, 0)), *outcomes.verdicts(z))
 
     def calibration(self, start: Array, answer: Array) -> Calibration:
         surrogate, by_z = self.surrogate, stretch(self._pipeline.space, answer)
@@ -135,7 +142,7 @@ class ResidualModel:
         # Each residual has the share of the noise that it has of the surrogate's misses.
         misses = surrogate.as_read(surrogate.read - surrogate.at(surrogate.data.points).residuals)
         shares = 1 / surrogate.noise(surrogate.data.values, with_misfit=True) @ misses**2
-        total = surrogate.noise(surrogate.at(answer[None]).misfit)[0] * (not self.data.exact)
+        total = surrogate.noise(surrogate.at(answer[None]).misfit)[0] * (not self.exact)
         noise = np.sqrt(total * shares / (shares.sum() + 1e-300))
         parts = residuals_at(start), residuals_at(answer), noise, jacobian / by_z
         start, current, noise, jacobian = map(with_gaps, parts)

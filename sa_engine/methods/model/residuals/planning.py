@@ -21,8 +21,8 @@ class ResidualPlanner:
         self, pipeline: Pipeline, model: ResidualModel, memory: Memory, rng: np.random.Generator
     ) -> None:
         self._pipeline, self._model, self._memory, self._rng = pipeline, model, memory, rng
-        self._config, space = config, _ = pipeline.config, pipeline.space
-        self._goal = ExpectedMisfit(model.surrogate, model.outcomes, config.residual_caution)
+        self._config, space = pipeline.config, pipeline.space
+        self._goal = ExpectedMisfit(model.surrogate, model.outcomes, self._config.residual_caution)
         self._anchor, self._ranked = settable(space, memory.anchor), self._measured()
         self._best = settable(space, self._ranked[0])
         self._box = self._trust_region()
@@ -72,7 +72,7 @@ class ResidualPlanner:
         jacobian, covariance, _ = identified(surrogate, answer)
         variances, there = covariance.diagonal(), surrogate.at(answer[None])
         along = (surrogate.scatter(there.residuals[0]) ** 2).sum()
-        noise = surrogate.noise(there.misfit)[0] * (not model.data.exact)
+        noise = surrogate.noise(there.misfit)[0] * (not model.exact)
         start = settable(space, origin) if space.project(origin) is origin else origin
         return Summary(
             theta=self._theta,
@@ -124,10 +124,10 @@ class ResidualPlanner:
         flying = coincide(
             self._pipeline.space, np.array((theta, anchor)), pending, self._pipeline.scale
         )
-        known = flying[0].any() or (model.data.exact and len(model.own(theta)))
+        known = flying[0].any() or (model.exact and len(model.own(theta)))
         wanted = [] if known or model.outcomes.is_beside_failure(theta) else [theta]
         rounds = 1 + model.data.size // (config.readings_a_start * (len(theta) + 1))
-        starts = 1 if model.data.exact else min(rounds, config.most_starts)
+        starts = 1 if model.exact else min(rounds, config.most_starts)
         failed = (table.points[~table.measured] == self._pipeline.space.nearest(anchor)).all(axis=1)
         if (
             len(model.own(anchor)) + flying[1].sum() >= starts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from sa_engine.arrays import Array, Mask
+from sa_engine.arrays import Array, Mask, row_dots
 from sa_engine.methods.model.config import Config
 from sa_engine.methods.model.data import Dataset
 from sa_engine.methods.model.encoding import Embedding
@@ -33,7 +33,7 @@ class Prediction(NamedTuple):
 
     @property
     def misfit(self) -> Array:
-        return np.asarray(np.einsum("ij,ij->i", self.residuals, self.residuals))
+        return row_dots(self.residuals, self.residuals)
 
 
 class Residuals:

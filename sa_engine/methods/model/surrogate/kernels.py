@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from sa_engine.arrays import Array
+from sa_engine.arrays import Array, row_dots
 from sa_engine.methods.model.config import Config
 from sa_engine.methods.model.hyperparameters import Gradient, Hyperparameters
 
@@ -55,8 +55,8 @@ class Matern52:
 
     def between(self, s: Array, t: Array) -> Covariance:
         r = (s * (-2 * self._rate)) @ t.T  # in place from here, since these are large
-        r += self._rate * _squares(s)[:, None]
-        r += self._rate * _squares(t)
+        r += self._rate * row_dots(s, s)[:, None]
+        r += self._rate * row_dots(t, t)
         np.sqrt(np.abs(r, out=r), out=r)
         decay = np.negative(r)
         matrix = self._at(r, np.exp(decay, out=decay))
@@ -73,7 +73,8 @@ class Matern52:
         return Covariance(matrix, by_features, by_hyperparameters)
 
     def along(self, s: Array, t: Array) -> Array:
-        r = np.sqrt(self._rate * _squares(s - t))
+        gaps = s - t
+        r = np.sqrt(self._rate * row_dots(gaps, gaps))
         return self._at(r, np.exp(-r))
 
     def _at(self, r: Array, decay: Array) -> Array:
@@ -141,10 +142,5 @@ class Trend:
 def _separable(s: Array) -> Array:
     """Each s², then |s|², Σs and 1."""
     terms = np.ones((len(s), s.shape[1] + 3))
-    terms[:, :-3], terms[:, -3], terms[:, -2] = s * s, _squares(s), s.sum(axis=1)
+    terms[:, :-3], terms[:, -3], terms[:, -2] = s * s, row_dots(s, s), s.sum(axis=1)
     return terms
-
-
-def _squares(s: Array) -> Array:
-    total: Array = np.einsum("ij,ij->i", s, s)
-    return total

@@ -8,7 +8,7 @@ conditional of Quiñonero-Candela and Rasmussen (2005).
 import numpy as np
 from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 
-from sa_engine.arrays import Array, Mask
+from sa_engine.arrays import Array, Mask, row_dots
 from sa_engine.methods.model.data import Dataset
 from sa_engine.methods.model.geometry import displacement
 from sa_engine.methods.model.memory import Frame
@@ -31,7 +31,7 @@ def representative(data: Dataset, output: Output, frame: Frame, most: int) -> Ma
     gaps = displacement(output.space, data.points, best) / frame.unit
     chosen[trial[np.argsort(data.values)[:_BEST_TRIALS]]] = True
     chosen[trial[-int(_LATEST * most) :]] = True
-    chosen[trial[np.argsort(np.einsum("ij,ij->i", gaps, gaps))[: int(_NEAREST * most / 2)]]] = True
+    chosen[trial[np.argsort(row_dots(gaps, gaps))[: int(_NEAREST * most / 2)]]] = True
     others, taken = np.flatnonzero(~chosen), int(chosen[trial].sum())
     count = len(others) * (most - taken) // (data.size - taken)
     chosen[others[np.linspace(0, len(others) - 1, max(count, 0)).astype(int)]] = True
@@ -57,9 +57,9 @@ class Remainder:
             between = active.kernel.between(s, active.s).matrix
             explained = lapack.dtrtrs(factor, between.T, lower=1)[0].T
             means[rows], loadings[rows] = between @ alpha, explained @ basis.T
-            variances[rows] = active.kernel.along(s, s) - _dots(explained, explained)
+            variances[rows] = active.kernel.along(s, s) - row_dots(explained, explained)
             neighbours[rows][:-1] = active.kernel.along(s[:-1], s[1:])
-            neighbours[rows][:-1] -= _dots(explained[:-1], explained[1:])
+            neighbours[rows][:-1] -= row_dots(explained[:-1], explained[1:])
 
         least = float((active.gram.matrix @ alpha).min())
         self.noise_stds = rest.noise_stds(np.maximum(means - least, 0))
@@ -73,8 +73,8 @@ class Remainder:
         self.outliers: Array = np.maximum(surprise**2 - 1, 0) * total * layout.robust
 
         # What the inducing points cannot explain counts as noise, which a pair shares in part.
-        own += self.outliers + np.maximum(variances - _dots(loadings, loadings), 0)
-        shared = neighbours[first] - _dots(loadings[:-1], loadings[1:])[first]
+        own += self.outliers + np.maximum(variances - row_dots(loadings, loadings), 0)
+        shared = neighbours[first] - row_dots(loadings[:-1], loadings[1:])[first]
         shared += rest.shared(self.noise_stds) + level
         white = _whitened(np.column_stack((loadings, misses)), own, first, shared)
         products = white.T @ white
@@ -116,8 +116,3 @@ def _removed(root: Array) -> Array:
         return root
     inverse = lapack.dtrtri(root, lower=1)[0]
     return np.linalg.cholesky((1 + 1e-10) * np.eye(len(root)) - inverse.T @ inverse).T
-
-
-def _dots(a: Array, b: Array) -> Array:
-    products: Array = np.einsum("ij,ij->i", a, b)
-    return products
