@@ -18,14 +18,20 @@ class Settings(TypedDict, total=False):
     log: ArrayLike
     periodic: ArrayLike
     fixed: ArrayLike
+    context: ArrayLike
+    fidelity: ArrayLike
     max_move: ArrayLike
     earlier: ArrayLike
     direction: Literal["minimize", "maximize"]
+    objectives: Mapping[str, Literal["minimize", "maximize"] | Mapping[str, SupportsFloat]]
+    instances: Sequence[str | int]
     budget: SupportsIndex | None
     constraints: Sequence[str | Mapping[str, Any]]
+    forbidden: Sequence[Mapping[str, Any]]
     limits: Mapping[str, Mapping[str, SupportsFloat | None]]
     tracking: bool
     local: bool
+    exact: bool
     gains: Literal["auto"] | Mapping[str, ArrayLike]
     model: bool | Literal["auto"]
     algorithm: Literal["spsa", "rdsa", "fdsa", "robbins-monro"]
@@ -36,6 +42,7 @@ class Settings(TypedDict, total=False):
     measured: Mapping[str, ArrayLike | Sequence[float | str | None] | None] | None
     batch: SupportsIndex | None
     tolerance: SupportsFloat | None
+    stop_at: SupportsFloat | None
     seed: SupportsIndex | None
     lease_seconds: SupportsFloat | None
     max_failures: SupportsIndex | None
@@ -49,8 +56,9 @@ class Changes(TypedDict, total=False):
     budget: SupportsIndex | None
     gains: Literal["auto"] | Mapping[str, ArrayLike]
     tolerance: SupportsFloat | None
+    stop_at: SupportsFloat | None
     lease_seconds: SupportsFloat | None
-    unset: Literal["budget", "tolerance"] | Sequence[Literal["budget", "tolerance"]]
+    unset: Literal["budget", "tolerance", "stop_at"] | Sequence[Literal["budget", "tolerance", "stop_at"]]
     # end
     min: ArrayLike | Mapping[str, SupportsFloat | None]
     max: ArrayLike | Mapping[str, SupportsFloat | None]

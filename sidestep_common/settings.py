@@ -5,6 +5,7 @@ request schema, the flags and the form are built from it as the program runs, an
 `scripts/declare.py` writes the SDK's types and the manual's tables from it.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
@@ -14,11 +15,23 @@ PARAMETER_TYPES = ("float", "int", "choice", "bool")
 
 Plain = Literal["flag", "whole", "number", "word"]
 # Each of these has a reader of its own in the engine, and a form of its own in the schema.
-Shaped = Literal["constraints", "limits", "gains", "model", "perturbation", "affects", "measured"]
+Shaped = Literal[
+    "objectives",
+    "instances",
+    "constraints",
+    "forbidden",
+    "limits",
+    "gains",
+    "model",
+    "perturbation",
+    "affects",
+    "measured",
+]
+OfParameter = Literal["bound", "value", "choices", "levels", "when"]
 
 
 class Setting(NamedTuple):
-    kind: Plain | Shaped | Literal["bound", "value", "choices"]  # the last three for a parameter
+    kind: Plain | Shaped | OfParameter
     default: Any
     meaning: str  # one sentence
     see: str | None = None  # its section of the manual
@@ -51,6 +64,18 @@ class Declared:
         label="Goal",
         answers={"minimize": "Minimize", "maximize": "Maximize"},
     )
+    objectives: Any = _declare(
+        "objectives",
+        (),
+        "In place of `direction`: up to four, by name, each `minimize`, `maximize` or `{target}`.",
+        "goals.md#several-objectives",
+    )
+    instances: Any = _declare(
+        "instances",
+        (),
+        "Names of inputs or scenarios. Each trial runs on one, and their mean is the objective.",
+        "goals.md#instances",
+    )
     budget: int | None = _declare(
         "whole",
         None,
@@ -66,6 +91,11 @@ class Declared:
         "Linear rules that no point breaks, such as `a + b <= 1`.",
         "constraints.md#linear-constraints",
         flag="--constraint",
+    )
+    forbidden: Any = _declare(
+        "forbidden",
+        (),
+        "Combinations of values that are never issued or recommended.",
     )
     limits: Any = _declare(
         "limits",
@@ -91,6 +121,12 @@ class Declared:
         flag="--local",
         label="Where to look",
         answers={"false": "Everywhere within the bounds", "true": "Only near the start"},
+    )
+    exact: bool = _declare(
+        "flag",
+        False,
+        "A point always reads the same, so none is issued twice.",
+        "goals.md#exact-readings",
     )
     gains: Any = _declare(
         "gains",
@@ -161,6 +197,15 @@ class Declared:
         "settings.md#stopping-early",
         changes=True,
     )
+    stop_at: float | None = _declare(
+        "number",
+        None,
+        "Finish once the objective at the recommendation is probably at least this good.",
+        "settings.md#stopping-early",
+        above=-math.inf,
+        most=10**60,
+        changes=True,
+    )
     seed: int = _declare(
         "whole",
         None,
@@ -185,7 +230,7 @@ SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in 
 CHANGEABLE = tuple(name for name, each in SETTINGS.items() if each.changes)
 REMOVABLE = tuple(name for name in CHANGEABLE if SETTINGS[name].default is None)
 
-# Of one parameter. All but `choices` may also stand beside `x0`, one for all or one each.
+# Of one parameter. Those in `COLUMNS` may also stand beside `x0`, one for all or one each.
 PARAMETER_SETTINGS = {
     "min": Setting("bound", None, "No issued point and no θ goes below it."),
     "max": Setting("bound", None, "Nor above it."),
@@ -200,6 +245,8 @@ PARAMETER_SETTINGS = {
     "choices": Setting(
         "choices", None, "Texts or numbers with no order.", "settings.md#choices-and-bools"
     ),
+    "levels": Setting("levels", None, "The only numbers that it can be set to, in order."),
+    "when": Setting("when", None, "The values of other parameters under which it exists."),
     "step": Setting(
         "bound", None, "The finest change that the system accepts.", "settings.md#steps"
     ),
@@ -208,6 +255,13 @@ PARAMETER_SETTINGS = {
         "flag", False, "`max` meets `min`, as for an angle.", "settings.md#periodic-parameters"
     ),
     "fixed": Setting("flag", False, "Held at its start."),
+    "context": Setting("flag", False, "Measured or imposed, never chosen.", "goals.md#context"),
+    "fidelity": Setting(
+        "flag",
+        False,
+        "Lower values are cheaper and rougher. The answer is for its `max`.",
+        "goals.md#fidelity",
+    ),
     "max_move": Setting(
         "bound",
         None,
@@ -216,4 +270,4 @@ PARAMETER_SETTINGS = {
     ),
     "earlier": Setting("value", None, "Set by `add`: its value in the readings before that."),
 }
-COLUMNS = tuple(name for name in PARAMETER_SETTINGS if name != "choices")
+COLUMNS = tuple(name for name in PARAMETER_SETTINGS if name not in ("choices", "levels", "when"))

@@ -14,7 +14,7 @@ from sa_engine.problem.rules import check_parameters
 from sidestep_common.settings import COLUMNS, PARAMETER_TYPES
 
 MOST_PARAMETERS = 1_000_000
-_FOR_NUMBERS = ("min", "max", "scale", "step", "log", "periodic", "max_move")
+_FOR_NUMBERS = ("min", "max", "scale", "step", "log", "periodic", "max_move", "fidelity")
 
 _Columns = dict[str, list[Any]]
 
@@ -50,10 +50,14 @@ def read_parameters(given: Mapping[str, Any]) -> Parameters:
         boolean=kinds == "bool",
         periodic=_flags(labels["periodic"], columns["periodic"]),
         fixed=_flags(labels["fixed"], columns["fixed"]),
+        context=_flags(labels["context"], columns["context"]),
+        fidelity=_flags(labels["fidelity"], columns["fidelity"]),
         max_move=numbers("max_move", np.inf),
         earlier=numbers("earlier", np.nan),
         choices=choices,
     )
+    full = parameters.fidelity & ~parameters.fixed & np.isfinite(parameters.high)
+    parameters.start[full] = parameters.high[full]  # the start is judged as the answer is
     _start_midway(parameters)
     check_parameters(parameters, labels)
     return parameters

@@ -9,7 +9,7 @@ from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 
 MOST_LIMITS = 10  # each has a model of its own
-_NOT_METRICS = ("y", "standard_error")
+NOT_METRICS = ("y", "standard_error")
 _EXAMPLE = '{"impurity": {"max": 0.02}}'
 
 
@@ -29,7 +29,7 @@ def read_limits(given: Any) -> tuple[Limit, ...]:
 
 
 def _read_limit(name: Any, ends: Any) -> Limit:
-    if not isinstance(name, str) or not name.strip() or name in _NOT_METRICS:
+    if not isinstance(name, str) or not name.strip() or name in NOT_METRICS:
         problem = f"cannot be on {fields.shown(name)}. Name a metric, as in {_EXAMPLE}."
         raise SettingsError("limits", problem)
     field = f"limits.{name}"

@@ -27,6 +27,8 @@ class Parameters:
     boolean: Mask
     periodic: Mask
     fixed: Mask
+    context: Mask
+    fidelity: Mask
     max_move: Array  # ∞ where not given
     earlier: Array  # its value in the readings from before it was added
     choices: Mapping[int, Choices]  # by row
@@ -76,6 +78,12 @@ class Parameters:
         choices = {new: self.choices[old] for new, old in enumerate(rows) if old in self.choices}
         return replace(self, names=names, choices=choices, **arrays)
 
+    def holding(self, rows: Mask, x: Array) -> "Parameters":
+        """With these parameters fixed at their values in a point."""
+        if not rows.any():
+            return self
+        return replace(self, fixed=self.fixed | rows, start=np.where(rows, x, self.start))
+
     def widened(self, points: Array) -> Array:
         """Points from before parameters were added, with the values that those had then."""
         later = self.earlier[points.shape[-1] :]
@@ -123,7 +131,7 @@ class Parameters:
 
     def _rare_columns(self) -> dict[str, list[Any]]:
         """Those that some parameter uses. A study may have a great many parameters."""
-        flags = {"periodic": self.periodic, "fixed": self.fixed}
+        flags = {key: getattr(self, key) for key in ("periodic", "fixed", "context", "fidelity")}
         columns = {key: flag.tolist() for key, flag in flags.items() if flag.any()}
         if self.choices:
             options = (self.choices.get(row) for row in range(len(self.start)))

@@ -16,7 +16,7 @@ _Rule = tuple[str, Mask, str]  # the field, the rows that break the rule, and wh
 
 def check_parameters(p: Parameters, labels: dict[str, str]) -> None:
     with np.errstate(all="ignore"):
-        rules = [*_of_values(p), *_of_grids(p), *_of_periods(p)]
+        rules = [*_of_values(p), *_of_grids(p), *_of_periods(p), *_of_imposed(p)]
     for key, broken, problem in rules:
         if broken.any():
             row = int(broken.argmax())
@@ -24,6 +24,9 @@ def check_parameters(p: Parameters, labels: dict[str, str]) -> None:
             raise SettingsError(labels[key].format(row), which + problem)
     if p.fixed.all():
         raise SettingsError("fixed", "holds every parameter, which leaves none to tune. Free one.")
+    if (p.fixed | p.context | p.fidelity).all():
+        field = "context" if p.context.any() else "fidelity"
+        raise SettingsError(field, "leaves no parameter to tune. Add one that may be chosen.")
 
 
 def _of_values(p: Parameters) -> list[_Rule]:
@@ -62,6 +65,24 @@ def _of_grids(p: Parameters) -> list[_Rule]:
             "is too large for its `step` or `type`. Use a coarser step, or `float`.",
         ),
         ("max_move", p.max_move < spacing, "is less than one step, so it could never move."),
+    ]
+
+
+def _of_imposed(p: Parameters) -> list[_Rule]:
+    imposed, bounded = p.context | p.fidelity, (p.low >= 0) & np.isfinite(p.high)
+    return [
+        ("fidelity", p.fidelity & ~bounded, "needs a `max`, and a `min` that is not negative."),
+        (
+            "fidelity",
+            p.fidelity & (p.context | p.periodic),
+            "cannot go with `context` or `periodic`.",
+        ),
+        (
+            "fidelity",
+            p.fidelity & (p.fidelity.cumsum() > 1),
+            "can be true for one parameter only. Have your program derive the others from it.",
+        ),
+        ("max_move", imposed & np.isfinite(p.max_move), "is only for a parameter that is tuned."),
     ]
 
 

@@ -2,22 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from sa_engine.arrays import Json
+from sa_engine.arrays import Array, Json
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 from sa_engine.problem.columns import read_parameters
 from sa_engine.problem.constraints import Constraints, read_constraints
+from sa_engine.problem.criteria import Criterion, criteria_to_dict, read_criteria
 from sa_engine.problem.feasible.space import build_space
 from sa_engine.problem.gains import Gains, read_gains
+from sa_engine.problem.goals import check_goals
 from sa_engine.problem.limits import Limit, limits_to_dict, read_limits
 from sa_engine.problem.measured import Measured, read_measured_values
 from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.perturbations import PERTURBATIONS
 from sa_engine.problem.residuals import MOST_FOR_RESIDUALS, Affects, affects_to_dict, read_affects
+from sa_engine.problem.sources import COST, Sources, read_instances
 from sa_engine.problem.space import Space
 from sidestep_common.settings import COLUMNS, SETTINGS, Declared
 
@@ -27,6 +31,11 @@ MOST_FOR_MODEL = 500  # a fit costs p³, and takes seconds at this size
 _DEFAULT_PERTURBATION = {"spsa": "bernoulli", "rdsa": "spherical"}
 # What only a model can honour, by the field that asks for it, and what to use without one.
 _WITHOUT_A_MODEL = {
+    "objectives": "tell a weighted sum of them",
+    "instances": "pick an instance by each trial's `seed`",
+    "context": "run a study for each condition",
+    "fidelity": "hold it at one value",
+    "exact": "leave it out",
     "limits": "add a penalty to the reading",
     "tracking": "use explicit gains with `alpha` and `gamma` at 0",
     "max_move": "have the worker ramp from one point to the next",
@@ -39,6 +48,8 @@ class Settings(Declared):
     parameters: Parameters
     gains: Gains | None  # None: automatic
     constraints: Constraints
+    objectives: tuple[Criterion, ...]
+    instances: tuple[str, ...]
     limits: tuple[Limit, ...]
     affects: Affects | None
     measured: Measured | None
@@ -56,6 +67,8 @@ class Settings(Declared):
             "gains": read_gains(said["gains"], parameters, needs_c=algorithm != "robbins-monro"),
             "model": _read_model(said["model"]),
             "constraints": read_constraints(said["constraints"], parameters),
+            "objectives": read_criteria(given.get("objectives", {})),
+            "instances": read_instances(said["instances"]),
             "limits": read_limits(given.get("limits", {})),
             "affects": read_affects(said["affects"], parameters),
             "measured": read_measured_values(said["measured"]),
@@ -63,6 +76,7 @@ class Settings(Declared):
         settings = cls(parameters=parameters, **said)
         settings._check_residuals()
         settings._check_combination()
+        check_goals(settings)
         settings._check_needs()
         rows = given.get("parameters", ())
         midway = len(rows) and all(row.get("start") is None for row in rows)
@@ -75,14 +89,22 @@ class Settings(Declared):
             **{name: getattr(self, name) for name in SETTINGS},
             "gains": "auto" if self.gains is None else self.gains.to_dict(),
             "constraints": self.constraints.to_list(self.parameters),
+            "objectives": criteria_to_dict(self.objectives),
+            "instances": list(self.instances),
+            "forbidden": list(self.forbidden),
             "limits": limits_to_dict(self.limits),
             "affects": affects_to_dict(self.affects, self.parameters),
             "measured": self.measured and self.measured.to_dict(),
         }
 
     def space(self) -> Space:
-        """Refuses constraints that cannot be met."""
-        return build_space(self.parameters, self.constraints, explicit=self.gains is not None)
+        """Refuses constraints that cannot be met. A fidelity is held where the answer is wanted."""
+        p = self.parameters.holding(self.parameters.fidelity, self.parameters.start)
+        return build_space(p, self.constraints, explicit=self.gains is not None)
+
+    def in_context(self, x: Array) -> "Settings":
+        """The problem that is left once the context is that of this point."""
+        return replace(self, parameters=self.parameters.holding(self.parameters.context, x))
 
     def with_feasible_start(self) -> "Settings":
         if not len(self.constraints) or (space := self.space()).feasible(self.parameters.start):
@@ -107,6 +129,28 @@ class Settings(Declared):
     def size(self) -> int:
         return len(self.parameters.start)
 
+    @cached_property
+    def sources(self) -> Sources:
+        return Sources(self.parameters, self.instances)
+
+    @cached_property
+    def metric_names(self) -> tuple[str, ...]:
+        """The metrics that the engine takes, in the order of their columns: the limits' first."""
+        names = [each.name for each in self.limits] + [each.name for each in self.objectives]
+        return tuple(dict.fromkeys(names + [COST] * (self.sources.row is not None)))
+
+    @property
+    def has_front(self) -> bool:
+        """Whether there is more to the goal than making one reading low or high."""
+        return len(self.objectives) > 1 or any(each.target is not None for each in self.objectives)
+
+    @property
+    def sign(self) -> float:
+        """−1 where the highest reading is best. With `objectives`, the reading is the first."""
+        if self.objectives:
+            return self.objectives[0].sign
+        return -1.0 if self.direction == "maximize" else 1.0
+
     @property
     def trial_cost(self) -> int:
         """The evaluations that one gradient trial takes."""
@@ -121,6 +165,11 @@ class Settings(Declared):
         """The fields in use that only a model can honour."""
         p = self.parameters
         used = {
+            "objectives": self.objectives,
+            "instances": self.instances,
+            "context": p.context.any(),
+            "fidelity": p.fidelity.any(),
+            "exact": self.exact,
             "limits": self.limits,
             "tracking": self.tracking,
             "max_move": (np.isfinite(p.max_move) & ~p.fixed).any(),

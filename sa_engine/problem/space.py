@@ -32,7 +32,8 @@ class Space:
         self.choices = np.zeros(len(self.free), dtype=int)  # 0 for a number or a bool
         self.choices[list(parameters.choices)] = [len(c) for c in parameters.choices.values()]
         periodic = parameters.periodic & self.free
-        self.period = np.where(periodic, parameters.high - parameters.low, 0.0)
+        circular = periodic | (parameters.periodic & parameters.context)  # held, but not for long
+        self.period = np.where(circular, parameters.high - parameters.low, 0.0)
         self._angles = np.flatnonzero(periodic)
         self._min = np.where(self.free, parameters.low, parameters.start)
         self._max = np.where(self.free, parameters.high, parameters.start)

@@ -24,6 +24,7 @@ class State(NamedTuple):
     failed_fit: int | None = None  # k when a fit was given up, unless one has succeeded since
     rewinds: tuple[tuple[int, int], ...] = ()  # for the study: each one's entry, and its target
     gaps: Array | None = None  # from the first residuals: 1 at each gap, and 0 at the rest
+    saved: float = 0.0  # by how much the evaluations cost less than one each, with `fidelity`
 
 
 @stored("trial", format_1="Trial")
@@ -40,8 +41,9 @@ class Trial(NamedTuple):
     design: Any  # the method's own record of how to use the readings
     # What the worker said beside its reading: see `Engine.as_measured`.
     errors: Array | None = None  # a standard error for each value of the reading
-    metrics: Array | None = None  # a row for each point, and a column for each of the `limits`
+    metrics: Array | None = None  # a row for each point, and a column for each of `metric_names`
     residuals: Array | None = None  # a row for each point; the reading is their sums of squares
+    instance: int = 0  # which of the `instances` it is for
 
 
 @stored("observation")
@@ -52,8 +54,9 @@ class Observation(NamedTuple):
     point: Array  # in the user's units
     y: float  # NaN if it could not be measured
     error: float = math.nan  # its standard error, if the worker knows it
-    metrics: Array | None = None  # one for each of the `limits`
+    metrics: Array | None = None  # one for each of `metric_names`
     residuals: Array | None = None  # `y` is the sum of their squares
+    instance: int = 0
 
 
 Result = tuple[Trial, Array]
@@ -72,4 +75,4 @@ def rows_of(trial: Trial, reading: Array | None) -> list[Observation]:
     metrics = [None] * count if trial.metrics is None else trial.metrics
     residuals = [None] * count if trial.residuals is None or reading is None else trial.residuals
     columns = trial.points, values.tolist(), errors.tolist(), metrics, residuals
-    return [Observation(trial.serial, *row) for row in zip(*columns, strict=True)]
+    return [Observation(trial.serial, *row, trial.instance) for row in zip(*columns, strict=True)]
