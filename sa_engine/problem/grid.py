@@ -41,6 +41,15 @@ class Grid:
         tidy = np.rint(x * self._shift) / self._shift
         return np.where(np.isnan(tidy), x, tidy) + 0.0
 
+    def sizes(self) -> Array:
+        """How many values each parameter has."""
+        return np.where(self._count, self._count, self.last - self.first + 1)
+
+    def all_values(self) -> list[Array]:
+        sizes = self.sizes().astype(int)
+        table = self.value(np.where(self._count, 0, self.first) + np.arange(sizes.max())[:, None])
+        return [table[:size, index] for index, size in enumerate(sizes.tolist())]
+
     def wrapped(self, x: Array) -> Array:
         """Values of the grid, with periodic ones brought into their first turn."""
         turns = np.floor((self.position(x) + 0.5) / np.where(self._count, self._count, np.inf))

@@ -9,6 +9,7 @@ import numpy as np
 
 from sa_engine.arrays import HUGE, Array, Mask
 from sa_engine.problem.constraints import Constraints
+from sa_engine.problem.enumeration import combinations, within
 from sa_engine.problem.grid import Grid
 from sa_engine.problem.parameters import Parameters
 
@@ -99,6 +100,25 @@ class Space:
     def settable(self, x: Array) -> Array:
         """The same for a point that is in the user's units already."""
         return self._issued(self._round(np.minimum(np.maximum(x, self._min), self._max), 0.5))
+
+    def every_point(self, most: int) -> Array | None:
+        """All that may be issued, in the user's units. None if continuous, or more than `most`."""
+        grid = self.grid
+        if grid is None or len(grid.columns) < self.free.sum():
+            return None
+        sizes = grid.sizes()
+        if sizes.max() > most or (
+            not self.constrained and np.log(sizes).sum() > np.log(most + 0.5)
+        ):
+            return None
+        values = list(zip(grid.columns.tolist(), grid.all_values(), strict=True))
+        prunings = [within(self.constraints, self._min, self._max)] * self.constrained
+        points = combinations(self._parameters.start, values, prunings, most)
+        if points is None:
+            return None
+        points = np.minimum(np.maximum(points, self._min), self._max)
+        points = points[self.feasible(points)]
+        return points if len(points) <= most else None
 
     def narrowest(self, theta: Array) -> Array:
         """The half-separation at which a pair's sides are one step apart; 0 if continuous."""
