@@ -9,7 +9,7 @@ from sa_engine.answers import intervals, limits, remarks, warnings
 from sa_engine.answers.findings import Findings
 from sa_engine.arrays import Array, Json, number_or_list
 from sa_engine.catalogue import choose_methods
-from sa_engine.methods.protocol import Estimate, Method
+from sa_engine.methods.protocol import Estimate, Method, Objective
 from sa_engine.problem.points import Point, in_form, read_point
 from sa_engine.problem.settings import Settings
 from sa_engine.records.calibration import Calibration
@@ -21,6 +21,21 @@ _UNFITTED = (
     "The model's latest fit failed or took too long, so the figures may leave out recent readings. "
     "None is lost, and the next trial after a result tries again."
 )
+_EACH_APART = "Each of the objectives has its own estimate, under `objectives`."
+
+
+def _progress(objective: Objective, sign: float) -> Json:
+    start, current = objective
+    return {
+        "start": start and sign * start.mean,
+        "start_error": start and start.standard_error,
+        "current": current and sign * current.mean,
+        "standard_error": current and current.standard_error,
+    }
+
+
+def _listed(found: Estimate, sign: float) -> Json:
+    return {"mean": (sign * found.mean).tolist(), "standard_error": found.standard_error.tolist()}
 
 
 class Answers:
@@ -32,10 +47,12 @@ class Answers:
         self.expects = "y" if settings.feedback == "values" else settings.feedback
         if settings.algorithm == "robbins-monro":
             self.expects = "gradient"
+        elif settings.objectives:
+            self.expects = "metrics"
         self.space = settings.space()
         self._methods = choose_methods(settings, self.space)
         self._streams = Streams(settings.seed)
-        self.sign = -1.0 if settings.direction == "maximize" else 1.0
+        self.sign = settings.sign
 
     def origin(self, state: State) -> Array:
         """The one start, in the user's units: the point whose value is the objective's `start`."""
@@ -76,8 +93,14 @@ class Answers:
         return self.adopt(state, self.fit(state, count)) if self.needs_fit(state, count) else state
 
     def converged(self, state: State) -> str | None:
-        """Why the run has converged, if it has a `tolerance` and has."""
-        tolerance = self.settings.tolerance
+        """Why the run is over before its budget is, if it is."""
+        settings, tolerance = self.settings, self.settings.tolerance
+        if settings.exact and (able := self.method(state).can.advise) and able.is_used_up(state):
+            return "Every point of the space has been tried, and `exact` lets none be run again."
+        if settings.stop_at is not None and not self.needs_fit(state):
+            current = self.method(state).objective(state).current
+            if reached := limits.reached(settings, current, self.metrics(state)):
+                return reached
         if tolerance is None:
             return None
         return warnings.convergence(state.tail, self.method(state).scale, tolerance)
@@ -133,22 +156,30 @@ class Answers:
 
     def objective(self, state: State) -> Json:
         state = self.settled(state)
-        start, current = self.method(state).objective(state)
-        return {
-            "start": start and self.sign * start.mean,
-            "start_error": start and start.standard_error,
-            "current": current and self.sign * current.mean,
-            "standard_error": current and current.standard_error,
-        }
+        return _progress(self.method(state).objective(state), self.sign)
+
+    def objectives(self, state: State) -> Json:
+        """The same for each of the `objectives`, by name."""
+        state, names = self.settled(state), [each.name for each in self.settings.objectives]
+        able = self.method(state).can.advise
+        if not (able and self.settings.has_front):
+            return {name: self.objective(state) for name in names}
+        found = able.objectives(state) or [Objective(None, None)] * len(names)
+        return {name: _progress(each, 1.0) for name, each in zip(names, found, strict=True)}
 
     def predict(self, state: State, points: Array) -> Json:
         """The true objective at points in the user's units. As slow as a fit."""
         state = self.settled(state)
-        found = self._predicted(state, points)
-        if found is None:
-            return {"mean": None, "standard_error": None, "reason": self.why_no_model(state)}
-        mean, error = (self.sign * found.mean).tolist(), found.standard_error.tolist()
-        return {"mean": mean, "standard_error": error, "reason": None}
+        able, criteria = self.method(state).can.advise, self.settings.objectives
+        unknown = {"mean": None, "standard_error": None}
+        if able and self.settings.has_front and (each := able.predict_each(state, points)):
+            named = {c.name: _listed(found, 1.0) for c, found in zip(criteria, each, strict=True)}
+            return {**unknown, "objectives": named, "reason": _EACH_APART}
+        if (found := self._predicted(state, points)) is None:
+            return {**unknown, "reason": self.why_no_model(state)}
+        listed = _listed(found, self.sign)
+        named = {"objectives": {each.name: listed for each in criteria}} if criteria else {}
+        return {**listed, **named, "reason": None}
 
     def why_no_model(self, state: State) -> str:
         if self.has_model(state):
@@ -167,6 +198,7 @@ class Answers:
             "theta": self.to_point(self.theta(state)),
             "recommendation": self.to_point(self.recommendation(state)),
             "objective": self.objective(state),
+            "objectives": self.objectives(state),
             "limits": limits.verdicts(self.settings.limits, self.metrics(state)),
             "gains": self.explicit_gains(state),
             "estimates": {
@@ -194,6 +226,9 @@ class Answers:
     def interval_ends(self, state: State, level: float) -> tuple[Array, Array, str | None]:
         """Low and high, NaN where there is no interval, and the reason why."""
         state = self.settled(state)
+        if self.settings.has_front:
+            unknown = np.full(self.size, np.nan)
+            return unknown, unknown, "A front has no one optimum. See the errors of its rows."
         able = self.method(state).can.explain_scatter
         pull, flat = (able.pull(state), able.flat(state)) if able else (None, None)
         if model := self.method(state).can.predict:
@@ -214,7 +249,10 @@ class Answers:
         able = method.can.locate_optimum
         optimum = method.recommend(state), able.optimum_error(state) if able else None
         (start, current), measured = method.objective(state), self.estimates(state)
-        problem = self.settings, self.space, method.scale
+        space = self.space
+        if self.settings.parameters.context.any():
+            space = self.settings.in_context(space.to_user(optimum[0])).space()
+        problem = self.settings, space, method.scale
         return Findings(*problem, *optimum, start, current, *measured)
 
     def _partial_point(self, x: Array) -> Point | None:

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine.answering import Answers
+from sa_engine.advising import Advice
 from sa_engine.answers import doubts
 from sa_engine.arrays import Array
 from sa_engine.errors import EngineError, ReadingError, SettingsError, StepError
@@ -44,7 +44,7 @@ def _with_start(readings: Readings, start: Estimate | None) -> Readings:
     )
 
 
-class Engine(Answers):
+class Engine(Advice):
     """One study's recursion. It holds nothing that changes, so it may be cached and shared.
 
     `out` counts the trials that are issued and not yet told or dropped, and `reserved` is the
@@ -53,9 +53,10 @@ class Engine(Answers):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._reads = "y" if self.expects == "residuals" else self.expects  # their sums of squares
+        # Residuals are read as their sum of squares, and `objectives` as the first of them.
+        self._reads = "y" if self.expects in ("residuals", "metrics") else self.expects
         self._baseline = [] if self._reads == "y" else [0.0]  # what a swing is measured from
-        self._trial_cost = settings.trial_cost
+        self._trial_cost, self._sources = settings.trial_cost, settings.sources
 
     def start(self, runs: int | None = None) -> State:
         """The first state; with `runs`, of that many independent runs along a leading axis."""
@@ -77,6 +78,8 @@ class Engine(Answers):
         """The evaluations that a new trial would take, or None if none may be issued now."""
         budget = self.settings.budget
         spare = np.inf if budget is None else budget - state.evaluations - reserved
+        if budget and self._sources.row is not None and (able := self.method(state).can.advise):
+            spare = (budget - self.spent(state)) / able.price(state) - reserved + 1e-9
         if self.batch:
             if out >= self.batch:
                 return None
@@ -84,6 +87,11 @@ class Engine(Answers):
         if spare < self._trial_cost or self.converged(state):
             return None
         return self.method(state).cost(state, out, spare)
+
+    @staticmethod
+    def spent(state: State) -> float:
+        """Of the budget. It is the evaluations, unless a fidelity has made some cheaper."""
+        return state.evaluations - state.saved
 
     def ask(self, state: State, *, out: int = 0, reserved: int = 0) -> tuple[State, Trial]:
         state = self.settled(state, 1)
@@ -96,8 +104,9 @@ class Engine(Answers):
         """`ask` without the slow work, for a caller that has seen to that and to `next_cost`."""
         serial = state.serial
         rng = self._streams.on_demand(serial)
-        kind, points, c, design, memory = self.method(state).propose(state, cost, rng)
-        trial = Trial(serial, kind, state.k, self._streams.seed(serial), cost, points, c, design)
+        kind, points, c, design, memory, instance = self.method(state).propose(state, cost, rng)
+        seed = self._streams.seed(serial)
+        trial = Trial(serial, kind, state.k, seed, cost, points, c, design, instance=instance)
         return State._make((*state[:3], serial + 1, *state[4:6], memory, *state[7:])), trial
 
     def check(self, trial: Trial, reading: Array) -> None:
@@ -111,6 +120,12 @@ class Engine(Answers):
             raise ReadingError(
                 f"`{self.expects}` holds {given} values, and this trial needs {wanted}: {each}."
             )
+
+    def reading_of(self, metrics: Array) -> Array:
+        """What to tell beside these metrics, with `objectives`. NaN for a point that lacks one."""
+        names = self.settings.metric_names
+        values = metrics[..., [names.index(each.name) for each in self.settings.objectives]]
+        return np.where(np.isfinite(values).all(axis=-1), values[..., 0], np.nan)
 
     def with_residuals(self, state: State, residuals: Array | None) -> State:
         """Checks rows of them against the earlier ones. The first set the length and the gaps."""
@@ -147,6 +162,8 @@ class Engine(Answers):
 
     def doubt(self, state: State, trial: Trial, reading: Array) -> str | None:
         """Why a reading looks like a mistake, if it does. Ask before telling it."""
+        if self._sources.count > 1:  # each has a level and a scale of its own
+            return None
         method, known, trial = self.method(state), state.readings, self.widened(state, trial)
         model = method.can.predict
         expected = model.expected(trial) if model and method.issued(trial) else None
@@ -155,6 +172,8 @@ class Engine(Answers):
 
     def doubts(self, state: State, observations: Sequence[Observation]) -> list[str | None]:
         """The same for each observation. As slow as a fit."""
+        if self._sources.count > 1:
+            return [None] * len(observations)
         state, forecast = self.settled(state), None
         if observations and (found := self._predicted(state, [o.point for o in observations])):
             noise = self.estimates(state)[0] or 0.0
@@ -185,6 +204,9 @@ class Engine(Answers):
             self.check(trial, reading)
             state = self.with_residuals(state, trial.residuals)
             evaluations += trial.cost
+            if self._sources.row is not None:
+                costs = self._sources.costs(trial.points, trial.metrics)
+                state = state._replace(saved=state.saved + float((1 - costs).sum()))
             if reading.ndim == 1:
                 readings = add_trial(
                     readings, reading.tolist() + self._baseline, probe=trial.kind == "probe"
@@ -231,7 +253,11 @@ class Engine(Answers):
         """
         model, state = self.method(state).can.keep_readings, self._checked(state, rows)
         memory = model and model.corrected(state, key, self._minimised(rows))
-        return None if memory is None else state._replace(memory=memory)
+        if memory is None:
+            return None
+        corrected, able = state._replace(memory=memory), self.method(state).can.advise
+        change = able.saving(corrected, key) - able.saving(state, key) if able else 0.0
+        return corrected._replace(saved=state.saved + change)
 
     def _checked(self, state: State, rows: Sequence[Observation]) -> State:
         for row in rows if self.expects == "residuals" else ():
@@ -243,7 +269,13 @@ class Engine(Answers):
 
     def amended(self, change: Mapping[str, Any]) -> "Engine":
         """The part of `amend` that needs no state. With constraints it can be slow."""
-        return Engine(amendments.amended_settings(self.settings, change))
+        settings = amendments.amended_settings(self.settings, change)
+        if settings.metric_names != self.settings.metric_names:
+            problem = (
+                "cannot bring in a `fidelity`. Create a study with it, and give it these readings."
+            )
+            raise SettingsError("add", problem)
+        return Engine(settings)
 
     def amend(
         self, state: State, change: Mapping[str, Any], amended: "Engine | None" = None

@@ -1,12 +1,14 @@
-"""Whether the recommendation meets each limit, and how sure that is."""
+"""Whether the recommendation meets each limit and `stop_at`, and how sure that is."""
 
 from collections.abc import Sequence
 from statistics import NormalDist
 
 from sa_engine.arrays import Json
 from sa_engine.problem.limits import Limit
+from sa_engine.problem.settings import Settings
 
 _PROBABLY = 0.8
+_SURELY = 2.5  # standard errors: `stop_at` is tested after every trial, so luck has many tries
 Measured = tuple[float, float]  # a metric's mean at the recommendation, and its standard error
 
 
@@ -26,6 +28,24 @@ def verdicts(limits: Sequence[Limit], metrics: Sequence[Measured | None]) -> Jso
             zip(unknown, (mean, error, chance, chance >= _PROBABLY), strict=True)
         )
     return found
+
+
+def reached(
+    settings: Settings,
+    current: tuple[float, float | None] | None,
+    metrics: Sequence[Measured | None],
+) -> str | None:
+    """Why `stop_at` ends the run, if it does. `current` is of the loss."""
+    if current is None or current[1] is None or settings.stop_at is None:
+        return None
+    if current[0] + _SURELY * current[1] > settings.sign * settings.stop_at:
+        return None
+    if not all(each["met"] for each in verdicts(settings.limits, metrics).values()):
+        return None
+    return (
+        f"Reached `stop_at`: the objective at the recommendation is {settings.sign * current[0]:.6g}"
+        f" ± {current[1]:.2g}, probably at least as good as {settings.stop_at:g}."
+    )
 
 
 def warnings(limits: Sequence[Limit], metrics: Sequence[Measured | None]) -> list[str]:

@@ -48,7 +48,7 @@ class Holding(Method):
         return self._inner.cost(self._narrow(state), out, spare)
 
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
-        kind, points, c, design, memory = self._inner.propose(self._narrow(state), cost, rng)
+        kind, points, c, design, memory, _ = self._inner.propose(self._narrow(state), cost, rng)
         points = self._wide(points, self.settings.parameters.start)
         return Proposal(
             kind, points, self._gain(c), Held(design, self._fixed.astype(float)), memory

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from sa_engine.arrays import Array, Json
+from sa_engine.problem.limits import Limit
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 from sa_engine.records.averaging import tail_mean
 from sa_engine.records.calibration import Calibration
+from sa_engine.records.front import Front
 from sa_engine.records.names import stored
 from sa_engine.records.state import Observation, Result, State, Trial
 from sa_engine.records.survey import Surveyor
@@ -23,6 +25,7 @@ class Proposal(NamedTuple):
     c: float | Array
     design: Any
     memory: Any
+    instance: int = 0
 
 
 class Update(NamedTuple):
@@ -182,6 +185,34 @@ class Predicts(Protocol):
 
 
 @runtime_checkable
+class Advises(Protocol):
+    """It takes `objectives`, `instances`, a context, a fidelity and `exact`."""
+
+    def in_context(self, state: State, x: Array) -> Any:
+        """The memory whose proposals and answers are for the context of this point."""
+
+    def reconsidered(self, state: State, old: Sequence[Limit]) -> Any:
+        """The memory of a study that had the `old` limits on the same metrics."""
+
+    def front(self, state: State) -> Front | None: ...
+
+    def objectives(self, state: State) -> Sequence[Objective]:
+        """With a front: each of them, in the readings' own units. Empty until it can tell."""
+
+    def predict_each(self, state: State, points: Array) -> Sequence[Estimate]:
+        """The same at any points in the user's units. It may be slow."""
+
+    def price(self, state: State) -> float:
+        """What an evaluation at full fidelity takes from the budget."""
+
+    def saving(self, state: State, key: int) -> float:
+        """By how much that trial's evaluations cost less than one each."""
+
+    def is_used_up(self, state: State) -> bool:
+        """Whether `exact` leaves no point to measure."""
+
+
+@runtime_checkable
 class Calibrates(Protocol):
     def calibration(self, state: State) -> Calibration | None:
         """What the residuals say of the fit. It is slow."""
@@ -226,6 +257,7 @@ class Capabilities(NamedTuple):
     keep_readings: KeepsReadings | None
     fit: Fits | None
     predict: Predicts | None
+    advise: Advises | None
     calibrate: Calibrates | None
     state_gains: HasGains | None
     measure_loss: MeasuresLoss | None

@@ -56,7 +56,7 @@ def read_parameters(given: Mapping[str, Any]) -> Parameters:
         earlier=numbers("earlier", np.nan),
         choices=choices,
     )
-    full = parameters.fidelity & ~parameters.fixed & np.isfinite(parameters.high)
+    full = parameters.fidelity & np.isfinite(parameters.high)
     parameters.start[full] = parameters.high[full]  # the start is judged as the answer is
     _start_midway(parameters)
     check_parameters(parameters, labels)

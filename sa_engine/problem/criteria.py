@@ -59,3 +59,30 @@ def criteria_to_dict(criteria: tuple[Criterion, ...]) -> Json:
         name: directions[sign] if target is None else {"target": target}
         for name, sign, target in criteria
     }
+
+
+def read_weights(criteria: tuple[Criterion, ...], given: Any) -> Array:
+    """One that is left out weighs 1."""
+    names = [each.name for each in criteria]
+    if not isinstance(given, Mapping):
+        raise SettingsError("weights", f'must be an object like {{"{names[0]}": 2}}.')
+    fields.refuse_unknown(given, names, "weights.")
+    weights = np.array([fields.number(f"weights.{name}", given.get(name, 1)) for name in names])
+    if weights.min() < 0 or not weights.any():
+        raise SettingsError("weights", "must not be negative, and one must be above zero.")
+    return weights
+
+
+def losses(criteria: tuple[Criterion, ...], values: Array) -> Array:
+    """From a row of values for each point, whose first columns are the objectives'."""
+    return np.column_stack([each.loss(values[:, k]) for k, each in enumerate(criteria)])
+
+
+def compromise(losses: Array, weights: Array | float = 1.0) -> Array:
+    """A rank for each row of a front: its worst regret, as a share of that objective's range.
+
+    This is the augmented Chebyshev distance, which reaches fronts that are not convex too.
+    """
+    regrets = (losses - losses.min(axis=0)) / (np.ptp(losses, axis=0) + 1e-300)
+    weighted = regrets * weights / np.max(weights)
+    return np.asarray(weighted.max(axis=1) + 0.05 * weighted.sum(axis=1) + 1e-9 * regrets.sum(1))

@@ -82,6 +82,7 @@ def _of_imposed(p: Parameters) -> list[_Rule]:
             p.fidelity & (p.fidelity.cumsum() > 1),
             "can be true for one parameter only. Have your program derive the others from it.",
         ),
+        ("fixed", imposed & p.fixed, "cannot go with `context` or `fidelity`. Leave one out."),
         ("max_move", imposed & np.isfinite(p.max_move), "is only for a parameter that is tuned."),
     ]
 

@@ -15,6 +15,7 @@ from sa_engine.problem.space import Space
 MOST_INSTANCES = 1000
 COST = "cost"  # the metric that says what an evaluation took from the budget
 _LONGEST_NAME = 500
+_LEAST_COST = 1e-6
 _RUNG_RATIO, _MOST_RUNGS = 3.0, 4  # Hyperband's ratio
 
 
@@ -60,7 +61,7 @@ class Sources:
         ratios = np.maximum(points[:, self.row, None], 1e-100) / self.rungs
         rungs = np.abs(np.log(ratios)).argmin(axis=1)
         if len(self.rungs) > 1:  # however near, it cannot vouch for a full run
-            rungs[(rungs == 0) & (ratios[:, 0] < 0.99)] = 1
+            rungs[(rungs == 0) & (np.abs(ratios[:, 0] - 1) > 0.01)] = 1
         return np.asarray(rungs * self.instances + instances.astype(int))
 
     def placed(self, points: Array, source: int = 0) -> Array:
@@ -75,14 +76,18 @@ class Sources:
         """Of a full evaluation, that each point costs unless its result says otherwise."""
         if self.row is None:
             return np.ones(len(points))
-        return np.asarray(np.maximum(points[:, self.row] / self.rungs[0], 1e-6))
+        return np.asarray(np.maximum(points[:, self.row] / self.rungs[0], _LEAST_COST))
+
+    def costs(self, points: Array, metrics: Array | None) -> Array:
+        """With a fidelity, the last of the metrics is the cost that the result gave, if any."""
+        if self.row is None or metrics is None:
+            return self.shares(points)
+        return np.where(metrics[:, -1] > 0, metrics[:, -1], self.shares(points))
 
 
 def _rungs(parameters: Parameters, row: int) -> Array:
     """From `max` down, each about a third of the last."""
     own = parameters.only([row])
-    if own.fixed[0]:
-        return own.start
     space = Space(own)
     lower = own.high / _RUNG_RATIO ** np.arange(1, _MOST_RUNGS)[:, None]
     rungs = [float(own.high[0])]

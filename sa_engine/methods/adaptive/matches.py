@@ -28,7 +28,7 @@ class Matches(Adaptive):
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
         memory, assembly = state.memory, _unasked(state.memory)
         if assembly is None:
-            kind, points, c, design, memory = whole = super().propose(state, cost, rng)
+            kind, points, c, design, memory, _ = whole = super().propose(state, cost, rng)
             if len(points) == 2:
                 return whole
             probe = Trial(state.serial, kind, state.k, 0, len(points), points, c, design)

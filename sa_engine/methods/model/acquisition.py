@@ -40,9 +40,9 @@ class VarianceReduction:
         weights = before ** (self._gp.output.config.question_power / 2)
         return np.asarray((np.minimum(learnt / before, 1) * weights).mean(axis=0))
 
-    def condition_on_pending(self, z: Array) -> None:
+    def condition_on_pending(self, z: Array, sources: np.ndarray | None = None) -> None:
         """Count pairs as measured, before any candidate. Variances need no readings."""
-        self._condition(self._gp.at(z), np.empty((0, len(z))))
+        self._condition(self._gp.at(z, sources), np.empty((0, len(z))))
 
     def condition_on_candidates(self, indexes: list[int]) -> None:
         rows = np.add.outer(2 * np.array(indexes), (0, 1)).ravel()
@@ -53,7 +53,7 @@ class VarianceReduction:
         covariance = points.covariance(points) - learnt.T @ learnt + np.diag(variances)
         first = np.arange(0, len(variances), 2)
         covariance[first + 1, first] += shared
-        whiten = _whitening(covariance, 1e-3 * (variances[first] - shared).min())
+        whiten = whitening(covariance, 1e-3 * (variances[first] - shared).min())
         minimizers = points.covariance(self._minimizers) - learnt.T @ self._learnt_minimizers
         minimizers = whiten @ minimizers
         pairs = whiten @ (points.covariance(self._pairs) - learnt.T @ self._learnt_pairs)
@@ -85,7 +85,7 @@ class ExpectedImprovement:
         hoped = pending.mean[-len(z) :][allowed > 0.5]
         self._pending = pending = pending[-_MOST_PENDING:]
         covariance = pending.covariance(pending) + np.diag(gp.unshared_noise_std(pending) ** 2)
-        self._whiten = _whitening(covariance, 0.0)
+        self._whiten = whitening(covariance, 0.0)
         self._target = min(self._target, float(hoped.min(initial=np.inf)))
 
     def values(self, at: Posterior) -> Array:
@@ -101,7 +101,7 @@ class ExpectedImprovement:
         return np.asarray(improvement * (1 - noise / np.hypot(noise, std)))
 
 
-def _whitening(covariance: Array, least: float) -> Array:
+def whitening(covariance: Array, least: float) -> Array:
     """W, with Wᵀ·W the inverse of a covariance that is given by its lower triangle."""
     values, axes = np.linalg.eigh(covariance)
     return np.asarray(

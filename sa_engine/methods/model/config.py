@@ -48,6 +48,9 @@ PRIORS: Priors = {
     "log_level_drift": Normal(-1.5, 2.0, -12.0, 6.0),
     "log_steady_drift": Normal(-1.5, 1.5, -12.0, 2.0),
     "log_random_drift": Normal(-1.0, 1.5, -12.0, 6.0),
+    "log_instance_std": Normal(-1.0, 1.0, -7.0, 2.0),
+    "log_rung_std": Normal(-1.5, 1.2, -7.0, 2.0),
+    "rung_noise": Normal(0.2, 0.4, -1.0, 1.5),
     "log_pole_distance": Normal(2.0, 2.5, -7.0, 12.0),
 }
 # Drift, or luck in yes-or-no readings, would pass for any finer shape than this.
@@ -209,6 +212,22 @@ class Config:
     readings_a_start: int = 6  # for each parameter and one more
     most_starts: int = 4
 
+    # Instances and fidelity.
+    source_level_variance: float = 4.0
+    source_size_std: float = 0.7  # of its logarithm
+    least_full_share: float = 0.3  # of the cost so far
+    trial_overhead: float = 0.02  # of a full evaluation: nothing is as cheap as it seems
+
+    # Several objectives.
+    most_front_rows: int = 100
+    front_directions: int = 96
+    front_generations: int = 3  # of each fit, which goes on from the last one's front
+    last_front_generations: int = 12  # where there is no such front, or no further fit
+    front_caution: float = 0.7  # standard errors that count against a trade-off
+    front_optimism: float = 1.5
+    front_margin: float = 0.2  # of its range, beyond its worst: where a trade-off stops counting
+    steepest_trade: float = 200.0  # shares of one objective's range, for a share of another's
+
     # The recommendation.
     confirms: bool = True  # whether readings at a point say anything about it later
     visit_every: float = 3  # pairs in the trust region, one of which has θ as an end
@@ -231,6 +250,12 @@ DEFAULT = Config()
 
 def for_size(config: Config, p: int) -> Config:
     return replace(config, most_active=config.most_active + 2 * p)
+
+
+def for_goals(config: Config, *, comparable: bool, repeatable: bool) -> Config:
+    """Where readings are not `comparable`, one that stands apart need be no slip."""
+    lucky_gap = config.lucky_gap if comparable else math.inf
+    return replace(config, lucky_gap=lucky_gap, confirms=config.confirms and repeatable)
 
 
 def for_tracking(config: Config, p: int) -> Config:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from sa_engine.arrays import Array, Mask
 from sa_engine.methods.model.table import Table
+from sa_engine.problem.sources import Sources
 from sa_engine.problem.space import Space
 
 Rows = NDArray[np.intp]
@@ -21,13 +22,16 @@ class Dataset(NamedTuple):
     keys: Array  # equal for the two points of a pair
     counts: Array  # how many readings there had been, this one included
     times: Array  # the same, but no time passes between observations
-    sites: Rows  # equal for readings at one point
+    sites: Rows  # equal for readings at one point, from one source
     # With an optimum that moves, `points` are where they would be now: see `tracking.py`.
     shifts: Array | None = None  # n × p: by how many scales
     slopes: Array | None = None  # n × p: of the surrogate there, in the readings' units a scale
+    sources: Rows | None = None  # with `instances` or a fidelity
 
     @classmethod
-    def of(cls, table: Table, space: Space) -> tuple["Dataset", Rows]:
+    def of(
+        cls, table: Table, space: Space, sources: Sources | None = None
+    ) -> tuple["Dataset", Rows]:
         """Every row that has a place, failed or not, and which rows of the table those are."""
         rows = table.order()
         measured, keys = table.measured[rows], table.keys[rows]
@@ -35,9 +39,17 @@ class Dataset(NamedTuple):
             table.dropped + np.cumsum(mask, dtype=float)
             for mask in (measured, measured & (keys >= 0))
         )
-        sites = np.unique(_rounded(table.points[rows]), axis=0, return_inverse=True)[1].ravel()
-        points = space.to_search(table.points[rows])
-        data = cls(points, table.values[rows], table.errors[rows], keys, counts, times, sites)
+        points, which = table.points[rows], None
+        where = _rounded(points)
+        if sources:
+            which, points = sources.of(points, table.instance_column[rows]), sources.placed(points)
+            where = np.column_stack((where, which))
+        sites, points = (
+            np.unique(where, axis=0, return_inverse=True)[1].ravel(),
+            space.to_search(points),
+        )
+        columns = table.values[rows], table.errors[rows], keys, counts, times, sites
+        data = cls(points, *columns, sources=which)
         placed = np.asarray(np.isfinite(points).all(axis=1))  # a `log` has no place for zero
         return data.take(placed), rows[placed]
 

@@ -53,6 +53,8 @@ class Evidence:
     def __init__(self, gp: GaussianProcess) -> None:
         self.gp, self._config = gp, gp.output.config
         self._points = np.vstack((gp.data.points, gp.beyond.points))
+        self._full = np.append(gp.is_full(gp.data), gp.is_full(gp.beyond))
+        self._points[~self._full] = np.nan  # a cheap run vouches for no point
         far = gp.warp.forward(gp.beyond.values) - gp.mean(gp.beyond.points)
         self._residuals = np.append(gp.residuals, far)
         stds = np.append(gp.noise_stds, np.full(len(far), gp.noise_stds.max()))
@@ -65,7 +67,8 @@ class Evidence:
         # A wild reading counts only against a point, and only until that has a sound one.
         sound = np.bincount(self._sites, ~self._wild)[self._sites] > 0
         against = (self._residuals > 0) | self._far
-        self._counted = (~self._wild | (~sound & against)) & self._config.confirms
+        sure = ~self._wild | (gp.exact and gp.output.exact)  # it will never be measured again
+        self._counted = (sure | (~sound & against)) & self._full & self._config.confirms
 
     def at(self, z: Array) -> Assessment:
         gp, posterior = self.gp, self.gp.at(z)
@@ -100,12 +103,14 @@ class Evidence:
     def lucky(self) -> tuple[Dataset, Dataset]:
         """Wild readings that are better than any level: those not measured again, and the rest."""
         gp = self.gp
-        lucky = (gp.outliers > 0) & (gp.levels + gp.residuals < gp.least) & self._config.confirms
+        lucky = (gp.outliers > 0) & (gp.levels + gp.residuals < gp.least)
+        lucky &= self._full[: gp.data.size] & self._config.confirms & (not gp.output.exact)
         return gp.data.take(lucky & ~gp.repeated), gp.data.take(lucky & gp.repeated)
 
     def has_repeated_at(self, z: Array) -> bool:
         gp = self.gp
-        return bool(coincide(gp.space, z[None], gp.data.points[gp.repeated], gp.output.scale).any())
+        repeated = self._points[: gp.data.size][gp.repeated | gp.output.exact]
+        return bool(coincide(gp.space, z[None], repeated, gp.output.scale).any())
 
     def is_sound_at(self, z: Array) -> bool:
         """Whether a reading at this point agrees with the others, or is beyond their range."""

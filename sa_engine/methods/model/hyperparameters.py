@@ -37,6 +37,9 @@ class Hyperparameters(NamedTuple):
     log_level_drift: float  # how far the level wanders in a hundred readings, where it does
     log_steady_drift: float  # by how many scales the optimum moves smoothly
     log_random_drift: float  # and how far the slope wanders besides
+    log_instance_std: float  # how far an instance departs from the objective, as a share of it
+    log_rung_std: float  # and a rung of the fidelity from the one above
+    rung_noise: float  # the logarithm of how much noisier that rung is
     log_pole_distance: float  # in scales beyond the lower bounds
 
     def vector(self) -> Array:
@@ -60,6 +63,7 @@ _STEPS = {
     "skews": 0.15,
     "noise_slopes": 0.25,
     "warp_power": 0.25,
+    "rung_noise": 0.3,
     "log_pole_distance": 2.0,
 }
 

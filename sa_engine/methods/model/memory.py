@@ -3,12 +3,23 @@
 import math
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from sa_engine.arrays import Array
 from sa_engine.methods.model.table import Table
 from sa_engine.methods.protocol import Estimate, Objective
+from sa_engine.records.front import Front
 from sa_engine.records.names import migration, stored
 
 Purpose = Literal["search", "explore", "duel", "confirm"]
+
+
+@stored("model.scales")
+class Scales(NamedTuple):
+    """For each source, and NaN for one with no reading yet: see `scaling.py`."""
+
+    levels: Array
+    sizes: Array
 
 
 @stored("model.frame")
@@ -32,6 +43,7 @@ class Frame(NamedTuple):
     surprise: float = 1.0  # the mean squared error, in their own deviations
     tested: float = 1.0  # the readings behind that, with older ones counting for less
     path: Array | None = None  # with `tracking`: each reading's time, then its shift
+    scales: Scales | None = None  # with `instances` or a fidelity
 
     @property
     def spread(self) -> float:
@@ -43,6 +55,7 @@ class Frames(NamedTuple):
     loss: Frame
     metrics: tuple[Frame | None, ...]  # None for one that has too few readings
     explorer: Frame | None
+    others: tuple["Frames | None", ...] = ()  # of the objectives after the first
 
 
 @stored("model.forecast")
@@ -58,6 +71,7 @@ class Pair(NamedTuple):
     forecast: Estimate | None = None
     serial: int = -1  # once it is issued
     purpose: Purpose = "search"  # a duel sets the anchor against θ; the first point is confirmed
+    source: int = 0  # where it is run; `points` are at full fidelity whichever that is
 
 
 @stored("model.summary")
@@ -79,6 +93,8 @@ class Summary(NamedTuple):
     unconfirmed: tuple[float, ...] = ()  # readings too good to believe: see `Screened`
     refuted: tuple[float, ...] = ()
     excess: float = math.inf  # how far θ is expected to be above the floor of its basin
+    front: Front | None = None
+    objectives: tuple[Objective, ...] = ()  # with a front: each one, in the readings' own units
 
 
 @stored("model.restart")
@@ -99,6 +115,7 @@ class Fit(NamedTuple):
     summary: Summary | None
     plan: tuple[Pair, ...]
     restart: Restart | None = None
+    context: Array | None = None
 
 
 @stored("model.memory")
@@ -121,6 +138,8 @@ class Memory(NamedTuple):
     explored: int = 0  # pairs issued for the whole box
     favourite: Array | None = None  # the latest point to be confirmed, in search coordinates
     restart: Restart | None = None
+    context: Array | None = None  # a point in the user's units, with that of the latest ask
+    fitted_context: Array | None = None  # and the one that the summary is for
 
     def of_restart(self) -> "Memory":
         """As if the restart under way were a study of its own."""
@@ -130,9 +149,15 @@ class Memory(NamedTuple):
         own = Memory(self.table.since(serial), origin, origin, in_flight=flying)
         return own._replace(frames=frames, summary=summary)
 
+    def pending(self, most: int) -> Array:
+        """The points of the latest pairs in flight, in the user's units. A lone one is doubled."""
+        shape = 2, len(self.origin)
+        pairs = [np.broadcast_to(pair.points, shape) for pair in self.in_flight[-most:]]
+        return np.reshape(pairs, (-1, shape[1]))
+
     def issuing(self, pair: Pair, serial: int, most: int) -> "Memory":
         """With this pair in flight, among the latest `most`."""
-        flying = (*self.in_flight, Pair(pair.points, None, serial, pair.purpose))
+        flying = (*self.in_flight, pair._replace(forecast=None, serial=serial))
         return self._replace(
             in_flight=flying[-most:],
             duels=self.duels + (pair.purpose == "duel"),

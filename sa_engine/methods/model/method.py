@@ -11,22 +11,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sa_engine.arrays import Array, Json, number_or_list
-from sa_engine.methods.model import pipeline
+from sa_engine.methods.model import issuing, pipeline, spending
 from sa_engine.methods.model.memory import Fit, Forecast, Memory, Pair
-from sa_engine.methods.model.opening import offset, opening_pair
+from sa_engine.methods.model.opening import offset
+from sa_engine.methods.model.pipeline import Pipeline
 from sa_engine.methods.model.table import Table
-from sa_engine.methods.model.warnings import warnings
+from sa_engine.methods.model.warnings import of_instances, warnings
 from sa_engine.methods.protocol import Estimate, Method, Objective, Proposal, Update
+from sa_engine.problem.limits import Limit
 from sa_engine.problem.scale import stated_scale
 from sa_engine.problem.settings import Settings
 from sa_engine.problem.space import Space
 from sa_engine.records.calibration import Calibration
+from sa_engine.records.front import Front
 from sa_engine.records.state import Observation, Result, State, Trial, rows_of
 from sa_engine.records.survey import Surveyor
 
 if TYPE_CHECKING:
-    from sa_engine.methods.model.model import Model
-    from sa_engine.methods.model.residuals.model import ResidualModel
+    from sa_engine.methods.model.searching import AnyModel
 
 
 class Steered(Method):
@@ -39,29 +41,74 @@ class Steered(Method):
         self.scale, self._config, self._placement = built.scale, built.config, built.placement
 
     def start(self, theta: Array) -> Memory:
-        table = Table.empty(len(theta), len(self.settings.limits))
+        table = Table.empty(len(theta), len(self.settings.metric_names))
         last = self._placement.standing_at(self.space.nearest(theta)[None])
-        return Memory(table, theta, theta, last=last)
+        return Memory(table, theta, theta, last=last, context=self._context(None))
 
     def owns(self, memory: Any) -> bool:
         return isinstance(memory, Memory)
 
+    # The context.
+
+    def in_context(self, state: State, x: Array) -> Memory:
+        memory: Memory = state.memory
+        return memory._replace(context=x)
+
+    def _context(self, x: Array | None) -> Array | None:
+        """That of this point, or of the start, as the parameters and their bounds now are."""
+        p = self.settings.parameters
+        if not p.context.any():
+            return None
+        return np.where(
+            p.context, np.clip(p.start if x is None else p.widened(x), p.low, p.high), p.start
+        )
+
+    def _imposed(self, z: Array, memory: Memory) -> Array:
+        if memory.context is None:
+            return z
+        return np.where(self.settings.parameters.context, self.space.to_search(memory.context), z)
+
+    def _situated(self, state: State) -> tuple[Pipeline, State]:
+        """As a study in which the context is fixed."""
+        memory: Memory = state.memory
+        if memory.context is None:
+            return self._pipeline, state
+        space = self.settings.in_context(memory.context).space()
+        origin, anchor, theta = self._imposed(np.array((*memory[1:3], state.theta)), memory)
+        state = state._replace(theta=theta, memory=memory._replace(origin=origin, anchor=anchor))
+        return pipeline.in_context(self._pipeline, space), state
+
     # Asking.
 
+    def cost(self, state: State, out: int, spare: float) -> int | None:
+        return issuing.room(self._pipeline, state.memory) or None
+
+    def price(self, state: State) -> float:
+        return float(spending.prices(self._pipeline.sources, state.memory.table)[0])
+
+    def saving(self, state: State, key: int) -> float:
+        table, sources = state.memory.table, self._pipeline.sources
+        rows = (table.keys == key) & table.measured & (key >= 0)
+        return float((1 - sources.costs(table.points[rows], table.metrics[rows])).sum())
+
+    def is_used_up(self, state: State) -> bool:
+        return not (state.memory.in_flight or issuing.room(self._pipeline, state.memory))
+
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
-        memory: Memory = state.memory
-        pair = memory.plan[0] if memory.plan else None
-        if pair is None or not self._placement.allows(pair.points[None], memory.last)[0]:
-            pair = opening_pair(self._pipeline, memory, state.theta, rng)
-        memory = self._issuing(memory._replace(plan=memory.plan[1:]), pair, state.serial)
-        plus, minus = self.space.to_search(pair.points)
+        built, own = self._situated(state)
+        pair, rest = issuing.next_pair(built, own.memory, own.theta, cost, rng)
+        memory = self._issuing(state.memory._replace(plan=rest.plan), pair, state.serial)
+        plus, minus = self.space.to_search(pair.points[[0, -1]])
         half = (plus - minus) / 2 / stated_scale(self.settings.parameters)
         c = float(np.sqrt(np.mean(half**2)))
-        return Proposal("gradient", pair.points, c, Forecast(pair.forecast), memory)
+        points = built.sources.placed(pair.points, pair.source)
+        instance = int(built.sources.instance[pair.source])
+        return Proposal("gradient", points, c, Forecast(pair.forecast), memory, instance)
 
     def _issuing(self, memory: Memory, pair: Pair, serial: int) -> Memory:
         confirms = pair.purpose == "confirm"
-        return memory.issuing(pair, serial, self._config.most_pending)._replace(
+        most = self._config.most_readings if self._pipeline.exact else self._config.most_pending
+        return memory.issuing(pair, serial, most)._replace(
             last=self._placement.standing_at(pair.points[1:]),
             favourite=self.space.to_search(pair.points[0]) if confirms else memory.favourite,
         )
@@ -78,6 +125,10 @@ class Steered(Method):
         rows = [row for trial, reading in results for row in rows_of(trial, reading)]
         memory = self._filed(self._landed(state, [trial for trial, _ in results]), rows)
         spare = (self.settings.budget or math.inf) - state.evaluations - len(rows)
+        if self._pipeline.sources.row is not None:
+            spare = (spare + state.saved) / self.price(state._replace(memory=memory))
+        if self._pipeline.every_point is not None:
+            spare = min(spare, issuing.room(self._pipeline, memory))
         if spare < 2 or memory.changes - memory.due >= 2 * self._pipeline.pairs_a_fit(memory):
             memory = memory._replace(due=memory.changes)
         unheard = state.memory.changes - state.memory.fitted
@@ -122,10 +173,18 @@ class Steered(Method):
         anchor = state.theta if moved else self.space.project(memory.anchor)
         last = self._stands(state)
         memory = _outdated(memory._replace(anchor=anchor, last=last, favourite=None))
+        memory = memory._replace(context=self._context(memory.context))
+        if self._pipeline.sources.row is not None:  # its rungs may have moved
+            memory = memory._replace(frames=None)
         # A θ that the user has set stands until there are readings from there.
         if moved:
             return memory._replace(summary=None, fitted=memory.due, duels=0, held=True)
         return memory
+
+    def reconsidered(self, state: State, old: Sequence[Limit]) -> Memory:
+        memory: Memory = _outdated(state.memory._replace(favourite=None, held=False))
+        sides = [[math.isinf(limit.high) for limit in each] for each in (old, self.settings.limits)]
+        return memory if sides[0] == sides[1] else memory._replace(frames=None)
 
     def rearranged(self, state: State, offsets: Array) -> Memory:
         memory: Memory = state.memory
@@ -173,34 +232,59 @@ class Steered(Method):
         if memory.held or early:
             return False
         wanted = min(count, self._config.most_pairs)
-        return memory.fitted < memory.due or len(memory.plan) < wanted
+        if not count and not _same(memory.context, memory.fitted_context):
+            return True
+        return memory.fitted < memory.due or len(issuing.planned(self._pipeline, memory)) < wanted
 
     def fit(self, state: State, count: int, rng: np.random.Generator) -> Fit:
         from sa_engine.methods.model.searching import fitted  # SciPy is slow to import
 
-        return fitted(self._pipeline, state, min(count, self._config.most_pairs), rng)
+        fit = fitted(*self._situated(state), min(count, self._config.most_pairs), rng)
+        return fit._replace(context=state.memory.context)
 
     def adopt(self, state: State, fit: Fit) -> State:
         memory: Memory = state.memory
         if fit.edition != memory.edition or fit.changes < memory.fitted:
             return state
+        plan = fit.plan
+        if fit.context is not None and fit.changes == memory.fitted:  # other askers' still hold
+            replaced = issuing.planned(self._pipeline, memory._replace(context=fit.context))
+            others = [pair for place, pair in enumerate(memory.plan) if place not in replaced]
+            plan += tuple(others[: self._config.most_pairs])
         memory = memory._replace(fitted=fit.changes, frames=fit.frames, summary=fit.summary)
-        memory = memory._replace(plan=fit.plan, restart=fit.restart)
+        memory = memory._replace(plan=plan, restart=fit.restart, fitted_context=fit.context)
         theta = memory.anchor if fit.summary is None else self.space.project(fit.summary.theta)
         return state._replace(theta=theta, memory=memory)
 
-    def _model(self, memory: Memory) -> AbstractContextManager["Model | ResidualModel"]:
+    def _model(self, state: State) -> AbstractContextManager["AnyModel"]:
         from sa_engine.methods.model.searching import modelled
 
-        return modelled(self._pipeline, memory)
+        built, state = self._situated(state)
+        return modelled(built, state.memory)
 
     # Answering.
 
     def recommend(self, state: State) -> Array:
         memory: Memory = state.memory
-        return self.space.project(
-            memory.summary.recommendation if memory.summary else memory.anchor
-        )
+        answer = memory.summary.recommendation if memory.summary else memory.anchor
+        return self.space.project(self._imposed(answer, memory))
+
+    def front(self, state: State) -> Front | None:
+        found: Front | None = state.memory.summary and state.memory.summary.front
+        return found
+
+    def objectives(self, state: State) -> Sequence[Objective]:
+        return state.memory.summary.objectives if state.memory.summary else ()
+
+    def predict_each(self, state: State, points: Array) -> Sequence[Estimate]:
+        from sa_engine.methods.model.fronts.model import FrontModel
+
+        with self._model(state) as model:
+            assert isinstance(model, FrontModel)
+            return model.predicted_each(self._in_full(points)) if model.is_enough else ()
+
+    def _in_full(self, points: Array) -> Array:
+        return self.space.to_search(self._pipeline.sources.placed(points))
 
     def objective(self, state: State) -> Objective:
         found = state.memory.summary
@@ -218,11 +302,11 @@ class Steered(Method):
         return np.where(found.pinned, error, np.inf)
 
     def predict(self, state: State, points: Array) -> Estimate | None:
-        with self._model(state.memory) as model:
-            return model.predicted(self.space.to_search(points)) if model.is_enough else None
+        with self._model(state) as model:
+            return model.predicted(self._in_full(points)) if model.is_enough else None
 
     def surveyor(self, state: State) -> Surveyor | None:
-        with self._model(state.memory) as model:
+        with self._model(state) as model:
             return model.surveyor() if model.is_enough else None
 
     def calibration(self, state: State) -> Calibration | None:
@@ -230,7 +314,7 @@ class Steered(Method):
 
         if not self._pipeline.residuals or state.memory.summary is None:
             return None
-        with self._model(state.memory) as model:
+        with self._model(state) as model:
             assert isinstance(model, ResidualModel)
             start = self.space.to_search(self.space.to_user(state.memory.origin))
             return model.calibration(start, self.recommend(state))
@@ -240,8 +324,8 @@ class Steered(Method):
         return forecast
 
     def warnings(self, state: State) -> list[str]:
-        sign = -1.0 if self.settings.direction == "maximize" else 1.0
-        return warnings(state.memory, self._pipeline, sign)
+        found = warnings(state.memory, self._pipeline, self.settings.sign)
+        return found + of_instances(state.memory, self._pipeline, self.settings.instances)
 
     def idle(self, state: State) -> list[int]:
         return list(state.memory.summary.idle) if state.memory.summary else []
@@ -249,7 +333,7 @@ class Steered(Method):
     def unexplored(self, state: State) -> float:
         from sa_engine.methods.model.model import Model
 
-        with self._model(state.memory) as model:
+        with self._model(state) as model:
             if not isinstance(model, Model):
                 return 0.0
             explorer = model.explorer(np.random.default_rng(0), state.theta)
@@ -259,7 +343,7 @@ class Steered(Method):
         """Those with which the textbook recursion would go on from here."""
         found, stated = state.memory.summary, stated_scale(self.settings.parameters)
         c = offset(self._pipeline, state.memory) / stated
-        if found is None:
+        if found is None or found.front:
             return 0.0, c
         return 0.5 * c * c / float(found.curvatures @ found.offset**2), c
 
@@ -277,11 +361,15 @@ class Steered(Method):
 
     def estimates(self, state: State) -> tuple[float | None, float | None]:
         found = state.memory.summary
-        if found is None:
+        if found is None or found.front:
             return None, None
         stated = stated_scale(self.settings.parameters)
         curved = (found.variances < (2 * found.offset) ** 2 / 4).any()
         return found.noise, float(np.mean(found.curvatures * stated**2)) if curved else None
+
+
+def _same(context: Array | None, other: Array | None) -> bool:
+    return context is None or (other is not None and np.array_equal(context, other))
 
 
 def _outdated(memory: Memory) -> Memory:

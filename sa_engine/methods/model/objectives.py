@@ -55,6 +55,13 @@ class Metric:
             mean, error = np.array(self._evidence.estimate(z))[:, None]
         return Estimate(self.sign * float(mean[0]), float(error[0]))
 
+    def estimates(self, z: Array) -> Array:
+        """The means at many points, and their errors."""
+        found, warp = self._evidence.at(z), self.gp.warp
+        return np.array(
+            (self.sign * warp.inverse(found.mean), found.std() * warp.stretch(found.mean))
+        )
+
 
 class CensoredMetric(Metric):
     """One whose limit is at its floor: see `censored`. A point meets it if it has never missed."""
@@ -75,6 +82,9 @@ class CensoredMetric(Metric):
         own = self._own(z[None])[0]
         read = self._readings.values[own if own.any() else slice(None)]
         return Estimate(float(read.mean()), float(read.std()) / len(read) ** 0.5)
+
+    def estimates(self, z: Array) -> Array:
+        return np.transpose([self.estimate(each) for each in z])
 
 
 class Outcomes:
@@ -138,7 +148,7 @@ class Outcomes:
         expected, hoped = ((self.margins(z, c) < 0).any(axis=0) for c in (0, -self.config.caution))
         return ~np.asarray(expected), np.asarray(hoped)
 
-    def shortfalls(self, z: Array, anchor: int) -> Array:
+    def shortfalls(self, z: Array, anchor: int | None) -> Array:
         """How far each point is from meeting the limits; infinite if it may well fail."""
         margins = [metric.proven_margin(z) for metric in self.metrics if metric]
         return -np.min(margins, axis=0, initial=0) if margins else np.zeros(len(z))
@@ -171,12 +181,13 @@ class Utility(Outcomes):
         value, gradient = self.loss.gradient(z[None])
         return float(value[0]) - self.loss.least, gradient[0]
 
-    def shortfalls(self, z: Array, anchor: int) -> Array:
+    def shortfalls(self, z: Array, anchor: int | None) -> Array:
         shortfalls, loss = super().shortfalls(z, anchor), self.loss
         if edge := self.feasibility:  # beside an edge, only a point that has worked is sure to
             worked = np.asarray(coincide(loss.space, z, loss.data.points, loss.output.scale).any(1))
             doubtful = edge.margin(z) < np.where(worked, self.config.proven_log_odds, edge.safe)
-            doubtful[anchor] &= not worked[anchor]
+            if anchor is not None:
+                doubtful[anchor] &= not worked[anchor]
             shortfalls[doubtful] = np.inf
         return shortfalls
 
@@ -199,7 +210,9 @@ class Utility(Outcomes):
         One from beyond the bounds counts as its nearest point within.
         """
         loss = self.loss
-        most = len(loss.active) if self.constrained else max(4, len(loss.active) // 4)
+        # Limits, and a context other than their own, may reorder the readings altogether.
+        reordered = self.constrained or loss.output.imposed
+        most = len(loss.active) if reordered else max(4, len(loss.active) // 4)
         places = loss.space.project(self.evidence.contenders(most))
         merits = loss.mean(places) + self.penalty(places)
         places = places[merits.argsort()[: self.config.contenders]]

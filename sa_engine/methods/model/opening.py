@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sa_engine.arrays import Array
+from sa_engine.methods.model import spending
 from sa_engine.methods.model.box import Box
 from sa_engine.methods.model.geometry import displacement, mutated
 from sa_engine.methods.model.memory import Memory, Pair
@@ -41,6 +42,15 @@ def opening_pairs(
 def opening_pair(
     pipeline: Pipeline, memory: Memory, theta: Array, rng: np.random.Generator
 ) -> Pair:
+    """At full fidelity, on the instances in turn."""
+    pair, sources = _placed(pipeline, memory, theta, rng), pipeline.sources
+    if sources.instances == 1:
+        return pair
+    tries = np.add(*spending.tallies(sources, memory))
+    return pair._replace(source=int(spending.least_run(sources, tries)[0]))
+
+
+def _placed(pipeline: Pipeline, memory: Memory, theta: Array, rng: np.random.Generator) -> Pair:
     """One about the start; then the start itself, and points that fill the box."""
     table, flying = memory.table, [pair.points for pair in memory.in_flight]
     taken = np.vstack((table.points, *flying))

@@ -5,19 +5,24 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sa_engine.arrays import Array
+from sa_engine.arrays import Array, Mask
 from sa_engine.methods.model import config as configs
 from sa_engine.methods.model.box import Box
 from sa_engine.methods.model.config import Config
 from sa_engine.methods.model.memory import Memory
 from sa_engine.methods.model.placement import Placement, Walk
+from sa_engine.problem.criteria import Criterion
 from sa_engine.problem.limits import Limit
 from sa_engine.problem.perturbations import PERTURBATIONS, Perturbation
 from sa_engine.problem.residuals import Affects
 from sa_engine.problem.scale import infer_scale
 from sa_engine.problem.settings import Settings
+from sa_engine.problem.sources import Sources
 from sa_engine.problem.space import Space
+
+_MOST_LISTED = 20_000  # points; a larger space is never used up
 
 
 class Output(NamedTuple):
@@ -29,6 +34,9 @@ class Output(NamedTuple):
     differences: bool = False  # whether only the differences within pairs mean anything
     robust: bool = True  # whether wild readings may be set aside; a limit is on the plain mean
     box: Box | None = None  # for a surrogate of the whole box, not of the best point's surroundings
+    sources: Sources | None = None  # where there is more than one
+    exact: bool = False  # whether the user has promised that a point always reads the same
+    imposed: bool = False  # whether the space is that of one context
 
 
 class Pipeline(NamedTuple):
@@ -46,6 +54,14 @@ class Pipeline(NamedTuple):
     budget: float
     residuals: bool  # whether the loss is the sum of their squares, and they are modelled
     affects: Affects | None
+    box: Box
+    roams: Mask  # the parameters that may be tried anywhere within their bounds
+    sources: Sources
+    context: NDArray[np.intp]  # the rows of the parameters that an ask gives
+    criteria: tuple[tuple[Criterion, int], ...]  # of a front, each with its column of the metrics
+    exact: bool
+    every_point: Array | None  # with `exact`, where they are few; in search coordinates
+    whole: "Pipeline | None" = None  # before a context was imposed
 
     def pairs_a_fit(self, memory: Memory) -> int:
         """With more readings, parameters or workers, a fit costs more, and a pair changes less."""
@@ -64,12 +80,20 @@ def build(settings: Settings, space: Space) -> Pipeline:
         config = configs.for_tracking(config, settings.size)
     if walks := bool(np.isfinite(space.max_move).any()):
         config = replace(config, most_pairs=1, most_unasked_pairs=1)
-    scale, revisits = _scale(settings, config), not (walks or settings.tracking)
+    context, sources = np.flatnonzero(settings.parameters.context), settings.sources
+    comparable = not (settings.has_front or settings.exact or len(context) or sources.count > 1)
+    config = configs.for_goals(config, comparable=comparable, repeatable=not len(context))
+    scale, jumps = _scale(settings, config), not (walks or settings.tracking)
     loss = Output(config, space, scale, differences=settings.feedback == "difference")
+    loss = loss._replace(sources=sources if sources.count > 1 else None, exact=settings.exact)
     box = Box(space, scale, config)
     whole = replace(config, priors={**config.priors, **config.global_priors}, window=math.inf)
     residuals = settings.feedback == "residuals"
-    explores = revisits and not (settings.local or residuals) and box.closed.any()
+    roams = box.closed & ~settings.parameters.context & (jumps and not settings.local)
+    explores = not residuals and roams.any()
+    continuous = (space.free & (space.narrowest(space.start) == 0)).any()
+    criteria = settings.objectives if settings.has_front else ()
+    every_point = space.every_point(_MOST_LISTED) if settings.exact else None
     return Pipeline(
         config=config,
         space=space,
@@ -80,11 +104,44 @@ def build(settings: Settings, space: Space) -> Pipeline:
         explorer=loss._replace(config=whole, box=box) if explores else None,
         placement=Walk(space) if walks else Placement(space),
         perturbation=PERTURBATIONS[str(settings.perturbation)],
-        revisits=revisits,
-        restarts=bool(explores and (space.free & (space.narrowest(space.start) == 0)).any()),
+        revisits=jumps and not len(context),
+        restarts=bool(explores and continuous and not (criteria or len(context) or loss.sources)),
         budget=settings.budget or math.inf,
         residuals=residuals,
         affects=settings.affects,
+        box=box,
+        roams=roams,
+        sources=sources,
+        context=context,
+        criteria=tuple((each, settings.metric_names.index(each.name)) for each in criteria),
+        exact=settings.exact,
+        every_point=None if every_point is None else space.to_search(every_point),
+    )
+
+
+def in_context(pipeline: Pipeline, space: Space) -> Pipeline:
+    """For the space that is left once the context is known. The surrogates are still of all."""
+    box = Box(space, pipeline.scale, pipeline.config)
+    return pipeline._replace(
+        space=space,
+        loss=pipeline.loss._replace(space=space, imposed=True),
+        metric=pipeline.metric._replace(space=space),
+        explorer=pipeline.explorer
+        and pipeline.explorer._replace(space=space, box=box, imposed=True),
+        placement=type(pipeline.placement)(space),
+        box=box,
+        whole=pipeline,
+    )
+
+
+def for_criterion(pipeline: Pipeline, index: int) -> Pipeline:
+    """For the surrogates of one objective. A target has two bad sides, so neither is tamed."""
+    robust = pipeline.criteria[index][0].target is None
+    return pipeline._replace(
+        loss=pipeline.loss._replace(robust=robust),
+        explorer=pipeline.explorer and pipeline.explorer._replace(robust=robust),
+        limits=() if index else pipeline.limits,
+        whole=pipeline.whole and for_criterion(pipeline.whole, index),
     )
 
 

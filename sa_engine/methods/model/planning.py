@@ -15,6 +15,7 @@ from sa_engine.methods.model.pipeline import Pipeline
 from sa_engine.methods.model.recommendation import Recommender
 from sa_engine.methods.model.refining import Refiner
 from sa_engine.methods.model.regions import trust_region
+from sa_engine.methods.model.sourcing import Sourcer
 from sa_engine.methods.model.summary import forecasts, summarised
 from sa_engine.methods.model.surrogate.gp import GaussianProcess
 
@@ -26,20 +27,38 @@ class Planner:
         model: Model,
         memory: Memory,
         evaluations: int,
+        saved: float,
         rng: np.random.Generator,
     ) -> None:
+        """`saved` is how many full evaluations the cheap ones have left in the budget."""
         self._pipeline, self._model, self._memory, self._rng = pipeline, model, memory, rng
+        self._saved = saved
         self._config, self._space, utility = pipeline.config, pipeline.space, model.utility
         self._optimum = locate(utility, trust_region(utility, memory.anchor))
         self._theta = self._optimum.region.theta
         self._recommender = Recommender(utility, memory.anchor, self._theta, memory.favourite)
         answer = self._recommender.answer()
         self.summary = summarised(utility, self._optimum, answer, memory.origin, model.readings)
-        points = np.reshape([pair.points for pair in memory.in_flight], (-1, len(answer)))
+        points = memory.pending(self._config.most_pending)
         self._pending, self._spent = self._space.to_search(points), evaluations + len(points)
+        self._refiner = Refiner(pipeline, utility, self._optimum, rng)
 
     def plan(self, count: int) -> list[Pair]:
         """Fewer than `count` if it finds no more that are worth measuring."""
+        pairs, utility = self._pairs(count), self._model.utility
+        if self._pipeline.sources.count == 1:
+            return pairs
+        metrics = [metric.gp for metric in utility.metrics if metric]
+        sourcer = Sourcer(self._pipeline, self._memory, [utility.loss], metrics)
+        return [sourcer.sourced(pair, self._questions(pair)) for pair in pairs]
+
+    def _questions(self, pair: Pair) -> Array:
+        """The points that a pair is to compare with θ."""
+        if pair.purpose == "search" and len(self._refiner.minimizers) > 1:
+            return self._refiner.minimizers
+        return np.vstack((self._theta, self._searched(pair)))
+
+    def _pairs(self, count: int) -> list[Pair]:
         pairs = self._duels()
         spent = self._spent + 2 * np.arange(len(pairs), count)
         turns = self._turns(spent)
@@ -53,13 +72,12 @@ class Planner:
             explored += 1
         if not turns:
             return pairs
-        refiner = Refiner(self._pipeline, self._model.utility, self._optimum, self._rng)
         visits = self._visits(spent[-len(turns) :])
         firsts = [
             v if first is None else first for (first, _), v in zip(turns, visits, strict=True)
         ]
         failing = self._memory.table.streak()
-        found = refiner.choose(firsts, self._pending, self._memory.last, failing)
+        found = self._refiner.choose(firsts, self._pending, self._memory.last, failing)
         placed = [self._space.to_search(points) for points in found if points is not None]
         expected = iter(forecasts(self._model.utility.loss, placed))
         for points, (first, purpose) in zip(found, turns, strict=True):
@@ -84,7 +102,7 @@ class Planner:
         confirmations = max(config.fewest_confirmations, confirmations)
         confirms = config.confirms and not self._pipeline.loss.differences
         checks, turns = self._to_check(), list[tuple[Array | None, Purpose]]()
-        for left in ((budget - spent) / 2).tolist():
+        for left in ((budget + self._saved - spent) / 2).tolist():
             if self._memory.table.streak() > 1:  # the point that is insisted on may be the cause
                 turns.append((None, "search"))
             elif checks:
@@ -100,6 +118,9 @@ class Planner:
         """θ now and then, or the surrogate could measure wide and never learn its error there."""
         due = (spent // 2 + 1) % self._config.visit_every == 0
         due &= self._config.confirms and not self._model.utility.is_beside_failure(self._theta)
+        if self._pipeline.exact:
+            due &= due.cumsum() == 1
+            due &= not self._model.utility.evidence.has_repeated_at(self._theta)
         return [self._theta if each else None for each in due]
 
     def _to_check(self) -> list[Array]:
@@ -131,8 +152,7 @@ class Planner:
             return []
         start, other = self._space.nearest(np.array((memory.anchor, self._theta)))
         if np.array_equal(start, other):
-            refiner = Refiner(self._pipeline, self._model.utility, self._optimum, self._rng)
-            [found] = refiner.choose([memory.anchor], self._pending, None, 0)
+            [found] = self._refiner.choose([memory.anchor], self._pending, None, 0)
             return [] if found is None else [self._pair(loss, found, "duel")]
         return [self._pair(loss, np.array((start, other)), "duel")]
 
@@ -152,7 +172,7 @@ class Planner:
             return None
         if ((space.choices > 0) | (space.narrowest(self._theta) >= space.widest)).all():
             return self._explorer  # with no number to close in on, there is nothing else to do
-        late = spent >= config.last_exploration * self._pipeline.budget
+        late = spent - self._saved >= config.last_exploration * self._pipeline.budget
         enough = 2 * explored > config.most_explored * spent + config.first_explored
         if late or enough or self._memory.table.streak() or not (explorer := self._explorer):
             return None
@@ -164,7 +184,7 @@ class Planner:
     ) -> Pair:
         gp, unlike = explorer.gp, self._pending
         if gp.exact:
-            unlike = np.vstack((unlike, gp.data.points))
+            unlike = np.vstack((unlike, gp.data.points[gp.is_full(gp.data)]))
         if first is None and gp.output.differences:
             first = explorer.incumbent
         if first is None:

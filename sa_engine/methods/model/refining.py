@@ -22,6 +22,7 @@ class Refiner:
         self, pipeline: Pipeline, utility: Utility, optimum: Optimum, rng: np.random.Generator
     ) -> None:
         self._pipeline, self._utility, self._optimum, self._rng = pipeline, utility, optimum, rng
+        self.minimizers = optimum.region.theta[None]  # θ, and those sampled for the last choice
 
     def choose(
         self, firsts: Sequence[Array | None], pending: Array, stands: Array | None, failing: int
@@ -30,6 +31,7 @@ class Refiner:
         utility, config, rng = self._utility, self._pipeline.config, self._rng
         candidates = Candidates(self._pipeline, utility, self._optimum, rng)
         minimizers = candidates.minimizers()
+        self.minimizers = minimizers.z
         pairs = candidates.pairs(minimizers.z[1:], config.candidates + 4 * len(firsts), failing)
         pairs, groups, wanted = self._usable(pairs, firsts, stands)
         if not len(pairs):
@@ -68,9 +70,12 @@ class Refiner:
         groups = np.repeat(np.arange(len(parts)), list(map(len, parts)))
         pairs = placement.reached(np.concatenate(parts), stands)
         usable = (pairs[:, 0] != pairs[:, 1]).any(axis=1) & placement.allows(pairs, stands)
-        if loss.exact and space.grid is not None:  # nothing is learnt by measuring a point again
+        # Nothing is learnt by measuring a point again.
+        if loss.exact and (space.grid is not None or loss.output.exact):
             z = space.to_search(pairs.reshape(-1, pairs.shape[-1]))
-            known = coincide(space, z, loss.data.points, loss.output.scale).any(axis=1)
+            known = coincide(
+                space, z, loss.data.points[loss.is_full(loss.data)], loss.output.scale
+            ).any(axis=1)
             repeats = known.reshape(-1, 2) & np.column_stack((groups == 0, groups >= 0))
             usable &= ~repeats.any(axis=1)
         wanted = [0 if z is None else 1 + list(given).index(z.tobytes()) for z in firsts]

@@ -22,8 +22,11 @@ class Screened(NamedTuple):
 
 def screened(output: Output, data: Dataset) -> Screened:
     penalties = lucky = np.zeros(data.size, dtype=bool)
-    if not output.differences and data.size and not data.binary:
+    if output.robust and not output.differences and data.size and not data.binary:
         penalties = _penalties(data, output.config.penalty_gap)
+        if data.sources is not None:  # a whole instance may well read far above the others
+            own = np.isin(data.sources, data.sources[~penalties])
+            penalties &= own | np.isin(data.values, data.values[own])
         lucky = penalties.copy()
         lucky[penalties], lucky[~penalties] = False, _lucky(data.take(~penalties), output)
     refuted = lucky & np.isin(data.sites, data.sites[data.repeats()[0]])

@@ -10,6 +10,9 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from sa_engine.methods.model import spending
+from sa_engine.methods.model.fronts.model import FrontModel
+from sa_engine.methods.model.fronts.planning import FrontPlanner
 from sa_engine.methods.model.geometry import displacement, settable
 from sa_engine.methods.model.memory import Fit, Memory, Restart, Summary
 from sa_engine.methods.model.model import Model
@@ -24,11 +27,14 @@ from sa_engine.records.state import State
 _NUMERICAL_TROUBLE = (ArithmeticError, np.linalg.LinAlgError)
 _LEAST_KICK = 0.1  # scales
 
+AnyModel = Model | ResidualModel | FrontModel
+
 
 @contextmanager
-def modelled(pipeline: Pipeline, memory: Memory) -> Iterator[Model | ResidualModel]:
+def modelled(pipeline: Pipeline, memory: Memory) -> Iterator[AnyModel]:
+    kind = ResidualModel if pipeline.residuals else FrontModel if pipeline.criteria else Model
     with one_blas_thread(), np.errstate(all="ignore"):
-        yield (ResidualModel if pipeline.residuals else Model)(pipeline, memory)
+        yield kind(pipeline, memory)
 
 
 def fitted(pipeline: Pipeline, state: State, count: int, rng: np.random.Generator) -> Fit:
@@ -60,13 +66,19 @@ def _planned(pipeline: Pipeline, state: State, asked: int, rng: np.random.Genera
 
 
 def _planner(
-    pipeline: Pipeline, model: Model | ResidualModel, state: State, rng: np.random.Generator
-) -> Planner | ResidualPlanner | None:
+    pipeline: Pipeline, model: AnyModel, state: State, rng: np.random.Generator
+) -> Planner | ResidualPlanner | FrontPlanner | None:
     if not model.is_enough:
         return None
     if isinstance(model, ResidualModel):
         return ResidualPlanner(pipeline, model, state.memory, rng)
-    return Planner(pipeline, model, state.memory, state.evaluations, rng)
+    # The budget, in full evaluations.
+    price = float(spending.prices(pipeline.sources, state.memory.table)[0])
+    pipeline, spent = pipeline._replace(budget=pipeline.budget / price), state.evaluations
+    saved = spent - (spent - state.saved) / price
+    if isinstance(model, FrontModel):
+        return FrontPlanner(pipeline, model, state.memory, pipeline.budget + saved - spent, rng)
+    return Planner(pipeline, model, state.memory, spent, saved, rng)
 
 
 def _has_time(pipeline: Pipeline, state: State) -> bool:

@@ -37,7 +37,7 @@ def summarised(
         error=error,
         pinned=pinned.astype(float),
         curvatures=(axes**2 @ (curvatures - usual) + usual) * stretch / radius**2,
-        offset=_working_offset(loss),
+        offset=working_offset(loss),
         noise=float(loss.noise_std(there)[0]) * stretch,
         objective=objective,
         limits=utility.estimates(answer),
@@ -52,7 +52,7 @@ def summarised(
     )
 
 
-def _working_offset(loss: GaussianProcess) -> Array:
+def working_offset(loss: GaussianProcess) -> Array:
     """The half-separation of the later pairs, for each parameter."""
     data = loss.data
     first = data.pairs()

@@ -25,6 +25,7 @@ class Table(NamedTuple):
     metrics: Array
     dropped: int = 0  # readings that made way for newer ones
     residuals: Array = np.empty((0, 0))  # a row each, once any have been read
+    instances: Array = np.empty(0)  # likewise, once any is not the first
 
     @classmethod
     def empty(cls, parameters: int, metrics: int) -> "Table":
@@ -34,6 +35,10 @@ class Table(NamedTuple):
     @property
     def measured(self) -> Mask:
         return ~np.isnan(self.values)
+
+    @property
+    def instance_column(self) -> Array:
+        return self.instances if len(self.instances) else np.zeros(len(self.keys))
 
     @property
     def readings(self) -> int:
@@ -84,7 +89,8 @@ class Table(NamedTuple):
 
     def _rows(self, kept: Mask, dropped: int) -> "Table":
         residuals = self.residuals[kept] if self.residuals.size else self.residuals
-        return Table._make([*(column[kept] for column in self[:5]), dropped, residuals])
+        instances = self.instances[kept] if len(self.instances) else self.instances
+        return Table._make([*(column[kept] for column in self[:5]), dropped, residuals, instances])
 
     def failures(self, outage: int) -> Mask:
         """The rows that failed, but for long runs that have ended: those were outages."""
@@ -114,7 +120,11 @@ class Table(NamedTuple):
         )
         columns = zip(self[:5], new, strict=True)
         spliced = (np.concatenate((old[:first], added, old[end:])) for old, added in columns)
-        return Table._make([*spliced, self.dropped, self._with_residuals(first, end, rows)])
+        instances, added = self.instances, [row.instance for row in rows]
+        if len(instances) or any(added):
+            instances = np.r_[self.instance_column[:first], added, self.instance_column[end:]]
+        residuals = self._with_residuals(first, end, rows)
+        return Table._make([*spliced, self.dropped, residuals, instances])
 
     def _with_residuals(self, first: int, end: int, rows: Sequence[Observation]) -> Array:
         old, given = self.residuals, [row.residuals for row in rows if row.residuals is not None]

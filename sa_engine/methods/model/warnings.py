@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sa_engine.methods.model import spending
 from sa_engine.methods.model.memory import Memory
 from sa_engine.methods.model.pipeline import Pipeline
 
@@ -50,7 +51,7 @@ def warnings(memory: Memory, pipeline: Pipeline, sign: float) -> list[str]:
             f"Left out: {_listed(summary.refuted, sign)}, far better than all the other readings, "
             "did not repeat when measured again. If that was a slip, correct it."
         )
-    metrics = memory.table.metrics[memory.table.measured]
+    metrics = memory.table.metrics[memory.table.measured, : len(limits)]
     silent = [len(column) and np.isnan(column).all() for column in metrics.T]
     if names := [limit.name for limit, quiet in zip(limits, silent, strict=True) if quiet]:
         found.append(
@@ -58,6 +59,24 @@ def warnings(memory: Memory, pipeline: Pipeline, sign: float) -> list[str]:
             "that limit. Report it among the `metrics` of each point, under that very name."
         )
     return found
+
+
+def of_instances(memory: Memory, pipeline: Pipeline, names: Sequence[str]) -> list[str]:
+    if not names or memory.summary is None:
+        return []
+    tallies = spending.tallies(pipeline.sources, memory._replace(in_flight=()))
+    read, failed = (np.bincount(pipeline.sources.instance, each) for each in tallies)
+    if broken := [names[row] for row in np.flatnonzero((read == 0) & (failed > 2))]:
+        return [
+            f"Every trial on {', '.join(broken[:3])}{', …' * (len(broken) > 3)} has failed, so the "
+            "objective is the mean over the other instances. Mend that, or start a study without it."
+        ]
+    if read.all():
+        return []
+    return [
+        f"{np.count_nonzero(read):,} of the {len(names):,} instances have been run so far, so their "
+        "mean is in doubt. The errors allow for that."
+    ]
 
 
 def _listed(values: Sequence[float], sign: float) -> str:

@@ -36,7 +36,7 @@ class ResidualModel:
 
     @cached_property
     def exact(self) -> bool:
-        return self.data.exact
+        return self._pipeline.exact or self.data.exact
 
     @cached_property
     def surrogate(self) -> Residuals:

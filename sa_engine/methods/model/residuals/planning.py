@@ -95,8 +95,7 @@ class ResidualPlanner:
             self._memory,
             self._pipeline.space,
         )
-        flying = np.reshape([pair.points for pair in memory.in_flight], (-1, len(self._theta)))
-        pending, firsts = space.to_search(flying), []
+        pending, firsts = space.to_search(memory.pending(self._config.most_pending)), []
         if memory.table.streak() < 2:  # or the point that is insisted on may be the cause
             firsts = self._wanted(pending)
         hoped = descended(

@@ -14,7 +14,7 @@ from sa_engine.methods.model.data import Dataset
 from sa_engine.methods.model.encoding import Poles, floors
 from sa_engine.methods.model.geometry import displacement
 from sa_engine.methods.model.hyperparameters import Hyperparameters
-from sa_engine.methods.model.memory import Frame
+from sa_engine.methods.model.memory import Frame, Scales
 from sa_engine.methods.model.pipeline import Output
 from sa_engine.methods.model.surrogate.gp import GaussianProcess
 from sa_engine.methods.model.surrogate.likelihood import Layout, most_probable, prior_for
@@ -40,10 +40,15 @@ def checkpoints(fitted: int, readings: int, outputs: int, config: Config) -> lis
 
 
 def refitted(
-    output: Output, known: GaussianProcess | None, data: Dataset, best: Array, count: int
+    output: Output,
+    known: GaussianProcess | None,
+    data: Dataset,
+    best: Array,
+    count: int,
+    scales: Scales | None = None,
 ) -> Frame:
     """`known` is these `count` readings under the last frame, and `best` the best point so far."""
-    frame = _scaled(output, known, data, best, count)
+    frame = _scaled(output, known, data, best, count)._replace(scales=scales)
     data = data.take(data.values <= frame.ceiling)
     log_pole = Hyperparameters.from_vector((known.frame if known else frame).vector)[-1]
     if output.box is None:

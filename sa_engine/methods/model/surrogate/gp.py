@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from sa_engine.arrays import Array
-from sa_engine.methods.model.data import Dataset
+from sa_engine.arrays import Array, Mask
+from sa_engine.methods.model.data import Dataset, Rows
 from sa_engine.methods.model.encoding import Poles
 from sa_engine.methods.model.geometry import displacement
 from sa_engine.methods.model.hyperparameters import Hyperparameters
 from sa_engine.methods.model.memory import Frame
 from sa_engine.methods.model.pipeline import Output
 from sa_engine.methods.model.surrogate import drift
+from sa_engine.methods.model.surrogate.discrepancy import OBJECTIVE, unseen_variance
 from sa_engine.methods.model.surrogate.likelihood import JITTER, UNKNOWN_LEVEL, Layout, Likelihood
 from sa_engine.methods.model.surrogate.noise import places
 from sa_engine.methods.model.surrogate.outliers import outlier_variances
@@ -31,13 +32,13 @@ class GaussianProcess:
     def __init__(self, output: Output, frame: Frame, readings: Dataset) -> None:
         self.output, self.frame, self.space = output, frame, output.space
         self.hyper = hyper = Hyperparameters.from_vector(frame.vector)
-        self.exact, within = (
-            readings.exact and not output.differences,
-            readings.values <= frame.ceiling,
-        )
+        repeatable = output.exact or (readings.exact and not output.differences)
+        # One instance's reading, however exact, is not the mean's.
+        self.exact = repeatable and not (output.sources and output.sources.instances > 1)
+        within = readings.values <= frame.ceiling
         self.beyond, data = readings.take(~within), readings.take(within)
         # Repeats would force the noise to zero, and a rough loss needs some as a nugget.
-        kept = np.delete(np.arange(data.size), data.repeats()[0] if self.exact else [])
+        kept = np.delete(np.arange(data.size), data.repeats()[0] if repeatable else [])
         warp = OutputWarp(frame, hyper.warp_power, hyper.log_warp_scale)
         from_twin = data.from_twin(warp.forward(data.values))[kept]
         self.repeated, self.data = np.isfinite(from_twin), (data := data.take(kept))
@@ -47,6 +48,8 @@ class GaussianProcess:
         fit = Likelihood(layout := Layout(output, frame, self._exactly), hyper)
         self.features, self.warp, self.kernel = fit.features, fit.warp, fit.kernel
         self._noise, self._s, self._targets = fit.noise, fit.s, fit.targets
+        self._discrepancy, sources = fit.discrepancy, output.sources
+        self._unseen = unseen_variance(sources, frame) / warp.spread**2 if sources else 0.0
 
         # The noise depends on the loss, so the readings stand in for it on a first pass.
         excess = np.maximum(fit.warped - np.quantile(fit.warped, 0.2), 0)
@@ -70,7 +73,9 @@ class GaussianProcess:
                 rest.residuals -= np.interp(others.layout.data.times, layout.data.times, drifted)
             by_reading[:, ~is_active] = rest.levels, rest.residuals, rest.noise_stds, rest.outliers
         levels = fit.gram.matrix @ self._alpha
-        by_reading[:, is_active] = levels, fit.targets - levels - drifted, stds, outliers
+        departed = fit.departures @ self._alpha if fit.discrepancy else 0.0
+        residuals = fit.targets - levels - drifted - departed
+        by_reading[:, is_active] = levels, residuals, stds, outliers
         self.levels, self.residuals, self.noise_stds, self.outliers = by_reading
         if output.differences:
             first = data.pairs()
@@ -83,6 +88,12 @@ class GaussianProcess:
     def active_points(self) -> Array:
         return self._exactly.points
 
+    def is_full(self, data: Dataset) -> Mask:
+        """Which of these readings are at full fidelity."""
+        if self.output.sources is None or data.sources is None:
+            return np.ones(data.size, dtype=bool)
+        return np.asarray(self.output.sources.rung[data.sources] == 0)
+
     def mean(self, z: Array) -> Array:
         return np.asarray(self.kernel.between(self.features(z), self._s).matrix @ self._alpha)
 
@@ -93,13 +104,26 @@ class GaussianProcess:
         by_column = k.by_features(self._alpha[None]) * slopes
         return k.matrix @ self._alpha, self.features.embedding.to_points(z, by_column)
 
-    def at(self, z: Array) -> "Posterior":
+    def at(self, z: Array, sources: Rows | None = None) -> "Posterior":
+        """Of the objective, or of what each point would read at its source."""
         s = self.features(z)
         between = self.kernel.between(s, self._s).matrix
+        if sources is None:
+            sources = np.full(len(z), OBJECTIVE)
+        elif self._discrepancy and self._exactly.sources is not None:
+            between += self._discrepancy.added(between, sources[:, None], self._exactly.sources)
         explained = self._whitened(between.T)
         if len(self._explaining):
             explained = np.vstack((explained, self._explaining @ explained))
-        return Posterior(self, z, s, between @ self._alpha, explained)
+        return Posterior(self, z, s, between @ self._alpha, sources, explained)
+
+    def prior(self, covariance: Array, a: Rows, b: Rows) -> Array:
+        """From the kernel's covariance, that of two sources, which broadcast."""
+        if self._discrepancy is None:
+            return covariance
+        if a.max(initial=OBJECTIVE) == OBJECTIVE or b.max(initial=OBJECTIVE) == OBJECTIVE:
+            return covariance + self._unseen * ((a == OBJECTIVE) & (b == OBJECTIVE))
+        return covariance + self._discrepancy.added(covariance, a, b)
 
     def _whitened(self, columns: Array) -> Array:
         return np.asarray(lapack.dtrtrs(self._factor, columns, lower=1)[0])
@@ -109,7 +133,8 @@ class GaussianProcess:
         if self._stated is not None:
             return np.full_like(at.mean, self._stated)
         where = places(self.features.embedding(at.z), len(self.frame.unit))
-        return self._noise.std(np.maximum(at.mean - self.least, 0), where)
+        stds = self._noise.std(np.maximum(at.mean - self.least, 0), where)
+        return stds * self._discrepancy.noisier(at.sources) if self._discrepancy else stds
 
     def unshared_noise_std(self, at: "Posterior") -> Array:
         """The part that a partner at the usual distance does not share."""
@@ -194,25 +219,32 @@ class GaussianProcess:
 class Posterior:
     """At m points z, with features s. `explained` is L⁻¹·k(X, z), a column each."""
 
-    def __init__(self, gp: GaussianProcess, z: Array, s: Array, mean: Array, explained: Array):
-        self.gp, self.z, self.s, self.mean, self.explained = gp, z, s, mean, explained
+    def __init__(
+        self, gp: GaussianProcess, z: Array, s: Array, mean: Array, sources: Rows, explained: Array
+    ) -> None:
+        self.gp, self.z, self.s, self.mean = gp, z, s, mean
+        self.sources, self.explained = sources, explained
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Posterior":
-        parts = self.z[rows], self.s[rows], self.mean[rows], self.explained[:, rows]
-        return Posterior(self.gp, *parts)
+        parts = self.z[rows], self.s[rows], self.mean[rows], self.sources[rows]
+        return Posterior(self.gp, *parts, self.explained[:, rows])
 
     def joined(self, other: "Posterior") -> "Posterior":
         parts = (self.z, other.z), (self.s, other.s), (self.mean, other.mean)
         z, s, mean = map(np.concatenate, parts)
-        return Posterior(self.gp, z, s, mean, np.hstack((self.explained, other.explained)))
+        sources = np.append(self.sources, other.sources)
+        return Posterior(self.gp, z, s, mean, sources, np.hstack((self.explained, other.explained)))
 
     def covariance(self, other: "Posterior") -> Array:
-        return self.gp.kernel.between(self.s, other.s).matrix - self.explained.T @ other.explained
+        prior = self.gp.kernel.between(self.s, other.s).matrix
+        prior = self.gp.prior(prior, self.sources[:, None], other.sources)
+        return prior - self.explained.T @ other.explained
 
     def along(self, other: "Posterior") -> Array:
         """The diagonal of `covariance`."""
         known: Array = np.einsum("ij,ij->j", self.explained, other.explained)
-        return self.gp.kernel.along(self.s, other.s) - known
+        prior = self.gp.kernel.along(self.s, other.s)
+        return self.gp.prior(prior, self.sources, other.sources) - known
 
     def variance(self) -> Array:
         return np.maximum(self.along(self), 0)

@@ -22,6 +22,7 @@ from sa_engine.methods.model.hyperparameters import (
 from sa_engine.methods.model.memory import Frame
 from sa_engine.methods.model.pipeline import Output
 from sa_engine.methods.model.surrogate import drift
+from sa_engine.methods.model.surrogate.discrepancy import Discrepancy
 from sa_engine.methods.model.surrogate.kernels import Covariance, kernel_for
 from sa_engine.methods.model.surrogate.noise import Noise, places
 from sa_engine.methods.model.surrogate.warp import OutputWarp
@@ -82,10 +83,25 @@ class Likelihood:
         self.warp = OutputWarp(layout.frame, hyper.warp_power, hyper.log_warp_scale)
         self.warped = self.warp.forward(layout.data.values)
         self.targets = self.warped + layout.moved
+        self.discrepancy = output.sources and Discrepancy(
+            output.sources, layout.frame, hyper, output.config.source_level_variance
+        )
 
     @cached_property
     def gram(self) -> Covariance:
         return self.kernel.between(self.s, self.s)
+
+    @cached_property
+    def departures(self) -> Array:
+        """The covariance of the readings' departures from the objective."""
+        sources = self.layout.data.sources
+        assert self.discrepancy and sources is not None
+        return self.discrepancy.added(self.gram.matrix, sources[:, None], sources)
+
+    @property
+    def signal(self) -> Array:
+        """The covariance of what the readings would be with no noise or drift."""
+        return self.gram.matrix + self.departures if self.discrepancy else self.gram.matrix
 
     @cached_property
     def drifts(self) -> dict[str, Array]:
@@ -97,6 +113,8 @@ class Likelihood:
     def noise_stds(self, excess: Array) -> Array:
         layout = self.layout
         stds = self.noise.std(excess, layout.places)
+        if self.discrepancy and layout.data.sources is not None:
+            stds = stds * self.discrepancy.noisier(layout.data.sources)
         if not layout.stated.any():
             return stds
         stated = layout.data.errors * math.exp(self._hyper.log_stated_factor)
@@ -106,7 +124,7 @@ class Likelihood:
         """The lower factor of the readings' covariance."""
         first, level = self.layout.first, UNKNOWN_LEVEL * self.layout.output.differences
         for jitter in (JITTER, 1e3 * JITTER, 1e6 * JITTER):
-            matrix = sum(self.drifts.values(), self.gram.matrix.copy())
+            matrix = sum(self.drifts.values(), self.signal.copy())
             diagonal = np.einsum("ii->i", matrix)
             diagonal += level
             diagonal += jitter * diagonal + stds**2 + outliers + self.layout.plateaus
@@ -137,9 +155,11 @@ class Likelihood:
         by_log_std[first] += by_shared
         by_log_std[first + 1] += by_shared
         by_stated, log_stretch = by_log_std * layout.stated, np.log(self.warp.stretch(self.warped))
+        by_gram, by_sources = self._sources_backward(w, by_log_std - by_stated)
         gradient = {
-            **self.gram.by_hyperparameters(w),
-            **self.features.backward(layout.data.points, self.gram.by_features(w)),
+            **by_sources,
+            **self.gram.by_hyperparameters(by_gram),
+            **self.features.backward(layout.data.points, self.gram.by_features(by_gram)),
             **self.noise.std_backward(excess, layout.places, by_log_std - by_stated),
             **self.noise.correlation_backward(layout.distances, by_shared),
             **self._warp_backward(alpha, 1 - by_stated, log_stretch),
@@ -147,6 +167,16 @@ class Likelihood:
             "log_stated_factor": by_stated.sum(),
         }
         return float(misfit + log_stretch.sum()), as_vector(gradient)
+
+    def _sources_backward(self, w: Array, by_log_std: Array) -> tuple[Array, Gradient]:
+        """Also the part of `w` that reaches the objective's own covariance."""
+        sources, which = self.layout.output.sources, self.layout.data.sources
+        if not (self.discrepancy and sources) or which is None:
+            return w, {}
+        factors, weighted = self.discrepancy.factors(which[:, None], which), w * self.gram.matrix
+        gradient = {name: np.vdot(weighted, each) for name, each in factors.items()}
+        gradient["rung_noise"] = by_log_std @ sources.depths[which]
+        return w * (1 + sum(factors.values())), gradient
 
     def _warp_backward(self, by_target: Array, by_log: Array, log_stretch: Array) -> Gradient:
         """By differences, since the warp touches no matrix."""

@@ -48,18 +48,24 @@ class Remainder:
     def __init__(
         self, active: Likelihood, factor: Array, alpha: Array, stds: Array, rest: Likelihood
     ) -> None:
-        basis = _uncertain_directions(active.gram.matrix, factor, stds, len(rest.s))
+        basis = _uncertain_directions(active.signal, factor, stds, len(rest.s))
         means, variances, neighbours = np.zeros((3, len(rest.s)))
+        own_sources, sources = active.layout.data.sources, rest.layout.data.sources
         loadings = np.empty((len(rest.s), len(basis)))
         for start in range(0, len(rest.s), _CHUNK):
             rows = slice(start, start + _CHUNK + 1)  # one more, for a pair that the chunk would cut
             s = rest.s[rows]
             between = active.kernel.between(s, active.s).matrix
+            alone, beside = active.kernel.along(s, s), active.kernel.along(s[:-1], s[1:])
+            if active.discrepancy and sources is not None and own_sources is not None:
+                added, which = active.discrepancy.added, sources[rows]
+                between += added(between, which[:, None], own_sources)
+                alone += added(alone, which, which)
+                beside += added(beside, which[:-1], which[1:])
             explained = lapack.dtrtrs(factor, between.T, lower=1)[0].T
             means[rows], loadings[rows] = between @ alpha, explained @ basis.T
-            variances[rows] = active.kernel.along(s, s) - row_dots(explained, explained)
-            neighbours[rows][:-1] = active.kernel.along(s[:-1], s[1:])
-            neighbours[rows][:-1] -= row_dots(explained[:-1], explained[1:])
+            variances[rows] = alone - row_dots(explained, explained)
+            neighbours[rows][:-1] = beside - row_dots(explained[:-1], explained[1:])
 
         least = float((active.gram.matrix @ alpha).min())
         self.noise_stds = rest.noise_stds(np.maximum(means - least, 0))

@@ -1,0 +1,144 @@
+"""From the objectives' surrogates to the front, the compromise on it, and the next pairs."""
+
+import math
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model.fronts.acquisition import HypervolumeImprovement
+from sa_engine.methods.model.fronts.beliefs import Beliefs, Judge
+from sa_engine.methods.model.fronts.evolving import Population
+from sa_engine.methods.model.fronts.hypervolume import directions, most_voluminous, undominated
+from sa_engine.methods.model.fronts.model import FrontModel
+from sa_engine.methods.model.geometry import coincide, settable
+from sa_engine.methods.model.memory import Memory, Pair, Summary
+from sa_engine.methods.model.pipeline import Pipeline
+from sa_engine.methods.model.sourcing import Sourcer
+from sa_engine.methods.model.summary import forecasts, working_offset
+from sa_engine.methods.protocol import Estimate, Objective
+from sa_engine.problem.criteria import compromise, losses
+from sa_engine.records.front import Front
+
+_FINE_DIRECTIONS = 600  # for the rows that are reported
+_OFFERED = 120  # points, and two more for each that is wanted
+_HOPE = 2.0  # deviations in a point's favour, when those on offer are picked
+
+
+class FrontPlanner:
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        model: FrontModel,
+        memory: Memory,
+        left: float,
+        rng: np.random.Generator,
+    ) -> None:
+        """`left` is what the budget still allows, in full evaluations."""
+        self._pipeline, self._memory, self._rng = pipeline, memory, rng
+        self._judge, self._space, config = Judge(model), pipeline.space, pipeline.config
+        last = memory.summary and memory.summary.front
+        seeds = np.vstack((memory.anchor, *([last.points] if last else [])))
+        self._population = Population(pipeline, self._judge, seeds, rng)
+        goes_on = last and left >= 2 and not len(pipeline.context)
+        self._population.evolve(
+            config.front_generations if goes_on else config.last_front_generations
+        )
+        self.summary = self._summarised(self._front())
+
+    def _front(self) -> Front:
+        population, count = self._population, len(self._judge.criteria)
+        beliefs, most = population.beliefs, self._pipeline.config.most_front_rows
+        beliefs = beliefs.take(beliefs.shortfalls == beliefs.shortfalls.min())
+        reaches = population.reference.reaches(
+            population.cautious(beliefs), directions(count, _FINE_DIRECTIONS)
+        )
+        best = np.unique(reaches.argmax(axis=0))
+        beliefs = beliefs.take(best[most_voluminous(reaches[best], count, most)])
+        means, errors = self._judge.estimates(beliefs)
+        rows = np.flatnonzero(undominated(losses(tuple(self._judge.criteria), means)))
+        rows = rows[means[rows, 0].argsort()]
+        return Front(beliefs.z[rows], means[rows], errors[rows])
+
+    def _summarised(self, front: Front) -> Summary:
+        judge, count = self._judge, len(self._judge.criteria)
+        row = int(compromise(losses(tuple(judge.criteria), front.means)).argmin())
+        answer, unknown = front.points[row], np.full(front.points.shape[1], np.inf)
+        found = [*map(Estimate, front.means[row].tolist(), front.errors[row].tolist())]
+        origin = self._memory.origin
+        start = settable(self._space, origin) if self._space.project(origin) is origin else origin
+        starts = [utility.evidence.estimate(start) for utility in judge.utilities]
+        objectives = tuple(
+            Objective(before._replace(mean=criterion.sign * before.mean), now)
+            for criterion, before, now in zip(judge.criteria, starts, found, strict=False)
+        )
+        return Summary(
+            theta=answer,
+            recommendation=answer,
+            variances=unknown,
+            error=unknown,
+            pinned=np.zeros(len(answer)),
+            curvatures=unknown,
+            offset=working_offset(judge.surrogates[0]),
+            noise=math.nan,
+            objective=Objective(None, None),
+            limits=tuple(None if math.isnan(each.mean) else each for each in found[count:]),
+            edge=any(utility.feasibility for utility in judge.utilities),
+            front=front,
+            objectives=objectives,
+        )
+
+    def plan(self, count: int) -> list[Pair]:
+        """Fewer than `count` if it finds no more that are worth measuring."""
+        pipeline, memory, space = self._pipeline, self._memory, self._space
+        if memory.table.streak() > 1:  # the opening pairs draw back to where trials work
+            return []
+        z = self._chosen(2 * min(count, pipeline.config.most_explored_pairs))
+        points = space.nearest(z[: len(z) // 2 * 2]).reshape(-1, 2, z.shape[1])
+        points = pipeline.placement.reached(points, memory.last)
+        points = points[pipeline.placement.allows(points, memory.last)]
+        placed = list(space.to_search(points))
+        pairs = [*map(Pair, points, forecasts(self._judge.surrogates[0], placed))]
+        if pipeline.sources.count == 1:
+            return pairs
+        metrics = [metric.gp for metric in self._judge.utilities[0].metrics if metric]
+        sourcer = Sourcer(pipeline, memory, [], self._judge.surrogates + metrics)
+        return [*map(sourcer.sourced, pairs, placed)]
+
+    def _chosen(self, count: int) -> Array:
+        pipeline, space, gp = self._pipeline, self._space, self._judge.surrogates[0]
+        pending = space.to_search(self._memory.pending(pipeline.config.most_pending))
+        self._population.breed(self._hopeful(_OFFERED // 4).z)
+        offered = self._hopeful(_OFFERED + 2 * count)
+        acquisition = HypervolumeImprovement(self._judge, self._population, offered, self._rng)
+        acquisition.condition_on_pending(pending)
+        known = gp.data.points[gp.is_full(gp.data) & all(e.exact for e in self._judge.surrogates)]
+        taken = coincide(space, offered.z, np.vstack((known, pending)), pipeline.scale).any(axis=1)
+        chosen, tried = list[int](), np.vstack((gp.data.points, pending))
+        while len(chosen) < min(count, len(taken)):
+            untried = _untried(pipeline, offered.z, np.vstack((tried, offered.z[chosen])))
+            untried &= len(chosen) % 2 == 1
+            order = offered.stds.sum(axis=1), acquisition.values(), untried, ~taken
+            chosen.append(int(np.lexsort(order)[-1]))
+            taken[chosen[-1]] = True
+            if len(chosen) < count:
+                acquisition.condition_on_pending(offered.z[chosen[-1:]])
+        return offered.z[chosen]
+
+    def _hopeful(self, count: int) -> Beliefs:
+        """Those that might do best in some direction, were they lucky."""
+        population, beliefs = self._population, self._population.beliefs
+        beliefs = beliefs.take(np.unique(beliefs.z, axis=0, return_index=True)[1])
+        hoped = self._judge.losses(beliefs.means, -_HOPE * beliefs.stds)
+        reached = population.reaches(beliefs, population.ways).max(axis=0).clip(0)
+        leads = population.reference.reaches(hoped, population.ways) - reached
+        promise = (leads.clip(0).mean(axis=1) + 1e-6) * beliefs.chances + 1e-9 * leads.max(axis=1)
+        best = (leads * beliefs.chances[:, None]).argmax(axis=0)[: count // 2 * 2 : 2]
+        untried = _untried(self._pipeline, beliefs.z, self._judge.surrogates[0].data.points)
+        new = np.flatnonzero(untried)[(-promise[untried]).argsort()[: count // 8]]
+        return beliefs.take(np.unique(np.r_[best, new, (-promise).argsort()[: count // 2]]))
+
+
+def _untried(pipeline: Pipeline, z: Array, taken: Array) -> np.ndarray:
+    rows = np.flatnonzero(pipeline.space.choices).tolist()
+    new = [~np.isin(z[:, row], taken[:, row]) for row in rows]
+    return np.asarray(np.any(new, axis=0) if new else np.zeros(len(z), dtype=bool))

@@ -1,0 +1,67 @@
+"""How a source's readings depart from the objective, once they are in its units.
+
+Each departure is a function like the objective itself, only smaller, on top of a level. Those of
+the instances sum to zero, since the objective is their mean. Those of a fidelity grow rung by rung
+from none at the top, as in Kennedy and O'Hagan (2000). The source −1 is the objective.
+"""
+
+import math
+
+import numpy as np
+
+from sa_engine.arrays import Array
+from sa_engine.methods.model.data import Rows
+from sa_engine.methods.model.hyperparameters import Hyperparameters
+from sa_engine.methods.model.memory import Frame
+from sa_engine.problem.sources import Sources
+
+OBJECTIVE = -1
+
+
+class Discrepancy:
+    """Its methods take arrays of sources that broadcast against each other."""
+
+    def __init__(
+        self, sources: Sources, frame: Frame, hyper: Hyperparameters, level_variance: float
+    ) -> None:
+        self._hyper, self._level_variance, count = hyper, level_variance, sources.instances
+        sizes = np.ones(count) if frame.scales is None else frame.scales.sizes[:count]
+        weights = np.nan_to_num(sizes, nan=1.0)
+        weights /= weights.sum()
+        self._instances = sources.instance
+        self._centring = (weights - weights @ weights / 2)[sources.instance]
+        self._depths = np.append(sources.depths, 0.0)
+
+    def factors(self, a: Rows, b: Rows) -> dict[str, Array]:
+        """The shares of the objective's covariance that the departures add, by their sizes."""
+        rungs = np.minimum(self._depths[a], self._depths[b])
+        return {
+            "log_instance_std": math.exp(2 * self._hyper.log_instance_std) * self._contrast(a, b),
+            "log_rung_std": math.exp(2 * self._hyper.log_rung_std) * rungs,
+        }
+
+    def added(self, covariance: Array, a: Rows, b: Rows) -> Array:
+        """What the departures add to the objective's covariance."""
+        levels = self._contrast(a, b) + (a == b) * (self._depths[a] > 0)
+        return np.asarray(
+            covariance * sum(self.factors(a, b).values()) + self._level_variance * levels
+        )
+
+    def noisier(self, sources: Rows) -> Array:
+        return np.asarray(np.exp(self._hyper.rung_noise * self._depths[sources]))
+
+    def _contrast(self, a: Rows, b: Rows) -> Array:
+        """The covariance of independent terms, one an instance, less their weighted mean."""
+        same = self._instances[a] == self._instances[b]
+        contrast: Array = same - self._centring[a] - self._centring[b]
+        return contrast * ((a != OBJECTIVE) & (b != OBJECTIVE))
+
+
+def unseen_variance(sources: Sources, frame: Frame) -> float:
+    """Of the objective's level, in the readings' units, while some instances have not been run."""
+    if frame.scales is None or sources.instances == 1:
+        return 0.0
+    levels = (frame.scales.levels + frame.scales.sizes * frame.knee)[: sources.instances]
+    seen = levels[~np.isnan(levels)]
+    scatter = float(seen.var(ddof=1)) * (1 + 3 / len(seen)) if len(seen) > 1 else frame.knee**2
+    return scatter / max(1, len(seen)) * (1 - len(seen) / sources.instances)
