@@ -92,7 +92,7 @@ class Advice(Answers):
         """One objective with a direction has a front of one point."""
         able, settings = self.method(state).can.advise, self.settings
         if able is None or not settings.objectives or settings.has_front:
-            return able and able.front(state)
+            return able.front(state) if able else None
         if (current := self.method(state).objective(state).current) is None:
             return None
         own = self.sign * current.mean, current.standard_error

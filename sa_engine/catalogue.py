@@ -32,7 +32,7 @@ def choose_methods(settings: Settings, space: Space) -> tuple[Method, ...]:
     for kind, suits in CATALOGUE.items():
         if suits(settings):
             chosen.append(_built(kind, settings, space))
-            if not chosen[-1].can.keep_readings:
+            if not chosen[-1].can.keep_readings or settings.parameters.fidelity.any():
                 break
     return tuple(chosen)
 

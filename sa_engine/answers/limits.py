@@ -43,8 +43,9 @@ def reached(
     if not all(each["met"] for each in verdicts(settings.limits, metrics).values()):
         return None
     return (
-        f"Reached `stop_at`: the objective at the recommendation is {settings.sign * current[0]:.6g}"
-        f" ± {current[1]:.2g}, probably at least as good as {settings.stop_at:g}."
+        "Reached `stop_at`: the objective at the recommendation is "
+        f"{settings.sign * current[0]:.6g} ± {current[1]:.2g}, so probably at least as good as "
+        f"{settings.stop_at:g}."
     )
 
 

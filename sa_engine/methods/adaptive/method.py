@@ -87,7 +87,7 @@ class Adaptive(Method):
 
     def propose(self, state: State, cost: int, rng: np.random.Generator) -> Proposal:
         kind, cost = self.next(state, cost)
-        label, points, c, design, memory = kind.plan(state, cost, rng)
+        label, points, c, design, memory, _ = kind.plan(state, cost, rng)
         return Proposal(label, points, c, design, memory._replace(issued=memory.issued + cost))
 
     # Telling.

@@ -53,7 +53,7 @@ class Sourcer:
         # Only full runs can show that cheap ones mislead, or vouch for the answer.
         if pair.purpose in ("duel", "confirm") or full < self._pipeline.config.least_full_share:
             return instances
-        return np.add.outer(np.arange(len(sources.rungs)) * sources.instances, instances).ravel()
+        return np.flatnonzero(np.isin(sources.instance, instances))
 
     def _lessons(self, pair: Pair, questions: Array, offered: np.ndarray) -> Array:
         space, pending = self._pipeline.space, self._pending[-_MOST_PENDING:]

@@ -66,16 +66,16 @@ def of_instances(memory: Memory, pipeline: Pipeline, names: Sequence[str]) -> li
         return []
     tallies = spending.tallies(pipeline.sources, memory._replace(in_flight=()))
     read, failed = (np.bincount(pipeline.sources.instance, each) for each in tallies)
-    if broken := [names[row] for row in np.flatnonzero((read == 0) & (failed > 2))]:
+    if broken := [names[row] for row in np.flatnonzero((read == 0) & (failed > 2)).tolist()]:
         return [
             f"Every trial on {', '.join(broken[:3])}{', …' * (len(broken) > 3)} has failed, so the "
-            "objective is the mean over the other instances. Mend that, or start a study without it."
+            "objective is the mean over the other instances. Mend that, or start anew without it."
         ]
     if read.all():
         return []
     return [
-        f"{np.count_nonzero(read):,} of the {len(names):,} instances have been run so far, so their "
-        "mean is in doubt. The errors allow for that."
+        f"{np.count_nonzero(read):,} of the {len(names):,} instances have been run so far, so "
+        "their mean is in doubt. The errors allow for that."
     ]
 
 

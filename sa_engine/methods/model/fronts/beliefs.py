@@ -64,12 +64,12 @@ class Judge:
 
     def estimates(self, beliefs: Beliefs) -> tuple[Array, Array]:
         """Means and standard errors in the readings' units: the objectives', then the limits'."""
-        columns = []
+        columns = list[Array]()
         for k, (criterion, gp) in enumerate(zip(self.criteria, self.surrogates, strict=True)):
             noise = 0.0 if gp.exact else gp.noise_std(gp.at(beliefs.z))
             error = np.hypot(beliefs.stds[:, k], gp.output.config.usual_discrepancy * noise)
             low, mean, high = gp.warp.inverse(beliefs.means[:, k] + np.outer((-2, 0, 2), error))
-            columns.append((criterion.sign * mean, (high - low) / 4))
+            columns.append(np.array((criterion.sign * mean, (high - low) / 4)))
         unknown = np.full((2, len(beliefs.z)), np.nan)
         columns += [
             each.estimates(beliefs.z) if each else unknown for each in self.utilities[0].metrics

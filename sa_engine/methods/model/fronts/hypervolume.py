@@ -25,8 +25,8 @@ def directions(objectives: int, count: int, shift: float = 0.5) -> Array:
 
 
 def undominated(losses: Array) -> Mask:
-    no_worse = (losses[:, None] >= losses).all(axis=2)
-    return np.asarray(~(no_worse & ~no_worse.T).any(axis=1))
+    no_better = np.asarray((losses[:, None] >= losses).all(axis=2))
+    return np.asarray(~(no_better & ~no_better.T).any(axis=1))
 
 
 class Reference(NamedTuple):

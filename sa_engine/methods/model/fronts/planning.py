@@ -112,7 +112,8 @@ class FrontPlanner:
         acquisition = HypervolumeImprovement(self._judge, self._population, offered, self._rng)
         acquisition.condition_on_pending(pending)
         known = gp.data.points[gp.is_full(gp.data) & all(e.exact for e in self._judge.surrogates)]
-        taken = coincide(space, offered.z, np.vstack((known, pending)), pipeline.scale).any(axis=1)
+        known = np.vstack((known, pending))
+        taken = np.asarray(coincide(space, offered.z, known, pipeline.scale).any(axis=1))
         chosen, tried = list[int](), np.vstack((gp.data.points, pending))
         while len(chosen) < min(count, len(taken)):
             untried = _untried(pipeline, offered.z, np.vstack((tried, offered.z[chosen])))

@@ -54,7 +54,7 @@ class Discrepancy:
         """The covariance of independent terms, one an instance, less their weighted mean."""
         same = self._instances[a] == self._instances[b]
         contrast: Array = same - self._centring[a] - self._centring[b]
-        return contrast * ((a != OBJECTIVE) & (b != OBJECTIVE))
+        return np.where((a == OBJECTIVE) | (b == OBJECTIVE), 0.0, contrast)
 
 
 def unseen_variance(sources: Sources, frame: Frame) -> float:

@@ -122,7 +122,7 @@ class GaussianProcess:
         if self._discrepancy is None:
             return covariance
         if a.max(initial=OBJECTIVE) == OBJECTIVE or b.max(initial=OBJECTIVE) == OBJECTIVE:
-            return covariance + self._unseen * ((a == OBJECTIVE) & (b == OBJECTIVE))
+            return covariance + np.where((a == OBJECTIVE) & (b == OBJECTIVE), self._unseen, 0.0)
         return covariance + self._discrepancy.added(covariance, a, b)
 
     def _whitened(self, columns: Array) -> Array:

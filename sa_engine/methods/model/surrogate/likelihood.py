@@ -83,9 +83,10 @@ class Likelihood:
         self.warp = OutputWarp(layout.frame, hyper.warp_power, hyper.log_warp_scale)
         self.warped = self.warp.forward(layout.data.values)
         self.targets = self.warped + layout.moved
-        self.discrepancy = output.sources and Discrepancy(
-            output.sources, layout.frame, hyper, output.config.source_level_variance
-        )
+        self.discrepancy: Discrepancy | None = None
+        if output.sources:
+            level_variance = output.config.source_level_variance
+            self.discrepancy = Discrepancy(output.sources, layout.frame, hyper, level_variance)
 
     @cached_property
     def gram(self) -> Covariance:
@@ -174,7 +175,7 @@ class Likelihood:
         if not (self.discrepancy and sources) or which is None:
             return w, {}
         factors, weighted = self.discrepancy.factors(which[:, None], which), w * self.gram.matrix
-        gradient = {name: np.vdot(weighted, each) for name, each in factors.items()}
+        gradient: Gradient = {name: np.vdot(weighted, each) for name, each in factors.items()}
         gradient["rung_noise"] = by_log_std @ sources.depths[which]
         return w * (1 + sum(factors.values())), gradient
 
