@@ -96,6 +96,7 @@ class Declared:
         "forbidden",
         (),
         "Combinations of values that are never issued or recommended.",
+        "spaces.md#forbidden-combinations",
     )
     limits: Any = _declare(
         "limits",
@@ -243,13 +244,18 @@ PARAMETER_SETTINGS = {
     ),
     "type": Setting("word", "float", "The kind of value.", options=PARAMETER_TYPES),
     "choices": Setting(
-        "choices", None, "Texts or numbers with no order.", "settings.md#choices-and-bools"
+        "choices", None, "Values with no order, of any JSON type.", "spaces.md#choices-and-bools"
     ),
-    "levels": Setting("levels", None, "The only numbers that it can be set to, in order."),
-    "when": Setting("when", None, "The values of other parameters under which it exists."),
-    "step": Setting(
-        "bound", None, "The finest change that the system accepts.", "settings.md#steps"
+    "levels": Setting(
+        "levels", None, "The only numbers that it can be set to, in order.", "spaces.md#levels"
     ),
+    "when": Setting(
+        "when",
+        None,
+        "The values of other parameters under which it exists.",
+        "spaces.md#conditions",
+    ),
+    "step": Setting("bound", None, "The finest change that the system accepts.", "spaces.md#steps"),
     "log": Setting("flag", False, "Move by factors, for a positive value that spans decades."),
     "periodic": Setting(
         "flag", False, "`max` meets `min`, as for an angle.", "settings.md#periodic-parameters"

@@ -27,11 +27,16 @@ class Axis(NamedTuple):
     origin: float
     spacing: float  # NaN if it is continuous
     ordered: bool  # False for a choice or a bool
+    levels: tuple[float, ...] = ()
 
     def places(self, count: int, *, closer: int = 0) -> Array:
         """Evenly spread, with `closer` more on each side of the centre, each half as far off."""
         if not self.ordered:
             return np.arange(self.low, self.high + 1)
+        if self.levels:
+            own = np.array([each for each in self.levels if self.low <= each <= self.high])
+            picked = np.linspace(0, len(own) - 1, min(count, len(own))).round().astype(int)
+            return own[picked] if len(own) else np.array([self.centre])
         marks = np.array((self.low, self.centre, self.high))
         low, centre, high = np.log(marks) if self.log else marks
         near = (high - low) / count * 0.5 ** np.arange(closer)
@@ -58,7 +63,7 @@ def axis_of(parameters: Parameters, column: int, centre: Array, measured: Array)
         low, high = float(tried.min()), float(tried.max())
     origin, spacing = (float(each[column]) for each in p.grid())
     kind = bool(p.log[column]), period, origin, spacing, bool(p.numeric[column])
-    return Axis(column, here, low, high, *kind)
+    return Axis(column, here, low, high, *kind, p.levels.get(column, ()))
 
 
 def to_bounds(axis: Axis, parameters: Parameters) -> Axis:
@@ -79,9 +84,9 @@ def moved(space: Space, centre: Array, axes: Sequence[Axis], places: Array) -> t
     columns = [axis.column for axis in axes]
     points = np.tile(centre, (len(places), 1))
     points[:, columns] = places
-    missed = ~space.feasible(points)
+    missed, ruled, space = ~space.unruled.feasible(points), space, space.unruled
     if not missed.any():
-        return points, ~missed
+        return ruled.canonical(points), ~ruled.forbids(points)
     aims, wanted = points[missed], places[missed]
     for _ in range(_SHOVES):  # the nearest allowed point falls short, so aim past it
         got = space.settable(aims)
@@ -89,4 +94,4 @@ def moved(space: Space, centre: Array, axes: Sequence[Axis], places: Array) -> t
         aims[:, columns] += short
     points[missed] = got
     missed[missed] = (np.abs(short) > [(axis.high - axis.low) / 100 for axis in axes]).any(axis=1)
-    return points, ~missed
+    return ruled.canonical(points), ~missed & ~ruled.forbids(points)

@@ -63,9 +63,11 @@ def _around(
 ) -> tuple[Array, Array, str | None]:
     """The recommendation ± half, but for the parameters that have a cause to get none."""
     space, centre = found.space, found.recommendation
-    unordered = ~found.settings.parameters.numeric & space.free
-    causes = {cause: which & space.free & ~unordered for cause, which in causes.items()}
-    causes |= {"fixed": ~space.free, "its values have no order": unordered}
+    active = space.active(centre)
+    unordered = ~found.settings.parameters.numeric & space.free & active
+    causes = {cause: which & space.free & active & ~unordered for cause, which in causes.items()}
+    causes |= {"fixed": ~space.free & active, "its values have no order": unordered}
+    causes |= {"its `when` does not hold": ~active}
     half = np.where(np.any(list(causes.values()), axis=0), np.nan, half)
     # An angle's interval runs through its recommendation, so one end may pass `min` or `max`.
     nearest = space.nearest(centre)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sa_engine.arrays import Mask
+from sa_engine.problem import fields
 from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.space import Space
 
@@ -11,18 +12,32 @@ _MOST_NAMED = 5
 
 def remarks(parameters: Parameters, space: Space) -> list[str]:
     found = _start_was_moved(parameters, space), *_off_grid(parameters, space)
-    return [remark for remark in found if remark]
+    return [remark for remark in (*found, _between_levels(parameters, space)) if remark]
 
 
 def _start_was_moved(p: Parameters, space: Space) -> str | None:
-    if not space.constrained or space.feasible(p.start):
+    if not (space.constrained or space.ruled) or space.feasible(p.start):
         return None
     start = space.to_user(space.start)
     rows = np.flatnonzero(start != p.start).tolist()
-    moves = ", ".join(f"{p.label(row)} = {start[row]:.6g}" for row in rows[:_MOST_NAMED])
+    shown = [
+        f"{start[row]:.6g}" if p.numeric[row] else fields.shown(p.as_given(start)[row])
+        for row in rows[:_MOST_NAMED]
+    ]
+    moves = ", ".join(f"{p.label(row)} = {value}" for row, value in zip(rows, shown, strict=False))
+    why = "breaks the constraints, so it was moved to the nearest point that meets them"
+    if space.forbids(p.start):
+        why = "is forbidden, so it was moved to a point that is not"
+    return f"The start {why}: {moves}{', …' * (len(rows) > _MOST_NAMED)}."
+
+
+def _between_levels(p: Parameters, space: Space) -> str | None:
+    row = next((row for row, levels in p.levels.items() if p.start[row] not in levels), None)
+    if row is None:
+        return None
     return (
-        "The start breaks the constraints, so it was moved to the nearest point that meets them: "
-        f"{moves}{', …' * (len(rows) > _MOST_NAMED)}."
+        f"The start of {p.label(row)}, {p.start[row]:.12g}, is not one of its levels. The nearest "
+        f"is {space.nearest(space.start)[row]:.12g}."
     )
 
 

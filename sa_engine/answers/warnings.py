@@ -117,6 +117,7 @@ def _stuck(found: Findings, state: State) -> str | None:
     # A switch has no other place to be, and a mixture may well leave an ingredient out.
     switches = (space.narrowest(found.recommendation) >= space.widest) | (space.choices > 0)
     switches |= space.constraints.matrix[space.constraints.low == space.constraints.high].any(0)
+    switches |= ~space.active(found.recommendation)
     if found.optimum_error is not None:  # one that shows no effect may rest anywhere
         switches |= ~np.isfinite(found.optimum_error)
     stuck = np.flatnonzero(found.on_bounds & ~switches).tolist()
@@ -126,7 +127,9 @@ def _stuck(found: Findings, state: State) -> str | None:
         return None
     names = ", ".join(found.settings.parameters.label(row) for row in stuck[:5])
     more = f" and {len(stuck) - 5} more" if len(stuck) > 5 else ""
+    levels = all(row in found.settings.parameters.levels for row in stuck)
+    ends = "`min` or `max`, or the `levels` of a new study," if levels else "`min` or `max`"
     return (
-        f"Stuck on a bound: {names}{more}. The best value may lie beyond it: widen `min` or `max` "
+        f"Stuck on a bound: {names}{more}. The best value may lie beyond it: widen {ends} "
         "if the system allows."
     )

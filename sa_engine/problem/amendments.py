@@ -10,6 +10,7 @@ from sa_engine.arrays import Array
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 from sa_engine.problem.columns import read_parameters
+from sa_engine.problem.levels import snapped
 from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.points import read_bounds, read_point, read_value
 from sa_engine.problem.settings import Settings
@@ -38,6 +39,7 @@ def _with_bounds(p: Parameters, change: Mapping[str, Any]) -> Parameters:
         read_bounds(p, key, change[key], bound, none) if key in change else bound
         for key, bound, none in (("min", p.low, -np.inf), ("max", p.high, np.inf))
     )
+    low, high = snapped(p.levels, low, high)
     # The start has had its day, and must not stand in the way of tighter bounds.
     start = np.where(p.fixed, p.start, np.clip(p.start, low, high))
     return replace(p, low=low, high=high, start=start)
@@ -60,6 +62,8 @@ def _with_fixed(p: Parameters, given: Any) -> Parameters:
         start[row] = read_value(p, row, field, value)
         if p.integer[row] and start[row] % 1:
             raise SettingsError(field, "must be whole for an `int` parameter.")
+        if row in p.levels and start[row] not in p.levels[row]:
+            raise SettingsError(field, "must be one of its `levels`.")
         if p.log[row] and start[row] <= 0:
             raise SettingsError(field, "must be above zero for a `log` parameter.")
     return replace(p, start=start, fixed=fixed)
@@ -80,32 +84,50 @@ def _with_added(p: Parameters, given: Any) -> Parameters:
     if not fields.is_sequence(entries) or not all(isinstance(e, Mapping) for e in entries):
         raise SettingsError("add", 'must be a list like [{"name": "kd", "start": 0}].')
     rows = replace(p, names=tuple(p.rows)).to_dict()["parameters"]
-    known = dict(p.rows_as_typed)
+    known, added, repeats = dict(p.rows_as_typed), dict[int, int](), []
     for index, entry in enumerate(entries):
         row = _read_added(f"add[{index}]", entry)
         if row["name"] in known:
-            if _stated(rows[known[row["name"]]]) != _stated(row):
-                problem = "is that of a parameter with other settings. Choose another name."
-                raise SettingsError(f"add[{index}].name", problem)
+            repeats.append((index, known[row["name"]], row))
             continue
-        if p.names is None and (row["name"] != f"x[{len(rows)}]" or row["type"] == "choice"):
+        has_lists = row["type"] == "choice" or row.get("levels") or row["when"]
+        if p.names is None and (row["name"] != f"x[{len(rows)}]" or has_lists):
             problem = f"must be a number or a bool named x[{len(rows)}], as the study has an `x0`."
             raise SettingsError(f"add[{index}]", problem)
-        known[row["name"]] = len(rows)
+        known[row["name"]], added[len(rows)] = len(rows), index
         rows.append(row)
-    grown = read_parameters({"parameters": rows})
+    grown = _read_together(rows, added)
+    rows = grown.to_dict()["parameters"] if repeats else rows
+    for index, at, row in repeats:
+        if row["when"]:
+            other = _read_together([*rows[:at], row, *rows[at + 1 :]], {at: index})
+            row = other.to_dict()["parameters"][at]
+        if _stated(rows[at]) != _stated(row):
+            problem = "is that of a parameter with other settings. Choose another name."
+            raise SettingsError(f"add[{index}].name", problem)
     return grown if p.names else replace(grown, names=None)
 
 
 def _read_added(field: str, entry: Mapping[str, Any]) -> dict[str, Any]:
+    """All but its `when`, which names others."""
     other = {"name": f"{entry.get('name')}'", "start": 0}  # it may be fixed, but not all may
     try:
-        row: dict[str, Any] = read_parameters({"parameters": [entry, other]}).to_dict()[
-            "parameters"
-        ][0]
+        alone = read_parameters({"parameters": [{**entry, "when": None}, other]})
     except SettingsError as error:
         raise SettingsError(error.field.replace("parameters[0]", field), error.problem) from None
-    return {"earlier": row["start"]} | row
+    row: dict[str, Any] = alone.to_dict()["parameters"][0]
+    return {"earlier": row["start"]} | row | {"when": entry.get("when")}
+
+
+def _read_together(rows: list[dict[str, Any]], added: dict[int, int]) -> Parameters:
+    """`added` gives the place in `add` of those rows that came from there."""
+    try:
+        return read_parameters({"parameters": rows})
+    except SettingsError as error:
+        field = error.field
+        for row, index in added.items():
+            field = field.replace(f"parameters[{row}]", f"add[{index}]")
+        raise SettingsError(field, error.problem) from None
 
 
 def _stated(row: Mapping[str, Any]) -> dict[str, Any]:
@@ -134,6 +156,8 @@ def amended_theta(settings: Settings, space: Space, theta: Array, point: Any) ->
         return theta
     parameters, current = settings.parameters, space.to_user(theta)
     x = read_point(parameters, "theta", point, current)
+    if space.forbids(space.unruled.settable(x)):
+        raise SettingsError("theta", "is a combination that is `forbidden`. Choose another.")
     outside = (x < parameters.low) | (x > parameters.high) | (parameters.log & (x < 1e-100))
     if outside.any():
         name = parameters.label(int(outside.argmax()))

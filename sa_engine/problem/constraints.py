@@ -10,7 +10,7 @@ import numpy as np
 from sa_engine.arrays import Array, Json, Mask, finite_or_none
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
-from sa_engine.problem.expressions import Parser, Terms
+from sa_engine.problem.expressions import WITH_SWITCHES, Parser, Terms
 from sa_engine.problem.parameters import Parameters
 
 MOST_CONSTRAINTS = 200
@@ -129,6 +129,9 @@ def _checked_row(field: str, terms: Terms, low: float, high: float, p: Parameter
     if not (usable.all() and min(abs(low), abs(high)) <= fields.LARGEST):
         raise SettingsError(field, "holds a number too large or too small to compute with.")
     for column in terms:
+        if row[column] and column in p.when:
+            problem = f"names {p.label(column)}, which has a `when`, so it may have no value."
+            raise SettingsError(field, f"{problem} In place of `when`, {WITH_SWITCHES}.")
         if row[column] and (p.periodic[column] or column in p.choices):
             kind = "periodic" if p.periodic[column] else "a choice"
             problem = f"names {p.label(column)}, which is {kind}, so its values have no order."

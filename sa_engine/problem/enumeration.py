@@ -1,11 +1,13 @@
 """Listing a discrete space, one parameter at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from sa_engine.arrays import Array, Mask
+from sa_engine.problem.conditions import parents_first
 from sa_engine.problem.constraints import Constraints
+from sa_engine.problem.parameters import Parameters
 
 # Beginnings of points may outnumber the points, if later parameters rule most of them out.
 _DEAD_ENDS, _MOST_NUMBERS = 20, 5_000_000
@@ -14,16 +16,25 @@ Pruning = Callable[[Array, Mask], Mask]  # of points whose masked columns are se
 
 
 def combinations(
-    start: Array, values: Sequence[tuple[int, Array]], prunings: Sequence[Pruning], most: int
+    parameters: Parameters, values: Mapping[int, Array | None], prunings: list[Pruning], most: int
 ) -> Array | None:
-    """The start, with each row at each of its values. None if they seem to be more than `most`."""
-    points, is_set = start[None], np.ones(len(start), dtype=bool)
-    is_set[[row for row, _ in values]] = False
-    for row, own in values:
-        if len(points) * len(own) * len(start) > max(_MOST_NUMBERS, most * len(start)):
-            return None
-        points = np.repeat(points, len(own), axis=0)
-        points[:, row], is_set[row] = np.resize(own, len(points)), True
+    """Those of each free parameter's `values`. None if they seem to be more than `most`.
+
+    So too if a parameter that has no list of values exists in any of them.
+    """
+    points, is_set, size = parameters.start[None], parameters.fixed.copy(), len(parameters.start)
+    order = dict.fromkeys((*parents_first(parameters.when), *range(size)))
+    is_set[list(parameters.when)] = False  # until it is known whether it exists
+    for row in order:
+        if not parameters.fixed[row] and (exists := parameters.active(points)[:, row]).any():
+            if (own := values.get(row)) is None:
+                return None
+            if exists.sum() * len(own) * size > max(_MOST_NUMBERS, most * size):
+                return None
+            grown = np.repeat(points[exists], len(own), axis=0)
+            grown[:, row] = np.resize(own, len(grown))
+            points = np.vstack((points[~exists], grown))
+        is_set[row] = True
         for keeps in prunings:
             points = points[keeps(points, is_set)]
         if len(points) > most * (_DEAD_ENDS if prunings else 1):

@@ -22,6 +22,10 @@ _COMPARISONS = ("<=", ">=", "==")
 _NOT_LINEAR = (
     "is not linear. Have the worker report that quantity as a metric, and bound it with `limits`"
 )
+WITH_SWITCHES = (
+    "give each amount a bool, as in `a <= 10*use_a` and `use_a + use_b + use_c <= 2` "
+    '(see "At most two of four" in docs/spaces.md)'
+)
 
 
 class Parser:
@@ -123,6 +127,8 @@ class Parser:
         if token != "(":
             self._unexpected(token)
         inner = self._sum(depth + 1)
+        if self._tokens[-1] in ("<", ">", "!=", *_COMPARISONS) and ")" in self._tokens:
+            self._refuse(f"has a comparison in brackets. To count what is in use, {WITH_SWITCHES}")
         if self._tokens[-1] != ")":
             self._unexpected(self._tokens[-1])
         self._tokens.pop()

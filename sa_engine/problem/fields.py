@@ -61,6 +61,13 @@ def unquoted(value: Any) -> Any:
         return value
 
 
+def unboxed(value: Any) -> Any:
+    """R writes every scalar as an array of one."""
+    while is_sequence(value) and len(value) == 1:
+        value = value[0]
+    return value
+
+
 def tidied(value: float) -> float:
     """0.3 for 0.1 + 0.2: the short decimal that a computed number was meant to be, if any."""
     short = float(f"{value:.10g}")

@@ -1,4 +1,4 @@
-"""The values that `int` and `step` parameters can take."""
+"""The values that parameters with `int`, `step` or `levels` can take."""
 
 from decimal import Decimal
 
@@ -18,6 +18,12 @@ class Grid:
         origin, spacing = parameters.grid()
         self.columns = np.flatnonzero(~np.isnan(spacing))
         self.origin, self.spacing = _tidied(origin[self.columns]), _tidied(spacing[self.columns])
+        # By place among the columns. For these, `origin` and `spacing` say nothing.
+        self.ladders = {
+            int(self.columns.searchsorted(row)): ladder
+            for row, ladder in parameters.ladders.items()
+            if not parameters.fixed[row]
+        }
         self.first = np.ceil(self.position(parameters.low[self.columns]) - _SLACK)
         self.last = np.floor(self.position(parameters.high[self.columns]) + _SLACK)
         # A logarithm cannot reach zero.
@@ -33,22 +39,39 @@ class Grid:
         return steps
 
     def position(self, x: Array) -> Array:
-        return (x - self.origin) / self.spacing
+        position = (x - self.origin) / self.spacing
+        for at, ladder in self.ladders.items():
+            position[..., at] = ladder.position(x[..., at])
+        return position
 
     def value(self, position: Array) -> Array:
         """The value at a whole position, as a person would write it: 0.3, not 0.300…04."""
-        x = self.origin + np.clip(position, self.first, self.last) * self.spacing
+        position = np.clip(position, self.first, self.last)
+        x = self.origin + position * self.spacing
         tidy = np.rint(x * self._shift) / self._shift
-        return np.where(np.isnan(tidy), x, tidy) + 0.0
+        x = np.where(np.isnan(tidy), x, tidy) + 0.0
+        for at, ladder in self.ladders.items():
+            x[..., at] = ladder.value(position[..., at])
+        return x
+
+    def gaps(self, position: Array, side: int) -> Array:
+        """From whole positions to the next value up (1) or down (−1)."""
+        gaps = np.broadcast_to(self.spacing, position.shape).copy()
+        for at, ladder in self.ladders.items():
+            here = position[..., at]
+            gaps[..., at] = np.abs(ladder.value(here + side) - ladder.value(here))
+        return gaps
 
     def sizes(self) -> Array:
         """How many values each parameter has."""
         return np.where(self._count, self._count, self.last - self.first + 1)
 
-    def all_values(self) -> list[Array]:
-        sizes = self.sizes().astype(int)
-        table = self.value(np.where(self._count, 0, self.first) + np.arange(sizes.max())[:, None])
-        return [table[:size, index] for index, size in enumerate(sizes.tolist())]
+    def all_values(self, most: int) -> list[Array | None]:
+        """Each parameter's; None for one that has more than `most`."""
+        sizes = np.where((sizes := self.sizes()) <= most, sizes, 0).astype(int)
+        first = np.where(np.isfinite(self.first), self.first, 0)
+        table = self.value(first + np.arange(sizes.max())[:, None])
+        return [table[:size, at] if size else None for at, size in enumerate(sizes.tolist())]
 
     def wrapped(self, x: Array) -> Array:
         """Values of the grid, with periodic ones brought into their first turn."""

@@ -23,27 +23,43 @@ def read_value(parameters: Parameters, row: int, field: str, given: Any) -> floa
     if row in parameters.choices:
         return index_of(field, given, parameters.choices[row])
     if parameters.boolean[row]:
-        return truth_of(field, given)
-    return fields.number(field, fields.unquoted(given))
+        return truth_of(field, fields.unboxed(given))
+    return fields.number(field, fields.unquoted(fields.unboxed(given)))
 
 
 def read_point(parameters: Parameters, field: str, given: Any, current: Array) -> Array:
     """Names that an object leaves out keep their `current` values."""
-    values = current.copy()
     if isinstance(given, Mapping) and parameters.names:
-        fields.refuse_unknown(given, parameters.rows_as_typed, field + ".")
-        for name, value in given.items():
-            row = parameters.rows_as_typed[name]
-            values[row] = read_value(parameters, row, f"{field}.{name}", value)
-        return values
+        rows = parameters.rows_as_typed
+        fields.refuse_unknown(given, rows, field + ".")
+        named = [(rows[name], f"{field}.{name}", value) for name, value in given.items()]
+        return _with_values(parameters, named, current)
     if len(current) != (len(given) if fields.is_sequence(given) else 1):
         raise SettingsError(field, f"must be a point: {len(current)} numbers, one a parameter.")
     entries = fields.entries(field, given, len(current))
-    if parameters.numeric.all() and not any(isinstance(entry, str) for entry in entries):
+    plain = parameters.numeric.all() and not parameters.when
+    if plain and not any(isinstance(entry, str) for entry in entries):
         return fields.numbers(field + "[{}]", entries)
-    return np.array(
-        [read_value(parameters, row, f"{field}[{row}]", value) for row, value in enumerate(entries)]
-    )
+    listed = [(row, f"{field}[{row}]", value) for row, value in enumerate(entries)]
+    return _with_values(parameters, listed, current)
+
+
+def _with_values(p: Parameters, given: list[tuple[int, str, Any]], current: Array) -> Array:
+    """Whatever is given for an inactive parameter, such as null, it is put at its start."""
+    values, faults = current.copy(), {}
+    for row, field, value in given:
+        try:
+            values[row] = read_value(p, row, field, value)
+        except SettingsError as error:
+            if row not in p.when:
+                raise
+            unset = SettingsError(field, "needs a value, since its `when` holds in this point.")
+            values[row], faults[row] = np.nan, unset if value is None else error
+    values = p.canonical(values)
+    for row, fault in faults.items():
+        if np.isnan(values[row]):
+            raise fault
+    return values
 
 
 def read_bounds(
@@ -70,6 +86,8 @@ def read_measured(
     if isinstance(given, Mapping) and parameters.names is None:
         raise SettingsError(field, "must be an array: this study's parameters have no names.")
     unknown = np.full(len(parameters.start), np.nan)
+    if issued is not None and parameters.when:  # what was inactive was issued with no value
+        issued = np.where(parameters.active(issued), issued, np.nan)
     point = read_point(parameters, field, given, unknown if issued is None else issued)
     for wrong, fault in (
         (np.isnan(point), "lacks the parameter {}. Give a value for each."),

@@ -16,7 +16,7 @@ _Rule = tuple[str, Mask, str]  # the field, the rows that break the rule, and wh
 
 def check_parameters(p: Parameters, labels: dict[str, str]) -> None:
     with np.errstate(all="ignore"):
-        rules = [*_of_values(p), *_of_grids(p), *_of_periods(p), *_of_imposed(p)]
+        rules = [*_of_levels(p), *_of_values(p), *_of_grids(p), *_of_periods(p), *_of_imposed(p)]
     for key, broken, problem in rules:
         if broken.any():
             row = int(broken.argmax())
@@ -27,6 +27,26 @@ def check_parameters(p: Parameters, labels: dict[str, str]) -> None:
     if (p.fixed | p.context | p.fidelity).all():
         field = "context" if p.context.any() else "fidelity"
         raise SettingsError(field, "leaves no parameter to tune. Add one that may be chosen.")
+
+
+def _of_levels(p: Parameters) -> list[_Rule]:
+    has, few, off, wide = np.zeros((4, len(p.start)), dtype=bool)
+    for row, levels in p.levels.items():
+        within = [each for each in levels if p.low[row] <= each <= p.high[row]]
+        has[row], few[row] = True, len(within) < 2 - p.fixed[row]
+        off[row] = p.fixed[row] and p.start[row] not in levels
+        wide[row] = np.diff(within).max(initial=0) > p.max_move[row] * (1 + 1e-12)
+    lowest = np.array([p.levels[row][0] for row in np.flatnonzero(has).tolist()])
+    negative = has.copy()
+    negative[has] = lowest < _TINY
+    return [
+        ("step", has & ~np.isnan(p.step), "cannot go with `levels`. Leave one of them out."),
+        ("periodic", has & p.periodic, "cannot go with `levels`. Use a `step`, or `choices`."),
+        ("levels", negative & p.log, "must be above zero with `log`. Leave out `log`."),
+        ("levels", few, "must have two within `min` and `max`. Widen those, or leave them out."),
+        ("start", off, "must be one of its `levels` to hold it there."),
+        ("max_move", wide, "is less than the gap between two levels, so it could not cross."),
+    ]
 
 
 def _of_values(p: Parameters) -> list[_Rule]:
@@ -49,6 +69,7 @@ def _of_values(p: Parameters) -> list[_Rule]:
 
 def _of_grids(p: Parameters) -> list[_Rule]:
     origin, spacing = p.grid()
+    spacing[list(p.levels)] = np.nan
     return [
         ("step", p.step < _TINY, "must be above zero. Leave it out for a continuous value."),
         ("step", p.integer & (p.step % 1 > 0), "must be whole for an `int` parameter."),

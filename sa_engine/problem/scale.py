@@ -18,6 +18,7 @@ def infer_scale(parameters: Parameters, space: Space) -> Array:
     # A start of 1 between 0 and 1000 says that the upper bound is a formality.
     start = parameters.start
     modest = boxed & ~parameters.log & (space.low >= 0) & (space.low < start) & (start < guess / 12)
+    modest[list(parameters.levels)] = False
     guess[modest] = np.maximum(2 * start, guess / 25)[modest]
     free = ~boxed & ~parameters.log
     if free.any():

@@ -10,9 +10,12 @@ import numpy as np
 from sa_engine.arrays import Array, Json
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
+from sa_engine.problem.clauses import read_forbidden
 from sa_engine.problem.columns import read_parameters
+from sa_engine.problem.conditions import Clause
 from sa_engine.problem.constraints import Constraints, read_constraints
 from sa_engine.problem.criteria import Criterion, criteria_to_dict, read_criteria
+from sa_engine.problem.feasible.ruled import RuledSpace
 from sa_engine.problem.feasible.space import build_space
 from sa_engine.problem.gains import Gains, read_gains
 from sa_engine.problem.goals import check_goals
@@ -40,6 +43,8 @@ _WITHOUT_A_MODEL = {
     "tracking": "use explicit gains with `alpha` and `gamma` at 0",
     "max_move": "have the worker ramp from one point to the next",
     "choices": "run a study for each choice",
+    "when": "run a study for each branch",
+    "forbidden": "state it as one of the `constraints`",
 }
 
 
@@ -48,6 +53,7 @@ class Settings(Declared):
     parameters: Parameters
     gains: Gains | None  # None: automatic
     constraints: Constraints
+    forbidden: tuple[Clause, ...]
     objectives: tuple[Criterion, ...]
     instances: tuple[str, ...]
     limits: tuple[Limit, ...]
@@ -67,12 +73,16 @@ class Settings(Declared):
             "gains": read_gains(said["gains"], parameters, needs_c=algorithm != "robbins-monro"),
             "model": _read_model(said["model"]),
             "constraints": read_constraints(said["constraints"], parameters),
+            "forbidden": read_forbidden(said["forbidden"], parameters),
             "objectives": read_criteria(given.get("objectives", {})),
             "instances": read_instances(said["instances"]),
             "limits": read_limits(given.get("limits", {})),
             "affects": read_affects(said["affects"], parameters),
             "measured": read_measured_values(said["measured"]),
         }
+        # Sums, gradients and the covariance of a fit are in the parameters' own units.
+        if parameters.levels and algorithm != "robbins-monro" and said["feedback"] != "residuals":
+            parameters = replace(parameters, evened=~said["constraints"].matrix.any(axis=0))
         settings = cls(parameters=parameters, **said)
         settings._check_residuals()
         settings._check_combination()
@@ -91,7 +101,7 @@ class Settings(Declared):
             "constraints": self.constraints.to_list(self.parameters),
             "objectives": criteria_to_dict(self.objectives),
             "instances": list(self.instances),
-            "forbidden": list(self.forbidden),
+            "forbidden": [*map(self.parameters.stated, self.forbidden)],
             "limits": limits_to_dict(self.limits),
             "affects": affects_to_dict(self.affects, self.parameters),
             "measured": self.measured and self.measured.to_dict(),
@@ -100,14 +110,17 @@ class Settings(Declared):
     def space(self) -> Space:
         """Refuses constraints that cannot be met. A fidelity is held where the answer is wanted."""
         p = self.parameters.holding(self.parameters.fidelity, self.parameters.start)
-        return build_space(p, self.constraints, explicit=self.gains is not None)
+        space = build_space(p, self.constraints, explicit=self.gains is not None)
+        return RuledSpace(space, p, self.forbidden) if p.when or self.forbidden else space
 
     def in_context(self, x: Array) -> "Settings":
         """The problem that is left once the context is that of this point."""
         return replace(self, parameters=self.parameters.holding(self.parameters.context, x))
 
     def with_feasible_start(self) -> "Settings":
-        if not len(self.constraints) or (space := self.space()).feasible(self.parameters.start):
+        if not (len(self.constraints) or self.forbidden):
+            return self
+        if (space := self.space()).feasible(self.parameters.start):
             return self
         return replace(self, parameters=replace(self.parameters, start=space.nearest(space.start)))
 
@@ -122,7 +135,7 @@ class Settings(Declared):
             self.constraints.given(p.fixed, p.start),
         )
         affects = self.affects and tuple(self.affects[row] for row in free)
-        own = replace(self, parameters=p.only(free), constraints=constraints)
+        own = replace(self, parameters=p.only(free), constraints=constraints, forbidden=())
         return replace(own, gains=gains, affects=affects)
 
     @property
@@ -173,6 +186,8 @@ class Settings(Declared):
             "limits": self.limits,
             "tracking": self.tracking,
             "max_move": (np.isfinite(p.max_move) & ~p.fixed).any(),
+            "when": p.when,
+            "forbidden": self.forbidden,
             "choices": any(len(each) > 2 and not p.fixed[row] for row, each in p.choices.items()),
         }
         return tuple(field for field, given in used.items() if given)

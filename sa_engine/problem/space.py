@@ -1,6 +1,7 @@
 """Where θ lives, and how it becomes points that the user's system can be set to.
 
-θ is continuous, and is kept in search coordinates: a parameter's value, or its logarithm.
+θ is continuous, and is kept in search coordinates: a parameter's value, its logarithm, or for
+uneven levels a bend of it that evens them out.
 A periodic parameter's θ runs over the whole line, so that its steps and averages cross the seam,
 and is wrapped only on the way out.
 """
@@ -9,22 +10,25 @@ import numpy as np
 
 from sa_engine.arrays import HUGE, Array, Mask
 from sa_engine.problem.constraints import Constraints
-from sa_engine.problem.enumeration import combinations, within
+from sa_engine.problem.enumeration import Pruning, combinations, within
 from sa_engine.problem.grid import Grid
+from sa_engine.problem.levels import MOST_LEVELS
 from sa_engine.problem.parameters import Parameters
 
 _LOG_HUGE = float(np.log(HUGE))
 
 
 class Space:
-    """Bounds, grids and periods. `feasible.space` adds linear constraints."""
+    """Bounds, grids and periods. `feasible.space` adds constraints, and `feasible.ruled` rules."""
 
     constrained = False
+    ruled = conditional = False  # whether it has `when` or `forbidden`; and `when`
     slow_to_project = slow_to_place = False  # whether that may take many milliseconds
 
     def __init__(self, parameters: Parameters) -> None:
         self._parameters = parameters
         self.logs = np.flatnonzero(parameters.log)
+        self._bent = {row: each for row, each in parameters.ladders.items() if each.bend}
         grid = Grid(parameters)
         self.grid = grid if len(grid.columns) else None
         self.constraints = Constraints(np.empty((0, len(parameters.start))), *np.empty((2, 0)))
@@ -56,9 +60,11 @@ class Space:
         if near is not None and len(self._angles):
             turns = np.rint((near - x) / np.where(self.period, self.period, np.inf))
             x = x + turns * self.period
-        if not len(self.logs):
+        if not (len(self.logs) or self._bent):
             return x
         z = x.copy()
+        for row, ladder in self._bent.items():
+            z[..., row] = ladder.to_search(x[..., row])
         with np.errstate(divide="ignore"):
             z[..., self.logs] = np.log(np.maximum(x[..., self.logs], 0))
         return z
@@ -69,8 +75,10 @@ class Space:
     def unwrapped(self, z: Array) -> Array:
         """In the user's units, but with periodic values left in the turn that they are in."""
         x = z
-        if len(self.logs):
+        if len(self.logs) or self._bent:
             x = z.copy()
+            for row, ladder in self._bent.items():
+                x[..., row] = ladder.unbent(z[..., row])
             x[..., self.logs] = np.exp(np.clip(z[..., self.logs], -2 * _LOG_HUGE, 2 * _LOG_HUGE))
             # exp(log(x)) is not always x.
             x = np.where(z == self._stated_start, self._parameters.start, x)
@@ -103,22 +111,22 @@ class Space:
 
     def every_point(self, most: int) -> Array | None:
         """All that may be issued, in the user's units. None if continuous, or more than `most`."""
-        grid = self.grid
-        if grid is None or len(grid.columns) < self.free.sum():
+        grid, prunings = self.grid, self._prunings()
+        columns, sizes = (grid.columns.tolist(), grid.sizes()) if grid else ([], np.ones(1))
+        if not self.conditional and len(columns) < self.free.sum():
             return None
-        sizes = grid.sizes()
-        if sizes.max() > most or (
-            not self.constrained and np.log(sizes).sum() > np.log(most + 0.5)
-        ):
+        if not (self.conditional or prunings) and np.log(sizes).sum() > np.log(most + 0.5):
             return None
-        values = list(zip(grid.columns.tolist(), grid.all_values(), strict=True))
-        prunings = [within(self.constraints, self._min, self._max)] * self.constrained
-        points = combinations(self._parameters.start, values, prunings, most)
-        if points is None:
+        lists = grid.all_values(max(most, MOST_LEVELS)) if grid else []
+        values = dict(zip(columns, lists, strict=True))
+        if (points := combinations(self._parameters, values, prunings, most)) is None:
             return None
-        points = np.minimum(np.maximum(points, self._min), self._max)
+        points = self.canonical(np.minimum(np.maximum(points, self._min), self._max))
         points = points[self.feasible(points)]
         return points if len(points) <= most else None
+
+    def _prunings(self) -> list[Pruning]:
+        return [within(self.constraints, self._min, self._max)] if self.constrained else []
 
     def narrowest(self, theta: Array) -> Array:
         """The half-separation at which a pair's sides are one step apart; 0 if continuous."""
@@ -127,6 +135,9 @@ class Space:
             least[..., self.grid.columns] = self.grid.spacing / 2
             logs = self.logs
             least[..., logs] = np.arcsinh(least[..., logs] * np.exp(-theta[..., logs]))
+            for at, ladder in self.grid.ladders.items():
+                row, ends = self.grid.columns[at], (self.grid.first[at], self.grid.last[at])
+                least[..., row] = ladder.gap(theta[..., row], *ends) / 2
         return least
 
     def fit(self, theta: Array, half: Array) -> Array:
@@ -167,11 +178,37 @@ class Space:
         half[..., columns] = (plus - minus)[..., columns] / 2
         return self._issued(points), half
 
+    # What `when` and `forbidden` change.
+
+    @property
+    def unruled(self) -> "Space":
+        """The same space without them."""
+        return self
+
+    def active(self, z: Array) -> Mask:
+        """Whether each parameter exists, at points in search coordinates."""
+        return np.ones(z.shape, dtype=bool)
+
+    def canonical(self, x: Array) -> Array:
+        """Points in the user's units, with each inactive parameter at its start."""
+        return x
+
+    def forbids(self, x: Array) -> Mask:
+        return np.zeros(x.shape[:-1], dtype=bool)
+
+    def allowed(self, x: Array) -> Array:
+        """Points that `unruled` could issue, made canonical and moved off what is forbidden."""
+        return x
+
     # What constraints change. Without any, there is little to do.
 
     def feasible(self, x: Array) -> Mask:
         """Whether points in the user's units meet the constraints."""
         return np.ones(x.shape[:-1], dtype=bool)
+
+    def settable_with(self, x: Array, held: Mask) -> Array | None:
+        """A point of the grid, made to meet the constraints by those that are not `held`."""
+        return x
 
     def along(self, theta: Array, offsets: Array) -> Array:
         """Offsets from θ, projected on the directions that equalities and `fixed` leave free."""

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, create_m
 
 from sa_engine.problem.limits import MOST_LIMITS
 from server.api.residuals import Affects, Measured
+from server.api.spaces import Choices, Clauses, WithChoices
 from server.edge import habits
 from server.edge.fields import (
     Body,
@@ -26,6 +27,7 @@ from server.edge.fields import (
     Point,
     Start,
     Value,
+    Vector,
     Whole,
     at_most,
 )
@@ -41,14 +43,6 @@ from sidestep_common.settings import (
 )
 
 _LONGEST_LIST = 1000  # the engine's own limits are lower, and it explains them
-
-
-def _choice(value: Any) -> Any:
-    value = habits.single(value)
-    return habits.name(value) if isinstance(value, str) else habits.setting(value)
-
-
-_Choice = Annotated[Any, PlainValidator(_choice, json_schema_input_type=float | str)]
 
 
 class Range(Body):
@@ -133,11 +127,11 @@ _SHAPES: dict[str, Any] = {
     "flag": Flag,
     "bound": Bound,
     "value": Value,
-    "choices": Annotated[list[_Choice], Field(max_length=_LONGEST_LIST), Listed],
+    "choices": Choices,
     "constraints": _Constraints,
-    "levels": list[Any],
-    "when": Any,
-    "forbidden": list[Any],
+    "levels": Vector,
+    "when": Clauses,
+    "forbidden": Clauses,
     "objectives": dict[str, Any],
     "instances": list[Any],
     "limits": _Limits,
@@ -174,7 +168,7 @@ def _declared(settings: Mapping[str, Setting], names: Iterable[str], *, defaults
 
 Parameter = create_model(
     "Parameter",
-    __base__=Body,
+    __base__=WithChoices,
     __doc__="One named parameter.",
     name=(Name, ...),
     start=(Value, Field(None, description="Midway between the bounds if left out.")),
@@ -231,7 +225,7 @@ def _held(value: Any) -> dict[str, Any]:
 
 _Held = Annotated[
     Any,
-    PlainValidator(_held, json_schema_input_type=dict[str, float | str | bool | None]),
+    PlainValidator(_held, json_schema_input_type=dict[str, Any]),
     at_most(PARAMETERS),
 ]
 # A null cannot say this: as everywhere, it stands for a field that was left out.

@@ -176,7 +176,7 @@ def _reader(read: Any, shown_as: Any) -> PlainValidator:
 
 Kind: Any = Literal[PARAMETER_TYPES]
 _Point = list[float] | dict[str, float]
-_Value = float | str | bool
+_Value = float | str | bool | list[Any] | dict[str, Any] | None
 _Readings = list[float | None]
 _Error = Annotated[float, Field(ge=0)]
 
@@ -200,7 +200,7 @@ Kinds = Annotated[Any, _reader(_words(habits.keyword), Kind | list[Kind])]
 Flags = Annotated[Any, _reader(_words(habits.flag), bool | list[bool])]
 Point = Annotated[Any, _reader(_point, list[_Value] | dict[str, _Value])]
 Start = Annotated[Any, _reader(_start, list[float | bool])]
-Value = Annotated[Any, _reader(habits.setting, _Value)]
+Value = Annotated[Any, _reader(habits.as_written, _Value)]
 Points = Annotated[Any, _reader(_points, list[list[_Value] | dict[str, _Value]])]
 Errors = Annotated[Any, _reader(_errors, _Error | list[_Error | None])]
 Metrics = Annotated[Any, _reader(_metrics, dict[str, float | _Readings]), at_most(limits.METRICS)]

@@ -23,6 +23,7 @@ _WHOLE = re.compile(r"[+-]?\d{1,20}", re.ASCII)
 _NO_NUMBER = re.compile(r"#?n/?a|null|none|[+-]?(nan\(\w*\)|1\.#(ind|[qs]nan)0*)", re.I | re.A)
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_DEEPEST = 16
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -130,18 +131,30 @@ def point(value: Any) -> Array | dict[str, float]:
 
 
 def setting(value: Any) -> Any:
-    """A parameter's value. Text stays text: only the study knows if it is a choice or a number."""
-    value = single(value)
-    if type(value) is bool or type(value) is int:
-        return value
-    return text(value) if isinstance(value, str) else finite(value)
+    """A parameter's value, which may be any JSON. Only the study knows what it should be."""
+    if isinstance(alone := single(value), list | dict):
+        return as_written(value)
+    if alone is None or type(alone) in (bool, int):
+        return alone
+    return text(alone) if isinstance(alone, str) else finite(alone)
+
+
+def as_written(value: Any, depth: int = 0) -> Any:
+    """Any JSON that a database can hold. An array of one stays one, as a choice may be that."""
+    if not isinstance(value, list | dict):
+        return setting(value)
+    if depth > _DEEPEST:
+        raise ValueError(f"is nested more than {_DEEPEST} deep")
+    if isinstance(value, dict):
+        return {text(key): as_written(item, depth + 1) for key, item in value.items()}
+    return [as_written(item, depth + 1) for item in value]
 
 
 def settings(value: Any) -> list[Any] | dict[str, Any]:
-    """A point whose values may be choices and bools."""
+    """A point whose values may be choices and bools, or null where they are inactive."""
     value = single(value)
     if isinstance(value, dict):
-        return {text(key): entry(item, key, setting) for key, item in value.items()}
+        return {text(key): entry(item, key, as_written) for key, item in value.items()}
     items = value if type(value) is list else [value]
     return [entry(item, index, setting) for index, item in enumerate(items)]
 

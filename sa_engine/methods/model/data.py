@@ -39,7 +39,7 @@ class Dataset(NamedTuple):
             table.dropped + np.cumsum(mask, dtype=float)
             for mask in (measured, measured & (keys >= 0))
         )
-        points, which = table.points[rows], None
+        points, which = space.canonical(table.points[rows]), None  # a start may have changed
         where = _rounded(points)
         if sources:
             which, points = sources.of(points, table.instance_column[rows]), sources.placed(points)

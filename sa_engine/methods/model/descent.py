@@ -49,9 +49,12 @@ def _neighbours(space: Space, theta: Array) -> Array:
     assert space.grid is not None
     x = space.unwrapped(theta)
     moves = [(0, 0.0)]
-    for column, spacing in zip(space.grid.columns.tolist(), space.grid.spacing, strict=True):
+    columns = space.grid.columns
+    position = np.rint(space.grid.position(x[columns]))
+    gaps = (space.grid.gaps(position, side) for side in (-1, 1))
+    for column, down, up in zip(columns.tolist(), *gaps, strict=True):
         others = np.arange(space.choices[column]) - x[column]
-        moves += [(column, move) for move in (others if len(others) else (-spacing, spacing))]
+        moves += [(column, move) for move in (others if len(others) else (-down, up))]
     around = np.tile(x, (len(moves), 1))
     around[np.arange(len(moves)), [column for column, _ in moves]] += [move for _, move in moves]
     around = around[space.feasible(around) | (around == x).all(axis=1)]

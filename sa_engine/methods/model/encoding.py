@@ -19,12 +19,14 @@ class Embedding:
     """A number is a line, an angle a circle, and a choice the corners of a simplex.
 
     The centre goes to zero, and a step of one unit has a length of about one. The first p columns
-    are the parameters' own; angles and choices have more after them.
+    are the parameters' own; angles and choices have more after them. An inactive parameter is at
+    the centre, and an inactive choice has none of its values.
     """
 
     def __init__(self, space: Space, frame: Frame) -> None:
         centre, unit, p = frame.centre, frame.unit, len(frame.centre)
         self._centre, self._unit = centre, unit
+        self._active = space.active if space.conditional else None
         self._angles = angles = np.flatnonzero(space.period)
         self._radii = space.period[angles] / (2 * math.pi) / unit[angles]
         self._choices = np.repeat(np.arange(p), space.choices)
@@ -35,15 +37,19 @@ class Embedding:
         above = (centre - frame.floor) / unit
         self.above = np.where(self.linear, above[self.owners], np.inf)
         self.scales = (frame.depth / unit)[self.owners]
+        self._absent = np.where(space.choices, -1.0, centre)
+        self._usual = np.where(space.active(centre), centre, self._absent)
         self._plain = len(self.owners) == p
 
     def __call__(self, z: Array) -> Array:
+        if self._active:
+            z = np.where(self._active(z), z, self._absent)
         u = (z - self._centre) / self._unit
         if self._plain:
             return u
         turns = u[:, self._angles] / self._radii
         u[:, self._angles], u[:, self._choices] = self._radii * np.sin(turns), 0
-        chosen, usual = (np.rint(x[..., self._choices]) == self._values for x in (z, self._centre))
+        chosen, usual = (np.rint(x[..., self._choices]) == self._values for x in (z, self._usual))
         return np.hstack((u, self._radii * (1 - np.cos(turns)), 1.0 * chosen - usual))
 
     def to_points(self, z: Array, gradient: Array) -> Array:
@@ -54,6 +60,8 @@ class Embedding:
             across, gradient = gradient[:, p : p + len(angles)], gradient[:, :p].copy()
             gradient[:, angles] = gradient[:, angles] * np.cos(turns) + across * np.sin(turns)
             gradient[:, self._choices] = 0
+        if self._active:
+            gradient = gradient * self._active(z)
         return gradient / self._unit
 
 

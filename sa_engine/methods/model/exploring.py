@@ -67,9 +67,15 @@ class Explorer:
         return bool(promised > self._config.worth_exploring * (usual - best))
 
     def untried(self, z: Array) -> Mask:
-        """Whether each point has a value of a choice that no reading, nor a pending one, has."""
-        rows = np.flatnonzero(self.gp.space.choices).tolist()
-        new = [~np.isin(z[:, row], self._taken[:, row]) for row in rows]
+        """Whether each point has a choice's value, or a branch, that no point so far has."""
+        space = self.gp.space
+        exists, existed = space.active(z), space.active(self._taken)
+        new = [
+            exists[:, row] & ~np.isin(z[:, row], self._taken[existed[:, row], row])
+            for row in np.flatnonzero(space.choices).tolist()
+        ]
+        if space.conditional:
+            new.append((exists & ~existed.any(axis=0)).any(axis=1))
         return np.asarray(np.any(new, axis=0) if new else np.zeros(len(z), dtype=bool))
 
     @property

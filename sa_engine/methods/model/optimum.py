@@ -81,8 +81,5 @@ def _normals(utility: Utility, theta: Array, radius: Array) -> tuple[Array, Arra
         )
     )
     touching /= np.linalg.norm(touching, axis=1, keepdims=True) + 1e-300
-    return (
-        np.vstack((axes[~space.free | (space.choices > 0)], rows[low == high])),
-        touching,
-        outcomes,
-    )
+    held = ~space.free | (space.choices > 0) | ~space.active(theta)
+    return np.vstack((axes[held], rows[low == high])), touching, outcomes

@@ -39,9 +39,9 @@ def optimum_error(utility: Utility, optimum: Optimum) -> Array:
 def without_effect(utility: Utility, theta: Array, gain: float) -> tuple[Mask, Mask]:
     """Which bounded numbers show no effect anywhere, and which surely have none to speak of."""
     loss, space = utility.loss, utility.loss.space
-    unseen, idle = np.zeros((2, len(theta)), dtype=bool)
+    unseen, idle = ~space.active(theta), np.zeros(len(theta), dtype=bool)
     bounded = np.isfinite(space.high - space.low) & space.free & (space.choices == 0)
-    rows = np.flatnonzero(bounded & ~space.constraints.matrix.any(axis=0))
+    rows = np.flatnonzero(bounded & ~unseen & ~space.constraints.matrix.any(axis=0))
     if not len(rows):
         return unseen, idle
     z = np.tile(theta, (len(rows), len(_PLACES), 1))

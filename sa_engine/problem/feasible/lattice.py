@@ -1,4 +1,4 @@
-"""Points of a polytope whose `int` and `step` parameters are on their grids."""
+"""Points of a polytope whose discrete parameters are on their grids."""
 
 from typing import Any
 
@@ -57,7 +57,11 @@ def _walked(polytope: Polytope, grid: Grid, x: Array, target: Array) -> Array:
         if not len(left):
             break
         here, off = position[left], position[left] - target[left]
-        gain = excess(total[left])[:, None] - excess(total[left, None] + moves)
+        own = np.broadcast_to(moves, (len(left), *moves.shape))
+        if grid.ladders:
+            gaps = np.hstack([grid.gaps(here, side) / grid.spacing for side in (1, -1)])
+            own = own * gaps[..., None]
+        gain = excess(total[left])[:, None] - excess(total[left, None] + own)
         up, down = (
             (here < grid.last) & (here >= first[left]),
             (here > grid.first) & (here <= first[left]),
@@ -74,7 +78,7 @@ def _walked(polytope: Polytope, grid: Grid, x: Array, target: Array) -> Array:
         able = allowed.any(axis=1)
         left, best = left[able], np.where(allowed, price, np.inf).argmin(axis=1)[able]
         position[left, best % size] += np.where(best < size, 1, -1)
-        total[left] += moves[best]
+        total[left] += own[able, best]
     return _values(polytope, grid, position)
 
 
@@ -101,10 +105,13 @@ def searched(
     from scipy import optimize, sparse  # slow to import, and seldom needed
 
     p, base, unit = len(x), np.clip(x, polytope.lower, polytope.upper), reach.copy()
-    whole = np.zeros(p, dtype=bool)
+    whole, ladders = np.zeros(p, dtype=bool), {}
     if grid is not None:
         whole[grid.columns], unit[grid.columns] = True, grid.spacing
         base[grid.columns] = grid.round(base[grid.columns], 0.5)
+        ladders = {int(grid.columns[at]): each.values for at, each in grid.ladders.items()}
+        for column, levels in ladders.items():
+            whole[column], unit[column] = False, np.ptp(levels) / len(levels)
     # The variables are z, with x = base + unit·z, and then each one's distance from the target.
     matrix, total, target = polytope.matrix * unit, polytope.matrix @ base, (x - base) / unit
     size = np.abs(matrix).max(axis=1)
@@ -115,11 +122,22 @@ def searched(
     blocks: Any = [[matrix / size[:, None], None], [eye, eye], [-eye, eye]]
     low = np.concatenate(((polytope.low - total) / size, target, -target))
     high = np.concatenate(((polytope.high - total) / size, np.full(2 * p, np.inf)))
+    # Each level has a switch as well. One of a parameter's is on, and sets its z.
+    switches = sum(map(len, ladders.values()))
+    if ladders:
+        tables = [[(base[c] - own) / unit[c], np.ones(len(own))] for c, own in ladders.items()]
+        setting = np.zeros((2 * len(ladders), p))
+        setting[2 * np.arange(len(ladders)), list(ladders)] = 1
+        tied = sparse.block_diag([*map(np.array, tables)])
+        blocks = [*([*row, None] for row in blocks), [setting, None, tied]]
+        low, high = (np.append(end, [0, 1] * len(ladders)) for end in (low, high))
     found = optimize.milp(
-        np.concatenate((np.zeros(p), unit / reach * near)),
+        np.concatenate((np.zeros(p), unit / reach * near, np.zeros(switches))),
         constraints=optimize.LinearConstraint(sparse.block_array(blocks), low, high),
-        integrality=np.concatenate((whole, np.zeros(p))),
-        bounds=optimize.Bounds(np.append(lower, np.zeros(p)), np.append(upper, [np.inf] * p)),
+        integrality=np.concatenate((whole, np.zeros(p), np.ones(switches))),
+        bounds=optimize.Bounds(
+            np.append(lower, np.zeros(p + switches)), np.append(upper, [np.inf] * (p + switches))
+        ),
         options={"node_limit": 2000, "time_limit": 10.0, "mip_rel_gap": 0.05},
     )
     if found.x is None:

@@ -76,6 +76,20 @@ class Region:
             moved[row] = self._searched(x[row])
         return moved
 
+    def settle_with(self, x: Array, held: Mask) -> Array | None:
+        """One feasible point on the grid that keeps the values of x that are `held`, if any."""
+        lower, upper = (np.where(held, x, end) for end in self.polytope[3:])
+        polytope, grid = self.polytope._replace(lower=lower, upper=upper), self.box.grid
+        least, most = lattice.extremes(polytope.matrix, lower, upper)
+        slop = polytope.tolerance(x)
+        if ((least > polytope.high + slop) | (most < polytope.low - slop)).any():
+            return None
+        reach = self.reach(x)
+        moved, found = polytope.nearest(x[None], reach)
+        if found[0] and grid is not None:
+            moved, found = lattice.rounded(polytope, grid, moved, 0.5, reach[None])
+        return moved[0] if found[0] else lattice.searched(polytope, grid, x, reach)
+
     def _searched(self, x: Array) -> Array:
         reach = self.reach(np.maximum(x, self.polytope.lower))
         found = lattice.searched(self.polytope, self.box.grid, x, reach)

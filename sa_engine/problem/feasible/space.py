@@ -106,6 +106,16 @@ class ConstrainedSpace(Space):
         points[..., self._tied] = self._region.settle(inside).reshape(*x.shape[:-1], -1)
         return points
 
+    def settable_with(self, x: Array, held: Mask) -> Array | None:
+        if self.feasible(x):
+            return x
+        found = self._region.settle_with(x[self._tied], held[self._tied])
+        if found is None:
+            return None
+        point = x.copy()
+        point[self._tied] = found
+        return point
+
     def along(self, theta: Array, offsets: Array) -> Array:
         theta, offsets = np.broadcast_arrays(theta, offsets * self.free)
         x, kept = self._values(theta), offsets.copy()

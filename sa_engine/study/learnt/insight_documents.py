@@ -1,6 +1,6 @@
 """What a study has learnt. Values of parameters are numbers: a choice is its place in `choices`."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
@@ -11,7 +11,7 @@ from sa_engine.problem.parameters import Parameters
 class Kind(TypedDict):
     name: str
     type: Literal["float", "int", "bool", "choice"]
-    choices: list[str | float | bool] | None
+    choices: list[Any] | None
     log: bool
     periodic: bool
     fixed: bool

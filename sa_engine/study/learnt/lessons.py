@@ -111,7 +111,7 @@ def _since_the_start(
 
 
 def _free_axes(engine: Engine, centre: Array, points: Array) -> list[Axis]:
-    columns = np.flatnonzero(engine.space.free).tolist()
+    columns = np.flatnonzero(engine.space.free & engine.settings.parameters.active(centre)).tolist()
     return [axis_of(engine.settings.parameters, column, centre, points) for column in columns]
 
 

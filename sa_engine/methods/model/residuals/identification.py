@@ -36,7 +36,7 @@ def identified(surrogate: Residuals, z: Array) -> Identified:
     """
     space, scale, there = surrogate.space, surrogate.output.scale, surrogate.at(z[None])
     matrix, low, high = space.constraints.merged()
-    numbers = space.free & (space.choices == 0)
+    numbers = space.free & (space.choices == 0) & space.active(z)
     free = np.diag(scale)[:, numbers]
     if (low == high).any():
         free = free @ null_space((matrix * stretch(space, z))[low == high] @ free)
