@@ -1,7 +1,7 @@
 """Values that are not numbers on a line: choices and bools, to and from their indices."""
 
 import json
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
@@ -57,7 +57,7 @@ def _read_one(field: str, value: Any, depth: int) -> Any:
     return found
 
 
-def _identity(value: Any, *, boxes: bool = True, depth: int = 0) -> Hashable:
+def _identity(value: Any, *, boxes: bool = True, depth: int = 0) -> object:
     """Equal for the same JSON value: 1 is 1.0, and is not true."""
     value = value if boxes else fields.unboxed(value)
     if isinstance(value, bool | np.bool_):

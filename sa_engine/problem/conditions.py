@@ -63,7 +63,7 @@ class Activity:
         for rows, clauses in self._groups:
             met = np.zeros(points.shape[:-1], dtype=bool)
             for clause in clauses:
-                holds = np.True_
+                holds = np.ones_like(met)
                 for row, edges in clause:
                     holds = (
                         holds & active[..., row] & (edges.searchsorted(points[..., row]) % 2 > 0)

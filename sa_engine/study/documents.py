@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 
 from sa_engine.study.rows import Event, Status
 
-Point = list[float | bool] | dict[str, float | bool | str]
+Point = list[float | bool] | dict[str, Any]  # a choice may be any JSON; null if inactive
 PartialPoint = list[float | None] | dict[str, float | None]
 
 

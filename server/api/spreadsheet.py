@@ -11,7 +11,7 @@ import orjson
 
 from sa_engine.engine import Engine
 from sa_engine.study import views
-from sa_engine.study.documents import Entry
+from sa_engine.study.documents import Entry, Point
 from sa_engine.study.points import reads
 from sa_engine.study.readings import Reading
 from sa_engine.study.rows import EntryRow
@@ -78,7 +78,7 @@ def readings_header(engine: Engine, metrics: Sequence[str]) -> bytes:
 def readings_lines(engine: Engine, metrics: Sequence[str], readings: Iterable[Reading]) -> bytes:
     def line(row: dict[str, Any]) -> list[Any]:
         point = row["point"] or [None] * engine.size
-        values = point.values() if isinstance(point, dict) else point
+        values = _settings(engine, point) if row["point"] else point
         own = row[reads(engine)], row["standard_error"]
         return [*map(_cell, [*values, *own, *map(row["metrics"].get, metrics), row["id"]])]
 
@@ -96,8 +96,7 @@ def experiments(engine: Engine, sheet: Experiments) -> list[list[object]]:
     )
     table: list[list[object]] = [[number, *names, reading, *metrics, notes]]
     for row in sheet["rows"]:
-        point = row["point"] or []
-        values = point.values() if isinstance(point, dict) else point
+        values = _settings(engine, row["point"] or [])
         settings = [simplest(x) if isinstance(x, float) else x for x in values]
         y = "failed" if row["status"] == "failed" else row["y"]
         note = "given back" if row["status"] == "withdrawn" else row["failed"]
@@ -105,9 +104,26 @@ def experiments(engine: Engine, sheet: Experiments) -> list[list[object]]:
     return table
 
 
+def _settings(engine: Engine, point: Point) -> list[Any]:
+    """A choice that no cell can hold is written as JSON. An inactive parameter is left blank."""
+    values, p = (
+        list(point.values() if isinstance(point, dict) else point),
+        engine.settings.parameters,
+    )
+    for row, choices in p.choices.items() if values else ():
+        is_null = values[row] is None and None in choices
+        if is_null or isinstance(values[row], list | tuple | dict):
+            values[row] = _json(values[row])
+    return values
+
+
+def _json(value: Any) -> str:
+    return orjson.dumps(value).decode().replace(";", r"\u003b")  # the same JSON
+
+
 def _cell(value: Any) -> Any:
-    if isinstance(value, list | dict):
-        return orjson.dumps(value).decode().replace(";", r"\u003b")  # the same JSON
+    if isinstance(value, list | tuple | dict):
+        return _json(value)
     if isinstance(value, float):
         return written(value) if math.isfinite(value) else None
     return _FORMULA.sub("'", value) if isinstance(value, str) else value

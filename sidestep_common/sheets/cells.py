@@ -64,6 +64,10 @@ def read_setting(cell: str, parameter: dict[str, Any], read_number: ReadNumber) 
         for choice in choices or ():
             if same(str(choice)) == same(text):
                 return choice
+    if choices and text.startswith(("[", "{")):
+        with suppress(ValueError, RecursionError):
+            if (listed := json.loads(text)) in json.loads(json.dumps(choices)):
+                return listed
     if is_blank(cell):
         return None
     if parameter.get("type") == "bool":

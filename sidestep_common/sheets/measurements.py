@@ -153,9 +153,10 @@ class _RowReader:
         for each in self._parameters:
             index = self._columns.named[each["name"]]
             value = self._read(row, index, each, strictly=is_filled)
-            if value is not None:
+            names_null = None in (each.get("choices") or ()) and (is_filled or _cell(row, index))
+            if value is not None or names_null:
                 point[each["name"]] = value
-            elif each["name"] not in point and is_filled:
+            elif each["name"] not in point and is_filled and not each.get("when"):
                 raise SheetError(
                     f"line {row.line}: the row has no {each['name']}. "
                     "Fill it in, or begin the line with # to leave it out."

@@ -52,7 +52,7 @@ def test_no_point_breaks_a_constraint(study):
         ({"constraints": ["a <= b - 0.5", "b <= a"]}, "constraints", "together"),
         ({"limits": {"cost": 3}}, "limits.cost", "object"),
         ({"limits": {"cost": {"max": 3}}}, "limits", "Leave out `gains`"),
-        ({"parameters": [{"name": "k", "choices": ["x", None]}]}, "parameters[0].choices[1]", ""),
+        ({"parameters": [{"name": "k", "choices": ["x", "\n"]}]}, "parameters[0].choices[1]", ""),
     ],
 )
 def test_refusals(study, settings, field, says):

@@ -75,7 +75,7 @@ class Explorer:
             for row in np.flatnonzero(space.choices).tolist()
         ]
         if space.conditional:
-            new.append((exists & ~existed.any(axis=0)).any(axis=1))
+            new += list((exists & ~existed.any(axis=0)).T)
         return np.asarray(np.any(new, axis=0) if new else np.zeros(len(z), dtype=bool))
 
     @property

@@ -118,7 +118,7 @@ def test_choices_and_bools_come_back_as_given():
     [
         ({"choices": ["x"]}, "choices"),
         ({"choices": [1, 1.0]}, "choices"),
-        ({"choices": [True, False]}, "choices[0]"),
+        ({"choices": [{1, 2}, False]}, "choices[0]"),
         ({"choices": ["x", "y"], "type": "int"}, "choices"),
         ({"choices": ["x", "y"], "start": "z"}, "start"),
         ({"type": "choice"}, "choices"),
