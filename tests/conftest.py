@@ -1,3 +1,4 @@
+import gc
 import os
 import uuid
 
@@ -34,6 +35,18 @@ def postgres_server(postgres):
 def name():
     """A study name that no other test uses."""
     return f"study-{uuid.uuid4().hex[:12]}"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What collection imports lives to the end, so it need never be searched for cycles."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.set_threshold(20_000)
+        gc.enable()
 
 
 def _forbid_skip(report):

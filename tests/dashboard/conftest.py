@@ -1,3 +1,4 @@
+import shutil
 from urllib.parse import quote
 
 import pytest
@@ -12,7 +13,8 @@ from tests.support.wire import WireStudy, connect
 # Not for the whole session: while Playwright runs, no other test could start an event loop.
 @pytest.fixture(scope="module")
 def browser():
-    chromium = require("chromium", package="chromium")
+    # The same engine without the browser's own windows, which cost more than our pages do.
+    chromium = shutil.which("chromium-headless-shell") or require("chromium", package="chromium")
     expect.set_options(timeout=PATIENCE * 1000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium)
