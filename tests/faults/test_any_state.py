@@ -52,6 +52,13 @@ def without(keys, document):
     return {key: value for key, value in document.items() if key not in keys}
 
 
+def restorable(shown):
+    """A model is fitted afresh, so only its counts and readings are the same to the bit."""
+    keys = ["evaluations", "failures", "iteration"]
+    keys += [] if shown["method"] == "model" else ["theta", "recommendation", "objective"]
+    return [shown[key] for key in keys]
+
+
 class Anything(RuleBasedStateMachine):
     def __init__(self, http, kind):
         super().__init__()
@@ -118,24 +125,17 @@ class Anything(RuleBasedStateMachine):
         entries = [*self.seen] if known else range(len(self.study.history()) + 1)
         self.study.patch(rewind=(seq := entries[index % len(entries)]))
         if seq in self.seen:
-            assert self.shown() == self.seen[seq]
-
-    def shown(self):
-        """A model is fitted afresh, so only its counts and readings are the same to the bit."""
-        study = self.study.get()
-        keys = ["evaluations", "failures", "iteration"]
-        keys += [] if study["method"] == "model" else ["theta", "recommendation", "objective"]
-        return [study[key] for key in keys], self.study.readings()
+            assert (restorable(self.study.get()), self.study.readings()) == self.seen[seq]
 
     @invariant()
     def a_copy_is_the_same(self):
         study, copy = self.study, self.study.twin()
-        shown, history = study.get(), study.history()
-        self.seen.setdefault(len(history), self.shown())
+        shown, history, readings = study.get(), study.history(), study.readings()
+        self.seen.setdefault(len(history), (restorable(shown), readings))
         export = study.http.get(f"{study.path}/export").content
         imported = strict(copy.post("import", content=export), 201)
         assert without({"name"}, imported) == without({"name"}, shown)
-        assert (copy.history(), copy.readings()) == (history, study.readings())
+        assert (copy.history(), copy.readings()) == (history, readings)
         study.http.delete(copy.path).raise_for_status()
 
 

@@ -20,8 +20,8 @@ from tests.support.driver import bowl, noisy
         {},
         {"gains": {"a": 0.1, "c": 0.1}},
         {"model": False},
-        {"batch": 3},
-        {"min": 0.5, "step": 0.1},
+        {"batch": 3, "budget": 30},
+        {"min": 0.5, "step": 0.1, "budget": 30},
     ],
     ids=str,
 )

@@ -50,22 +50,29 @@ def test_a_stated_error_weighs_a_reading():
     assert predicted(0.001) == pytest.approx(0.04, abs=0.005)
 
 
-@pytest.mark.parametrize("which", [1, 7, 14])
-def test_a_correction_is_as_if_the_right_value_had_come_first(which):
+def told(history):
+    run = Run(**SQUARE)
+    for rows in history:
+        run.state = run.engine.observe(run.state, rows)
+        settled(run)
+    return run
+
+
+@pytest.fixture(scope="module")
+def faultless():
+    """Each trial's right rows, and the report of a study that was told just those."""
     trials = rig(bowl, 0.01, budget=30, **SQUARE).go().trials
     right = [rows_of(trial, np.array([bowl(x) for x in trial.points]) + 1) for trial in trials]
-    wrong = [[rows[0]._replace(y=10 * rows[0].y), rows[1]] for rows in right]
+    return right, told(right).report
 
-    def told(history):
-        run = Run(**SQUARE)
-        for rows in history:
-            run.state = run.engine.observe(run.state, rows)
-            settled(run)
-        return run
 
-    mended = told([*right[:which], wrong[which], *right[which + 1 :]])
+@pytest.mark.parametrize("which", [1, 7, 14])
+def test_a_correction_is_as_if_the_right_value_had_come_first(faultless, which):
+    right, report = faultless
+    first, second = right[which]
+    mended = told([*right[:which], [first._replace(y=10 * first.y), second], *right[which + 1 :]])
     mended.state = mended.engine.correct(mended.state, which, right[which])
-    assert settled(mended).report == told(right).report
+    assert settled(mended).report == report
 
 
 def test_a_typo_is_doubted_and_an_ordinary_reading_is_not():
