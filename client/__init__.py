@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     )
     from client._sync import Client, Study
     from sidestep_common.values import (
+        Estimate,
+        Front,
         HistoryEntry,
         Interval,
         Limit,
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
         Point,
         Prediction,
         Reading,
+        Recommendation,
         Residuals,
     )
 else:
@@ -67,6 +70,8 @@ __all__ = [
     "AuthError",
     "Client",
     "ConflictError",
+    "Estimate",
+    "Front",
     "HistoryEntry",
     "InputError",
     "Interval",
@@ -79,6 +84,7 @@ __all__ = [
     "Prediction",
     "Reading",
     "Receipt",
+    "Recommendation",
     "Reply",
     "Residuals",
     "Result",

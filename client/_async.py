@@ -12,7 +12,7 @@ from client._models import StudyState, StudySummary
 from client._operations.server import ServerOperations
 from client._operations.study import StudyOperations
 from client._optimize.bridge import run_beside_loop
-from client._optimize.plan import Loss, Plan
+from client._optimize.plan import Conditions, Loss, Plan
 from client._settings import Settings
 from sidestep_common.values import HistoryEntry, Reading
 
@@ -106,6 +106,7 @@ class AsyncStudy:
         worker: str | None = None,
         wait_if_paused: bool = False,
         progress: bool | None = None,
+        context: Conditions = None,
     ) -> StudyState:
         """As `Study.optimize`. An async `loss` runs on this event loop, and a plain one off it.
 
@@ -121,6 +122,7 @@ class AsyncStudy:
             worker,
             wait_if_paused,
             progress,
+            context=context,
         )
         return await run_beside_loop(self._operations, plan)
 
@@ -137,6 +139,8 @@ class AsyncStudy:
     observe = _awaitable(StudyOperations.observe)
     observe_many = _awaitable(StudyOperations.observe_many)
     predict = _awaitable(StudyOperations.predict)
+    front = _awaitable(StudyOperations.front)
+    recommend = _awaitable(StudyOperations.recommend)
     release = _awaitable(StudyOperations.release)
     renew = _awaitable(StudyOperations.renew)
     exchange = _awaitable(StudyOperations.exchange)

@@ -23,13 +23,17 @@ class Trial:
     iteration: int
     seed: int
     points: list[Point]
-    expects: Literal["y", "difference", "gradient", "residuals"]
+    expects: Literal["y", "difference", "gradient", "residuals", "metrics"]
     worker: str
+    instance: str | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Result:
-    """What became of one trial. Give one of the five fields after it, a match, or `residuals`."""
+    """What became of one trial. Give one of the five fields after it, a match, or `residuals`.
+
+    With `objectives`, `metrics` is the whole answer.
+    """
 
     trial: Trial | str
     y: ArrayLike | None = None
@@ -45,6 +49,7 @@ class Result:
     draws: int | None = None
     correct: bool = False
     residuals: ArrayLike | Sequence[ArrayLike] | None = None  # an array for each point
+    cost: ArrayLike | None = None  # with a fidelity: one for all the points, or one each
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -59,6 +64,7 @@ class Observation:
     failed: str | None = None
     correct: bool = False
     residuals: ArrayLike | None = None  # in place of `y`
+    instance: str | int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +90,7 @@ class Reply:
     budget: int | None
     lease_seconds: float
     receipts: list[Receipt] = field(default_factory=list)  # the outcomes, with any doubts
+    spent: float = 0  # of the budget: the evaluations, unless a fidelity gives them other costs
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -109,6 +116,8 @@ class StudyState:
     method: Literal["model", "adaptive", "textbook"] | None = field(default=None, repr=False)
     limits: dict[str, Limit] = field(default_factory=dict, repr=False)
     start: Point | None = field(default=None, repr=False)  # where the study began
+    objectives: dict[str, Objective] = field(default_factory=dict, repr=False)
+    spent: float | None = field(default=None, repr=False)  # of the budget
 
     def _repr_html_(self) -> str:
         heading = f"{self.name}: {self.status} after {self.evaluations:,} evaluations."
@@ -126,6 +135,7 @@ class StudySummary:
     evaluations: int
     budget: int | None
     updated: str
+    spent: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

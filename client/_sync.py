@@ -11,7 +11,7 @@ from client._http.drivers import Driver
 from client._models import StudyState, StudySummary
 from client._operations.server import ServerOperations
 from client._operations.study import StudyOperations
-from client._optimize.plan import Loss, Plan
+from client._optimize.plan import Conditions, Loss, Plan
 from client._optimize.run import Run
 from client._settings import Settings
 from sidestep_common.values import HistoryEntry, Reading
@@ -110,6 +110,7 @@ class Study:
         worker: str | None = None,
         wait_if_paused: bool = False,
         progress: bool | None = None,
+        context: Conditions = None,
     ) -> StudyState:
         """Measure trials with `loss` until the study finishes, and return its state.
 
@@ -119,7 +120,8 @@ class Study:
                 the second's. A dict holds the reading as `y` (or a match's `wins`, `losses` and
                 `draws`), its `standard_error`, and metrics under any other names. An exception or
                 a non-finite reading makes a failed trial. With `residuals` feedback it returns
-                their array, alone or under that name in a dict.
+                their array, alone or under that name in a dict. With `objectives` it returns a
+                dict of them. With `instances` it is called with the keyword `instance`.
             jobs: Trials to measure at once, on threads unless there is an `executor`. The default
                 is 1, or the size of the executor.
             executor: Runs the calls of `loss`: a process pool, or Dask's `get_executor()`.
@@ -131,6 +133,8 @@ class Study:
             wait_if_paused: Wait for a paused study to be resumed, instead of returning.
             progress: Show a progress bar. The default is to show one on a terminal or in a
                 notebook.
+            context: The conditions that cannot be set: a dict, or a function that reads them
+                before each ask.
         """
         plan = Plan(
             loss,
@@ -142,6 +146,7 @@ class Study:
             worker,
             wait_if_paused,
             progress,
+            context=context,
         )
         return Run(self._driver, self._operations, plan).execute()
 
@@ -158,6 +163,8 @@ class Study:
     observe = _blocking(StudyOperations.observe)
     observe_many = _blocking(StudyOperations.observe_many)
     predict = _blocking(StudyOperations.predict)
+    front = _blocking(StudyOperations.front)
+    recommend = _blocking(StudyOperations.recommend)
     release = _blocking(StudyOperations.release)
     renew = _blocking(StudyOperations.renew)
     exchange = _blocking(StudyOperations.exchange)

@@ -76,10 +76,7 @@ class Engine(Advice):
 
     def next_cost(self, state: State, *, out: int = 0, reserved: int = 0) -> int | None:
         """The evaluations that a new trial would take, or None if none may be issued now."""
-        budget = self.settings.budget
-        spare = np.inf if budget is None else budget - state.evaluations - reserved
-        if budget and self._sources.row is not None and (able := self.method(state).can.advise):
-            spare = (budget - self.spent(state)) / able.price(state) - reserved + 1e-9
+        spare = self.spare(state, reserved)
         if self.batch:
             if out >= self.batch:
                 return None
@@ -87,6 +84,13 @@ class Engine(Advice):
         if spare < self._trial_cost or self.converged(state):
             return None
         return self.method(state).cost(state, out, spare)
+
+    def spare(self, state: State, reserved: int) -> float:
+        """How many more evaluations the budget has room for, at the full fidelity."""
+        budget = self.settings.budget
+        if budget and self._sources.row is not None and (able := self.method(state).can.advise):
+            return (budget - self.spent(state)) / able.price(state) - reserved + 1e-9
+        return np.inf if budget is None else budget - state.evaluations - reserved
 
     @staticmethod
     def spent(state: State) -> float:

@@ -12,7 +12,17 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
-from server.api import advice, history, operations, readings, sheet, studies, tokens, work
+from server.api import (
+    advice,
+    history,
+    operations,
+    preferences,
+    readings,
+    sheet,
+    studies,
+    tokens,
+    work,
+)
 from server.api.reference import add_reference
 from server.config import Config
 from server.dashboard import review, sheets
@@ -34,6 +44,7 @@ _ROUTERS = (
     studies,
     history,
     readings,
+    preferences,
     sheet,
     transfer,
     tokens,

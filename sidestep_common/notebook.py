@@ -18,6 +18,15 @@ def summary_html(heading: str, state: Any, interval: Any = None) -> str:
         ["objective at the start", _estimate(objective.start, objective.start_error)],
         ["at the recommendation", _estimate(objective.current, objective.standard_error)],
     ]
+    if state.objectives:
+        levels = [
+            [f"{name} {where}", _estimate(*figures)]
+            for name, each in state.objectives.items()
+            for where, figures in (
+                ("at the start", (each.start, each.start_error)),
+                ("at the recommendation", (each.current, each.standard_error)),
+            )
+        ]
     for name, limit in state.limits.items():
         verdict = {True: ", limit met", False: ", limit not met", None: ""}[limit.met]
         levels.append([name, _estimate(limit.mean, limit.standard_error) + verdict])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-Show = Callable[[int, int | None, str], None]  # takes the evaluations, the budget and a note
+Show = Callable[[float, int | None, str], None]  # takes what is spent, the budget and a note
 _REDRAW_SECONDS = 0.25
 
 
@@ -34,7 +34,7 @@ def progress_bar(name: str = "") -> Iterator[Show]:
         redirect_stdout=sys.stdout.isatty(),
     )
 
-    def show(done: int, budget: int | None, note: str) -> None:
+    def show(done: float, budget: int | None, note: str) -> None:
         if not display.task_ids:
             # Starting at the study's count keeps earlier runs' work out of the estimated speed.
             display.add_task(name, total=budget, completed=done, note=note)
@@ -51,7 +51,7 @@ def progress_bar(name: str = "") -> Iterator[Show]:
     )
     drawn, drawing = -math.inf, threading.Lock()
 
-    def redraw(done: int, budget: int | None, note: str) -> None:
+    def redraw(done: float, budget: int | None, note: str) -> None:
         nonlocal drawn
         with drawing:
             show(done, budget, note)

@@ -25,6 +25,8 @@ def read_value(expects: str, value: Any, point: Point) -> Any:
     """A number, a gradient, residuals, or a dict with the reading's fields and its `metrics`."""
     if expects == "residuals":
         return _with_residuals(value)
+    if expects == "metrics":
+        return _objectives(value)
     if expects == "gradient":
         return _gradient(value, point)
     if isinstance(value, float) and math.isfinite(value):
@@ -42,7 +44,25 @@ def read_value(expects: str, value: Any, point: Point) -> Any:
         fields = {expects: _finite(rest.pop(key), key)}
     else:
         raise MeasurementError(f"The loss returned {value!r:.80}, which has no {expects!r}.")
-    if (error := rest.pop("standard_error", None)) is not None and expects in fields:
+    return _with_details(fields, rest, takes_error=expects in fields)
+
+
+def _objectives(value: Any) -> Document:
+    if not isinstance(value, Mapping) or not value:
+        if value is None or isinstance(value, float):
+            _finite(value, "")  # which is how a loss says that it failed
+        raise MeasurementError(
+            f"The loss returned {value!r:.80}, and this study has `objectives`. Return a dict "
+            "with the value of each under its name."
+        )
+    rest = dict(value)
+    if isinstance(rest.get("metrics"), Mapping):
+        rest |= rest.pop("metrics")
+    return _with_details({}, rest, takes_error=True)
+
+
+def _with_details(fields: Document, rest: Document, *, takes_error: bool) -> Document:
+    if (error := rest.pop("standard_error", None)) is not None and takes_error:
         # One replicate has no spread, and NumPy says so with NaN.
         if (error := _number(error, "standard_error")) < 0:
             raise MeasurementError(f"The loss returned the negative standard_error {error}.")
@@ -53,7 +73,7 @@ def read_value(expects: str, value: Any, point: Point) -> Any:
 
 def as_result(expects: str, values: list[Any]) -> Document:
     """From one value for each call of the loss."""
-    if expects not in ("y", "residuals"):
+    if expects not in ("y", "residuals", "metrics"):
         [value] = values
         return value if isinstance(value, dict) else {expects: value}
     if dict not in map(type, values):
@@ -61,7 +81,7 @@ def as_result(expects: str, values: list[Any]) -> Document:
     each = [
         value if isinstance(value, dict) else {expects: value, "metrics": {}} for value in values
     ]
-    result: Document = {expects: [value[expects] for value in each]}
+    result: Document = {} if expects == "metrics" else {expects: [x[expects] for x in each]}
     if any(value.get("standard_error") is not None for value in each):
         result["standard_error"] = [value.get("standard_error") for value in each]
     if names := dict.fromkeys(name for value in each for name in value["metrics"]):

@@ -72,6 +72,7 @@ class HistoryEntry:
     doubt: str | None = None
     corrects: int | None = None
     set_aside: bool | None = None  # by a rewind
+    instance: str | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -91,6 +92,33 @@ class Reading:
     time: str = field(repr=False)
     corrected: bool = field(repr=False)
     residuals: NDArray[np.float64] | None = field(default=None, repr=False)  # NaN at a gap
+    instance: str | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Estimate:
+    """A true value as the model has it. In a prediction, each is an array with one a point."""
+
+    mean: Any
+    standard_error: Any
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Recommendation:
+    """A point, and what the model expects there. `reason` says where it falls short, if it does."""
+
+    point: Point
+    objectives: dict[str, Estimate]
+    limits: dict[str, Limit]
+    objective: Estimate | None = None  # in a study that has only one
+    reason: str | None = None
+
+
+class Front(list[Recommendation]):
+    """The best trade-offs. `recommended` is the place of the study's own compromise among them."""
+
+    recommended: int | None = None
+    reason: str | None = None  # why there are none, or where they fall short
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -100,6 +128,7 @@ class Prediction:
     mean: NDArray[np.float64] | None
     standard_error: NDArray[np.float64] | None
     reason: str | None
+    objectives: dict[str, Estimate] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -141,6 +170,7 @@ _READERS: Mapping[str, Any] = {
     **dict.fromkeys(("residuals", "covariance"), to_point),
     "points": lambda points: [to_point(point) for point in points],
     "objective": lambda objective: build(Objective, objective),
+    "objectives": lambda named: {name: build(Objective, each) for name, each in named.items()},
     "limits": lambda limits: {name: build(Limit, limit) for name, limit in limits.items()},
 }
 
@@ -152,6 +182,30 @@ def build(model: type[Model], document: Document) -> Model:
         if values.get(name) is not None:
             values[name] = read(values[name])
     return model(**values)
+
+
+def to_recommendation(row: Document) -> Recommendation:
+    return Recommendation(
+        to_point(row["point"]),
+        {name: build(Estimate, each) for name, each in row["objectives"].items()},
+        _READERS["limits"](row["limits"]),
+        build(Estimate, row["objective"]) if row.get("objective") else None,
+        row.get("reason"),
+    )
+
+
+def to_front(document: Document) -> Front:
+    front = Front(map(to_recommendation, document["front"]))
+    front.recommended, front.reason = document["recommended"], document["reason"]
+    return front
+
+
+def to_prediction(document: Document) -> Prediction:
+    def arrays(found: Document) -> tuple[Any, Any]:
+        return to_point(found["mean"]), to_point(found["standard_error"])
+
+    named = {name: Estimate(*arrays(x)) for name, x in document.get("objectives", {}).items()}
+    return Prediction(*arrays(document), document["reason"], named)
 
 
 def by_name(point: Point) -> dict[str, Any]:

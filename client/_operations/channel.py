@@ -1,6 +1,8 @@
 """The hot path: results out and trials in, in one round trip, with no reading lost."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from client._errors import InputError, NotFoundError, SidestepError
 from client._http.calls import Call, Endpoint, Steps, log
@@ -20,16 +22,23 @@ class Channel:
         self.outbox = outbox
 
     def exchange(
-        self, results: list[Document], ask: int, worker: str, *, hurried: bool = False
+        self,
+        results: list[Document],
+        ask: int,
+        worker: str,
+        *,
+        context: Mapping[str, Any] | None = None,
+        hurried: bool = False,
     ) -> Steps[Reply]:
         """Tell `results` and ask for trials. `hurried` is for a worker on its way out."""
         limit = HURRIED_SECONDS if hurried else None
+        asker = {"worker": worker} if context is None else {"worker": worker, "context": context}
         if not results:
-            body = encode({"count": ask, "worker": worker})
+            body = encode({"count": ask, **asker})
             call = Call("POST", self._ask_url, body, timeout=limit)
             return _reply((yield from self._endpoint.send(call, patience=limit)), worker)
 
-        body = encode({"results": results, "ask": ask, "worker": worker})
+        body = encode({"results": results, "ask": ask, **asker})
         call = Call("POST", self._tell_url, body, timeout=limit)
         saved: Path | None = None
 
@@ -44,6 +53,10 @@ class Channel:
             answer = yield from self._endpoint.send(call, patience=limit, before_retry=save)
         except BaseException as error:
             if _is_malformed(error):
+                self.outbox.drop(saved)
+                raise
+            if isinstance(error, InputError) and (error.field or "").startswith("context"):
+                yield from self.exchange(results, 0, worker, hurried=hurried)  # they are sound
                 self.outbox.drop(saved)
                 raise
             save()
@@ -92,6 +105,7 @@ def _reply(answer: Document, worker: str) -> Reply:
             list(map(to_point, each["points"])),
             each["expects"],
             worker,
+            each.get("instance"),
         )
         for each in answer["trials"]
     ]
@@ -105,6 +119,7 @@ def _reply(answer: Document, worker: str) -> Reply:
         answer["budget"],
         answer["lease_seconds"],
         receipts(answer, "trial"),
+        answer.get("spent", answer["evaluations"]),
     )
 
 

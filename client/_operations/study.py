@@ -21,14 +21,19 @@ from client._operations.documents import observation_document, result_document
 from client._settings import Changes
 from sidestep_common.values import (
     Document,
+    Front,
     HistoryEntry,
     Interval,
     Outcome,
     Prediction,
     Reading,
+    Recommendation,
     Residuals,
     build,
+    to_front,
     to_point,
+    to_prediction,
+    to_recommendation,
 )
 
 OBSERVATIONS_PER_REQUEST = 10_000
@@ -49,14 +54,21 @@ class StudyOperations:
         self._seats = Seats()
         self.channel = Channel(endpoint, self._path, Outbox(name, created))
 
-    def ask(self, *, worker: str | None = None, wait: bool = True) -> Steps[Trial | None]:
+    def ask(
+        self,
+        *,
+        worker: str | None = None,
+        wait: bool = True,
+        context: Mapping[str, Any] | None = None,
+    ) -> Steps[Trial | None]:
         """The next trial, or None when the study is finished or paused.
 
         While all the work is out with other workers this waits, or returns None if `wait` is false.
-        A named `worker` gets the trial it still holds before any new one.
+        A named `worker` gets the trial it still holds before any new one. `context` has the values
+        of the parameters that cannot be set, if there are any.
         """
         while True:
-            reply = yield from self.exchange(ask=1, worker=worker)
+            reply = yield from self.exchange(ask=1, worker=worker, context=context)
             if reply.status != "waiting" or not wait:
                 return reply.trials[0] if reply.trials else None
             yield reply.retry_after
@@ -73,6 +85,7 @@ class StudyOperations:
         points: Sequence[PointLike] | ArrayLike | None = None,
         standard_error: ArrayLike | None = None,
         metrics: Mapping[str, ArrayLike] | None = None,
+        cost: ArrayLike | None = None,
         wins: int | None = None,
         losses: int | None = None,
         draws: int | None = None,
@@ -82,11 +95,12 @@ class StudyOperations:
         `residuals` (an array for each point), a match's `wins`, `losses` and `draws`, or the
         reason why it `failed`.
 
-        `points` are those really measured, `metrics` has one value a point under each name, and
-        `correct` replaces the trial's earlier answer. When this returns, the result is on the
-        server's disk. A doubt about it is logged as a warning.
+        `points` are those really measured, and `metrics` has one value a point under each name:
+        with `objectives`, it is the whole answer. `cost` is what each point took from the budget,
+        with a fidelity. `correct` replaces the trial's earlier answer. When this returns, the
+        result is on the server's disk. A doubt about it is logged as a warning.
         """
-        details = (points, standard_error, metrics, wins, losses, draws, correct, residuals)
+        details = (points, standard_error, metrics, wins, losses, draws, correct, residuals, cost)
         result = Result(trial, y, difference, gradient, failed, False, *details)
         return _outcome((yield from self.exchange([result])).receipts[0])
 
@@ -98,6 +112,7 @@ class StudyOperations:
         residuals: ArrayLike | None = None,
         standard_error: ArrayLike | None = None,
         metrics: Mapping[str, ArrayLike] | None = None,
+        instance: str | int | None = None,
         id: str | None = None,
         failed: str | None = None,
         correct: bool = False,
@@ -106,7 +121,8 @@ class StudyOperations:
 
         With an `id`, a repeat is a duplicate, and `correct` can replace it later.
         """
-        observation = Observation(point, y, standard_error, metrics, id, failed, correct, residuals)
+        details = standard_error, metrics, id, failed, correct, residuals, instance
+        observation = Observation(point, y, *details)
         return _outcome((yield from self.observe_many([observation]))[0])
 
     def observe_many(self, observations: Iterable[Observation]) -> Steps[list[Receipt]]:
@@ -135,9 +151,23 @@ class StudyOperations:
 
     def predict(self, points: Sequence[PointLike] | PointLike) -> Steps[Prediction]:
         """The true objective at these points, as the study's model has it."""
-        answer = yield from self._send("POST", "/predict", {"points": points})
-        mean, error = to_point(answer["mean"]), to_point(answer["standard_error"])
-        return Prediction(mean, error, answer["reason"])
+        return to_prediction((yield from self._send("POST", "/predict", {"points": points})))
+
+    def front(self, *, context: Mapping[str, Any] | None = None) -> Steps[Front]:
+        """The best trade-offs between the `objectives`, as the study's model has them."""
+        written = None if context is None else encode(context).decode()
+        return to_front((yield from self._send("GET", "/front", context=written)))
+
+    def recommend(
+        self,
+        *,
+        context: Mapping[str, Any] | None = None,
+        weights: Mapping[str, float] | None = None,
+        limits: Mapping[str, Mapping[str, float | None]] | None = None,
+    ) -> Steps[Recommendation]:
+        """The point to use in this context, or with these weights and limits on the objectives."""
+        wishes = {"context": context, "weights": weights, "limits": limits}
+        return to_recommendation((yield from self._send("POST", "/recommend", wishes)))
 
     def release(self, trial: Trial | str) -> Steps[Outcome]:
         """Give a trial back unmeasured, for any worker to take. It does not count as a failure."""
@@ -148,7 +178,12 @@ class StudyOperations:
         yield from self.channel.exchange([], 0, trial.worker)
 
     def exchange(
-        self, results: Iterable[Result] = (), *, ask: int = 0, worker: str | None = None
+        self,
+        results: Iterable[Result] = (),
+        *,
+        ask: int = 0,
+        worker: str | None = None,
+        context: Mapping[str, Any] | None = None,
     ) -> Steps[Reply]:
         """Report any number of results and ask for up to `ask` trials, in one round trip."""
         results = list(results)
@@ -157,7 +192,7 @@ class StudyOperations:
         if not (worker or ask) and results and isinstance(results[0].trial, Trial):
             worker = results[0].trial.worker
         with nullcontext(worker) if worker else self._seats.take(told) as name:
-            reply = yield from self.channel.exchange(documents, ask, name)
+            reply = yield from self.channel.exchange(documents, ask, name, context=context)
             self._seats.record(name, told, [trial.id for trial in reply.trials])
         return reply
 

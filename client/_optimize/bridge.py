@@ -21,7 +21,9 @@ async def run_beside_loop(study: StudyOperations, plan: Plan) -> StudyState:
     under_way: set[Future[Any]] = set()
 
     def measure(*points: object, **options: object) -> Any:
-        value = plan.loss(*points, **options)
+        return awaited(plan.loss(*points, **options))
+
+    def awaited(value: Any) -> Any:
         if not inspect.isawaitable(value):
             return value
         future = asyncio.run_coroutine_threadsafe(_value_of(value), loop)
@@ -36,6 +38,8 @@ async def run_beside_loop(study: StudyOperations, plan: Plan) -> StudyState:
             future.cancel()
 
     bridged = plan if plan.executor else dataclasses.replace(plan, loss=measure, abort=abort)
+    if callable(read := plan.context):
+        bridged = dataclasses.replace(bridged, context=lambda: awaited(read()))
     # A thread of our own: in the loop's default pool, long runs would starve every other user.
     thread = ThreadPoolExecutor(1)
     with closing(Driver(study.endpoint)) as driver:

@@ -4,6 +4,7 @@ import os
 import re
 import threading
 import time
+from typing import Any
 
 from client._errors import InputError, LossError, SidestepError
 from client._http.calls import log
@@ -13,7 +14,7 @@ from client._optimize.measurement import Measurement, MeasurementError, describe
 from sidestep_common.values import Document
 
 PAUSED_POLL_SECONDS = 1.0
-_RESIDUALS = re.compile(r"results\[(\d+)\]\.residuals")
+_UNUSABLE = re.compile(r"results\[(\d+)\]\.(?:metrics\.(?=cost))?(residuals|cost)")
 
 
 class Job:
@@ -23,6 +24,7 @@ class Job:
         self.last_contact = time.monotonic()
         self._crew = crew
         self._unanswered_ask = 0
+        self._context: Any = None  # of the latest ask
         self._leaving = threading.Lock()
         self._process = os.getpid()
 
@@ -63,24 +65,31 @@ class Job:
                 return
 
     def _tell(self, told: list[Measurement], ask: int) -> Reply:
-        """Residuals that the study refuses fail their trial, as any unusable reading does."""
+        """Residuals or a cost that the study refuses fail their trial, as a NaN does."""
+        context = self._crew.plan.context
+        if ask:
+            self._context = context() if callable(context) else context
         while True:
             said = [(each, result) for each in told if (result := each.result())]
             try:
                 return self._exchange([result for _, result in said], ask)
             except InputError as error:
-                if not (refused := _RESIDUALS.fullmatch(error.field or "")):
+                if not (refused := _UNUSABLE.fullmatch(error.field or "")):
                     raise
                 measurement = said[int(refused[1])][0]
                 measurement.error = MeasurementError(
-                    str(error).replace(refused[0], "`residuals`").partition(" Nothing in this")[0]
+                    str(error)
+                    .replace(refused[0], f"`{refused[2]}`")
+                    .partition(" Nothing in this")[0]
                 )
                 self._crew.review(measurement)
 
     def _exchange(self, results: list[Document], ask: int, *, hurried: bool = False) -> Reply:
         crew = self._crew
         self._unanswered_ask = ask
-        reply = crew.driver.run(crew.channel.exchange(results, ask, self.name, hurried=hurried))
+        context = self._context if ask else None
+        steps = crew.channel.exchange(results, ask, self.name, context=context, hurried=hurried)
+        reply = crew.driver.run(steps)
         self.held = [Measurement(trial, crew.partials.get(trial.id)) for trial in reply.trials]
         self._unanswered_ask = 0
         self.last_contact = time.monotonic()

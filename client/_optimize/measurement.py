@@ -41,7 +41,9 @@ class Measurement:
         return any(reading is not None for reading in self.readings)
 
     def take(self, plan: Plan, stopping: threading.Event) -> None:
-        options = {"seed": self.trial.seed} if plan.pass_seed else {}
+        options: Document = {"seed": self.trial.seed} if plan.pass_seed else {}
+        if self.trial.instance is not None:
+            options["instance"] = self.trial.instance
         try:
             if plan.executor:
                 self._take_on(plan.executor, plan.loss, options, stopping)

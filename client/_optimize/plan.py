@@ -1,7 +1,7 @@
 """What one call of `optimize` was asked to do."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from numbers import Integral
@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from client._errors import InputError
 
 Loss: TypeAlias = Callable[..., Any]
+Conditions: TypeAlias = Mapping[str, Any] | Callable[[], Any] | None
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Plan:
     false_starts: int = 10
     # Ends the measurements under way, where the loss offers a way to.
     abort: Callable[[], None] = lambda: None
+    context: Conditions = None
 
     def __post_init__(self) -> None:
         if not callable(self.loss):

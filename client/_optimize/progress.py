@@ -26,7 +26,7 @@ def progress_display(
 
         def show(reply: Reply, failures: int) -> None:
             notes = (f"{failures} failed" if failures else "", _NOTES.get(reply.status, ""))
-            bar(reply.evaluations, reply.budget, ", ".join(filter(None, notes)))
+            bar(reply.spent, reply.budget, ", ".join(filter(None, notes)))
 
         yield show
 
@@ -35,21 +35,17 @@ class _LineDisplay:
     def __init__(self, name: str) -> None:
         self._name = name
         self._began = self._printed = time.monotonic()
-        self._first: int | None = None
+        self._first: float | None = None
 
     def __call__(self, reply: Reply, failures: int) -> None:
         now = time.monotonic()
         if self._first is None:
-            self._first = reply.evaluations
-        if (
-            now - self._printed < LINE_SECONDS
-            or reply.evaluations == self._first
-            or not reply.trials
-        ):
+            self._first = reply.spent
+        if now - self._printed < LINE_SECONDS or reply.spent == self._first or not reply.trials:
             return
         self._printed = now
-        line = f"{self._name}: {reply.evaluations}/{reply.budget or '?'} evaluations"
+        line = f"{self._name}: {int(reply.spent)}/{reply.budget or '?'} evaluations"
         if reply.budget:
-            pace = (now - self._began) / (reply.evaluations - self._first)
-            line += f", {timedelta(seconds=round(pace * (reply.budget - reply.evaluations)))} left"
+            pace = (now - self._began) / (reply.spent - self._first)
+            line += f", {timedelta(seconds=round(pace * max(reply.budget - reply.spent, 0)))} left"
         print(line + (f", {failures} failed" if failures else ""), file=sys.stderr, flush=True)

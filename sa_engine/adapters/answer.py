@@ -16,6 +16,7 @@ from sidestep_common.returns import MeasurementError, NoReading, as_numbers, as_
 
 _READINGS = ("y", "difference", "gradient", "residuals")
 _OBSERVED = ("point", "y", "residuals", "standard_error", "metrics", "id", "failed", "correct")
+_OBSERVED += ("instance",)
 _MOST_GAMES = 2**53
 
 
@@ -36,7 +37,7 @@ def result_of(id: str, said: Json, expects: str, form: Form) -> Result:
     """`said` holds the keywords of `tell`."""
     said = _unpacked(said, expects)
     kind: Any = _kind(said, expects)
-    values = _match(said) if kind == "wins" else None if kind == "failed" else said[kind]
+    values = _match(said) if kind == "wins" else said[kind] if kind in _READINGS else None
     if kind == "gradient" and isinstance(values, Mapping):
         values = {name: _numbers(kind, each).item() for name, each in values.items()}
     elif kind == "residuals":
@@ -45,17 +46,22 @@ def result_of(id: str, said: Json, expects: str, form: Form) -> Result:
         values = _numbers(kind, values)
     points = form.listed(said["points"]) if "points" in said else None
     reason = describe(said["failed"]) if kind == "failed" else None
-    return Result(id, kind, values, reason, points, *_details(said), bool(said.get("correct")))
+    cost = _numbers("cost", said["cost"]) if "cost" in said else None
+    return Result(
+        id, kind, values, reason, points, *_details(said), bool(said.get("correct")), cost
+    )
 
 
 def measurement_of(field: str, given: Any, expects: str, form: Form) -> Measurement:
-    key = "residuals" if expects == "residuals" else "y"
+    key = expects if expects in ("residuals", "metrics") else "y"
     if hasattr(given, "point") and hasattr(given, "y"):  # a reading, ours or the SDK's
         given = {name: getattr(given, name, None) for name in _OBSERVED}
         if given["residuals"] is not None:  # `y` is their sum of squares
             del given["y" if key == "residuals" else "residuals"]
     elif fields.is_sequence(given) and len(given) == 2:
-        given = {"point": given[0], **({key: np.nan} if given[1] is None else {"y": given[1]})}
+        given = {"point": given[0], "y": given[1]}
+        if given["y"] is None:
+            given |= {"failed": True} if key == "metrics" else {key: np.nan}
     elif not isinstance(given, Mapping):
         raise SettingsError(
             field, f"must be a (point, {key}) pair, or a dict with `point` and `{key}`."
@@ -67,7 +73,8 @@ def measurement_of(field: str, given: Any, expects: str, form: Form) -> Measurem
         y = given.get("y")
         is_returned = isinstance(y, Mapping) or (key == "residuals" and _is_listed(y))
         said = _unpacked({**given, "y": [y] if is_returned else y}, key)
-        failed = describe(said["failed"]) if _kind(said, key) == "failed" else None
+        kind = _kind(said, key)
+        failed = describe(said["failed"]) if kind == "failed" else None
         y = _numbers("y", said["y"]) if "y" in said else None
         residuals = _residuals(said["residuals"]) if "residuals" in said else None
         errors, metrics = _details(said)
@@ -76,7 +83,9 @@ def measurement_of(field: str, given: Any, expects: str, form: Form) -> Measurem
     except ReadingError as error:
         raise ReadingError(f"In {field}: {error}") from None
     point, id = plain(said.get("point"), form.shape), str(said["id"]) if "id" in said else None
-    return Measurement(point, y, failed, errors, metrics, id, bool(said.get("correct")), residuals)
+    instance = str(said["instance"]) if "instance" in said else None
+    rest = bool(said.get("correct")), residuals, instance, kind == "metrics"
+    return Measurement(point, y, failed, errors, metrics, id, *rest)
 
 
 def describe(failure: Any) -> str:
@@ -97,14 +106,18 @@ def _unpacked(said: Json, expects: str) -> Json:
         if any(isinstance(each, Mapping) or (key == "y" and _is_listed(each)) for each in returned):
             return as_keywords(expects, list(said.pop(key))) | said
     values = said["y"] if isinstance(said.get("y"), list | tuple) else ()
-    if expects == "y" and any(isinstance(value, Mapping) for value in values):
-        return as_keywords("y", said.pop("y")) | said
+    if expects in ("y", "metrics") and any(isinstance(value, Mapping) for value in values):
+        return as_keywords(expects, said.pop("y")) | said
+    if expects == "metrics" and isinstance(said.get("y"), Mapping) and "metrics" not in said:
+        said["metrics"] = said.pop("y")
     return said
 
 
 def _kind(said: Json, expects: str) -> str:
     kinds = [key for key in (*_READINGS, "failed") if said.get(key, False) is not False]
     kinds += [] if said.keys().isdisjoint(Match._fields) else ["wins"]
+    if not kinds and expects == "metrics" and said.get("metrics"):
+        kinds = ["metrics"]
     if len(kinds) != 1:
         given = f", not {' and '.join(kinds)}" if kinds else ""
         raise ReadingError(f"Give either `{expects}` or `failed`{given}.")
@@ -112,6 +125,7 @@ def _kind(said: Json, expects: str) -> str:
     if kind != "failed" and ("difference" if kind == "wins" else kind) != expects:
         hint = ', or set feedback="difference"' if kind in ("wins", "difference") else ""
         hint = ', or set feedback="residuals"' if kind == "residuals" else hint
+        hint = ": a dict with the values of each objective" if expects == "metrics" else hint
         raise ReadingError(f"These trials are answered with `{expects}=`. Give that{hint}.")
     return kind
 

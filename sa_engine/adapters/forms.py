@@ -24,6 +24,10 @@ class Form(NamedTuple):
             return dict(zip(names, self.parameters.as_given(x), strict=True))
         return x.reshape(self.shape or -1).copy()
 
+    def written(self, point: Any) -> Point:
+        """From a point of a document."""
+        return np.reshape(point, self.shape) if self.shape else point
+
     def numbers(self, values: Array) -> Point:
         """Like a point, for numbers that are not settings. An unknown one is None in a dict."""
         if names := self.parameters.names:

@@ -9,16 +9,19 @@ from copy import copy
 from typing import Any, NamedTuple
 
 from sa_engine.adapters.answer import as_keywords, result_of
+from sa_engine.adapters.forms import plain
 from sa_engine.adapters.run import Run
 from sa_engine.arrays import Json
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 from sa_engine.records.state import Trial
+from sa_engine.study.goals import instance_name
 from sa_engine.study.residuals import UNRECORDED, NewGap
 from sa_engine.study.results import Result
 from sidestep_common.progress import Show, in_notebook, progress_bar
 
 Loss = Callable[..., Any]
+Conditions = Mapping[str, Any] | Callable[[], Mapping[str, Any]] | None
 _MOST_JOBS = 10_000
 
 
@@ -39,6 +42,7 @@ class Measuring:
         loss: Loss,
         *,
         pass_seed: bool = False,
+        context: Conditions = None,
         max_trials: int | None = None,
         max_evaluations: int | None = None,
         after_step: Callable[[], bool] = lambda: True,  # whether to go on
@@ -48,6 +52,7 @@ class Measuring:
         if max_trials is not None:
             max_trials = fields.whole("max_trials", max_trials, 0, 2**63)
         self._run, self._loss, self._pass_seed, self._after_step = run, loss, pass_seed, after_step
+        self._context = context
         self._trials_left = math.inf if max_trials is None else max_trials
         self._max_evaluations = max_evaluations or math.inf
         self._taken: dict[str, tuple[Trial, dict[int, Any]]] = {}  # under way, with values so far
@@ -81,8 +86,8 @@ class Measuring:
 
     def _report(self) -> None:
         if self._show:
-            row = self._run.study.row
-            self._show(row.evaluations, row.budget, f"{row.failures} failed" * bool(row.failures))
+            row, spent = self._run.study.row, self._run.study.spent
+            self._show(spent, row.budget, f"{row.failures} failed" * bool(row.failures))
 
     def _in_turn(self) -> None:
         while calls := self._ask():
@@ -116,8 +121,11 @@ class Measuring:
     def _ask(self) -> list[_Call]:
         """The calls for one more trial, if there is one."""
         run = self._run
+        if self.stopped or self._trials_left == 0 or run.study.row.status != "running":
+            return []
+        context = self._context() if callable(self._context) else self._context
         with run:
-            if self.stopped or self._trials_left == 0 or (found := run.ask()) is None:
+            if (found := run.ask(plain(context, None))) is None:
                 return []
             id, trial = found
             if id in self._taken:  # it has outlasted its lease, here
@@ -129,7 +137,9 @@ class Measuring:
         self.evaluations += trial.cost
         self._trials_left -= 1
         points = [run.form.point(x) for x in trial.points]
-        options = {"seed": trial.seed} if self._pass_seed else {}
+        options: Json = {"seed": trial.seed} if self._pass_seed else {}
+        if instance := instance_name(run.engine, trial.instance):
+            options["instance"] = instance
         groups = [points] if run.engine.expects == "difference" else [[each] for each in points]
         return [_Call(id, place, group, options) for place, group in enumerate(groups)]
 

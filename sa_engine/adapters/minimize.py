@@ -6,7 +6,7 @@ array([3., 3.])
 """
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, replace
 from numbers import Real
@@ -65,6 +65,7 @@ def minimize(
         fun: Takes an array shaped like `x0`, or a dict where there are `parameters`. It returns a
             number, or a dict with `y`, its `standard_error` and metrics. NaN fails the trial.
             With `feedback="residuals"` it returns their array, or a dict with `residuals`.
+            With `objectives` it returns a dict of them. With `instances` it gets `instance=…`.
         budget: Evaluations, not counting failed ones. 1,000, or what `maxiter` or `maxfev` allow.
         bounds: (min, max) pairs, or SciPy's `Bounds`.
         constraints: Text such as "a + b <= 1", or SciPy's `LinearConstraint`.
@@ -75,6 +76,7 @@ def minimize(
         callback: Gets the recommendation after each step, and may raise StopIteration.
         jac: The noisy gradient, which only Robbins–Monro calls. `hess` and `hessp` are ignored.
         settings: A study's (`parameters`, `seed`, `scale`, `limits`, …) and SciPy's `options`.
+            `context` may also be the conditions of each trial: a dict, or a function for one.
 
     The result's `x` is the recommendation, and `fun` estimates the true loss there, with its
     `standard_error`. It also holds `theta`, `gains`, `warnings`, `seed`, the 95% interval's `low`
@@ -90,6 +92,8 @@ def minimize(
     pass_seed, executor = given.pop("pass_seed", pass_seed), given.pop("executor", executor)
     observations = given.pop("observations", observations)
     given["tolerance"] = given.pop("tol", given["tolerance"])
+    is_asked_in = callable(given.get("context")) or isinstance(given.get("context"), Mapping)
+    context = given.pop("context") if is_asked_in else None
     by_scipy = host == "scipy"
     drop_ignored(given, [*(options or ()), *(settings if by_scipy else ())], 2 + by_scipy)
     maxiter, maxfev, maxfun = (_count(given, key) for key in ("maxiter", "maxfev", "maxfun"))
@@ -113,7 +117,12 @@ def minimize(
     path = [reporting.recommendation(run)] if return_all else None
     after_step = _notifier(run, callback, path)
     measuring = Measuring(
-        run, loss, pass_seed=pass_seed, max_evaluations=maxfev, after_step=after_step
+        run,
+        loss,
+        pass_seed=pass_seed,
+        context=context,
+        max_evaluations=maxfev,
+        after_step=after_step,
     )
     measuring.execute(jobs, executor, (bool(disp) or None) if progress is None else progress)
     result = _result(optimizer, measuring, remarks)
@@ -204,6 +213,9 @@ def _or_nan(value: float | None) -> float:
 
 def _read_once(loss: _Loss, x: Any, given: Json, *, pass_seed: bool) -> "MinimizeResult":
     """What SciPy does where the bounds fix every parameter."""
+    for field in ("objectives", "instances"):
+        if given.get(field):
+            raise SettingsError("bounds", f"fix every parameter, which leaves `{field}` no use.")
     excess = violation(given["constraints"], x)
     expects = "residuals" if given.get("feedback") == "residuals" else "y"
     said = as_keywords(expects, [loss(x.copy(), **({"seed": 0} if pass_seed else {}))])
@@ -238,6 +250,8 @@ def _result(optimizer: Optimizer, measuring: Measuring, remarks: list[str]) -> "
         warnings=remarks + state.warnings,
         seed=state.settings["seed"],
     )
+    if state.objectives:
+        result["objectives"] = {name: asdict(found) for name, found in state.objectives.items()}
     if state.limits:
         result["limits"] = {name: asdict(found) for name, found in state.limits.items()}
     result.keep(state=state, optimizer=optimizer)

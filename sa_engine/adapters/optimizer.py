@@ -19,7 +19,7 @@ import orjson
 from sa_engine.adapters import reporting, saving
 from sa_engine.adapters.answer import measurement_of, result_of
 from sa_engine.adapters.forms import plain
-from sa_engine.adapters.measuring import Loss, Measuring
+from sa_engine.adapters.measuring import Conditions, Loss, Measuring
 from sa_engine.adapters.run import Run
 from sa_engine.adapters.starting import new_run
 from sa_engine.adapters.values import OptimizerState, Point, Trial
@@ -28,8 +28,18 @@ from sa_engine.errors import ReadingError
 from sa_engine.records.state import Trial as Issued
 from sa_engine.study.answers import Verdict
 from sa_engine.study.arrays import to_json
+from sa_engine.study.goals import instance_name
 from sa_engine.study.results import Result
-from sidestep_common.values import HistoryEntry, Interval, Outcome, Prediction, Reading, Residuals
+from sidestep_common.values import (
+    Front,
+    HistoryEntry,
+    Interval,
+    Outcome,
+    Prediction,
+    Reading,
+    Recommendation,
+    Residuals,
+)
 
 log = logging.getLogger("sidestep")
 
@@ -46,10 +56,13 @@ class Optimizer:
         optimizer._run = run
         return optimizer
 
-    def ask(self) -> Trial | None:
-        """The next trial. None at the end, or while the trials that are out must be told first."""
+    def ask(self, *, context: Mapping[str, Any] | None = None) -> Trial | None:
+        """The next trial. None at the end, or while the trials that are out must be told first.
+
+        `context` has the values of the parameters that cannot be set, if there are any.
+        """
         with self._run:
-            found = self._run.ask()
+            found = self._run.ask(plain(context, None))
             return self._trial(*found) if found else None
 
     def tell(
@@ -64,6 +77,7 @@ class Optimizer:
         points: Any = None,
         standard_error: Any = None,
         metrics: Mapping[str, Any] | None = None,
+        cost: Any = None,
         wins: int | None = None,
         losses: int | None = None,
         draws: int | None = None,
@@ -72,15 +86,16 @@ class Optimizer:
         """Report `y` (a reading for each point, in order), `difference`, `gradient`, `residuals`
         (an array for each point), a match's `wins`, `losses` and `draws`, or why it `failed`.
 
-        `points` are those really measured, `metrics` has one value a point under each name, and
-        `correct` replaces the trial's earlier answer. A doubt about it is logged as a warning.
+        `points` are those really measured, and `metrics` has one value a point under each name:
+        with `objectives`, it is the whole answer. `cost` is what each point took from the budget,
+        with a fidelity. `correct` replaces the trial's earlier answer. A doubt is logged.
         """
         said = {"y": y, "difference": difference, "gradient": gradient, "failed": failed}
         said |= {"points": points, "standard_error": standard_error, "metrics": metrics}
         said |= {"wins": wins, "losses": losses, "draws": draws, "residuals": residuals}
         with self._run as study:
             was_running, expects = study.row.status == "running", study.engine.expects
-            said["correct"] = correct
+            said |= {"cost": cost, "correct": correct}
             verdict = self._run.tell(result_of(_id(trial), said, expects, self._run.form))
             if (
                 correct
@@ -106,6 +121,7 @@ class Optimizer:
         residuals: Any = None,
         standard_error: float | None = None,
         metrics: Mapping[str, Any] | None = None,
+        instance: str | int | None = None,
         id: str | None = None,
         failed: str | None = None,
         correct: bool = False,
@@ -115,7 +131,7 @@ class Optimizer:
         With an `id`, a repeat is a duplicate, and `correct` can replace it later.
         """
         said = {"point": point, "y": y, "standard_error": standard_error, "metrics": metrics}
-        said["residuals"] = residuals
+        said |= {"residuals": residuals, "instance": instance}
         return self.observe_many([said | {"id": id, "failed": failed, "correct": correct}])[0]
 
     def observe_many(self, observations: Iterable[Any]) -> list[Outcome]:
@@ -135,6 +151,7 @@ class Optimizer:
         jobs: int | None = None,
         executor: Executor | None = None,
         pass_seed: bool = False,
+        context: Conditions = None,
         max_trials: int | None = None,
         progress: bool | None = None,
     ) -> OptimizerState:
@@ -142,7 +159,9 @@ class Optimizer:
 
         After an exception or an interrupt, all that was told is kept: call it again to go on.
         """
-        measuring = Measuring(self._run, loss, pass_seed=pass_seed, max_trials=max_trials)
+        measuring = Measuring(
+            self._run, loss, pass_seed=pass_seed, context=context, max_trials=max_trials
+        )
         measuring.execute(jobs, executor, progress)
         return self.state()
 
@@ -176,6 +195,23 @@ class Optimizer:
         """The recommendation, with the objective there, the warnings and the rest."""
         with self._run:
             return reporting.state_of(self._run)
+
+    def front(self, *, context: Mapping[str, Any] | None = None) -> Front:
+        """The best trade-offs between the `objectives`, as the model has them."""
+        with self._run:
+            return reporting.front(self._run, plain(context, None))
+
+    def recommend(
+        self,
+        *,
+        context: Mapping[str, Any] | None = None,
+        weights: Mapping[str, float] | None = None,
+        limits: Mapping[str, Mapping[str, float | None]] | None = None,
+    ) -> Recommendation:
+        """The point to use in this context, or with these weights and limits on the objectives."""
+        wishes = plain({"context": context, "weights": weights, "limits": limits}, None)
+        with self._run:
+            return reporting.recommended(self._run, wishes)
 
     def uncertainty(self, level: float = 0.95) -> Interval:
         """An interval for each parameter's optimum; with residuals, their covariance too."""
@@ -239,7 +275,9 @@ class Optimizer:
 
     def _trial(self, id: str, trial: Issued) -> Trial:
         points = [self._run.form.point(x) for x in trial.points]
-        return Trial(id, trial.kind, trial.iteration, trial.seed, points, self._run.engine.expects)
+        engine = self._run.engine
+        asked = points, engine.expects, instance_name(engine, trial.instance)
+        return Trial(id, trial.kind, trial.iteration, trial.seed, *asked)
 
 
 def _id(trial: Trial | str) -> str:

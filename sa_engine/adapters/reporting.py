@@ -7,6 +7,7 @@ import numpy as np
 
 from sa_engine.adapters.run import Run
 from sa_engine.adapters.values import OptimizerState, Point
+from sa_engine.arrays import Json
 from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 from sa_engine.problem.points import read_all_measured
@@ -18,15 +19,20 @@ from sa_engine.study.readings import readings_of
 from sidestep_common.pages import report as pages
 from sidestep_common.settings import LONGEST_LEASE
 from sidestep_common.values import (
+    Front,
     HistoryEntry,
     Interval,
     Limit,
     Objective,
     Prediction,
     Reading,
+    Recommendation,
     Residuals,
     build,
+    to_front,
     to_point,
+    to_prediction,
+    to_recommendation,
 )
 
 
@@ -58,10 +64,20 @@ def prediction(run: Run, given: Any) -> Prediction:
     points = read_all_measured(run.form.parameters, "points", run.form.listed(given))
     if not len(points):
         raise SettingsError("points", "must hold at least one point.")
-    found = run.engine.predict(run.settled(), points)
-    if found["reason"]:
-        return Prediction(None, None, found["reason"])
-    return Prediction(np.array(found["mean"]), np.array(found["standard_error"]), None)
+    return to_prediction(run.engine.predict(run.settled(), points))
+
+
+def front(run: Run, context: Any) -> Front:
+    found = run.engine.front(run.settled(), context)
+    return to_front(found | {"front": [_in_form(run, row) for row in found["front"]]})
+
+
+def recommended(run: Run, wishes: Json) -> Recommendation:
+    return to_recommendation(_in_form(run, run.engine.recommend(run.settled(), **wishes)))
+
+
+def _in_form(run: Run, row: Json) -> Json:
+    return row | {"point": run.form.written(row["point"])}
 
 
 def state_of(run: Run) -> OptimizerState:
@@ -87,6 +103,8 @@ def state_of(run: Run) -> OptimizerState:
         failures=row.failures,
         method=report["method"],
         start=run.form.point(run.engine.origin(state)),
+        objectives={name: Objective(**each) for name, each in report["objectives"].items()},
+        spent=run.study.spent,
     )
 
 
@@ -104,9 +122,7 @@ def readings(run: Run) -> list[Reading]:
 
 
 def history(run: Run, after: int) -> list[HistoryEntry]:
-    def shaped(point: Any) -> Any:
-        return np.reshape(point, run.shape) if run.shape else point
-
+    shaped = run.form.written
     entries = (
         views.entry(row, run.engine, run.study.aside) for row in run.history() if row.seq > after
     )

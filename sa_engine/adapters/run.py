@@ -12,8 +12,9 @@ from sa_engine.errors import ReadingError, SettingsError, excerpt
 from sa_engine.problem.settings import Settings
 from sa_engine.records.calibration import Calibration
 from sa_engine.records.state import State, Trial
-from sa_engine.study import amending, asking, observing, telling
+from sa_engine.study import amending, asking, contexts, observing, telling
 from sa_engine.study.answers import Verdict
+from sa_engine.study.contexts import Context
 from sa_engine.study.memory import Memory
 from sa_engine.study.replaying import Replay
 from sa_engine.study.results import Result
@@ -79,7 +80,7 @@ class Run:
         asking.add_rows(study, list(self.memory.trials.rows.values()))
         waiting = self.memory.trials.waiting(0)
         row.evaluations = study.state.evaluations + sum(each.cost for each in waiting)
-        while amending.shed(study):
+        while amending.shed(study, rebudgeted=False):
             pass
 
     def settled(self) -> State:
@@ -101,14 +102,18 @@ class Run:
         return self.study.snapshot()._replace(state=self.settled())
 
     def _adopt_fit(self, count: int) -> None:
-        if (state := self.engine.settled(self.settled(), count)) is not self.study.state:
+        # A fit for a new context plans its trial too, so one without would be wasted.
+        is_new = count and self.engine.settings.parameters.context.any()
+        seen = self.study.state if is_new else self.settled()
+        if (state := self.engine.settled(seen, count)) is not self.study.state:
             self.study.fitted(state, self.study.row.entries)
 
-    def ask(self) -> tuple[str, Trial] | None:
+    def ask(self, context: Context = None) -> tuple[str, Trial] | None:
         """One that was given back, or a new one, or at last one that was out when it was saved."""
-        study, basket = self.study, asking.Basket(1)
+        study, basket = self.study, asking.Basket(1, context=context)
         if study.row.status != "running":
             return None
+        contexts.enter(study, context)
         if study.may_have_expired or self.engine.settings.lease_seconds < LONGEST_LEASE:
             asking.take_over(study, basket, study.now)
         if basket.room and study.next_cost():
@@ -117,7 +122,7 @@ class Run:
         while basket.room and self.inherited:
             rows = study.trials_table().find(0, [self.inherited.pop(0)])
             if asking.hand_on(study, basket, [row for row in rows if row.expires is not None]):
-                return self.ask()
+                return self.ask(context)
         study.check_for_end()
         return basket.trials[0] if basket.trials else None
 
@@ -171,5 +176,5 @@ class Run:
             replayed = Replay(seen, draft, began, detailed=True).run(history)
         amending.amend(study, draft, replayed)
         self.first = first
-        while amending.shed(study):
+        while amending.shed(study, rebudgeted="budget" in change):
             pass

@@ -24,6 +24,7 @@ class Trial:
     seed: int
     points: list[Point]
     expects: str
+    instance: str | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -47,6 +48,8 @@ class OptimizerState:
     failures: int = field(repr=False)
     method: str = field(repr=False)
     start: Point = field(default=None, repr=False)  # where it began
+    objectives: dict[str, Objective] = field(default_factory=dict, repr=False)
+    spent: float = field(default=0, repr=False)  # of the budget
 
     def _repr_html_(self) -> str:
         heading = f"{self.evaluations:,} evaluations. {self.reason or 'Running.'}"

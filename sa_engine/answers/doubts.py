@@ -129,6 +129,8 @@ def _by_statistics(
     values: list[float], error: float, known: Readings, level: float | None, *, roams: bool
 ) -> str | None:
     """Is the value that is furthest from the recent `level` far from it and from its fellows?"""
+    if len(values) == 1:  # the last point of a finite space
+        return None
     others = sorted(values)
     middle = others[len(others) // 2] if level is None else level
     odd = others.pop(-1 if others[-1] - middle >= middle - others[0] else 0)

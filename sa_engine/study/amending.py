@@ -1,5 +1,6 @@
 """Changing a study by hand: its status, its settings, its θ, or how far back it stands."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -67,15 +68,17 @@ def settings_in(change: Mapping[str, Any]) -> dict[str, Any]:
 def amended_state(study: Snapshot | Study, drafted: Draft, replayed: Replayed | None) -> State:
     """The state after the change. Raises SettingsError if the study as it stands rules it out."""
     engine, state = replayed[:2] if replayed else (study.engine, study.state)
-    spent = (
+    made = (
         state.evaluations + sum(r.cost for r, _ in replayed.waiting)
         if replayed
         else study.row.evaluations
     )
+    spent = math.ceil(made - state.saved - 1e-6)
     if "budget" in drafted.change and (budget := drafted.engine.settings.budget or spent) < spent:
+        used = "has been spent" if state.saved else "evaluations have been made"
         raise SettingsError(
             "budget",
-            f"is {budget:,}, but {spent:,} evaluations have been made. Give at least that many, "
+            f"is {budget:,}, but {spent:,} {used}. Give at least that many, "
             'or stop now by setting `status` to "finished".',
         )
     return engine.amend(state, drafted.settings, drafted.engine)[1] if drafted.settings else state
@@ -126,13 +129,13 @@ def withdraw_for_rewind(study: Study) -> bool:
     return study.row.unanswered > 0
 
 
-def shed(study: Study) -> bool:
+def shed(study: Study, *, rebudgeted: bool) -> bool:
     """After a change, withdraw some trials that the budget no longer covers. True while more."""
     row = study.row
 
     def overspent() -> bool:
-        spoken_for = study.state.evaluations + row.reserved
-        return row.unanswered > 0 and row.budget is not None and spoken_for > row.budget
+        # With a fidelity, results that cost more than was foreseen are no cause to withdraw any.
+        return (rebudgeted or study.engine.settings.sources.row is None) and study.is_overspent
 
     for trial in study.trials_table().newest_unanswered(row.id, PAGE) if overspent() else ():
         if overspent():

@@ -40,13 +40,16 @@ class Answer(NamedTuple):
     match: Match | None = None
     elsewhere: bool = False  # other entries say what was measured: see `parts.py`
     residuals: Array | None = None  # a row a point; the reading is their sums of squares
+    instance: str | None = None
 
     @classmethod
     def of(cls, entry: EntryRow, engine: Engine) -> "Answer":
         details, reading = details_of(entry), unpack(entry.reading) if entry.reading else None
         errors = np.array(details["standard_error"], float) if "standard_error" in details else None
         said = reading, entry.reason, points_of(engine, entry), errors, details.get("metrics")
-        return cls(*said, elsewhere="elsewhere" in details, residuals=residuals_of(entry))
+        return cls(
+            *said, None, "elsewhere" in details, residuals_of(entry), details.get("instance")
+        )
 
     def details(self, doubt: str | None = None, corrects: int | None = None) -> dict[str, Any]:
         """What its history entry has no column for, with the server's own remarks."""
@@ -55,6 +58,8 @@ class Answer(NamedTuple):
             details["standard_error"] = self.errors
         if self.metrics:
             details["metrics"] = self.metrics
+        if self.instance is not None:
+            details["instance"] = self.instance
         if self.elsewhere:
             details["elsewhere"] = True
         if doubt:
@@ -63,16 +68,29 @@ class Answer(NamedTuple):
             details["corrects"] = corrects
         return details
 
-    def limited(self, engine: Engine, count: int) -> Array | None:
-        """Its metrics as the engine takes them: a row a point, and a column for each limit."""
-        if not (limits := engine.settings.limits):
+    def columns(self, engine: Engine, count: int) -> Array | None:
+        """Its metrics as the engine takes them: a row a point, and a column for each it uses."""
+        if not (names := engine.settings.metric_names):
             return None
-        columns = [(self.metrics or {}).get(limit.name, [None] * count) for limit in limits]
+        columns = [(self.metrics or {}).get(name, [None] * count) for name in names]
         values = np.array(columns, dtype=float).T
         return np.ascontiguousarray(np.where(np.isfinite(values), values, np.nan))
 
+    def of_objectives(self, engine: Engine, count: int) -> "Answer":
+        """With the reading that its metrics make, in a study of `objectives`."""
+        columns = self.columns(engine, count)
+        assert columns is not None
+        return self._replace(reading=engine.reading_of(columns))
+
+    def saved(self, engine: Engine) -> float:
+        """By how much its evaluations cost less than one each."""
+        if self.points is None or not is_usable(self.reading):
+            return 0.0
+        costs = engine.settings.sources.costs(self.points, self.columns(engine, len(self.points)))
+        return float((1 - costs).sum())
+
     def filled_from(self, entry: EntryRow, engine: Engine) -> "Answer":
-        """A correction keeps the points, standard error and metrics that it does not replace."""
+        """A correction keeps whatever it does not replace, beside the reading."""
         details = details_of(entry)
         points, errors = self.points, self.errors
         if points is None:
@@ -80,7 +98,11 @@ class Answer(NamedTuple):
         if errors is None and "standard_error" in details and "wins" not in details:
             errors = np.array(details["standard_error"], dtype=float)
         metrics = details.get("metrics", {}) | (self.metrics or {})
-        return self._replace(points=points, errors=errors, metrics=metrics)
+        instance = self.instance or details.get("instance")
+        filled = self._replace(points=points, errors=errors, metrics=metrics, instance=instance)
+        if engine.expects == "metrics" and self.reading is not None:
+            return filled.of_objectives(engine, len(self.reading))
+        return filled
 
     def repeats(self, earlier: AnswerRow | EntryRow, points: Array | None) -> bool:
         """Whether it adds nothing to an `earlier` answer, which was measured at `points`."""
@@ -149,6 +171,8 @@ def unusable(engine: Engine) -> str:
     """Why a reading that is not usable counts as a failure."""
     if engine.expects == "residuals":
         return "residuals held an infinite value, or no number at all."
+    if engine.expects == "metrics":
+        return "An objective held a null, NaN or infinite value."
     return f"{engine.expects} held a null, NaN or infinite value."
 
 

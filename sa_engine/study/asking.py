@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 from sa_engine.engine import Engine
 from sa_engine.records.state import State, Trial
+from sa_engine.study import contexts
+from sa_engine.study.contexts import Context
 from sa_engine.study.points import width_of
 from sa_engine.study.rows import TrialRow
 from sa_engine.study.stepping import step_if_batch_is_ready
@@ -20,6 +22,7 @@ class Basket:
     worker: str | None = None
     spare_numbers: float = math.inf
     trials: list[tuple[str, Trial]] = field(default_factory=list)
+    context: Context = None
 
     def admits(self, numbers: int) -> bool:
         if self.trials and numbers > self.spare_numbers:
@@ -47,16 +50,20 @@ def take_over(study: Study, basket: Basket, ending_by: float) -> None:
 
 def hand_on(study: Study, basket: Basket, rows: list[TrialRow]) -> bool:
     """True if some had to be withdrawn instead."""
-    taken = []
+    taken, withdrawn = [], False
     for row in rows:
         if row.outdated:
             study.discard(row, "unused", "Withdrawn: it was issued before θ or a bound was set.")
+            withdrawn = True
+        elif not contexts.suits(study, row, basket.context):
+            contexts.withdraw(study, row)
+            withdrawn = True
         elif basket.admits(row.numbers):
             basket.add(row.id, study.trial(row))
             taken.append(row.id)
     if taken:
         study.tables.trials.lease(study.row.id, taken, basket.worker, lease_end(study))
-    if withdrawn := any(row.outdated for row in rows):
+    if withdrawn:
         step_if_batch_is_ready(study)
     return withdrawn
 

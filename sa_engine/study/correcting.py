@@ -14,7 +14,7 @@ from sa_engine.study.answers import (
     key_of,
     standing,
 )
-from sa_engine.study.arrays import pack
+from sa_engine.study.arrays import pack, unpack
 from sa_engine.study.points import point_count, points_of, residuals_of
 from sa_engine.study.redoing import redo
 from sa_engine.study.rows import AnswerRow, EntryRow, TrialRow
@@ -26,6 +26,8 @@ SET_ASIDE = "A rewind has set this result aside. A later rewind can bring it bac
 def duplicate(study: Study, earlier: list[AnswerRow], answer: Answer) -> Verdict | None:
     """The verdict on an answer that repeats one of these. The first may never have been read."""
     for old in earlier:
+        if study.engine.expects == "metrics" and answer.reading is not None and old.reading:
+            answer = answer._replace(reading=unpack(old.reading))  # its metrics say it all
         points = None if answer.points is None else points_of(study.engine, study.entry(old.seq))
         if answer.repeats(old, points) and _has_same_residuals(study, old, answer):
             reason = old.reason if old.outcome == "corrected" and old.reading else None
@@ -90,11 +92,12 @@ def _use(study: Study, first: AnswerRow, old: EntryRow, answer: Answer) -> str |
         return None
     cost = point_count(study.engine, first.width)
     spent = cost * ((answer.reading is not None) - has_reading(old))
-    note = None
+    note, saved = None, study.state.saved
     if not redo(study, first.trial, answer):
         if not _correct_model(study, first, answer, is_held=has_reading(old)):
             note = _how_to_go_back(study, first)
-        study.state = _recounted(study.state, spent)
+        saved += answer.saved(study.engine) - details_of(old).get("saved", 0.0)
+        study.state = _recounted(study.state, spent)._replace(saved=saved)
         if spent and (step := study.last_step()):
             study.keep_step(step._replace(before=_recounted(step.before, spent)))
     study.row.evaluations += spent

@@ -16,6 +16,7 @@ class Summary(TypedDict):
     reason: str | None
     iteration: int
     evaluations: int
+    spent: float  # of the budget: the evaluations, unless a fidelity gives them other costs
     budget: int | None
     in_flight: int
     failures: int
@@ -66,6 +67,7 @@ class Entry(TypedDict):
     doubt: str | None
     corrects: int | None
     set_aside: bool
+    instance: str | None
 
 
 class Reading(TypedDict):
@@ -84,6 +86,7 @@ class Reading(TypedDict):
     metrics: dict[str, float | None]
     corrected: bool
     residuals: list[float | None] | None  # `y` is then the sum of their squares
+    instance: str | None
 
 
 class Identification(TypedDict, total=False):
@@ -110,4 +113,41 @@ class Residuals(TypedDict):
     start: list[float | None] | None
     current: list[float | None] | None
     noise: list[float | None] | None
+    reason: str | None
+
+
+class Limit(TypedDict):
+    """A limited metric at a point; null until the readings can tell."""
+
+    mean: float | None
+    standard_error: float | None
+    probability: float | None
+    met: bool | None
+
+
+class Estimate(TypedDict):
+    mean: float | None
+    standard_error: float | None
+
+
+class TradeOff(TypedDict):
+    """A point, with what the model expects there."""
+
+    point: Point
+    objectives: dict[str, Estimate]
+    limits: dict[str, Limit]
+
+
+class Front(TypedDict):
+    """The best trade-offs. `recommended` is the place of the study's own compromise, from 0."""
+
+    front: list[TradeOff]
+    recommended: int | None
+    reason: str | None
+
+
+class Recommendation(TradeOff):
+    """`objective` is null with several. `reason` says where the point falls short."""
+
+    objective: Estimate | None
     reason: str | None

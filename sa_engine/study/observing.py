@@ -10,12 +10,11 @@ from sa_engine.engine import Engine
 from sa_engine.errors import ReadingError, SettingsError, excerpt
 from sa_engine.problem.points import read_measured
 from sa_engine.records.state import Observation
-from sa_engine.study import residuals, slips
+from sa_engine.study import goals, residuals, slips
 from sa_engine.study.answers import Answer, Verdict, counted, is_usable, key_of, standing, unusable
 from sa_engine.study.arrays import Array, unpack
 from sa_engine.study.correcting import doubt_about, duplicate
 from sa_engine.study.points import reads
-from sa_engine.study.results import check_limited
 from sa_engine.study.rows import AnswerRow
 from sa_engine.study.study import Study
 
@@ -35,6 +34,8 @@ class Measurement(NamedTuple):
     id: str | None = None
     correct: bool = False
     residuals: Array | None = None  # in place of `y`
+    instance: str | None = None
+    only_metrics: bool = False  # `reason` is then the failure that it is with no objectives
 
 
 def checked(engine: Engine, measurements: Sequence[Measurement]) -> list[Answer]:
@@ -44,26 +45,35 @@ def checked(engine: Engine, measurements: Sequence[Measurement]) -> list[Answer]
             f"{engine.expects!r}: one value of the objective tells it nothing.",
             "observations",
         )
-    answers = []
-    for index, (point, y, reason, errors, metrics, _, correct, listed) in enumerate(measurements):
-        where, rows = f"observations[{index}]", None
-        if y is not None or listed is not None:
-            _check_form("y" if listed is None else "residuals", engine, where)
-        if listed is not None:
-            y, rows = residuals.summed([listed], errors, where)
-        if point is not None:
-            point = read_measured(engine.settings.parameters, f"{where}.point", point)[None]
-        if is_usable(y) and not correct:
-            check_limited(engine, metrics or {}, where)
-        answers.append(Answer(y, reason, point, errors, metrics, residuals=rows))
-    return answers
+    return [_checked(engine, each, f"observations[{i}]") for i, each in enumerate(measurements)]
+
+
+def _checked(engine: Engine, given: Measurement, where: str) -> Answer:
+    point, y, reason, errors, metrics, _, correct, listed, instance, only_metrics = given
+    rows, has_objectives = None, only_metrics and engine.expects == "metrics"
+    if only_metrics and not has_objectives and reason is None:
+        problem = f"has only metrics, but needs {engine.expects!r} beside them, or `failed`."
+        raise ReadingError(f"{where} {problem}", where)
+    if y is not None or listed is not None:
+        _check_form("y" if listed is None else "residuals", engine, where)
+    if listed is not None:
+        y, rows = residuals.summed([listed], errors, where)
+    if point is not None:
+        point = read_measured(engine.settings.parameters, f"{where}.point", point)[None]
+    if (has_objectives or is_usable(y)) and not correct:
+        goals.check_named(engine, metrics or {}, where)
+    goals.check_errors(engine, errors, where)
+    instance = goals.read_instance(engine, instance, f"{where}.instance", needed=not correct)
+    answer = Answer(y, reason, point, errors, metrics, residuals=rows, instance=instance)
+    return answer._replace(reason=None).of_objectives(engine, 1) if has_objectives else answer
 
 
 def _check_form(form: str, engine: Engine, where: str) -> None:
     if form != engine.expects:
+        remedy = goals.how_to_answer(engine) if engine.settings.objectives else "Send that instead."
         raise ReadingError(
             f"{where}.{form} does not suit this study, whose observations have "
-            f"{engine.expects!r}. Send that instead.",
+            f"{engine.expects!r}. {remedy}",
             f"{where}.{form}",
         )
 
@@ -204,7 +214,10 @@ def as_row(engine: Engine, key: int, answer: Answer) -> Observation:
     assert answer.points is not None
     y = math.nan if answer.reading is None else float(answer.reading[0])
     error = math.nan if answer.errors is None else float(answer.errors[0])
-    metrics = answer.limited(engine, 1)
+    metrics = answer.columns(engine, 1)
     point, y = np.array(answer.points[0]), y if math.isfinite(y) else math.nan
     listed = None if answer.residuals is None else np.array(answer.residuals[0])
-    return Observation(key, point, y, error, None if metrics is None else metrics[0], listed)
+    own = None if metrics is None else metrics[0]
+    return Observation(
+        key, point, y, error, own, listed, goals.instance_index(engine, answer.instance)
+    )

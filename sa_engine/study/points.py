@@ -21,8 +21,9 @@ def residuals_of(entry: EntryRow) -> Array | None:
 
 
 def reads(engine: Engine) -> str:
-    """What the history's readings are. Of residuals, they are the sums of squares."""
-    return "y" if engine.expects == "residuals" else engine.expects
+    """What the history's readings are. The `y` of residuals is their sum of squares, and that of
+    `objectives` is the first of them."""
+    return "y" if engine.expects in ("residuals", "metrics") else engine.expects
 
 
 def point_count(engine: Engine, width: int) -> int:

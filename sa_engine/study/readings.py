@@ -23,6 +23,7 @@ class Reading(NamedTuple):
     error: Any
     metrics: dict[str, float | None]
     residuals: Array | None = None  # if its entry was read whole
+    instance: str | None = None
 
     @property
     def id(self) -> str:
@@ -56,4 +57,6 @@ def _points(engine: Engine, seq: int, entry: EntryRow) -> Iterator[Reading]:
         metrics = {name: each[place] for name, each in details.get("metrics", {}).items()}
         point = None if points is None else points[place]
         listed = None if rows is None else rows[place]
-        yield Reading(seq, place, entry, point, value, error, metrics, listed)
+        yield Reading(
+            seq, place, entry, point, value, error, metrics, listed, details.get("instance")
+        )

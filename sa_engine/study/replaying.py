@@ -52,6 +52,7 @@ class Replay:
         self._study.detailed = detailed
         self._closed_aside: set[str | None] = set()  # trials
         self._keys: dict[str | None, int] = {}  # of observations
+        self._saved: dict[str | None, float] = {}  # by each trial, as it was reckoned then
         self._strayed = False
 
     def run(self, entries: Iterable[EntryRow]) -> Replayed:
@@ -71,13 +72,15 @@ class Replay:
                 self._observation(entry)
             else:
                 self._result(entry)
+                if entry.outcome != "unused":
+                    self._saved[entry.trial] = details_of(entry).get("saved", 0.0)
             if counts:
                 self._follow(entry, before)
                 step_if_batch_is_ready(self._study)  # one that the budget has cut short
 
         study = self._study
         self._withdraw_all()
-        state = study.state
+        state = study.state._replace(saved=sum(self._saved.values(), 0.0))
         if self._strayed:  # what the method remembers is of another θ
             state = state._replace(memory=study.engine.method(state).amended(state, moved=True))
         if measured and (points := points_of(study.engine, measured)) is not None:

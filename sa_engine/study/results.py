@@ -9,16 +9,18 @@ from sa_engine.engine import Engine
 from sa_engine.errors import ReadingError, excerpt
 from sa_engine.problem.matches import Match, as_difference
 from sa_engine.problem.points import read_all_measured
-from sa_engine.study import residuals
+from sa_engine.study import goals, residuals
 from sa_engine.study.answers import Answer, is_usable
 from sa_engine.study.arrays import Array
 from sa_engine.study.points import point_count
 
-Form = Literal["y", "difference", "gradient", "residuals", "wins", "failed", "released"]
+Form = Literal["y", "difference", "gradient", "residuals", "metrics", "wins", "failed", "released"]
 _EACH_POINT = "point, in the order issued"
 
 
 class Result(NamedTuple):
+    """With the form "metrics", a `reason` is the failure that it is in a study of no objectives."""
+
     trial: str
     form: Form
     values: Array | list[Array] | dict[str, float] | Match | None = None
@@ -27,6 +29,7 @@ class Result(NamedTuple):
     standard_error: Array | None = None
     metrics: dict[str, Array] | None = None
     correct: bool = False
+    cost: Array | None = None
 
 
 def checked(
@@ -34,8 +37,12 @@ def checked(
 ) -> Answer:
     """The result as an answer to a trial of this `width`, whose points `issued` can fetch."""
     where = f"results[{index}]"
-    trial, form, values, reason, given_points, errors, given_metrics, correct = result
+    trial, form, values, reason, given_points, errors, given_metrics, correct, cost = result
     match, points, metrics, rows = None, None, {}, None
+    has_objectives = form == "metrics" and engine.expects == "metrics"
+    if form == "metrics" and not has_objectives and reason is None:
+        problem = f"has only metrics, but needs {engine.expects!r} beside them, or `failed`."
+        raise ReadingError(f"{where} {problem}", where)
     if values is not None:
         _check_form(form, engine, where)
         if isinstance(values, Match):
@@ -50,6 +57,7 @@ def checked(
         if len(values) != width:
             each = "parameter" if form == "gradient" else _EACH_POINT
             raise _wrong_size(trial, f"{where}.{form}", values, width, each)
+    goals.check_errors(engine, errors, where)
     if errors is not None:
         errors = np.repeat(errors, width) if len(errors) == 1 else errors
         if len(errors) != width:
@@ -59,15 +67,18 @@ def checked(
         points = read_all_measured(
             engine.settings.parameters, f"{where}.points", given_points, issued(trial)
         )
+    if given_metrics or cost is not None:
+        given_metrics = goals.with_cost(engine, given_metrics or {}, cost, width, where)
     for name, measured in given_metrics.items() if given_metrics else ():
         if engine.expects == "difference" and len(measured) == 1:  # of the match as a whole
             measured = np.repeat(measured, 2)
         if len(measured) != (count := point_count(engine, width)):
             raise _wrong_size(trial, f"{where}.metrics.{name}", measured, count, _EACH_POINT)
         metrics[name] = measured
-    if engine.settings.limits and is_usable(values) and not correct:
-        check_limited(engine, metrics, where)
-    return Answer(values, reason, points, errors, metrics, match, residuals=rows)
+    if not correct and (has_objectives or (engine.settings.limits and is_usable(values))):
+        goals.check_named(engine, metrics, where)
+    answer = Answer(values, reason, points, errors, metrics, match, residuals=rows)
+    return answer._replace(reason=None).of_objectives(engine, width) if has_objectives else answer
 
 
 def _wrong_size(trial: str, field: str, values: Array, wanted: int, each: str) -> ReadingError:
@@ -78,22 +89,13 @@ def _wrong_size(trial: str, field: str, values: Array, wanted: int, each: str) -
     )
 
 
-def check_limited(engine: Engine, metrics: dict[str, Array], where: str) -> None:
-    for limit in engine.settings.limits:
-        if limit.name not in metrics:
-            raise ReadingError(
-                f"{where}.metrics lacks {excerpt(limit.name)}, on which this study has a limit. "
-                "Send one value a point, or null where it could not be measured.",
-                f"{where}.metrics",
-            )
-
-
 def _check_form(form: Form, engine: Engine, where: str) -> None:
     if ("difference" if form == "wins" else form) != engine.expects:
         hint = ', or create the study with "feedback": "difference"' if form == "wins" else ""
+        remedy = goals.how_to_answer(engine) if engine.settings.objectives else None
         raise ReadingError(
             f"{where}.{form} does not suit this study, whose trials are answered with "
-            f"{engine.expects!r}. Send that instead{hint}.",
+            f"{engine.expects!r}. {remedy or f'Send that instead{hint}.'}",
             f"{where}.{form}",
         )
 

@@ -38,6 +38,12 @@ class StudyRow:
     failures_in_a_row: int = 0
     entries: int = 0
     unfitted: int = 0  # the first entry whose θ awaits a fit, if there is one
+    saved: float = 0.0  # the state's, for a list of studies
+
+    @property
+    def spent(self) -> float:
+        """Of the budget: the evaluations, unless a fidelity gives them other costs."""
+        return round(self.evaluations - self.saved, 9) if self.saved else self.evaluations
 
     @property
     def status(self) -> Status:

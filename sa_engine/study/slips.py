@@ -25,7 +25,9 @@ class Slips:
         readings: bool = False,
     ) -> None:
         self._engine, answers = study.engine, list(answers)
-        self._readings = readings and reads(study.engine) == "y"
+        self._alike = study.engine.settings.sources.count == 1  # or else each has its own level
+        self._readings = readings and self._alike and reads(study.engine) == "y"
+        self._readings &= not study.engine.settings.objectives  # which are judged as metrics
         values: dict[str | None, list[float]] = defaultdict(list)  # None for the reading
         for answer in answers:
             if self._readings and answer.reading is not None:
@@ -50,7 +52,7 @@ class Slips:
         for place, point in enumerate(() if answer.points is None else answer.points):
             meant = np.full(len(point), math.nan) if planned is None else planned[place]
             found += about_settings(self._engine.settings.parameters, point, meant)
-        for name, values in (answer.metrics or {}).items():
+        for name, values in (answer.metrics or {}).items() if self._alike else ():
             found += [self._crowds[name].doubt(value, name) for value in values]
         return list(dict.fromkeys(filter(None, found)))
 

@@ -51,6 +51,7 @@ class Standing(NamedTuple):
                 None if answer.points is None else answer.points[part],
                 None if answer.errors is None else answer.errors[part],
                 {name: np.array(x[part], float) for name, x in (answer.metrics or {}).items()},
+                instance=answer.instance,
             )
             past = frozenset(None if each is None else float(each[place]) for each in said)
             id = f"{entry.trial}/{place}" if entry.event == "result" else entry.trial or ""

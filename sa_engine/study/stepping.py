@@ -4,7 +4,7 @@ import numpy as np
 
 from sa_engine.errors import StepError
 from sa_engine.records.state import State, Trial
-from sa_engine.study import residuals, slips, store
+from sa_engine.study import goals, residuals, slips, store
 from sa_engine.study.answers import Answer
 from sa_engine.study.arrays import Array, pack, to_json, unpack
 from sa_engine.study.rows import TrialRow
@@ -48,7 +48,7 @@ def accept(study: Study, row: TrialRow, answer: Answer, worker: str | None) -> s
         width=row.width,
         worker=worker,
         outcome="applied",
-        answer=answer,
+        answer=answer._replace(instance=goals.instance_name(engine, trial.instance)),
         # A model of residuals takes more parameters than a detailed history, and needs its points.
         points=trial.points if study.detailed or trial.residuals is not None else None,
         gains=_gains(study, before, trial.c),

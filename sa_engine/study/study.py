@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sa_engine.engine import Engine
 from sa_engine.records.state import State, Trial
+from sa_engine.study import goals
 from sa_engine.study.answers import Answer, answers_to
 from sa_engine.study.arrays import Array, pack, to_json
 from sa_engine.study.aside import Aside
@@ -77,6 +78,16 @@ class Study:
     def out(self) -> int:
         return self.row.unanswered + self.row.waiting
 
+    @property
+    def spent(self) -> float:
+        self.row.saved = self.state.saved
+        return self.row.spent
+
+    @property
+    def is_overspent(self) -> bool:
+        """Whether a trial is out that the budget does not cover."""
+        return self.row.unanswered > 0 and self.engine.spare(self.state, self.row.reserved) < 0
+
     def next_cost(self) -> int | None:
         return self.engine.next_cost(self.state, out=self.out, reserved=self.row.reserved)
 
@@ -90,7 +101,9 @@ class Study:
         self._closed.append(trial.id)
 
     def as_measured(self, trial: Trial, answer: Answer) -> Trial:
-        metrics = answer.limited(self.engine, len(trial.points))
+        if answer.instance is not None:
+            trial = trial._replace(instance=goals.instance_index(self.engine, answer.instance))
+        metrics = answer.columns(self.engine, len(trial.points))
         points, errors, residuals = answer.points, answer.errors, answer.residuals
         if points is None and errors is None and metrics is None and residuals is None:
             return trial
@@ -124,7 +137,9 @@ class Study:
             worker=worker,
             outcome=outcome,
             reason=reason,
-            answer=answer._replace(points=trial.points),
+            answer=answer._replace(
+                points=trial.points, instance=goals.instance_name(self.engine, trial.instance)
+            ),
         )
 
     @property
@@ -181,6 +196,10 @@ class Study:
         self.row.entries += 1
         points = points if answer.points is None else answer.points
         details = answer.details(doubt, corrects)
+        is_charged = event == "result" and outcome in ("applied", "corrected")
+        if is_charged and self.engine.settings.sources.row is not None:
+            # As it was reckoned now: the fidelity's `max` may be changed later.
+            details["saved"] = answer._replace(points=points).saved(self.engine)
         if self.out:  # for a replay, which must issue the trials in flight when they were
             details["issued"] = self.state.serial
         entry = EntryRow(
@@ -256,13 +275,17 @@ class Study:
         if self.out or self.next_cost() is not None:
             self.row.ended_because = None
         elif self.row.ended_because is None:
-            converged = self.engine.converged(self.state)
-            self.row.ended_because = converged or (
-                f"The budget is spent: {self.row.evaluations:,} of {self.row.budget:,} "
-                "evaluations, with no room for another trial."
-            )
+            self.row.ended_because = self.engine.converged(self.state) or self._out_of_budget()
+
+    def _out_of_budget(self) -> str:
+        count, budget = self.row.evaluations, self.row.budget
+        used = f"{count:,} of {budget:,} evaluations"
+        if self.state.saved:
+            used = f"{count:,} evaluations have cost {round(self.spent, 2):,.10g} of {budget:,}"
+        return f"The budget is spent: {used}, with no room for another trial."
 
     def snapshot(self) -> Snapshot:
+        self.row.saved = self.state.saved
         if self.changed:
             self.row.updated, self.row.iteration = self.now, self.state.k
         return Snapshot(StudyRow(*self.row.values()), self.engine, self.state)

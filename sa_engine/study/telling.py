@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sa_engine.errors import ReadingError, StepError, excerpt
-from sa_engine.study import correcting, parts, residuals, stepping
+from sa_engine.study import contexts, correcting, parts, residuals, stepping
 from sa_engine.study.answers import (
     Answer,
     Verdict,
@@ -48,11 +48,16 @@ def tell(study: Study, results: Sequence[Result], worker: str | None) -> list[Ve
                 if "elsewhere" in details_of(standing(live)) and is_usable(answer.reading):
                     parts.join(study, trial, live[0].width, worker)
                 verdict = correcting.correct(study, live, answer, worker)
+            elif contexts.is_still_wanted(study, live, answer) and not result.correct:
+                verdict = correcting.correct(study, live, answer, worker)
+                verdict = verdict._replace(outcome="applied")
+                contexts.make_room(study)
+            else:
+                verdict = _repeat(study, before, answer, worker)
+            if verdict.outcome in ("corrected", "applied"):
                 earlier.clear()  # it may have withdrawn other trials
                 left = study.trials_table().find(study.row.id, list(unanswered))
                 unanswered = {row.id: row for row in left}
-            else:
-                verdict = _repeat(study, before, answer, worker)
         verdicts.append(verdict)
     if applied := sum(verdict.outcome == "applied" for verdict in verdicts):
         study.tally(worker, results=applied)
@@ -159,7 +164,7 @@ def _repeat(study: Study, earlier: list[AnswerRow], answer: Answer, worker: str 
         worker=worker,
         outcome="unused",
         reason=answer.reason or "The trial had already been answered or withdrawn.",
-        answer=answer,
+        answer=answer._replace(instance=details_of(first).get("instance")),
     )
     study.tally(worker, results=1)
     return Verdict(

@@ -28,6 +28,7 @@ def summary(row: StudyRow) -> documents.Summary:
         "reason": row.reason,
         "iteration": row.iteration,
         "evaluations": row.evaluations,
+        "spent": row.spent,
         "budget": row.budget,
         "in_flight": row.unanswered,
         "failures": row.failures,
@@ -42,9 +43,13 @@ def objective(engine: Engine, found: Json) -> documents.Objective:
     return cast(documents.Objective, found | {"note": _AROUND if is_around else None})
 
 
+def objectives(engine: Engine, found: Json) -> dict[str, documents.Objective]:
+    return {name: objective(engine, each) for name, each in found.items()}
+
+
 def _values(values: Array, engine: Engine) -> dict[str, Any]:
     """A reading under the name that the study expects, and null under the others."""
-    reading: Any = values.tolist() or None
+    reading: Any = None if engine.expects == "metrics" else values.tolist() or None
     if reading and engine.expects == "gradient" and engine.names:
         reading = dict(zip(engine.names, reading, strict=False))  # some may have been added since
     elif reading and engine.expects == "difference":
@@ -82,6 +87,7 @@ def entry(row: EntryRow, engine: Engine, aside: Aside) -> documents.Entry:
         "doubt": details.get("doubt"),
         "corrects": details.get("corrects"),
         "set_aside": row.seq in aside and row.event != "patch",
+        "instance": details.get("instance"),
     }
 
 
@@ -101,4 +107,5 @@ def reading(reading: Reading, engine: Engine) -> documents.Reading:
         "metrics": reading.metrics,
         "corrected": entry.outcome == "corrected",
         "residuals": None if reading.residuals is None else nulled(reading.residuals),
+        "instance": reading.instance,
     }

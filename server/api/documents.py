@@ -5,7 +5,7 @@ from typing import Any, Literal, NotRequired
 from typing_extensions import TypedDict
 
 from sa_engine.study.answers import Outcome
-from sa_engine.study.documents import Entry, Objective, Point, Reading, Summary
+from sa_engine.study.documents import Entry, Limit, Objective, Point, Reading, Summary
 
 
 class Problem(TypedDict):
@@ -25,15 +25,6 @@ class Estimates(TypedDict):
     c_k: float | list[float] | None
 
 
-class Limit(TypedDict):
-    """A limited metric at the recommendation; null until the readings can tell."""
-
-    mean: float | None
-    standard_error: float | None
-    probability: float | None
-    met: bool | None
-
-
 class Study(Summary):
     """`recommendation` is the point to use. `theta` is the latest iterate, and is noisier."""
 
@@ -42,6 +33,7 @@ class Study(Summary):
     theta: Point
     recommendation: Point
     objective: Objective
+    objectives: dict[str, Objective]
     limits: dict[str, Limit]
     gains: dict[str, Any] | None
     estimates: Estimates
@@ -62,6 +54,7 @@ class Trial(TypedDict):
     iteration: int
     seed: int
     expects: str
+    instance: str | None
     points: list[Point]
 
 
@@ -72,6 +65,7 @@ class Offer(TypedDict):
     reason: str | None
     retry_after: float
     evaluations: int
+    spent: float
     budget: int | None
     lease_seconds: float
     trials: list[Trial]
@@ -111,11 +105,17 @@ class Readings(TypedDict):
     next: str | None
 
 
+class Estimated(TypedDict):
+    mean: list[float | None]
+    standard_error: list[float | None]
+
+
 class Prediction(TypedDict):
     """Of the true objective, one value a point. Null where there is no model: see `reason`."""
 
     mean: list[float | None] | None
     standard_error: list[float | None] | None
+    objectives: NotRequired[dict[str, Estimated]]
     reason: str | None
 
 

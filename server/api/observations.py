@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from sa_engine.study.observing import Measurement
 from server import limits
-from server.api.results import with_failure
+from server.api.results import Failure, has_only_metrics, with_failure
 from server.edge.fields import (
     Body,
     Errors,
@@ -17,30 +17,34 @@ from server.edge.fields import (
     Point,
     Points,
     Reading,
-    Reason,
     Residuals,
+    Text,
 )
 
 _FORMS = ("y", "residuals", "failed")
 
 
 class Observation(Body):
-    """A point, and its `y`, its `residuals` or why it `failed`."""
+    """A point, and its `y`, its `residuals`, its objectives as `metrics`, or why it `failed`."""
 
     point: Point = Field(None, description="It may lie outside the bounds.")
     y: Reading = None
     residuals: Residuals = Field(None, description="In a study of residuals; null at a gap.")
-    failed: Reason | None = Field(None, description="Why it could not be measured.")
+    failed: Failure = Field(None, description="Why it could not be measured.")
     standard_error: Errors = None
-    metrics: Metrics = Field(None, description="Other quantities, by name.")
+    metrics: Metrics = Field(None, description="Objectives and other quantities, by name.")
+    instance: Text | None = Field(None, description="Which of the `instances` was measured.")
     id: Name | None = Field(None, description="Makes a repeat a `duplicate`.")
     correct: Flag = Field(False, description="Replace the observation that has this `id`.")
 
     @classmethod
     def present(cls, fields: dict[str, Any]) -> dict[str, Any]:
         said = with_failure(fields, super().present(fields), _FORMS[:-1], _FORMS)
-        if len(said.keys() & _FORMS) != 1:
-            raise ValueError("needs exactly one of y and failed, or residuals in place of y")
+        if (len(said.keys() & _FORMS) or "metrics" in said) != 1:
+            raise ValueError(
+                "needs exactly one of y and failed, or in place of y residuals, or the objectives "
+                "as metrics"
+            )
         return said
 
     @model_validator(mode="after")
@@ -57,7 +61,8 @@ class Observation(Body):
 
     def plain(self) -> Measurement:
         rest = (self.standard_error, self.metrics, self.id, self.correct, self.residuals)
-        return Measurement(self.point, self.y, self.failed, *rest)
+        said = self.point, self.y, self.failed and str(self.failed)
+        return Measurement(*said, *rest, self.instance, has_only_metrics(self, _FORMS))
 
 
 class Observations(Body):

@@ -12,6 +12,7 @@ from server import limits
 from server.edge import habits
 from server.edge.fields import (
     Body,
+    Context,
     Count,
     Errors,
     Flag,
@@ -22,16 +23,16 @@ from server.edge.fields import (
     Reading,
     Readings,
     ReadingsByParameter,
-    Reason,
     ResidualsByPoint,
 )
 
 _READINGS = ("y", "difference", "gradient", "residuals")
 _FORMS = (*_READINGS, "failed", "released")
 _GAMES = ("wins", "losses", "draws")
-_EXTRAS = ("points", "standard_error", "metrics", "correct")
+_EXTRAS = ("points", "standard_error", "metrics", "cost", "correct")
 _USUAL = frozenset({"trial", "y"})
 _WORKER = "One sequential worker's name. Its trials come back to it, with their leases renewed."
+_CONTEXT = "The conditions as they are now, by name, in a study that has a context."
 
 
 class Ask(Body):
@@ -39,6 +40,18 @@ class Ask(Body):
 
     count: Count = Field(1, description="The most trials to return. 0 only renews leases.")
     worker: Name | None = Field(None, description=_WORKER)
+    context: Context = Field(None, description=_CONTEXT)
+
+
+class Presumed(str):
+    """A failure that only an empty field implies. In a study of objectives, that is padding."""
+
+
+def _failure(value: Any) -> str:
+    return value if isinstance(value, Presumed) else habits.reason(value)
+
+
+Failure = Annotated[Any, PlainValidator(_failure, json_schema_input_type=str | None)]
 
 
 def _trial_id(value: Any) -> str:
@@ -56,11 +69,14 @@ class Result(Body):
     wins: Count = Field(0, description="Of the first point in a match, with `difference` feedback.")
     losses: Count = 0
     draws: Count = 0
-    failed: Reason | None = Field(None, description="Why the trial could not be measured.")
+    failed: Failure = Field(None, description="Why the trial could not be measured.")
     released: Flag = Field(False, description="Give the trial back unmeasured.")
     points: Points = Field(None, description="As really measured, if not as issued.")
     standard_error: Errors = Field(None, description="One for all the values, or one each.")
-    metrics: Metrics = Field(None, description="Other quantities by name, one value a point.")
+    metrics: Metrics = Field(None, description="Objectives and others by name, one value a point.")
+    cost: Readings = Field(
+        None, description="With a fidelity: one for all the points, or one each."
+    )
     correct: Flag = Field(False, description="Replace the trial's earlier answer.")
 
     @classmethod
@@ -72,14 +88,16 @@ class Result(Body):
             if _is_false(said.get(flag)):
                 del said[flag]
         said = with_failure(fields, said, _READINGS, (*_FORMS, *_GAMES))
-        if said.keys() & _FORMS:
+        if said.keys() & {*_FORMS, "metrics"}:
             # A typed client sends zeros for the games that it did not play.
             said = {k: v for k, v in said.items() if k not in _GAMES or habits.single(v) != 0}
         forms = [key for key in _FORMS if key in said] + [k for k in _GAMES if k in said][:1]
+        forms = forms or ["metrics"] * ("metrics" in said)
         if len(forms) != 1:
             given = f"has {' and '.join(forms)}, but " if forms else ""
             raise ValueError(
-                f"{given}needs exactly one of {', '.join(_FORMS)}, or a match's wins and losses"
+                f"{given}needs exactly one of {', '.join(_FORMS)}, or a match's wins and losses, "
+                "or the objectives as metrics"
             )
         if "released" in said and (extras := [key for key in _EXTRAS if key in said]):
             raise ValueError(f"has {extras[0]}, but a trial that is released was not measured")
@@ -94,12 +112,20 @@ class Result(Body):
         return self
 
     def plain(self) -> results.Result:
-        form: Any = next(iter(self.model_fields_set.intersection(_FORMS)), "wins")
+        given = self.model_fields_set
+        form: Any = next(iter(given.intersection(_FORMS)), "wins")
+        if has_only_metrics(self, {*_FORMS, *_GAMES}):
+            form = "metrics"
         values = getattr(self, form) if form in _READINGS else None
         if form == "wins":
             values = Match(self.wins, self.losses, self.draws)
-        extras = (self.points, self.standard_error, self.metrics, self.correct)
-        return results.Result(self.trial, form, values, self.failed, *extras)
+        extras = (self.points, self.standard_error, self.metrics, self.correct, self.cost)
+        return results.Result(self.trial, form, values, self.failed and str(self.failed), *extras)
+
+
+def has_only_metrics(body: Any, answers: Iterable[str]) -> bool:
+    given = body.model_fields_set - ({"failed"} if isinstance(body.failed, Presumed) else set())
+    return bool(body.metrics) and given.isdisjoint(answers)
 
 
 def with_failure(
@@ -110,9 +136,9 @@ def with_failure(
         del said["failed"]
     if said.keys().isdisjoint(answers):
         if nulls := [key for key in readings if habits.single(fields.get(key, 0)) is None]:
-            said["failed"] = f"{nulls[0]} held a null, NaN or infinite value."
+            said["failed"] = Presumed(f"{nulls[0]} held a null, NaN or infinite value.")
         elif habits.single(fields.get("failed")) == "":
-            said["failed"] = True
+            said["failed"] = Presumed(habits.reason(True))
     return said
 
 
@@ -153,6 +179,7 @@ class Tell(Body):
     ]
     ask: Count = Field(0, description="How many further trials to return.")
     worker: Name | None = Field(None, description=_WORKER)
+    context: Context = Field(None, description=_CONTEXT)
 
     @classmethod
     def reshape(cls, fields: dict[str, Any]) -> dict[str, Any]:

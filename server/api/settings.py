@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, create_model
 
 from sa_engine.problem.limits import MOST_LIMITS
+from server.api.goals import Instances, Objectives
 from server.api.residuals import Affects, Measured
 from server.api.spaces import Choices, Clauses, WithChoices
 from server.edge import habits
@@ -84,7 +85,7 @@ def _check_names(limits: dict[str, Range]) -> dict[str, Range]:
     return limits
 
 
-_Limits = Annotated[dict[Name, Range], at_most(MOST_LIMITS), AfterValidator(_check_names)]
+Limits = Annotated[dict[Name, Range], at_most(MOST_LIMITS), AfterValidator(_check_names)]
 
 
 class Gains(Body):
@@ -132,9 +133,9 @@ _SHAPES: dict[str, Any] = {
     "levels": Vector,
     "when": Clauses,
     "forbidden": Clauses,
-    "objectives": dict[str, Any],
-    "instances": list[Any],
-    "limits": _Limits,
+    "objectives": Objectives,
+    "instances": Instances,
+    "limits": Limits,
     "gains": AnyGains,
     "model": _Model,
     "affects": Affects,

@@ -56,6 +56,11 @@ def _line(entry: dict[str, Any], spread: bool) -> list[Any]:
     return [*map(_cell, cells)]
 
 
+def _own_columns(engine: Engine) -> list[str]:
+    reading = [] if engine.settings.objectives else [reads(engine)]
+    return ["instance"] * bool(engine.settings.instances) + [*reading, "standard_error"]
+
+
 def readings_header(engine: Engine, metrics: Sequence[str]) -> bytes:
     """The parameters keep their names, and any other column that would share one gives way."""
     label = engine.settings.parameters.label
@@ -69,7 +74,8 @@ def readings_header(engine: Engine, metrics: Sequence[str]) -> bytes:
         taken.add(name)
         return name
 
-    own = [free(reads(engine), "reading"), free("standard_error", "standard_error_")]
+    otherwise = {reads(engine): "reading"}
+    own = [free(name, otherwise.get(name, f"{name}_")) for name in _own_columns(engine)]
     id = free("id", "reading_id")
     others = [free(name, f"metrics.{name}") for name in metrics]
     return _write([[*map(_cell, [*parameters, *own, *others, id])]])
@@ -79,7 +85,7 @@ def readings_lines(engine: Engine, metrics: Sequence[str], readings: Iterable[Re
     def line(row: dict[str, Any]) -> list[Any]:
         point = row["point"] or [None] * engine.size
         values = _settings(engine, point) if row["point"] else point
-        own = row[reads(engine)], row["standard_error"]
+        own = map(row.get, _own_columns(engine))
         return [*map(_cell, [*values, *own, *map(row["metrics"].get, metrics), row["id"]])]
 
     return _write(line(dict(views.reading(reading, engine))) for reading in readings)

@@ -6,8 +6,9 @@ import numpy as np
 
 from sa_engine.study.answers import Verdict
 from sa_engine.study.arrays import Array
+from sa_engine.study.goals import instance_name
 from sa_engine.study.study import Snapshot
-from sa_engine.study.views import objective, summary
+from sa_engine.study.views import objective, objectives, summary
 from server.api import documents
 from server.service.asking import Offer
 from server.storage.tokens import TokenRow
@@ -24,6 +25,7 @@ def study(snapshot: Snapshot) -> documents.Study:
         "theta": report["theta"],
         "recommendation": report["recommendation"],
         "objective": objective(snapshot.engine, report["objective"]),
+        "objectives": objectives(snapshot.engine, report["objectives"]),
         "limits": report["limits"],
         "gains": report["gains"],
         "estimates": report["estimates"],
@@ -45,6 +47,7 @@ def offer(offer: Offer) -> documents.Offer:
         "reason": offer.reason,
         "retry_after": offer.retry_after,
         "evaluations": row.evaluations,
+        "spent": row.spent,
         "budget": row.budget,
         "lease_seconds": engine.settings.lease_seconds,
         "trials": [
@@ -54,6 +57,7 @@ def offer(offer: Offer) -> documents.Offer:
                 "iteration": trial.iteration,
                 "seed": trial.seed,
                 "expects": engine.expects,
+                "instance": instance_name(engine, trial.instance),
                 "points": points(trial.points),
             }
             for trial_id, trial in offer.trials

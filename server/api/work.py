@@ -24,7 +24,9 @@ async def tell(request: Request, name: StudyName, body: Tell) -> Response:
 
     A 200 means that the results are on disk. Sending them again is always safe.
     """
-    verdicts, offer = await service_of(request).tell(name, body.results, body.ask, body.worker)
+    verdicts, offer = await service_of(request).tell(
+        name, body.results, body.ask, body.worker, body.context
+    )
     return await _written(_receipt, offer, verdicts)
 
 
@@ -33,7 +35,7 @@ async def ask(
     request: Request, name: StudyName, body: Annotated[Ask, Body(default_factory=Ask)]
 ) -> Response:
     """Get trials to measure. Asking never moves the study on."""
-    offer = await service_of(request).ask(name, body.count, body.worker)
+    offer = await service_of(request).ask(name, body.count, body.worker, body.context)
     return await _written(lambda offer, _: answer(views.offer(offer)), offer, [])
 
 

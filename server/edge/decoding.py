@@ -28,7 +28,8 @@ _BETWEEN_LISTS = re.compile(r"\]\s*+,\s*+\[")
 _NUMBER_FIELDS = frozenset({"difference", "budget", "lease_seconds", "tolerance"})
 _LIST_FIELDS = frozenset(
     {"y", "gradient", "standard_error", "point", "points", "x0", "min", "max", "scale", "theta"}
-)
+) | {"cost"}
+_NESTED = re.compile(r"(metrics|context|weights)(?:\.(.+)|\[(.+)\])")  # as in metrics.yield=61,58
 _FORM_FIELDS = 10_000
 _MENDED_CHARACTERS = 2**22  # mending makes an object of every word
 
@@ -117,11 +118,12 @@ def _from_form(text: str) -> dict[str, Any]:
     for key, value in pairs:
         name = key.removesuffix("[]")
         values = fields.setdefault(name, [])
-        if name in _LIST_FIELDS or name in _NUMBER_FIELDS or name == "residuals":
+        is_list = name in _LIST_FIELDS or name.startswith(("metrics.", "metrics["))
+        if is_list or name in _NUMBER_FIELDS or name == "residuals":
             value = _LOST_PLUS.sub("+", value)
         if name == "residuals":  # the field comes once for each point, or has brackets
             values += [row.split(",") for row in _BETWEEN_LISTS.split(value.strip("[] \r\n"))]
-        elif name in _LIST_FIELDS:
+        elif is_list:
             values += (
                 value.strip().removeprefix("[").removesuffix("]").split(",", limits.PARAMETERS)
             )
@@ -129,4 +131,14 @@ def _from_form(text: str) -> dict[str, Any]:
             values.append(value)
         if len(values) > limits.PARAMETERS:
             raise TooLarge(f"{name} has more than {limits.PARAMETERS:,} values, the limit.", name)
-    return {name: values[0] if len(values) == 1 else values for name, values in fields.items()}
+    return _nested({name: each[0] if len(each) == 1 else each for name, each in fields.items()})
+
+
+def _nested(fields: dict[str, Any]) -> dict[str, Any]:
+    nested: dict[str, Any] = {}
+    for name, value in fields.items():
+        if (parts := _NESTED.fullmatch(name)) and parts[1] not in fields:
+            nested.setdefault(parts[1], {})[parts[2] or parts[3]] = value
+        else:
+            nested[name] = value
+    return nested

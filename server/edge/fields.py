@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 from pydantic_core import PydanticCustomError
 
+from sa_engine.problem.settings import MOST_FOR_MODEL
 from server import limits
 from server.edge import habits
 from server.problems import excerpt
@@ -139,8 +140,24 @@ def _errors(value: Any) -> Any:
     return errors
 
 
-def _metrics(value: Any) -> Any:
+def _by_column(value: Any) -> Any:
+    """R and pandas write a table as one object a row."""
+    if type(value) is not list or len(value) < 2 or set(map(type, value)) != {dict}:
+        return value
+    names = dict.fromkeys(name for row in value for name in row)
+    if len(names) > limits.METRICS:
+        raise ValueError(f"has {len(names):,} names; the limit is {limits.METRICS:,}")
+    return {name: [row.get(name) for row in value] for name in names}
+
+
+def _context(value: Any) -> dict[str, Any]:
     if type(value := habits.single(value)) is not dict:
+        raise ValueError(f'must be an object like {{"room": 21.5}}, not {excerpt(value)}')
+    return dict(habits.settings(value))
+
+
+def _metrics(value: Any) -> Any:
+    if type(value := _by_column(habits.single(value))) is not dict:
         raise ValueError(f"must be an object of values by name, not {excerpt(value)}")
     metrics = {}
     for name, values in value.items():
@@ -204,6 +221,8 @@ Value = Annotated[Any, _reader(habits.as_written, _Value)]
 Points = Annotated[Any, _reader(_points, list[list[_Value] | dict[str, _Value]])]
 Errors = Annotated[Any, _reader(_errors, _Error | list[_Error | None])]
 Metrics = Annotated[Any, _reader(_metrics, dict[str, float | _Readings]), at_most(limits.METRICS)]
+Context = Annotated[Any, _reader(_context, dict[str, _Value]), at_most(MOST_FOR_MODEL)]
+Text = Annotated[str, BeforeValidator(habits.text)]
 Bounds = Annotated[Any, _reader(_bounds, float | _Readings | dict[str, float | None])]
 Readings = Annotated[Any, _reader(habits.numbers, _Readings)]
 Reading = Annotated[Any, _reader(lambda value: np.array([habits.number(value)]), float | None)]

@@ -25,6 +25,8 @@ _WORKER_MAY = frozenset(
         ("DELETE", "sheet"),
         ("GET", "review"),
         ("POST", "predict"),
+        ("GET", "front"),
+        ("POST", "recommend"),
         ("GET", "history"),
         ("GET", "readings"),
         ("GET", "residuals"),

@@ -41,7 +41,7 @@ async def amend(service: Service, name: str, change: Mapping[str, Any]) -> Snaps
                     pass
             if found := await submit(partial(_commit, seen, draft, replayed)):
                 while found[0]:
-                    found = await submit(_shed)
+                    found = await submit(partial(_shed, draft))
                 return Snapshot(*found[1])
     raise Conflict("The study is being changed through another server. Pause it, and try again.")
 
@@ -56,11 +56,12 @@ def _commit(
     if missed or lacks_readings or study.row.settings_revision != seen.row.settings_revision:
         return None
     amending.amend(study, draft, replayed)
-    return _shed(session)
+    return _shed(draft, session)
 
 
-def _shed(session: Session) -> tuple[bool, Snapshot]:
-    return amending.shed(session.study()), session.study().snapshot()
+def _shed(draft: Draft, session: Session) -> tuple[bool, Snapshot]:
+    study = session.study()
+    return amending.shed(study, rebudgeted="budget" in draft.change), study.snapshot()
 
 
 async def _replayed(service: Service, study: Snapshot, draft: Draft) -> Replayed:

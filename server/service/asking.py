@@ -7,9 +7,12 @@ from itertools import islice
 from typing import Literal, NamedTuple
 
 from sa_engine.engine import Engine
+from sa_engine.problem.context import read_context
 from sa_engine.records.state import State, Trial
-from sa_engine.study import asking
+from sa_engine.study import asking, contexts
 from sa_engine.study.asking import Basket
+from sa_engine.study.contexts import Context
+from sa_engine.study.rows import TrialRow
 from sa_engine.study.study import Snapshot, Study
 from server import limits
 from server.service.study import LockedStudy
@@ -19,6 +22,7 @@ _PLACING_SECONDS = 0.2  # at a stretch, during which the study's results wait
 _OVERDUE_TRIALS, _OVERDUE_SECONDS = 3, 5.0
 _FIRST_OVERDUE_SECONDS = 30.0  # before any result has shown how long a trial takes
 _RECENT_ENTRIES = 64
+_WITHDRAWN_AT_ONCE = 500
 
 
 @dataclass(slots=True)
@@ -39,14 +43,38 @@ class Order(NamedTuple):
     wanted: int
     worker: str | None
     max_in_flight: int
+    context: Context = None
     trials: tuple[tuple[str, Trial], ...] = ()
     spare_numbers: float = limits.NUMBERS_PER_ANSWER
     held_after: int | None = -1  # the serial of the last of the worker's own; None after them all
     to_place: int = 0  # how many new trials it now needs another process to place
 
 
+def check(engine: Engine, order: Order) -> None:
+    """Before anything is changed."""
+    if order.wanted or order.context:
+        read_context(engine.settings.parameters, order.context)
+
+
+def _enter(study: LockedStudy, order: Order) -> None:
+    """Go to its context, and withdraw the trials of others that it would have been given."""
+    if not (order.context and order.wanted and study.row.status == "running"):
+        return
+    contexts.enter(study, order.context)
+    study.trials_table()
+    id, trials, worker = study.row.id, study.tables.trials, order.worker
+    rows = trials.held_by(id, worker, _WITHDRAWN_AT_ONCE) if worker is not None else []
+    rows += trials.expired(id, study.now, order.wanted)
+    if not rows and study.row.unanswered and not study.next_cost():
+        rows = _overdue(study, _patience(study))
+    for row in {row.id: row for row in rows}.values():
+        if not contexts.suits(study, row, order.context):
+            contexts.withdraw(study, row)
+
+
 def awaits_fit(study: LockedStudy, order: Order) -> int | None:
     """For how many new trials a fit should plan before this ask; None if it needs no fit."""
+    _enter(study, order)
     count, worker, max_in_flight = order[:3]
     engine, state, row = study.engine, study.state, study.row
     if not engine.needs_fit(state, count):
@@ -57,7 +85,7 @@ def awaits_fit(study: LockedStudy, order: Order) -> int | None:
         trials = study.tables.trials
         held = trials.held_by(row.id, worker, wanted) if worker is not None else []
         expired = [each for each in trials.expired(row.id, study.now, wanted) if not each.outdated]
-        wanted -= len({each.id for each in held + expired})
+        wanted -= len({r.id for r in held + expired if contexts.suits(study, r, order.context)})
     new, reserved = 0, row.reserved
     while new < min(wanted, max_in_flight - row.unanswered) and (
         cost := engine.next_cost(state, out=study.out + new, reserved=reserved)
@@ -68,9 +96,12 @@ def awaits_fit(study: LockedStudy, order: Order) -> int | None:
 
 def ask(study: LockedStudy, order: Order, portion: int) -> Offer | Order:
     """Hand out up to `portion` trials. Returns the rest of the order, if that is not all."""
+    _enter(study, order)
     row, worker = study.row, order.worker
     wanted = order.wanted - len(order.trials) if row.status == "running" else 0
-    basket = Basket(min(wanted, portion), worker, order.spare_numbers, [*order.trials])
+    basket = Basket(
+        min(wanted, portion), worker, order.spare_numbers, [*order.trials], order.context
+    )
     if worker is not None and row.unanswered and order.held_after is not None:
         order = order._replace(held_after=_renew(study, basket, worker, order.held_after))
     if study.may_have_expired and row.unanswered > len(basket.trials):
@@ -116,7 +147,9 @@ def room_to_place(study: Snapshot, order: Order) -> int:
 def take_placed(
     study: LockedStudy, order: Order, state: State, trials: list[Trial]
 ) -> Offer | Order:
-    basket = Basket(order.to_place, order.worker, order.spare_numbers, [*order.trials])
+    basket = Basket(
+        order.to_place, order.worker, order.spare_numbers, [*order.trials], order.context
+    )
     asking.open_trials(study, state, trials, order.worker)
     for trial in trials:
         basket.add(asking.id_of(study, trial), trial)
@@ -129,10 +162,8 @@ def offer(study: LockedStudy, order: Order, basket: Basket) -> Offer:
     row, patience = study.row, None
     if basket.room and not basket.trials and row.unanswered and not study.next_cost():
         patience = _patience(study)
-        lease = study.engine.settings.lease_seconds
         basket.room = 1  # others may be idle too
-        rows = study.trials_table().expired(row.id, study.now + lease - patience, 1)
-        asking.hand_on(study, basket, rows)
+        asking.hand_on(study, basket, _overdue(study, patience))
     if basket.trials:
         study.tally(order.worker)
     study.check_for_end()
@@ -165,9 +196,14 @@ def _renew(study: LockedStudy, basket: Basket, worker: str, after: int) -> int |
         trials.renew(study.row.id, worker, asking.lease_end(study))
         study.tally(worker)
     for row in held:
-        if basket.admits(row.numbers):
+        if contexts.suits(study, row, basket.context) and basket.admits(row.numbers):
             basket.add(row.id, study.trial(row))
     return held[-1].serial if len(held) == room else None
+
+
+def _overdue(study: LockedStudy, patience: float) -> list[TrialRow]:
+    ending_by = study.now + study.engine.settings.lease_seconds - patience
+    return study.trials_table().expired(study.row.id, ending_by, 1)
 
 
 def _patience(study: LockedStudy) -> float:

@@ -3,6 +3,7 @@
 A study has one round at a time in each server: read the committed state, fit it in another
 process, then in one transaction adopt the fit and serve the requests that waited for it. Those that
 arrive meanwhile share the next round. A fit depends on the state alone, so none is ever lost.
+It plans for one context, so asks in different ones take their rounds in turn.
 """
 
 import asyncio
@@ -13,6 +14,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from sa_engine.engine import Engine
+from sa_engine.study.contexts import Context
 from sa_engine.study.study import Snapshot, Study
 from server import limits
 from server.metrics import Metrics
@@ -33,6 +35,7 @@ class _Fit(NamedTuple):
 
 class _Waiter(NamedTuple):
     count: int  # type: ignore[assignment]
+    context: Context
     work: Callable[[Study, bool], Any] | None  # None for a reader
     future: "asyncio.Future[Any]"
 
@@ -49,36 +52,39 @@ class Fitter:
         self._waiting: dict[str, list[_Waiter]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
-    def then(self, name: str, count: int, work: Callable[[Study, bool], T]) -> "asyncio.Future[T]":
+    def then(
+        self, name: str, count: int, context: Context, work: Callable[[Study, bool], T]
+    ) -> "asyncio.Future[T]":
         """Fit for `count` new trials, then run `work` in the transaction that adopts the fit.
 
         Its flag is true if the fit was overtaken, so that another round could do better.
         """
-        return self._join(name, count, work)
+        return self._join(name, count, context, work)
 
     async def settled(self, study: Snapshot) -> Snapshot:
         """The study as it was then or later, with no slow work left before an answer."""
         if study.engine.needs_fit(study.state):
-            study = await self._join(study.row.name, 0, None)
+            study = await self._join(study.row.name, 0, None, None)
         return study
 
     def close(self) -> None:
         for task in self._tasks:
             task.cancel()
 
-    def _join(self, name: str, count: int, work: Any) -> "asyncio.Future[Any]":
+    def _join(self, name: str, count: int, context: Context, work: Any) -> "asyncio.Future[Any]":
         if name not in self._waiting:
             self._waiting[name] = []
             task = asyncio.create_task(self._serve(name))
             self._tasks.add(task)
             task.add_done_callback(self._tasks.discard)
         future = asyncio.get_running_loop().create_future()
-        self._waiting[name].append(_Waiter(count, work, future))
+        self._waiting[name].append(_Waiter(count, context, work, future))
         return future
 
     async def _serve(self, name: str) -> None:
-        while waiters := self._waiting[name]:
-            self._waiting[name] = []
+        while queue := self._waiting[name]:
+            waiters = [each for each in queue if each.context == queue[0].context]
+            self._waiting[name] = [each for each in queue if each.context != queue[0].context]
             try:
                 await self._round(name, waiters)
             except Exception as error:
@@ -89,7 +95,10 @@ class Fitter:
 
     async def _round(self, name: str, waiters: list[_Waiter]) -> None:
         count = min(sum(waiter.count for waiter in waiters), limits.TRIALS_PER_REQUEST)
-        fit = await self._fit(await self._load(name), count)
+        study = await self._load(name)
+        if context := waiters[0].context:
+            study = study._replace(state=study.engine.in_context(study.state, context))
+        fit = await self._fit(study, count)
         readers = [waiter for waiter in waiters if waiter.work is None]
         try:
             latest, values = await self._committer.submit(name, partial(_commit, fit, waiters))

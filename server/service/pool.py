@@ -61,6 +61,12 @@ def as_it_stands(engine: Engine) -> Engine:
     return twin
 
 
+def fitting_again(engine: Engine) -> Engine:
+    twin = copy(engine)
+    twin.__class__ = Engine
+    return twin
+
+
 class Pool:
     """A job queues only behind others of its own size, which is known from the last of its kind."""
 

@@ -16,6 +16,7 @@ from sa_engine.errors import ReadingError
 from sa_engine.records.state import Observation
 from sa_engine.study import observing, telling
 from sa_engine.study.answers import Verdict
+from sa_engine.study.contexts import Context
 from sa_engine.study.memory import Memory
 from sa_engine.study.observing import Measurement
 from sa_engine.study.residuals import residual_count
@@ -129,19 +130,27 @@ class Service:
             return study, True
         return await self.join(name, settings), False
 
-    async def ask(self, name: str, count: int, worker: str | None) -> Offer:
-        _, offer = await self.tell(name, (), count, worker)
+    async def ask(
+        self, name: str, count: int, worker: str | None, context: Context = None
+    ) -> Offer:
+        _, offer = await self.tell(name, (), count, worker, context)
         if offer.at_limit:
             raise TooManyTrials(offer.reason or "", "count")
         return offer
 
     async def tell(
-        self, name: str, results: Sequence[Result], count: int, worker: str | None
+        self,
+        name: str,
+        results: Sequence[Result],
+        count: int,
+        worker: str | None,
+        context: Context = None,
     ) -> tuple[list[Verdict], Offer]:
-        order = Order(min(count, limits.TRIALS_PER_REQUEST), worker, self._max_in_flight)
+        order = Order(min(count, limits.TRIALS_PER_REQUEST), worker, self._max_in_flight, context)
 
         def work(told: Sequence[Result], session: Session) -> tuple[list[Verdict], Any] | None:
             study = session.study()
+            asking.check(study.engine, order)
             if len(told) > self._portion(study) or (told and study.engine.space.slow_to_project):
                 return None
             verdicts = telling.tell(study, told, worker)
@@ -172,7 +181,7 @@ class Service:
         while isinstance(offer, int):
             rounds += 1
             offer = await self._fitter.then(
-                name, offer, partial(after_fit, offer, rounds == ROUNDS)
+                name, offer, context if offer else None, partial(after_fit, offer, rounds == ROUNDS)
             )
         while isinstance(offer, Order):
             offer = await self._go_on(name, offer)
@@ -210,6 +219,7 @@ class Service:
             await submit(lambda _: None)  # after the writes that were already on their way
             for _ in range(ROUNDS):
                 seen = await self.load(name)
+                seen = seen._replace(state=seen.engine.in_context(seen.state, order.context))
                 most = min(asking.room_to_place(seen, order), self._portion(seen, steps=False))
                 out = seen.row.unanswered + seen.row.waiting
                 placed = await self.pool.ask_engine(

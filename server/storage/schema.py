@@ -60,6 +60,7 @@ MIGRATIONS: list[list[str]] = [
         "CREATE INDEX sidestep_sheet_by_trial ON sidestep_sheet (study, trial)",
     ],
     ["ALTER TABLE sidestep_history ADD COLUMN residuals {bytes}"],
+    ["ALTER TABLE sidestep_studies ADD COLUMN saved DOUBLE PRECISION NOT NULL DEFAULT 0"],
 ]
 
 

@@ -76,7 +76,9 @@ class _Arrival:
         self._checks = Checks(self._engine, self._state)
         self._checks.study(line.last_step, line.entries)
         carried = line.model_dump(include=set(asdict(row)) - {"name", "entries"})
-        self._row = replace(row, id=key, iteration=self._state.k, **carried)
+        self._row = replace(
+            row, id=key, iteration=self._state.k, saved=self._state.saved, **carried
+        )
         self._trial_ids: set[str] = set()
         self._last_row = SheetRow(0, 1, "", 0, b"")
         self._unlisted: set[str] = set()  # trials that wait for good, and so must be on the sheet
