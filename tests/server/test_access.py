@@ -68,7 +68,11 @@ def test_a_worker_token_does_nothing_more(owner, worker):
     allowed = {("PUT", path), ("GET", path)}
     allowed |= {("POST", f"{path}/{route}") for route in ("ask", "tell", "observations", "predict")}
     allowed |= {(method, f"{path}/sheet") for method in ("GET", "POST", "DELETE")}
-    allowed |= {("POST", f"{path}/entries")}
+    allowed |= {
+        ("POST", f"{path}/entries"),
+        ("POST", f"{path}/recommend"),
+        ("GET", f"{path}/front"),
+    }
     allowed |= {("GET", f"{path}/{route}") for route in ("insights", "report", "residuals")}
     allowed |= {
         ("GET", f"{path}/{route}")
