@@ -1,14 +1,13 @@
 """The goals and promises that cannot go together, each with what to use instead."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Collection
 
 import numpy as np
 
 from sa_engine.errors import SettingsError
+from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.sources import COST
-
-if TYPE_CHECKING:
-    from sa_engine.problem.settings import Settings
+from sidestep_common.settings import Declared
 
 # A setting, what it cannot go with, and the remedy.
 _CONFLICTS = [
@@ -49,16 +48,15 @@ _CALLED = {
 }
 
 
-def check_goals(settings: "Settings") -> None:
-    p = settings.parameters
+def check_goals(settings: Declared, p: Parameters, features: Collection[str]) -> None:
+    """`features` names those in use that need a model, and "front" if there is one."""
     tuned = ~(p.fixed | p.context | p.fidelity)
     used = {
-        **dict.fromkeys((*settings.needs_model, settings.direction, settings.feedback), True),
+        **dict.fromkeys((*features, settings.direction, settings.feedback), True),
         "batch": (settings.batch or 1) > 1,
         "tolerance": settings.tolerance is not None,
         "stop_at": settings.stop_at is not None,
         "gradient": settings.algorithm == "robbins-monro",
-        "front": settings.has_front,
         "finite context": p.context.any() and not np.isnan(p.grid()[1][tuned]).any(),
     }
     for field, other, remedy in _CONFLICTS:

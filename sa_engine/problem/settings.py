@@ -86,7 +86,7 @@ class Settings(Declared):
         settings = cls(parameters=parameters, **said)
         settings._check_residuals()
         settings._check_combination()
-        check_goals(settings)
+        check_goals(settings, parameters, settings.needs_model + ("front",) * settings.has_front)
         settings._check_needs()
         rows = given.get("parameters", ())
         midway = len(rows) and all(row.get("start") is None for row in rows)

@@ -52,7 +52,8 @@ class Sources:
         self.rungs = np.ones(1) if self.row is None else _rungs(parameters, self.row)
         self.count = self.instances * len(self.rungs)
         self.rung, self.instance = np.divmod(np.arange(self.count), self.instances)
-        self.depths: Array = np.log(self.rungs[0] / self.rungs)[self.rung] / np.log(_RUNG_RATIO)
+        self.cheapness: Array = (self.rungs / self.rungs[0])[self.rung]  # its share of a full run
+        self.depths: Array = -np.log(self.cheapness) / np.log(_RUNG_RATIO)
 
     def of(self, points: Array, instances: Array) -> np.ndarray:
         """Of measured points. A fidelity counts as its nearest rung."""

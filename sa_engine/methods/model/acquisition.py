@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from sa_engine.arrays import Array
+from sa_engine.methods.model.data import Rows
 from sa_engine.methods.model.surrogate.gp import Posterior
 
 _MOST_PENDING = 64  # points, for expected improvement: each new one costs their number cubed
@@ -40,7 +41,7 @@ class VarianceReduction:
         weights = before ** (self._gp.output.config.question_power / 2)
         return np.asarray((np.minimum(learnt / before, 1) * weights).mean(axis=0))
 
-    def condition_on_pending(self, z: Array, sources: np.ndarray | None = None) -> None:
+    def condition_on_pending(self, z: Array, sources: Rows | None = None) -> None:
         """Count pairs as measured, before any candidate. Variances need no readings."""
         self._condition(self._gp.at(z, sources), np.empty((0, len(z))))
 
@@ -78,7 +79,7 @@ class ExpectedImprovement:
         self._target, self._pending = float(incumbent.mean[0]), incumbent[:0]
         self._whiten = np.empty((0, 0))
 
-    def condition_on_pending(self, z: Array, allowed: Array) -> None:
+    def condition_on_pending(self, z: Array, allowed: Array, sources: Rows | None = None) -> None:
         """`allowed` is each point's chance of being a better incumbent, if it reads better."""
         gp = self._gp
         pending = self._pending.joined(gp.at(z))
@@ -96,9 +97,43 @@ class ExpectedImprovement:
             shared = self._pending.covariance(at) - self._pending.covariance(incumbent)
             variance -= ((self._whiten @ shared) ** 2).sum(axis=0)
         std = self._optimism * np.sqrt(np.maximum(variance, 1e-200))
-        u = np.clip((self._target - at.mean) / std, -30, 1e50)
-        improvement = std * (u * ndtr(u) + np.exp(-u * u / 2) / np.sqrt(2 * np.pi))
+        improvement = _improvement(self._target - at.mean, std)
         return np.asarray(improvement * (1 - noise / np.hypot(noise, std)))
+
+
+class SourcedImprovement:
+    """The same for a reading at `source`, which moves the objective's mean only so far.
+
+    That is a knowledge gradient among two points, as in Poloczek et al. (2017).
+    """
+
+    def __init__(self, incumbent: Posterior, optimism: float) -> None:
+        self._gp, self._incumbent, self._optimism = incumbent.gp, incumbent, optimism
+        self._pending, self._whiten, self.source = incumbent[:0], np.empty((0, 0)), 0
+
+    def condition_on_pending(self, z: Array, allowed: Array, sources: Rows | None = None) -> None:
+        gp, sources = self._gp, np.full(len(z), self.source) if sources is None else sources
+        self._pending = pending = self._pending.joined(gp.at(z, sources))[-_MOST_PENDING:]
+        covariance = pending.covariance(pending) + np.diag(gp.noise_std(pending) ** 2)
+        self._whiten = whitening(covariance, 0.0)
+
+    def values(self, at: Posterior) -> Array:
+        gp, incumbent, pending = self._gp, self._incumbent, self._pending
+        read = gp.at(at.z, np.full(len(at.z), self.source))
+        noise = gp.noise_std(read) ** 2
+        shared, variance = read.along(at) - read.covariance(incumbent)[:, 0], read.variance()
+        if len(self._whiten):
+            of_read = self._whiten @ pending.covariance(read)
+            of_gap = self._whiten @ (pending.covariance(at) - pending.covariance(incumbent))
+            shared -= (of_read * of_gap).sum(axis=0)
+            variance = np.maximum(variance - (of_read**2).sum(axis=0), 1e-6 * variance)
+        std = self._optimism * np.abs(shared) / np.sqrt(variance + noise + 1e-200) + 1e-100
+        return _improvement(np.minimum(incumbent.mean - at.mean, 0), std)
+
+
+def _improvement(lead: Array, std: Array) -> Array:
+    u = np.clip(lead / std, -30, 1e50)
+    return np.asarray(std * (u * ndtr(u) + np.exp(-u * u / 2) / np.sqrt(2 * np.pi)))
 
 
 def whitening(covariance: Array, least: float) -> Array:

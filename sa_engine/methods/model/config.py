@@ -214,7 +214,11 @@ class Config:
 
     # Instances and fidelity.
     source_level_variance: float = 4.0
-    source_size_std: float = 0.7  # of its logarithm
+    instance_size_std: float = 0.7  # of its logarithm
+    allocation_power: float = 0.7  # of an instance's size, that its share of the runs follows
+    rung_size_std: float = 0.3  # the same for a rung, whose noise would pass for its size
+    smooth_rungs: float = 0.6  # the share of a rung's departure that goes on as the last one's did
+    source_optimism: float = 1.5
     least_full_share: float = 0.3  # of the cost so far
     trial_overhead: float = 0.02  # of a full evaluation: nothing is as cheap as it seems
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from sa_engine.arrays import Array, Mask
-from sa_engine.methods.model.acquisition import ExpectedImprovement
+from sa_engine.methods.model.acquisition import ExpectedImprovement, SourcedImprovement
 from sa_engine.methods.model.box import Box
+from sa_engine.methods.model.data import Rows
 from sa_engine.methods.model.geometry import coincide, settable
 from sa_engine.methods.model.objectives import Utility
 from sa_engine.methods.model.surrogate.gp import GaussianProcess, Posterior
@@ -29,7 +30,11 @@ class Explorer:
         places = gp.space.project(gp.active_points)
         ranked = places[(gp.mean(places) + utility.penalty(places)).argsort()]
         self.incumbent, self._taken = ranked[0], gp.data.points
-        self._acquisition = ExpectedImprovement(gp.at(ranked[:1]), self._config.optimism)
+        kind = SourcedImprovement if gp.output.sources else ExpectedImprovement
+        self._acquisition = kind(
+            gp.at(ranked[:1]),
+            self._config.source_optimism if gp.output.sources else self._config.optimism,
+        )
         count = self._config.box_cloud
         leaders = ranked[rng.integers(min(_LEADERS, len(ranked)), size=count // 2)]
         leaders[-1] = theta  # among many parameters, no cloud would come upon it
@@ -54,9 +59,18 @@ class Explorer:
         lengths = np.linalg.norm(at.s - here, axis=1) / np.exp(self.gp.hyper.log_matern_length)
         return np.asarray(other | (lengths > self._config.neighbourhood))
 
-    def condition_on_pending(self, z: Array) -> None:
+    def choose_source(self, offered: Rows, bargains: Array) -> int:
+        """For the next points: the one whose best point promises the most for its cost."""
+        acquisition, promises = self._acquisition, []
+        assert isinstance(acquisition, SourcedImprovement)
+        for acquisition.source in offered.tolist():
+            promises.append(self._values(self._cloud).max() if len(offered) > 1 else 1.0)
+        acquisition.source = int(offered[np.nan_to_num(promises * bargains).argmax()])
+        return acquisition.source
+
+    def condition_on_pending(self, z: Array, sources: Rows | None = None) -> None:
         if len(z):
-            self._acquisition.condition_on_pending(z, self._utility.chance_allowed(z))
+            self._acquisition.condition_on_pending(z, self._utility.chance_allowed(z), sources)
             self._taken = np.vstack((self._taken, z))
 
     def is_worthwhile(self) -> bool:

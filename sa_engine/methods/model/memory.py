@@ -11,7 +11,7 @@ from sa_engine.methods.protocol import Estimate, Objective
 from sa_engine.records.front import Front
 from sa_engine.records.names import migration, stored
 
-Purpose = Literal["search", "explore", "duel", "confirm"]
+Purpose = Literal["search", "explore", "check", "duel", "confirm"]
 
 
 @stored("model.scales")
@@ -135,7 +135,7 @@ class Memory(NamedTuple):
     duels: int = 0  # issued against this anchor
     held: bool = False  # whether θ was set by hand since the last reading
     last: Array | None = None  # where the system may stand now, for `max_move`
-    explored: int = 0  # pairs issued for the whole box
+    explored: float = 0  # pairs issued for the whole box, a cheap one for its share of a full one
     favourite: Array | None = None  # the latest point to be confirmed, in search coordinates
     restart: Restart | None = None
     context: Array | None = None  # a point in the user's units, with that of the latest ask
@@ -155,13 +155,13 @@ class Memory(NamedTuple):
         pairs = [np.broadcast_to(pair.points, shape) for pair in self.in_flight[-most:]]
         return np.reshape(pairs, (-1, shape[1]))
 
-    def issuing(self, pair: Pair, serial: int, most: int) -> "Memory":
+    def issuing(self, pair: Pair, serial: int, most: int, share: float = 1) -> "Memory":
         """With this pair in flight, among the latest `most`."""
         flying = (*self.in_flight, pair._replace(forecast=None, serial=serial))
         return self._replace(
             in_flight=flying[-most:],
-            duels=self.duels + (pair.purpose == "duel"),
-            explored=self.explored + (pair.purpose == "explore"),
+            duels=self.duels + (pair.purpose == "duel" and share == 1),
+            explored=self.explored + share * (pair.purpose == "explore"),
         )
 
 

@@ -108,7 +108,8 @@ class Steered(Method):
     def _issuing(self, memory: Memory, pair: Pair, serial: int) -> Memory:
         confirms = pair.purpose == "confirm"
         most = self._config.most_readings if self._pipeline.exact else self._config.most_pending
-        return memory.issuing(pair, serial, most)._replace(
+        share = self._pipeline.sources.cheapness[pair.source]
+        return memory.issuing(pair, serial, most, float(share))._replace(
             last=self._placement.standing_at(pair.points[1:]),
             favourite=self.space.to_search(pair.points[0]) if confirms else memory.favourite,
         )

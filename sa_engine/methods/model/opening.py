@@ -42,12 +42,13 @@ def opening_pairs(
 def opening_pair(
     pipeline: Pipeline, memory: Memory, theta: Array, rng: np.random.Generator
 ) -> Pair:
-    """At full fidelity, on the instances in turn."""
+    """On the instances in turn, and cheaply until there is a surrogate."""
     pair, sources = _placed(pipeline, memory, theta, rng), pipeline.sources
-    if sources.instances == 1:
+    if sources.count == 1:
         return pair
-    tries = np.add(*spending.tallies(sources, memory))
-    return pair._replace(source=int(spending.least_run(sources, tries)[0]))
+    instance = int(spending.least_run(sources, np.add(*spending.tallies(sources, memory)))[0])
+    cheap = memory.summary is None and not memory.table.streak()
+    return pair._replace(source=instance + cheap * (sources.count - sources.instances))
 
 
 def _placed(pipeline: Pipeline, memory: Memory, theta: Array, rng: np.random.Generator) -> Pair:
@@ -65,7 +66,7 @@ def _placed(pipeline: Pipeline, memory: Memory, theta: Array, rng: np.random.Gen
         return _about_theta(pipeline, memory, theta, rng)
     space, box = pipeline.space, pipeline.explorer.box
     taken = space.to_search(taken)
-    duel = not memory.duels or pipeline.loss.differences
+    duel = (not memory.duels and pipeline.sources.row is None) or pipeline.loss.differences
     first = memory.anchor if duel else _farthest(pipeline, box, taken, theta, rng)
     second = _farthest(pipeline, box, np.vstack((taken, first)), theta, rng)
     points = space.nearest(np.array((first, second)))

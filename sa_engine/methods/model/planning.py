@@ -26,13 +26,11 @@ class Planner:
         pipeline: Pipeline,
         model: Model,
         memory: Memory,
-        evaluations: int,
-        saved: float,
+        spent: float,
         rng: np.random.Generator,
     ) -> None:
-        """`saved` is how many full evaluations the cheap ones have left in the budget."""
+        """`spent` is in full evaluations, as the pipeline's budget is."""
         self._pipeline, self._model, self._memory, self._rng = pipeline, model, memory, rng
-        self._saved = saved
         self._config, self._space, utility = pipeline.config, pipeline.space, model.utility
         self._optimum = locate(utility, trust_region(utility, memory.anchor))
         self._theta = self._optimum.region.theta
@@ -40,26 +38,14 @@ class Planner:
         answer = self._recommender.answer()
         self.summary = summarised(utility, self._optimum, answer, memory.origin, model.readings)
         points = memory.pending(self._config.most_pending)
-        self._pending, self._spent = self._space.to_search(points), evaluations + len(points)
+        self._pending, self._spent = self._space.to_search(points), spent + len(points)
         self._refiner = Refiner(pipeline, utility, self._optimum, rng)
+        metrics = [metric.gp for metric in utility.metrics if metric]
+        self._sourcer = pipeline.loss.sources and Sourcer(pipeline, memory, [utility.loss], metrics)
 
     def plan(self, count: int) -> list[Pair]:
         """Fewer than `count` if it finds no more that are worth measuring."""
-        pairs, utility = self._pairs(count), self._model.utility
-        if self._pipeline.sources.count == 1:
-            return pairs
-        metrics = [metric.gp for metric in utility.metrics if metric]
-        sourcer = Sourcer(self._pipeline, self._memory, [utility.loss], metrics)
-        return [sourcer.sourced(pair, self._questions(pair)) for pair in pairs]
-
-    def _questions(self, pair: Pair) -> Array:
-        """The points that a pair is to compare with θ."""
-        if pair.purpose == "search" and len(self._refiner.minimizers) > 1:
-            return self._refiner.minimizers
-        return np.vstack((self._theta, self._searched(pair)))
-
-    def _pairs(self, count: int) -> list[Pair]:
-        pairs = self._duels()
+        pairs = [*map(self._sourced, self._duels())]
         spent = self._spent + 2 * np.arange(len(pairs), count)
         turns = self._turns(spent)
         self._pending = np.vstack((self._pending, *(self._searched(pair) for pair in pairs)))
@@ -69,7 +55,7 @@ class Planner:
                 break
             refine = len(pairs) < self._config.refined_pairs
             pairs.append(self._explored(explorer, *turns.pop(0), refine))
-            explored += 1
+            explored += self._pipeline.sources.cheapness[pairs[-1].source]
         if not turns:
             return pairs
         visits = self._visits(spent[-len(turns) :])
@@ -82,10 +68,13 @@ class Planner:
         expected = iter(forecasts(self._model.utility.loss, placed))
         for points, (first, purpose) in zip(found, turns, strict=True):
             if points is not None:
-                pairs.append(Pair(points, next(expected), purpose=purpose))
+                pairs.append(self._sourced(Pair(points, next(expected), purpose=purpose)))
             elif self._explorer:  # the trust region is used up
                 pairs.append(self._explored(self._explorer, first, purpose, refine=True))
         return pairs
+
+    def _sourced(self, pair: Pair) -> Pair:
+        return self._sourcer.sourced(pair, self._refiner.minimizers) if self._sourcer else pair
 
     def _searched(self, pair: Pair) -> Array:
         return self._space.to_search(pair.points)
@@ -102,11 +91,11 @@ class Planner:
         confirmations = max(config.fewest_confirmations, confirmations)
         confirms = config.confirms and not self._pipeline.loss.differences
         checks, turns = self._to_check(), list[tuple[Array | None, Purpose]]()
-        for left in ((budget + self._saved - spent) / 2).tolist():
+        for left in ((budget - spent) / 2).tolist():
             if self._memory.table.streak() > 1:  # the point that is insisted on may be the cause
                 turns.append((None, "search"))
             elif checks:
-                turns.append((checks.pop(), "search"))
+                turns.append((checks.pop(), "check"))
             elif confirms and math.isfinite(left) and int(left) <= confirmations:
                 answer = self._recommender.to_confirm()
                 turns.append((answer, "search" if answer is None else "confirm"))
@@ -143,6 +132,8 @@ class Planner:
         """The start against θ: now and then, and more often while the gain is in doubt."""
         memory, loss, readings = self._memory, self._model.utility.loss, self._memory.table.readings
         config = self._config
+        if self._pipeline.sources.row is not None:  # a duel is run in full
+            readings = min(readings, round(self._spent))
         if not self._pipeline.revisits or readings < config.first_duel:
             return []
         wanted = 1 if loss.exact else 1 + max(0.0, math.log2(2 * readings / config.second_duel))
@@ -161,18 +152,20 @@ class Planner:
     @cached_property
     def _explorer(self) -> Explorer | None:
         explorer = self._model.explorer(self._rng, self._theta)
-        if explorer:
+        if explorer and self._sourcer:
+            explorer.condition_on_pending(*self._sourcer.pending())
+        elif explorer:
             explorer.condition_on_pending(self._pending)
         return explorer
 
-    def _explores(self, spent: int, explored: int) -> Explorer | None:
+    def _explores(self, spent: float, explored: float) -> Explorer | None:
         """While there is time left to close in on what it may find, and the evidence is for it."""
         config, space = self._config, self._space
         if self._pipeline.explorer is None:
             return None
         if ((space.choices > 0) | (space.narrowest(self._theta) >= space.widest)).all():
             return self._explorer  # with no number to close in on, there is nothing else to do
-        late = spent - self._saved >= config.last_exploration * self._pipeline.budget
+        late = spent >= config.last_exploration * self._pipeline.budget
         enough = 2 * explored > config.most_explored * spent + config.first_explored
         if late or enough or self._memory.table.streak() or not (explorer := self._explorer):
             return None
@@ -182,7 +175,10 @@ class Planner:
     def _explored(
         self, explorer: Explorer, first: Array | None, purpose: Purpose, refine: bool
     ) -> Pair:
-        gp, unlike = explorer.gp, self._pending
+        gp, unlike, sourcer, source = explorer.gp, self._pending, self._sourcer, 0
+        if sourcer:
+            offered = sourcer.offered(purpose)
+            source = explorer.choose_source(offered, sourcer.bargains(offered))
         if gp.exact:
             unlike = np.vstack((unlike, gp.data.points[gp.is_full(gp.data)]))
         if first is None and gp.output.differences:
@@ -193,4 +189,5 @@ class Planner:
         second = explorer.next_point(np.vstack((unlike, first)), refine=refine, untried=untried)
         self._pending = np.vstack((self._pending, first, second))
         points = self._space.nearest(np.array((first, second)))
-        return self._pair(gp, points, "explore" if purpose == "search" else purpose)
+        pair = self._pair(gp, points, "explore" if purpose in ("search", "check") else purpose)
+        return sourcer.taken(pair, source) if sourcer else pair

@@ -74,11 +74,11 @@ def _planner(
         return ResidualPlanner(pipeline, model, state.memory, rng)
     # The budget, in full evaluations.
     price = float(spending.prices(pipeline.sources, state.memory.table)[0])
-    pipeline, spent = pipeline._replace(budget=pipeline.budget / price), state.evaluations
-    saved = spent - (spent - state.saved) / price
+    pipeline = pipeline._replace(budget=pipeline.budget / price)
+    spent = (state.evaluations - state.saved) / price
     if isinstance(model, FrontModel):
-        return FrontPlanner(pipeline, model, state.memory, pipeline.budget + saved - spent, rng)
-    return Planner(pipeline, model, state.memory, spent, saved, rng)
+        return FrontPlanner(pipeline, model, state.memory, pipeline.budget - spent, rng)
+    return Planner(pipeline, model, state.memory, spent, rng)
 
 
 def _has_time(pipeline: Pipeline, state: State) -> bool:

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from sa_engine.arrays import Array
+from sa_engine.methods.model.config import Config
 from sa_engine.methods.model.data import Rows
 from sa_engine.methods.model.hyperparameters import Hyperparameters
 from sa_engine.methods.model.memory import Frame
@@ -22,9 +23,14 @@ class Discrepancy:
     """Its methods take arrays of sources that broadcast against each other."""
 
     def __init__(
-        self, sources: Sources, frame: Frame, hyper: Hyperparameters, level_variance: float
+        self, sources: Sources, frame: Frame, hyper: Hyperparameters, config: Config
     ) -> None:
-        self._hyper, self._level_variance, count = hyper, level_variance, sources.instances
+        self._hyper, self._level_variance, count = (
+            hyper,
+            config.source_level_variance,
+            sources.instances,
+        )
+        self._smooth = config.smooth_rungs
         sizes = np.ones(count) if frame.scales is None else frame.scales.sizes[:count]
         weights = np.nan_to_num(sizes, nan=1.0)
         weights /= weights.sum()
@@ -34,7 +40,8 @@ class Discrepancy:
 
     def factors(self, a: Rows, b: Rows) -> dict[str, Array]:
         """The shares of the objective's covariance that the departures add, by their sizes."""
-        rungs = np.minimum(self._depths[a], self._depths[b])
+        rungs = (1 - self._smooth) * np.minimum(self._depths[a], self._depths[b])
+        rungs += self._smooth * self._depths[a] * self._depths[b] / 2
         return {
             "log_instance_std": math.exp(2 * self._hyper.log_instance_std) * self._contrast(a, b),
             "log_rung_std": math.exp(2 * self._hyper.log_rung_std) * rungs,

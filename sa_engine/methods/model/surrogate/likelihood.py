@@ -85,8 +85,7 @@ class Likelihood:
         self.targets = self.warped + layout.moved
         self.discrepancy: Discrepancy | None = None
         if output.sources:
-            level_variance = output.config.source_level_variance
-            self.discrepancy = Discrepancy(output.sources, layout.frame, hyper, level_variance)
+            self.discrepancy = Discrepancy(output.sources, layout.frame, hyper, output.config)
 
     @cached_property
     def gram(self) -> Covariance:

@@ -134,7 +134,9 @@ def _fitted_power(logs: Array, heights: Array) -> float:
 
 def _prior(output: Output, logs: Array, heights: Array) -> tuple[float, Array]:
     """Minus the log density of the sizes' logarithms, about a line in the heights."""
-    slope, variance = _fitted_power(logs, heights), output.config.source_size_std**2
+    config, alone = output.config, output.sources and output.sources.instances == 1
+    variance = (config.rung_size_std if alone else config.instance_size_std) ** 2
+    slope = _fitted_power(logs, heights)
     apart = logs - slope * heights
     apart -= apart.mean()
     squares = apart @ apart + (slope - _POWER) ** 2 * _POWER_STD**-2 / 2
