@@ -53,6 +53,7 @@ class Definition:
         self._without_our_gains: dict[str, Any] | None = None
         for assignment in extra or ():
             _assign(settings, assignment)
+        _drop_other_goal(settings, file.settings if file else {}, options)
         constraints, limits = options.pop("constraints", None), options.pop("limits", None)
         settings.update(options)
         if constraints:
@@ -92,12 +93,40 @@ class Definition:
             if stated and (error.field or "").startswith("gains"):  # the study has its own
                 self.settings = stated
                 return self.open(client, name)
+            if self._has_levels_as_choices(client, name):
+                return self.open(client, name)
             if error.field != "budget":
                 raise
             raise ConflictError(
                 f"{name!r} was created with another budget. Keep that one in this line, and "
                 f"change the study's with `sidestep resume {shlex.quote(name)} --budget N`."
             ) from None
+
+    def _has_levels_as_choices(self, client: Client, name: str) -> bool:
+        """Version 0.3 read `levels` as choices. If the study has them so, ours become so too."""
+        ours = self.file.parameters if self.file else []
+        if not any("levels" in each for each in self.settings.get("parameters") or ()):
+            return False
+        theirs = {x["name"]: x for x in join(client, name).state().settings.get("parameters") or ()}
+        is_changed = False
+        for each in ours:
+            choices = theirs.get(each.get("name"), {}).get("choices") or ()
+            levels = each.get("levels") or ()
+            if levels and len(levels) == len(choices) and all(x in choices for x in levels):
+                del each["levels"]
+                each |= {"type": "choice", "choices": choices}
+                is_changed = True
+        return is_changed
+
+
+def _drop_other_goal(
+    settings: dict[str, Any], in_file: dict[str, Any], options: dict[str, Any]
+) -> None:
+    """A study has a direction or objectives, and the one that the command line gives wins."""
+    given = {key for key in settings if settings[key] is not in_file.get(key)} | options.keys()
+    for ours, theirs in (("objectives", "direction"), ("direction", "objectives")):
+        if ours in given and theirs not in given:
+            settings.pop(theirs, None)
 
 
 def give_earlier(

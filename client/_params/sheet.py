@@ -11,7 +11,7 @@ from sidestep_common.sheets.parameters import check_rows, is_prose, parameters_i
 from sidestep_common.sheets.rows import Grid, Row, Table, only_one
 
 HEADER_ROWS = 20
-_ENOUGH = ({"start"}, {"min", "max"}, {"range"}, {"choices"})
+_ENOUGH = ({"start"}, {"min", "max"}, {"range"}, {"choices"}, {"levels"})
 
 
 def read_sheet(grids: Iterable[Grid]) -> ParameterFile:

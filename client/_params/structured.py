@@ -5,14 +5,19 @@ import math
 import re
 import tomllib
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from client._errors import InputError
 from client._params.model import ParameterFile
+from client._params.tuners.katib import is_experiment
+from client._params.tuners.recognition import read_tuners_document
 from sidestep_common.sheets.blanks import lack_of_value
-from sidestep_common.sheets.cells import read_field, read_setting
+from sidestep_common.sheets.cells import is_blank, read_field
 from sidestep_common.sheets.fields import FIELDS, fields_of, heading
 from sidestep_common.sheets.numbers import NumberReader
+from sidestep_common.sheets.spaces import listed_as_levels, read_levels, read_start, read_when
 
 MOST_YAML_VALUES = 500_000  # aliases let a few lines stand for any number
 _TUNER_KEYS = {"value", "min_value", "max_value", "step"}
@@ -62,6 +67,8 @@ def read_yaml(text: str) -> ParameterFile:
         mark = getattr(error, "problem_mark", None)
         place = f"line {mark.line + 1}: " if mark else ""
         raise InputError(f"{place}not YAML: {getattr(error, 'problem', error)}.") from None
+    # A manifest may hold other resources beside Katib's.
+    documents = list(filter(is_experiment, documents)) or documents
     if len(documents) != 1:
         raise InputError(f"it holds {len(documents)} YAML documents, and one is needed.")
     values = list(documents)
@@ -110,6 +117,8 @@ def _chess_tuners(document: Any) -> ParameterFile | None:
 
 
 def _interpret(document: Any) -> ParameterFile:
+    if file := read_tuners_document(document):
+        return file
     settings = {"parameters": document}
     if isinstance(document, dict):
         pairs = [(str(key).strip().lower(), value) for key, value in document.items()]
@@ -131,7 +140,21 @@ def _parameters(given: Any) -> list[dict[str, Any]]:
         given = [{"name": str(name), **_spelt_out(entry)} for name, entry in given.items()]
     if not (isinstance(given, list) and given and all(isinstance(each, dict) for each in given)):
         raise InputError('it holds no list of parameters such as [{"name": "gain", "start": 1}].')
-    return [_parameter(entry) for entry in given]
+    parameters = [_parameter(entry) for entry in given]
+    parents = {str(each.get("name")): each for each in parameters}
+    for each in parameters:
+        if isinstance(each.get("when"), str):
+            with _at(each.get("name"), "when"):
+                each["when"] = read_when(each["when"], parents, NumberReader((), ","))
+    return parameters
+
+
+@contextmanager
+def _at(name: object, key: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{name!r}, {key}: {error}.") from None
 
 
 def _spelt_out(entry: Any) -> dict[str, Any]:
@@ -148,16 +171,15 @@ def _parameter(entry: dict[Any, Any]) -> dict[str, Any]:
     keys = [field or key for key, field in zip(words, fields_of(words), strict=True)]
     given = _unique(list(zip(keys, entry.values(), strict=True)))
     parameter: dict[str, Any] = {}
-    for key in sorted(given, key=lambda key: key == "start"):
-        try:
+    for key in sorted(given, key=lambda key: (key == "start", key == "levels")):
+        with _at(given.get("name"), key):
             parameter |= _read(key, given[key], parameter)
-        except ValueError as error:
-            raise InputError(f"{given.get('name')!r}, {key}: {error}.") from None
     if "choices" in parameter:
         parameter.setdefault("type", "choice")
     elif isinstance(parameter.get("start"), bool):
         parameter.setdefault("type", "bool")
-    return {key: value for key, value in parameter.items() if value is not None}
+    is_choice = isinstance(parameter.get("choices"), list) and None in parameter["choices"]
+    return {k: x for k, x in parameter.items() if x is not None or (k == "start" and is_choice)}
 
 
 def _read(key: str, value: Any, so_far: dict[str, Any]) -> dict[str, Any]:
@@ -168,6 +190,8 @@ def _read(key: str, value: Any, so_far: dict[str, Any]) -> dict[str, Any]:
         return {}
     if key == "vary" and isinstance(value, int) and value in (0, 1):
         return {} if value else {"fixed": True}
+    if key == "levels" and isinstance(value, list):
+        return listed_as_levels(value, so_far)
     if not (isinstance(value, str) and key in FIELDS):
         return {key: value}
     if cause := lack_of_value(value):
@@ -175,5 +199,9 @@ def _read(key: str, value: Any, so_far: dict[str, Any]) -> dict[str, Any]:
     if key == "name":
         return {key: unicodedata.normalize("NFC", value.strip())}
     if key == "start":
-        return {key: read_setting(value, so_far, read_number)}
+        return read_start(value, so_far, read_number)
+    if key == "levels":
+        return read_levels(value, so_far, read_number)
+    if key == "when":  # which is read once its parents are
+        return {} if is_blank(value) else {key: value}
     return read_field(key, value, read_number)

@@ -4,8 +4,8 @@ import re
 import unicodedata
 
 NUMBERS = ("start", "min", "max", "scale", "step", "max_move", "c_end", "r_end", "simulated_elo")
-FLAGS = ("log", "periodic", "fixed", "vary")
-FIELDS = ("name", "type", "range", "choices", *FLAGS, *NUMBERS)
+FLAGS = ("log", "periodic", "fixed", "vary", "context", "fidelity")
+FIELDS = ("name", "type", "range", "choices", "levels", "when", *FLAGS, *NUMBERS)
 
 # Where two columns could give one field, the surer heading wins: its own name, then these in turn.
 _SYNONYMS = (
@@ -27,7 +27,8 @@ _SYNONYMS = (
         "max": "ub hi to ubound upper_limit high_limit high_level high_value max_val "
         "maximum_value x_max bound_max range_max parubnd",
         "range": "bounds limits interval domain min_max",
-        "choices": "options levels categories values",
+        "choices": "options categories values",
+        "when": "only_if only_when active_if active_when",
         "type": "kind dtype data_type",
         "step": "increment resolution",
         "scale": "parameter_scale",
@@ -46,14 +47,20 @@ _SWITCHES = {
     "fixed": "fix is_fixed freeze lock hold held constant exclude excluded disable disabled "
     "inactive skip ignore",
 }
-SWITCH_HEADINGS = {word.replace("_", "") for words in _SWITCHES.values() for word in words.split()}
+SWITCH_HEADINGS = {
+    word.replace("_", "")
+    for words in (*_SWITCHES.values(), "context fidelity")
+    for word in words.split()
+}
 _RANKED = {field: (0, field) for field in FIELDS} | {
     synonym: (rank, field)
     for rank, tier in enumerate((*_SYNONYMS, _SWITCHES), 1)
     for field, synonyms in tier.items()
     for synonym in synonyms.split()
 }
-USUAL_HEADINGS = {word for word, (rank, _) in _RANKED.items() if rank < 2}
+USUAL_HEADINGS = (
+    {word for word, (rank, _) in _RANKED.items() if rank < 2} - SWITCH_HEADINGS - {"levels"}
+)
 # LowerBound and lower_bound are one heading, the second being the surer.
 _JOINED = {word.replace("_", ""): (max(rank, 2), field) for word, (rank, field) in _RANKED.items()}
 # A name that starts so would be a formula to a spreadsheet, or a comment to us.

@@ -2,17 +2,20 @@
 
 import math
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import Any
 
 from sidestep_common.sheets import SheetError
 from sidestep_common.sheets.blanks import Continued, lack_of_value
-from sidestep_common.sheets.cells import is_blank, read_field, read_flag, read_setting, split_range
+from sidestep_common.sheets.cells import is_blank, read_field, read_flag, split_range
 from sidestep_common.sheets.fields import NUMBERS, SWITCH_HEADINGS, USUAL_HEADINGS, heading
 from sidestep_common.sheets.numbers import NumberReader, looks_like_number
 from sidestep_common.sheets.rows import Row, Table
+from sidestep_common.sheets.spaces import looks_like_condition, read_levels, read_start, read_when
 
+_LISTS = ("choices", "levels")
 _TOTALS = ("total", "totals", "grand_total", "sum", "summe", "gesamt")
 
 
@@ -36,6 +39,11 @@ def parameters_in(
     numbers += [end for _, cells in rows for end in split_range(cells.get("range", "")) or ()]
     read_number = NumberReader(numbers, table.grid.delimiter)
     found = {line: _parameter(line, cells, read_number) for line, cells in rows}
+    parents = {each["name"]: each for each in found.values() if "name" in each}
+    for line, cells in rows:
+        if not is_blank(cells.get("when", "")):
+            with _at(line, "when"):
+                found[line]["when"] = read_when(cells["when"], parents, read_number)
     notes = list(read_number.notes)
     marks = {line: cells["vary"] for line, cells in rows if not is_blank(cells.get("vary", ""))}
     if marks and all(map(read_flag, marks.values())):
@@ -52,6 +60,9 @@ def parameters_in(
 
 def is_prose(table: Table, index: int, field: str | None) -> bool:
     """A heading such as 'Kind' or 'From' may as well stand over remarks."""
+    if field == "when":
+        cells = [cell for row in table.body() for cell in row.cells[index : index + 1]]
+        return not any(map(looks_like_condition, cells))
     if field in (None, "name", "start") or heading(table.headings[index]) in USUAL_HEADINGS:
         return False
     cells = [row.cells[index] for row in table.rows if "".join(row.cells[index : index + 1])]
@@ -62,7 +73,7 @@ def is_prose(table: Table, index: int, field: str | None) -> bool:
             if (
                 lack_of_value(cell)
                 or any(map(str.isdigit, cell))
-                or read_field(str(field), cell, float)
+                or read_field("choices" if field == "levels" else str(field), cell, float)
             ):
                 return False
     return bool(cells) and field != "vary"
@@ -90,9 +101,12 @@ def _by_field(row: Row, fields: list[str | None]) -> dict[str, str] | None:
     """A row's cells under the known headings, or None if it holds no parameter."""
     cells = {field: cell for field, cell in zip(fields, row.cells, strict=False) if field and cell}
     if all(looks_like_number(cells.get(end, "")) for end in ("min", "max")):
-        cells.pop("choices", None)  # the levels of a designed experiment
+        for field in _LISTS:  # the levels of a designed experiment
+            cells.pop(field, None)
     # With no name and no value, it is a row of units or remarks.
-    has_values = split_range(cells.get("range", "")) or re.search("[|;,]", cells.get("choices", ""))
+    has_values = split_range(cells.get("range", "")) or any(
+        re.search("[|;,]", cells.get(field, "")) for field in _LISTS
+    )
     is_parameter = "name" in cells or has_values or any(map(looks_like_number, cells.values()))
     return cells if is_parameter else None
 
@@ -100,18 +114,26 @@ def _by_field(row: Row, fields: list[str | None]) -> dict[str, str] | None:
 def _parameter(line: int, cells: dict[str, str], read_number: NumberReader) -> dict[str, Any]:
     parameter: dict[str, Any] = {}
     # How a start reads depends on the type and the choices, and choices overrule a type.
-    for field in sorted(cells, key=lambda field: (field == "start", field == "choices")):
+    for field in sorted(cells, key=lambda field: (field == "start", field in _LISTS)):
         cell = cells[field]
-        try:
+        with _at(line, field):
             if cause := lack_of_value(cell):
                 raise ValueError(cause)
-            if field != "start":
+            if field == "start":
+                parameter |= read_start(cell, parameter, read_number)
+            elif field == "levels":
+                parameter |= read_levels(cell, parameter, read_number)
+            elif field != "when":  # which is read once its parents are
                 parameter |= read_field(field, cell, read_number)
-            elif (start := read_setting(cell, parameter, read_number)) is not None:
-                parameter["start"] = start
-        except ValueError as error:
-            raise SheetError(f"line {line}, {field}: {error}.") from None
     return parameter
+
+
+@contextmanager
+def _at(line: int, field: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise SheetError(f"line {line}, {field}: {error}.") from None
 
 
 def check_rows(lines: list[int], parameters: list[dict[str, Any]]) -> None:

@@ -3,7 +3,7 @@
 import { openDialog } from "../dialogs/dialog.js";
 import { pastedTable } from "../pasting/table.js";
 
-const USUAL = { start: "Start", min: "Min", max: "Max", step: "Resolution", type: "Type", choices: "Choices" };
+const USUAL = { start: "Start", min: "Min", max: "Max", step: "Resolution", type: "Type", choices: "Choices", levels: "Levels" };
 const RARE = { range: "Range", scale: "Scale", log: "Log", periodic: "Periodic", fixed: "Fixed", vary: "Tuned", max_move: "Largest move" };
 const WANTED = [
   { key: "name", label: "Name" },
@@ -22,7 +22,7 @@ export function pasteFactors(take) {
   const dialog = openDialog({ title: "Parameters from a spreadsheet", wide: true, confirm: "Use these", submit, body: table.root });
 }
 
-function factor({ type = "float", log, periodic, choices, ...rest }) {
+function factor({ levels, type = levels ? "choice" : "float", log, periodic, choices = levels, ...rest }) {
   const kind = type !== "float" ? type : log ? "log" : periodic ? "periodic" : type;
   return { ...rest, kind, choices: choices?.join(" | ") };
 }

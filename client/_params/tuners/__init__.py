@@ -1,0 +1,1 @@
+"""Other tuners' files, read as their own tools mean them."""
