@@ -58,11 +58,18 @@ def read_toml(text: str) -> ParameterFile:
 def read_yaml(text: str) -> ParameterFile:
     # YAML 1.2, in which 1e-3 is a number, and a parameter may be called n or off.
     from ruamel.yaml import YAML
+    from ruamel.yaml.constructor import SafeConstructor
     from ruamel.yaml.error import YAMLError
 
+    class WithTuples(SafeConstructor):
+        """ConfigSpace writes its lists with Python's tag for a tuple."""
+
+    WithTuples.add_constructor("tag:yaml.org,2002:python/tuple", WithTuples.construct_yaml_seq)
+    yaml = YAML(typ="safe", pure=True)
+    yaml.Constructor = WithTuples
     text = text.replace("\xa0", " ")
     try:
-        documents = [each for each in YAML(typ="safe", pure=True).load_all(text) if each]
+        documents = [each for each in yaml.load_all(text) if each]
     except (YAMLError, ValueError, TypeError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"line {mark.line + 1}: " if mark else ""
@@ -178,7 +185,7 @@ def _parameter(entry: dict[Any, Any]) -> dict[str, Any]:
         parameter.setdefault("type", "choice")
     elif isinstance(parameter.get("start"), bool):
         parameter.setdefault("type", "bool")
-    is_choice = isinstance(parameter.get("choices"), list) and None in parameter["choices"]
+    is_choice = None in (parameter.get("choices") or ())
     return {k: x for k, x in parameter.items() if x is not None or (k == "start" and is_choice)}
 
 
@@ -190,6 +197,8 @@ def _read(key: str, value: Any, so_far: dict[str, Any]) -> dict[str, Any]:
         return {}
     if key == "vary" and isinstance(value, int) and value in (0, 1):
         return {} if value else {"fixed": True}
+    if key in ("choices", "levels") and not isinstance(value, list | str | None):
+        raise ValueError(f"{value!r} is not a list. Write it as in [1, 2, 5]")
     if key == "levels" and isinstance(value, list):
         return listed_as_levels(value, so_far)
     if not (isinstance(value, str) and key in FIELDS):

@@ -89,7 +89,7 @@ def _all_of(
 
 
 def _values(said: str, parent: dict[str, Any] | None, read_number: ReadNumber) -> list[Any]:
-    is_one = said in (parent or {}).get("choices", ())
+    is_one = said in ((parent or {}).get("choices") or ())
     items = [said] if is_one else [each.strip() for each in re.split(r"\||, ", said.strip("[]{}"))]
     if parent is None:  # it is in the study already, or the server will say that it is not
         return [read_finite(x, read_number) if looks_like_number(x) else x for x in items]

@@ -34,7 +34,8 @@ def read_chess_tuning_tools(document: dict[Any, Any]) -> ParameterFile | None:
 def _parsed(said: str) -> tuple[str, list[Any], dict[Any, Any]]:
     """The dimension's kind and arguments. Only literals are taken, and nothing is called."""
     try:
-        node = ast.parse(_BARE_WORD.sub(r"\1'\2'", said.strip())[:LONGEST], mode="eval").body
+        quoted = _BARE_WORD.sub(r"\1'\2'", " ".join(said[:LONGEST].split()))
+        node = ast.parse(quoted, mode="eval").body
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
             named = {each.arg: ast.literal_eval(each.value) for each in node.keywords}
             return node.func.id, list(map(ast.literal_eval, node.args)), named

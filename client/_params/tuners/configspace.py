@@ -102,7 +102,7 @@ def _clause(entry: dict[str, Any]) -> Statement:
     sign = one_of(entry.get("type"), "type", _CLAUSES)
     if sign in _JOINS:
         return _joined(sign, list(map(_clause, _parts(entry, "clauses"))))
-    if not entry["type"].upper().startswith("RELATION"):
+    if "RELATION" not in entry["type"].upper():
         return _comparison(text(entry.get("name"), "name"), sign, entry)
     sign = sign or one_of(entry.get("lambda"), "lambda", _RELATIONS | _OLD_RELATIONS)
     return Related(text(entry.get("left"), "left"), sign, text(entry.get("right"), "right"))

@@ -63,5 +63,5 @@ def _declare(draft: Draft, name: str, entry: dict[str, Any]) -> None:
         log=one_of(distribution, "distribution", _IS_LOG),
         step=None if space.get("step") in (None, "") else number(space["step"], "step"),
     )
-    if distribution.lower().endswith("normal"):
+    if "normal" in distribution.lower():
         draft.note_prior(name)

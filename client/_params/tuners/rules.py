@@ -25,6 +25,7 @@ class Rules:
         self._conditions: dict[str, list[Placed]] = {}
         self._forbidden: list[Placed] = []
         self._active: dict[str, list[Case] | None] = {}  # None while it is being worked out
+        self._inactive: dict[str, list[Case]] = {}
 
     def require(self, place: str, name: str, condition: Statement) -> None:
         with at(place):
@@ -47,6 +48,9 @@ class Rules:
         for place, statement in self._forbidden:
             with at(place):
                 self._apply_forbidden(statement)
+        stated = draft.settings.pop("constraints", ())
+        if kept := [each for each in stated if each["terms"].keys() <= draft.parameters.keys()]:
+            draft.settings["constraints"] = kept
 
     def _domain(self, name: str) -> Domain:
         if name not in self._domains:
@@ -66,13 +70,16 @@ class Rules:
         return cases
 
     def _when_inactive(self, name: str) -> list[Case]:
+        if name in self._inactive:
+            return self._inactive[name]
         found: list[Case] = [{}]
         for case in self._when_active(name):
             ways: list[Case] = []
             for parent, spans in case.items():
                 ways += self._within(parent, self._domains[parent].without(spans))
                 ways += self._when_inactive(parent)
-            found = _both(found, ways)
+            found = _both(found, self._merged(ways))
+        self._inactive[name] = found
         return found
 
     def _within(self, name: str, spans: Spans) -> list[Case]:
@@ -181,7 +188,7 @@ class Rules:
 
     def _least_change(self, terms: dict[str, float], bound: float) -> float:
         """A constraint includes its edge, so one that may not be touched is moved by this."""
-        parameters = [self._draft.parameters[name] for name in terms]
+        parameters = [self._draft.parameters.get(name, {}) for name in terms]
         is_whole = all(each.get("type") == "int" for each in parameters)
         if is_whole and not any(x % 1 for x in (*terms.values(), bound)):
             return 1

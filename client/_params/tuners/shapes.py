@@ -83,7 +83,7 @@ def tidy(value: float) -> float:
 
 def one_of(value: Any, what: str, meanings: Mapping[str, T]) -> T:
     for word, meaning in meanings.items():
-        if isinstance(value, str) and value.lower() == word.lower():
+        if isinstance(value, str) and value.strip().lower() == word.lower():
             return meaning
     raise _wrong(what, "one of " + ", ".join(meanings), value)
 

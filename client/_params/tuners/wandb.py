@@ -103,7 +103,7 @@ def _declare(draft: Draft, name: str, entry: dict[str, Any]) -> None:
         if "probabilities" in entry:
             draft.note_prior(name)
     else:
-        _range(draft, name, stated.lower(), entry)
+        _range(draft, name, stated.strip().lower(), entry)
 
 
 def _implied(entry: dict[str, Any]) -> str:
@@ -137,4 +137,7 @@ def _range(draft: Draft, name: str, distribution: str, entry: dict[str, Any]) ->
         first = math.floor(number(low / step, "min over q") + 0.5)
         last = math.ceil(number(high / step, "max over q") - 0.5)
         low, high = tidy((max(first, 1) if log else first) * step), tidy(last * step)
+        is_stated = distribution in ("q_uniform", "q_log_uniform_values")
+        if is_stated and (low < float(entry["min"]) or high > float(entry["max"])):
+            draft.remark("as W&B does, rounding to a multiple of q past a bound of", name)
     draft.add_range(name, low, high, whole=isinstance(step, int), log=log, step=step)

@@ -23,9 +23,11 @@ def read_vocs(document: dict[Any, Any]) -> ParameterFile | None:
     places = [each.get("vocs") for each in places if isinstance(each, dict)] + [document]
     if (vocs := next(filter(_is_vocs, places), None)) is None:
         return None
-    if vocs.get("linked_variables"):
-        raise InputError("linked_variables are not read. Remove them, and copy the value yourself.")
     draft = Draft("Xopt's VOCS")
+    for copy, name in table(vocs.get("linked_variables"), "linked_variables").items():
+        draft.notes.append(
+            f"{copy!r} is only linked, so is no parameter. Use {shown(name)} for it."
+        )
     variables, objectives, constraints, constants = (table(vocs.get(key), key) for key in _PARTS)
     for name, entry in variables.items():
         with at(repr(name)):
@@ -38,7 +40,7 @@ def read_vocs(document: dict[Any, Any]) -> ParameterFile | None:
         with at(f"the constraint on {name!r}"):
             draft.settings.setdefault("limits", {})[name] = _limit(entry)
     outer = {} if vocs is document else _without_stops(draft, document)
-    draft.notes += shapes.ignoring(outer | vocs, ("vocs", *_PARTS))
+    draft.notes += shapes.ignoring(outer | vocs, ("vocs", "linked_variables", *_PARTS))
     return draft.file()
 
 
