@@ -35,8 +35,13 @@ def _restarted(parameter: dict[str, Any], start: object) -> dict[str, Any]:
     is_null_choice = start is None and None in (parameter.get("choices") or ())
     # An inactive parameter has no value, and keeps the start that it had.
     given = parameter if start is None and not is_null_choice else {**parameter, "start": start}
-    if given.get("levels"):
-        given = given | {"min": None, "max": None}
+    if levels := given.get("levels"):  # in a sheet, bounds would overrule them
+        low, high = given.get("min", levels[0]), given.get("max", levels[-1])
+        given = given | {
+            "levels": [x for x in levels if low <= x <= high],
+            "min": None,
+            "max": None,
+        }
     kept = {
         key: given[key]
         for key in _COLUMNS

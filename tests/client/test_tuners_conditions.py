@@ -35,7 +35,7 @@ cooling | @1:search == anneal
 @pytest.mark.parametrize("text", [OLD_PCS, NEW_PCS])
 def test_both_syntaxes_of_pcs(text, name):
     file = read(text, name)
-    assert others(file) == {"forbidden": [{"@1:search": "+", "restarts": 0}]}
+    assert others(file) == {"forbidden": [{"@1:search": ["+"], "restarts": [0]}]}
     when = {"@1:search": ["tabu", "+"], "restarts": [1]}
     assert by_name(file) == {
         "@1:search": choice("tabu", "anneal", "+", start="anneal"),
@@ -85,11 +85,11 @@ def test_what_is_never_active_is_left_out_with_its_children():
 @pytest.mark.parametrize(
     ("clause", "meant"),
     [
-        ("m == b && effort >= mid", {"forbidden": [{"m": "b", "effort": ["mid", "high"]}]}),
-        ("(m != a) && n > 7", {"forbidden": [{"m": ["b", "c"], "n": [8, 9]}]}),
+        ("m == b && effort >= mid", {"forbidden": [{"m": ["b"], "effort": ["mid", "high"]}]}),
+        ("(m != a) && n > 7", {"forbidden": [{"m": ["b", "c"], "n": {"min": 8}}]}),
         ("n >= k", {"constraints": [{"terms": {"n": 1, "k": -1}, "max": -1}]}),
         ("2 * (x + 1) < r / 2", {"constraints": [{"terms": {"x": 2, "r": -0.5}, "min": -2}]}),
-        ("n == k && n > 7", {"forbidden": [{"n": 8, "k": 8}, {"n": 9, "k": 9}]}),
+        ("n == k && n > 7", {"forbidden": [{"n": [8], "k": [8]}, {"n": [9], "k": [9]}]}),
     ],
 )
 def test_a_forbidden_expression(clause, meant):
@@ -135,7 +135,7 @@ def test_configspace(default):
         [{"type": "AND", "clauses": clauses}],
     )
     file = read(space, "space.json")
-    assert others(file) == {"forbidden": [{"m": None, "n": [2, 10]}]}
+    assert others(file) == {"forbidden": [{"m": [None], "n": [2, 10]}]}
     assert by_name(file) == {
         "m": choice("a", None, "c", start="c"),
         "rate": span(1e-3, 1, start=0.1, log=True, when=[{"m": [None, "c"]}, {"size": [7]}]),
@@ -171,7 +171,7 @@ noise   ""          r      (0, 0.5)
 
 def test_irace():
     file = read(IRACE + '[forbidden]\nnoise == 0 & mode == ""\n[global]\ndigits = 2', "p.txt")
-    assert others(file) == {"forbidden": [{"noise": 0, "mode": ""}]}
+    assert others(file) == {"forbidden": [{"noise": [0], "mode": [""]}]}
     assert file.lines == [2, 3, 4, 5]
     assert by_name(file) == {
         "mode": choice("greedy", "beam, wide", ""),
@@ -212,6 +212,13 @@ def test_a_bound_that_names_a_parameter_is_a_constraint():
     assert file.parameters[0] == span(1, 50, name="kept", type="int")
 
 
+def test_such_a_bound_on_a_conditional_parameter_forbids_value_by_value():
+    file = read('on "" c (0, 1)\nall "" i (2, 4)\nkept "" i (1, "2 * all") | on == 1', "p.txt")
+    assert others(file) == {
+        "forbidden": [{"all": [2], "kept": {"min": 5}}, {"all": [3], "kept": {"min": 7}}]
+    }
+
+
 def test_irace_lets_a_condition_name_a_value_that_is_gone():
     file = read(IRACE + 'x "" i (0, 5) | mode %in% c("greedy", "old")', "p.txt")
     assert by_name(file)["x"]["when"] == {"mode": ["greedy"]}
@@ -233,9 +240,9 @@ MANY_WAYS += " & ".join(f"(p{i} == 0 | p{i + 10} == 0)" for i in range(10))
         (PCS + "x | m == d", "line 8: 'd' is not among the values of 'm'"),
         (PCS + "x | m > a", "has no order"),
         (PCS + "x | n > 1\nn | x > 0", "depends on itself"),
-        (PCS + "{m=a, r=1}", "line 8: .*of 'r' this one has over 1,000"),
+        (PCS + "{m=a, r=1}", "line 8: .*cannot name 'r', which is a real number"),
         (PCS + "{ n * k > 9 }", "is not linear"),
-        (PCS + "{ n + k > 9 && m == a }", "with nothing else in the clause"),
+        (PCS + "{ r + x > 2 && m == a }", "comparing 'r', 'x' needs a constraint"),
         (PCS + "{ n >= 0 }", "forbids every setting"),
         (IRACE + 'x "" c (a, b) | nchar(mode) > 1', r"line 6: .*calls nchar\(\)"),
         (IRACE + 'x "" c (a, b) | mode == greedy', "names 'greedy', which is no parameter"),

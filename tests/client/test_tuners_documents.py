@@ -8,11 +8,14 @@ import pytest
 
 from client import InputError
 from client._params.reader import read_parameters
+from sa_engine.problem.settings import Settings
 
 
 def read(content, name="space.yaml"):
     Path(name).write_text(content if isinstance(content, str) else json.dumps(content), "utf-8")
-    return read_parameters(Path(name))
+    file = read_parameters(Path(name))
+    Settings.from_dict({"seed": 1, **file.settings})  # a study can be made of it
+    return file
 
 
 def span(low, high, **more):
@@ -43,7 +46,7 @@ def others(file):
         ("values: [true, false]", {"start": True, "type": "bool"}),
         ("values: [3, 1, 2]", choice(3, 1, 2)),
         ("values: [2, 3, 5]", {"levels": [2, 3, 5]}),
-        ("values: [1e-1, 1e-2, 1e-3]", {"levels": [0.001, 0.01, 0.1], "log": True}),
+        ("values: [1e-1, 1e-2, 1e-3]", {"levels": [0.001, 0.01, 0.1]}),
         ("min: 5, max: 50", span(5, 50, type="int")),
         ("min: 5, max: 50.0", span(5, 50)),
         ("min: 5, max: 50, distribution: uniform", span(5, 50)),

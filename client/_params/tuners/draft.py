@@ -1,7 +1,6 @@
 """A study that is being put together from another tuner's file."""
 
 import json
-import math
 from itertools import pairwise
 from typing import Any
 
@@ -76,12 +75,9 @@ class Draft:
             if len(values) > 2:
                 self.remark("taking these as choices, with no order", name)
             return self.add_choice(name, values, start)
-        self.listed[name], levels = numbers, sorted(numbers)
-        said: Parameter = {} if start is UNSTATED else {"start": as_number(start)}
-        said["levels"] = levels
-        if levels[0] > 0 and _unevenness(list(map(math.log, levels))) < _unevenness(levels) / 2:
-            said["log"] = True
-        return self._add(name, said)
+        self.listed[name] = numbers
+        stated = {} if start is UNSTATED else {"start": as_number(start)}
+        return self._add(name, {**stated, "levels": sorted(numbers)})
 
     def _add(self, name: str, said: Parameter) -> Parameter:
         if name in self.parameters:
@@ -134,11 +130,6 @@ def typed(words: list[str]) -> list[Any]:
     """As numbers, if every word would reach the program as it is written."""
     numbers = list(map(as_number, words))
     return numbers if None not in numbers and list(map(str, numbers)) == words else list(words)
-
-
-def _unevenness(rising: list[float]) -> float:
-    gaps = [b - a for a, b in pairwise(rising)]
-    return max(gaps) / min(gaps) if min(gaps) else math.inf
 
 
 def _as_json(values: list[Any]) -> list[Any]:

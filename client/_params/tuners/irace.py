@@ -7,7 +7,7 @@ from client._errors import InputError
 from client._params.model import ParameterFile
 from client._params.tuners.draft import Draft, typed
 from client._params.tuners.expressions import CONSTANT, Expression, Sum
-from client._params.tuners.logic import Active
+from client._params.tuners.logic import Active, Linear
 from client._params.tuners.rules import Rules
 from client._params.tuners.shapes import as_number, at, number, shown, tidy
 
@@ -44,6 +44,8 @@ def read_irace(lines: Lines) -> ParameterFile | None:
                 rules.require(place, row["name"], condition)
             for parent in reader.bounded_by.get(row["name"], ()):
                 rules.require(place, row["name"], Active(parent))
+    for place, passed in reader.out_of_bounds:
+        rules.forbid(place, passed)
     for line, said in sections["[forbidden]"].items():
         with at(place := f"line {line}"):
             rules.forbid(place, Expression(said, draft.lines).statement())
@@ -89,6 +91,7 @@ class _Reader:
     def __init__(self, rows: dict[int, re.Match[str]], digits: int | None) -> None:
         self.draft = Draft("irace's parameters")
         self.bounded_by: dict[str, list[str]] = {}
+        self.out_of_bounds: list[tuple[str, Linear]] = []
         self._rows, self._digits = rows, digits
 
     def declare(self, name: str) -> dict[str, Any]:
@@ -135,7 +138,7 @@ class _Reader:
         return None
 
     def _bound(self, name: str, said: str, end: str) -> float:
-        """The furthest that it can be. One that moves with other parameters is a constraint too."""
+        """The furthest that it can be. One that moves with other parameters is a rule too."""
         if (plain := as_number(said)) is not None:
             return plain
         sums = Expression(said, self.draft.lines).sums("max" if end == "min" else "min")
@@ -145,8 +148,8 @@ class _Reader:
             if terms:
                 self.bounded_by[name] += terms
                 others = {other: -factor for other, factor in terms.items()}
-                constraint = {"terms": {name: 1, **others}, end: constant}
-                self.draft.settings.setdefault("constraints", []).append(constraint)
+                passed = Linear({name: 1, **others}, "<" if end == "min" else ">", constant)
+                self.out_of_bounds.append((f"line {self.draft.lines[name]}", passed))
         return number(tidy(max(furthest) if end == "min" else min(furthest)), "a bound")
 
     def _furthest(self, terms: Sum, end: str) -> float:

@@ -9,9 +9,9 @@ from client._params.tuners import logic
 from client._params.tuners.domains import HAIR, Domain, Spans, common
 from client._params.tuners.draft import Draft
 from client._params.tuners.logic import Active, AllOf, AnyOf, Compare, Linear, Related, Statement
-from client._params.tuners.shapes import at, shown, tidy
+from client._params.tuners.shapes import at, number, shown, tidy
 
-MOST_CASES = 1000  # that one statement may come to, and values that a case may list
+MOST_CASES = 1000  # that one statement may come to
 Case = dict[str, Spans]  # each of these parameters is active, and within its spans
 Placed = tuple[str, Statement]  # where the file says it
 
@@ -43,14 +43,11 @@ class Rules:
                 del draft.parameters[name]
             elif {} not in cases:
                 with at(self._conditions[name][0][0]):
-                    whens = _capped(when for case in cases for when in self._as_when(case))
+                    whens = _capped(when for case in cases for when in self._as_stated(case))
                 draft.parameters[name]["when"] = whens if len(whens) > 1 else whens[0]
         for place, statement in self._forbidden:
             with at(place):
                 self._apply_forbidden(statement)
-        stated = draft.settings.pop("constraints", ())
-        if kept := [each for each in stated if each["terms"].keys() <= draft.parameters.keys()]:
-            draft.settings["constraints"] = kept
 
     def _domain(self, name: str) -> Domain:
         if name not in self._domains:
@@ -102,12 +99,9 @@ class Rules:
             case Compare(name, sign, values):
                 self._check_values(name, values if sign in ("==", "!=") else [])
                 return self._within(name, self._domain(name).where(sign, values))
-            case Related():
-                return self._related(statement)
-        raise InputError(
-            "a sum of parameters can only be forbidden to pass a bound, with nothing else in the "
-            "clause. Rewrite it so, or remove it."
-        )
+            case Related(left, sign, right):
+                return self._of_two(Linear({left: 1, right: -1}, sign, 0))
+        return self._of_two(statement)
 
     def _check_values(self, name: str, values: list[Any]) -> None:
         for value in values:
@@ -117,25 +111,25 @@ class Rules:
                     raise InputError(f"{problem} Check its spelling.")
                 self._draft.notes.append(problem)
 
-    def _related(self, statement: Related) -> list[Case]:
+    def _of_two(self, statement: Linear) -> list[Case]:
         """Value by value, of the parameter that has fewer."""
-        left, sign, right = statement
-        one, other = self._domain(left), self._domain(right)
-        if one.count(one.whole) > other.count(other.whole):
-            one, sign, other = other, logic.MIRRORED[sign], one
-        if one.count(one.whole) > MOST_CASES:
+        terms, sign, bound = statement
+        one, *others = sorted(map(self._domain, terms), key=lambda each: each.count(each.whole))
+        if len(others) != 1 or one.count(one.whole) > MOST_CASES:
             raise InputError(
-                f"{left!r} and {right!r} have too many values to be compared here. "
-                "Forbid only that one is above the other, or remove the comparison."
+                f"comparing {', '.join(map(repr, terms))} needs a constraint, which cannot be "
+                "part of a condition or a longer clause, nor name a parameter that may be "
+                f"inactive. Compare just two, of which one has at most {MOST_CASES:,} values."
             )
-        return [
-            case
-            for position, value in enumerate(one.values(one.whole))
-            for case in _both(
-                self._within(one.name, ((position, position),)),
-                self._within(other.name, other.where(logic.MIRRORED[sign], [value])),
-            )
-        ]
+        other, found = others[0], []
+        own, its = terms[one.name], terms[other.name]
+        for position, value in enumerate(one.values(one.whole)):
+            if bound or own != -its:  # otherwise they may be words
+                value = tidy((bound - own * number(value, f"a value of {one.name!r}")) / its)
+            spans = other.where(sign if its > 0 else logic.MIRRORED[sign], [value])
+            here = self._within(one.name, ((position, position),))
+            found += _both(here, self._within(other.name, spans))
+        return found
 
     def _merged(self, cases: list[Case]) -> list[Case]:
         """a == 1 or a == 2 is one case."""
@@ -146,7 +140,7 @@ class Rules:
         joined = [{name: self._domains[name].joined(spans)} for name, spans in alone.items()]
         return joined + [case for case in cases if len(case) != 1]
 
-    def _as_when(self, case: Case) -> Iterable[dict[str, Any]]:
+    def _as_stated(self, case: Case) -> Iterable[dict[str, Any]]:
         ways = [_ways_to_say(self._domains[name], spans) for name, spans in case.items()]
         return (dict(zip(case, way, strict=True)) for way in product(*ways))
 
@@ -163,21 +157,27 @@ class Rules:
                 if not case:
                     raise InputError("it forbids every setting. Remove it.")
                 if not self._narrow(case):
-                    said = {name: _listing(self._domains[name], case[name]) for name in case}
-                    self._draft.settings.setdefault("forbidden", []).append(said)
+                    self._check_discrete(case)
+                    self._draft.settings.setdefault("forbidden", []).extend(self._as_stated(case))
+
+    def _check_discrete(self, case: Case) -> None:
+        for name in case:
+            if not self._domains[name].is_discrete:
+                raise InputError(
+                    f"a forbidden combination cannot name {name!r}, which is a real number. "
+                    "List its values, or remove the clause."
+                )
 
     def _as_constraint(self, statement: Statement) -> dict[str, Any] | None:
         """What must hold if a comparison of numbers is forbidden."""
-        if isinstance(statement, Related) and statement.left != statement.right:
-            if self._conditions.keys() & {statement.left, statement.right} and any(
-                self._domain(name).listed for name in (statement.left, statement.right)
-            ):
-                return None
+        if isinstance(statement, Related):
             statement = Linear({statement.left: 1, statement.right: -1}, statement.sign, 0)
         if not isinstance(statement, Linear) or statement.sign == "==":
             return None
         terms, sign, bound = statement
-        if not all(self._domain(name).is_number for name in terms):
+        if len(terms) < 2 or not all(
+            self._domain(name).is_number and {} in self._when_active(name) for name in terms
+        ):
             return None
         if sign == "!=":
             return {"terms": terms, "min": bound, "max": bound}
@@ -188,7 +188,7 @@ class Rules:
 
     def _least_change(self, terms: dict[str, float], bound: float) -> float:
         """A constraint includes its edge, so one that may not be touched is moved by this."""
-        parameters = [self._draft.parameters.get(name, {}) for name in terms]
+        parameters = [self._draft.parameters[name] for name in terms]
         is_whole = all(each.get("type") == "int" for each in parameters)
         if is_whole and not any(x % 1 for x in (*terms.values(), bound)):
             return 1
@@ -231,13 +231,3 @@ def _ways_to_say(domain: Domain, spans: Spans) -> list[Any]:
         ends = {"min": domain.value(low)} if low > domain.first or high == domain.last else {}
         ways.append(ends | ({"max": domain.value(high)} if high < domain.last else {}))
     return ways
-
-
-def _listing(domain: Domain, spans: Spans) -> Any:
-    if domain.count(spans) > MOST_CASES:
-        raise InputError(
-            f"a forbidden combination lists its values, and of {domain.name!r} this one has over "
-            f"{MOST_CASES:,}. Give that parameter a few values, or remove the clause."
-        )
-    values = domain.values(spans)
-    return values if len(values) > 1 or isinstance(values[0], list | dict) else values[0]
