@@ -67,6 +67,12 @@ def test_any_value_is_written_as_a_choice(suffix, tmp_path):
     assert written_and_read(space, starts, suffix, tmp_path) == space
 
 
+def test_only_the_levels_within_the_bounds_are_written(tmp_path):
+    narrowed = [span(2, 9, name="r", levels=[1, 2, 5, 9])]
+    found = written_and_read(narrowed, {"r": 5}, ".csv", tmp_path)
+    assert found == [{"name": "r", "start": 5, "levels": [2, 5, 9]}]
+
+
 def test_levels_that_are_words_or_typed_as_choices_are_choices():
     file = read("factor,type,levels\nbase,,KOH | NaH\nlot,categorical,7 | 3", "p.csv")
     assert by_name(file) == {"base": choice("KOH", "NaH"), "lot": choice(7, 3)}

@@ -87,6 +87,7 @@ def test_what_is_never_active_is_left_out_with_its_children():
     [
         ("m == b && effort >= mid", {"forbidden": [{"m": ["b"], "effort": ["mid", "high"]}]}),
         ("(m != a) && n > 7", {"forbidden": [{"m": ["b", "c"], "n": {"min": 8}}]}),
+        ("n > 0", {"forbidden": [{"n": {"min": 1}}]}),
         ("n >= k", {"constraints": [{"terms": {"n": 1, "k": -1}, "max": -1}]}),
         ("2 * (x + 1) < r / 2", {"constraints": [{"terms": {"x": 2, "r": -0.5}, "min": -2}]}),
         ("n == k && n > 7", {"forbidden": [{"n": [8], "k": [8]}, {"n": [9], "k": [9]}]}),

@@ -179,7 +179,6 @@ def test_xopts_typed_entries():
         "variables": {
             "a": {"type": "ContinuousVariable", "domain": [0, 4], "default_value": 1},
             "b": {"type": "DiscreteVariable", "values": [3, 1, 2], "default_value": None},
-            "room": {"type": "ContextualVariable", "domain": [15, 30]},
         },
         "objectives": {"f": {"type": "MaximizeObjective"}},
         "constraints": {"g": {"type": "BoundsConstraint", "range": [1, 2]}},
@@ -191,9 +190,13 @@ def test_xopts_typed_entries():
     assert by_name(file) == {
         "a": span(0, 4, start=1),
         "b": {"levels": [1, 2, 3]},
-        "room": span(15, 30, context=True),
         "c": {"start": 0.5, "fixed": True},
     }
+
+
+def test_xopts_contextual_variable():
+    variables = {"a": [0, 4], "room": {"type": "ContextualVariable", "domain": [15, 30]}}
+    assert by_name(read({"variables": variables}))["room"] == span(15, 30, context=True)
 
 
 def olympus(*parameters, goal="maximize", measured=("yield",), **constraints):

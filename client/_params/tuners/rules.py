@@ -201,8 +201,12 @@ class Rules:
         domain, parameter = self._domains[name], self._draft.parameters[name]
         if len(case) > 1 or domain.listed or len(left := domain.without(spans)) != 1:
             return False
-        parameter["min"] = max(parameter["min"], domain.value(left[0][0]))
-        parameter["max"] = min(parameter["max"], domain.value(left[0][1]))
+        low = max(parameter["min"], domain.value(left[0][0]))
+        high = min(parameter["max"], domain.value(left[0][1]))
+        is_parent = any(name in each for cases in self._active.values() for each in cases or ())
+        if domain.is_discrete and (is_parent or low >= high):  # `forbidden` can say it instead
+            return False
+        parameter |= {"min": low, "max": high}
         return True
 
 
