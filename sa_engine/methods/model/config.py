@@ -229,6 +229,7 @@ class Config:
     last_front_generations: int = 12  # where there is no such front, or no further fit
     front_caution: float = 0.7  # standard errors that count against a trade-off
     front_optimism: float = 1.5
+    informing_share: float = 0.5  # of the points, which go where the front is best learnt from
     front_margin: float = 0.2  # of its range, beyond its worst: where a trade-off stops counting
     steepest_trade: float = 200.0  # shares of one objective's range, for a share of another's
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.methods.model.fronts.acquisition import HypervolumeImprovement
+from sa_engine.methods.model.fronts.acquisition import FrontAcquisition
 from sa_engine.methods.model.fronts.beliefs import Beliefs, Judge
 from sa_engine.methods.model.fronts.evolving import Population
 from sa_engine.methods.model.fronts.hypervolume import directions, most_voluminous, undominated
@@ -108,21 +108,27 @@ class FrontPlanner:
         pipeline, space, gp = self._pipeline, self._space, self._judge.surrogates[0]
         pending = space.to_search(self._memory.pending(pipeline.config.most_pending))
         self._population.breed(self._hopeful(_OFFERED // 4).z)
-        offered = self._hopeful(_OFFERED + 2 * count)
-        acquisition = HypervolumeImprovement(self._judge, self._population, offered, self._rng)
-        acquisition.condition_on_pending(pending)
+        leaders = self._population.leaders()
+        offered = leaders.joined(self._hopeful(_OFFERED + 2 * count))
+        offered = offered.take(np.sort(np.unique(offered.z, axis=0, return_index=True)[1]))
+        first = len(np.unique(leaders.z, axis=0))
+        acquisition = FrontAcquisition(self._judge, self._population, offered, first, pending, self._rng)
         known = gp.data.points[gp.is_full(gp.data) & all(e.exact for e in self._judge.surrogates)]
         known = np.vstack((known, pending))
         taken = np.asarray(coincide(space, offered.z, known, pipeline.scale).any(axis=1))
         chosen, tried = list[int](), np.vstack((gp.data.points, pending))
+        turn = len(self._memory.table.keys) + len(pending)
         while len(chosen) < min(count, len(taken)):
             untried = _untried(pipeline, offered.z, np.vstack((tried, offered.z[chosen])))
             untried &= len(chosen) % 2 == 1
-            order = offered.stds.sum(axis=1), acquisition.values(), untried, ~taken
+            share = pipeline.config.informing_share
+            informs = (turn + len(chosen)) * share % 1 + share >= 1 and not offered.shortfalls[0]
+            values = acquisition.information() if informs else acquisition.improvement()
+            order = offered.stds.sum(axis=1), np.nan_to_num(values), untried, ~taken
             chosen.append(int(np.lexsort(order)[-1]))
             taken[chosen[-1]] = True
             if len(chosen) < count:
-                acquisition.condition_on_pending(offered.z[chosen[-1:]])
+                acquisition.condition_on(chosen[-1])
         return offered.z[chosen]
 
     def _hopeful(self, count: int) -> Beliefs:
@@ -136,7 +142,9 @@ class FrontPlanner:
         best = (leads * beliefs.chances[:, None]).argmax(axis=0)[: count // 2 * 2 : 2]
         untried = _untried(self._pipeline, beliefs.z, self._judge.surrogates[0].data.points)
         new = np.flatnonzero(untried)[(-promise[untried]).argsort()[: count // 8]]
-        return beliefs.take(np.unique(np.r_[best, new, (-promise).argsort()[: count // 2]]))
+        # Some for no reason: they may be the best places from which to see the others.
+        others = self._rng.integers(len(promise), size=count // 2)
+        return beliefs.take(np.unique(np.r_[best, new, others, (-promise).argsort()[: count // 2]]))
 
 
 def _untried(pipeline: Pipeline, z: Array, taken: Array) -> np.ndarray:
