@@ -6,7 +6,7 @@ from typing import Any
 
 from client._errors import InputError
 from client._params.source import opened
-from sidestep_common.sheets.columns import find_columns
+from sidestep_common.sheets.columns import NO_GOALS, Goals, find_columns
 from sidestep_common.sheets.measurements import Measured, held_values, measurements_in
 
 
@@ -16,12 +16,13 @@ def read_measurements(
     limited: Sequence[str] = (),
     stated: Sequence[str] = (),
     encoding: str | None = None,
+    goals: Goals = NO_GOALS,
 ) -> tuple[list[Measured], list[str]]:
     """The rows, and remarks on what was assumed. `stated` holds the values of --column."""
     known = held_values(parameters)
     needed = [each["name"] for each in parameters if each["name"] not in known]
     with opened(path, encoding) as source:
-        columns = find_columns(source.grids(), needed, [*known, *limited], stated)
+        columns = find_columns(source.grids(), needed, [*known, *limited], stated, goals)
         if missing := [name for name in limited if name not in columns.named]:
             raise InputError(
                 f"no column is headed {missing[0]!r}, which the study has a limit on. "

@@ -26,6 +26,11 @@ def reads(engine: Engine) -> str:
     return "y" if engine.expects in ("residuals", "metrics") else engine.expects
 
 
+def takes_rows(engine: Engine) -> bool:
+    """Whether a row of a sheet can hold what is measured at a point."""
+    return engine.expects in ("y", "metrics")
+
+
 def point_count(engine: Engine, width: int) -> int:
     """Of a trial whose reading has `width` values. It is also that trial's cost."""
     return {"difference": 2, "gradient": 1}.get(engine.expects, width)

@@ -18,6 +18,7 @@ from server.api.common import StudyName, answer, service_of
 from server.edge import habits
 from server.edge.fields import (
     Body,
+    Context,
     Errors,
     Flag,
     Listed,
@@ -26,6 +27,7 @@ from server.edge.fields import (
     Point,
     Reading,
     Reason,
+    Text,
     Whole,
 )
 from server.edge.routing import TolerantRoute
@@ -47,10 +49,11 @@ class Plan(Body):
         None, description="How many rows should be open. By default those that are, or else 8."
     )
     worker: Name | None = Field(None, description="Trials that this worker holds come first.")
+    context: Context = Field(None, description="The conditions that new rows are planned for.")
 
 
 class SheetEntry(Body):
-    """One experiment. With neither `y` nor `failed`, its reading is still to come."""
+    """One experiment. Without `y`, its objectives or `failed`, its reading is still to come."""
 
     row: _Number | None = Field(None, description="Its number on the sheet.")
     trial: Name | None = Field(None, description="With `place`, for a point of any trial.")
@@ -60,7 +63,8 @@ class SheetEntry(Body):
     y: Reading = None
     failed: Reason | None = Field(None, description="Why it could not be measured.")
     standard_error: Errors = None
-    metrics: Metrics = Field(None, description="Other quantities, by name.")
+    metrics: Metrics = Field(None, description="Objectives and other quantities, by name.")
+    instance: Text | None = Field(None, description="Needed with `instances`, unless it has a row.")
     correct: Flag = Field(False, description="Replace what was recorded, if this differs.")
 
     @classmethod
@@ -85,7 +89,7 @@ class SheetEntry(Body):
     def plain(self) -> entries.Entry:
         where = self.row, self.trial, self.place and self.place - 1, self.id, self.point
         y = None if self.y is None else float(self.y[0])
-        rest = self.failed, self.standard_error, self.metrics, self.correct
+        rest = self.failed, self.standard_error, self.metrics, self.correct, self.instance
         return entries.Entry(*where, y, *rest)
 
 
@@ -137,7 +141,8 @@ async def plan_experiments(
     request: Request, name: StudyName, body: Annotated[Plan, InBody(default_factory=Plan)]
 ) -> Response:
     """Add rows until so many are open. They wait until they are filled in or given back."""
-    return answer(await sheet.plan(service_of(request), name, body.experiments, body.worker))
+    service = service_of(request)
+    return answer(await sheet.plan(service, name, body.experiments, body.worker, body.context))
 
 
 @router.delete("/sheet", status_code=204)

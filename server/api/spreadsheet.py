@@ -95,18 +95,23 @@ def experiments(engine: Engine, sheet: Experiments) -> list[list[object]]:
     """The sheet as people fill it in: a header, and a row for each experiment."""
     names = [engine.settings.parameters.label(column) for column in range(engine.size)]
     measured = (name for row in sheet["rows"] for name in row["metrics"])
-    metrics = list(dict.fromkeys([*(limit.name for limit in engine.settings.limits), *measured]))
+    objectives = [each.name for each in engine.settings.objectives]
+    limited = [each.name for each in engine.settings.limits]
+    metrics = list(dict.fromkeys([*objectives, *limited, *measured]))
     taken = {name.lower() for name in [*names, *metrics]}
-    number, reading, notes = (
-        f"{x} (ours)" if x in taken else x for x in ("row", "reading", "notes")
+    number, instance, reading, notes = (
+        f"{x} (ours)" if x in taken else x for x in ("row", "instance", "reading", "notes")
     )
-    table: list[list[object]] = [[number, *names, reading, *metrics, notes]]
+    instances = [instance] if engine.settings.instances else []
+    readings = metrics if objectives else [reading, *metrics]
+    table: list[list[object]] = [[number, *instances, *names, *readings, notes]]
     for row in sheet["rows"]:
         values = _settings(engine, row["point"] or [])
         settings = [simplest(x) if isinstance(x, float) else x for x in values]
-        y = "failed" if row["status"] == "failed" else row["y"]
+        values = [row["y"]] * (not objectives) + [*map(row["metrics"].get, metrics)]
+        values[0] = "failed" if row["status"] == "failed" else values[0]
         note = "given back" if row["status"] == "withdrawn" else row["failed"]
-        table.append([row["row"], *settings, y, *map(row["metrics"].get, metrics), note])
+        table.append([row["row"], *[row["instance"]] * len(instances), *settings, *values, note])
     return table
 
 

@@ -13,6 +13,7 @@ from server.api.common import answer
 from server.edge.routing import TolerantRoute
 from server.problems import Invalid
 from sidestep_common.sheets import SheetError, forms
+from sidestep_common.sheets.columns import Goals
 from sidestep_common.sheets.fields import FIELDS
 from sidestep_common.sheets.rows import split_text
 from sidestep_common.sheets.source import source_of
@@ -60,6 +61,8 @@ class Pasted(BaseModel):
     parameters: list[_Parameter] | None = Field(None, max_length=limits.METRICS_IN_A_SHEET)
     named: bool = True
     metrics: list[str] = Field([], max_length=limits.METRICS_IN_A_SHEET)
+    objectives: list[str] = Field([], max_length=limits.METRICS_IN_A_SHEET)
+    instances: list[str] = Field([], max_length=limits.METRICS_IN_A_SHEET)
     columns: dict[str, Annotated[int, Field(ge=0)]] | None = None  # with these, the rows are read
 
 
@@ -79,7 +82,8 @@ async def read_workbook(request: Request, body: Upload) -> Response:
 async def read_sheet(request: Request, body: Pasted) -> Response:
     """The dashboard's own: each sheet's text and headings, a guess at its columns, and its rows."""
     parameters = [each.model_dump() for each in body.parameters or ()]
-    form = forms.Results(parameters, body.metrics, body.named) if parameters else forms.Factors()
+    goals = Goals(body.objectives, body.instances)
+    form = forms.Results(parameters, body.metrics, body.named, goals) if parameters else forms.Factors()
 
     def described(name: str, text: str) -> dict[str, Any]:
         if len(text) > limits.SHEET_CHARACTERS:

@@ -8,7 +8,9 @@ from functools import partial
 from sa_engine.engine import Engine
 from sa_engine.errors import ReadingError
 from sa_engine.study import observing, slips
+from sa_engine.study.contexts import Context
 from sa_engine.study.observing import Measurement
+from sa_engine.study.points import takes_rows
 from sa_engine.study.residuals import NOT_BY_HAND
 from sa_engine.study.rows import EntryRow
 from sa_engine.study.sheet import documents, filling, matching, planning
@@ -27,7 +29,7 @@ async def read(service: Service, name: str) -> tuple[Engine, planning.Sheet]:
 
 
 async def plan(
-    service: Service, name: str, wanted: int | None, worker: str | None
+    service: Service, name: str, wanted: int | None, worker: str | None, context: Context
 ) -> documents.Experiments:
     def needed(size: int | None, study: LockedStudy) -> tuple[int, int, int]:
         """The rows that are open, those that are lacking, and the trials that they take."""
@@ -46,7 +48,7 @@ async def plan(
     there, count, trials = await service.look_at(name, partial(needed, wanted))
     size, before = there + count, math.inf
     while 0 < count < before:  # trials differ in size, so one round may not be enough
-        _, offer = await service.tell(name, (), trials, worker or matching.BY_HAND)
+        _, offer = await service.tell(name, (), trials, worker or matching.BY_HAND, context)
         await service.write(name, partial(extend, [id for id, _ in offer.trials]))
         before, (_, count, trials) = count, await service.look_at(name, partial(needed, size))
     return await service.look_at(name, outcome)
@@ -58,8 +60,7 @@ def _why_short(study: LockedStudy) -> str | None:
         return (
             "The study is paused. Resume it to plan more." if row.status == "paused" else row.reason
         )
-    spare = (row.budget or math.inf) - study.state.evaluations - row.reserved
-    if spare < study.engine.settings.trial_cost:
+    if study.engine.spare(study.state, row.reserved) < study.engine.settings.trial_cost:
         return "The budget allows no more. Extend it to plan more."
     return "No more can be planned until some of those that are out have been measured."
 
@@ -81,7 +82,7 @@ async def enter(
     seen = await service.settled(await service.load(name))
     if seen.engine.expects == "residuals":
         raise ReadingError(f"entries do not suit this study: {NOT_BY_HAND}", "entries")
-    if seen.engine.expects != "y":
+    if not takes_rows(seen.engine):
         raise ReadingError(
             f"entries do not suit this study, whose trials are answered with a "
             f"{seen.engine.expects}: one value of the objective tells it nothing.",
@@ -171,4 +172,6 @@ def _as_observation(engine: Engine, match: Match) -> Measurement:
     point, correct = engine.to_point(points[0]), match.outcome == "corrected"
     if match.old is None:  # as it was sent, which may lie between an integer's values
         point = match.entry.point
-    return Measurement(point, y, reason, errors, metrics, match.id, correct)
+    only_metrics = y is not None and engine.expects == "metrics"
+    said = point, None if only_metrics else y, reason, errors, metrics
+    return Measurement(*said, match.id, correct, None, match.answer.instance, only_metrics)

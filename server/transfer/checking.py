@@ -3,6 +3,7 @@
 Each part is put to the use that it will later have, so that a fault shows now, as a refusal.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -20,7 +21,7 @@ from sa_engine.study.answers import details_of, has_reading
 from sa_engine.study.arrays import Array, unpack
 from sa_engine.study.aside import Aside
 from sa_engine.study.documents import Entry
-from sa_engine.study.points import point_count, residuals_of, stored_points, width_of
+from sa_engine.study.points import point_count, residuals_of, stored_points, takes_rows, width_of
 from sa_engine.study.rows import EntryRow, TrialRow
 from sa_engine.study.sheet.rows import SheetRow
 from sa_engine.study.steps import Step
@@ -45,6 +46,7 @@ class Checks:
             counts = state.k, state.evaluations, state.serial
             _require(all(type(count) is int and 0 <= count < 2**62 for count in counts))
             _require(all(0 <= target < entry <= entries for entry, target in state.rewinds))
+            _require(math.isfinite(state.saved))
             engine.report(state)
             engine.interval(state)
             if cost := engine.next_cost(state):
@@ -67,6 +69,7 @@ class Checks:
                 (row.serial, row.cost, row.width)
                 == (trial.serial, trial.cost, width_of(self._engine, trial.points))
             )
+            _require(trial.instance in range(self._engine.settings.sources.instances))
             _require(row.serial < self._state.serial)
             _require((row.expires is None) == (row.reading is not None))
             self._step(self._state, trial, None if row.reading is None else unpack(row.reading))
@@ -83,6 +86,8 @@ class Checks:
                 return
             _require(row.outcome in _OUTCOMES and row.trial and row.width)
             width, details = row.width or 0, details_of(row)
+            _require(details.get("instance") in (self._engine.settings.instances or [None]))
+            _require(math.isfinite(details.get("saved", 0)))
             _require(width <= width_of(self._engine, np.empty(width)))  # parameters may be added
             _require(len(unpack(row.reading)) == width if row.reading else row.outcome != "applied")
             if (rows := residuals_of(row)) is not None:
@@ -100,7 +105,7 @@ class Checks:
         with _fits(f"row {row.number} of its sheet"):
             [point] = stored_points(self._engine, row.point, 1)
             _require(point.shape == (self._engine.size,) and np.isfinite(point).all())
-            _require(self._engine.expects == "y" and row.sheet > 0)
+            _require(takes_rows(self._engine) and row.sheet > 0)
             self._engine.to_point(point)
 
     def _step(self, state: State, trial: Trial, reading: Array | None = None) -> None:

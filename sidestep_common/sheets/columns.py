@@ -2,8 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from sidestep_common.sheets import SheetError
 from sidestep_common.sheets.cells import read_text, word
@@ -27,22 +27,47 @@ _BOOKKEEPING = re.compile(
 )
 
 
+class Goals(NamedTuple):
+    """With objectives, a sheet has a column for each in place of the reading's."""
+
+    objectives: Sequence[str] = ()
+    instances: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Goals":
+        return cls(tuple(settings.get("objectives") or ()), tuple(settings.get("instances") or ()))
+
+
+NO_GOALS = Goals()
+
+
 class Columns(NamedTuple):
     table: Table
-    named: dict[str, int]  # parameters, and metrics that the study has limits on
+    named: dict[str, int]  # parameters, objectives, and metrics that the study has limits on
     roles: dict[str, int]
     others: dict[str, int]  # further quantities, by heading
+    goals: Goals = NO_GOALS
+
+    @property
+    def readings(self) -> list[int]:
+        return [self.named[name] for name in self.goals.objectives] or [self.roles["reading"]]
 
 
 def find_columns(
-    grids: Iterable[Grid], needed: list[str], optional: list[str], stated: Sequence[str]
+    grids: Iterable[Grid], needed: list[str], optional: list[str], stated: Sequence[str], goals: Goals = NO_GOALS
 ) -> Columns:
     """`stated` holds the values of --column: the reading's heading, or NAME=HEADING."""
+    needed = [*needed, *goals.objectives]
     headings, reading = {name: name for name in needed + optional}, None
     for text in stated:
         name, equals, own = text.partition("=")
         if equals and name.strip() in headings:
             headings[name.strip()] = own.strip()
+        elif goals.objectives:
+            raise SheetError(
+                f"--column is given {text!r}, but this study has objectives. Give a heading as in "
+                f"--column '{goals.objectives[0]}=HEADING'."
+            )
         elif reading is None:
             reading = text
         else:
@@ -65,10 +90,10 @@ def find_columns(
             )
         del free[found[""]]
         roles["reading"] = found[""]
-    roles = roles_among(free) | roles
+    roles = roles_among(free, goals) | roles
     free = {index: cell for index, cell in free.items() if index not in roles.values()}
     others = quantities_among(table, free)
-    if "reading" not in roles:
+    if "reading" not in roles and not goals.objectives:
         if len(others) != 1:
             among = (
                 f"any of {_listed(others)} could be"
@@ -77,7 +102,7 @@ def find_columns(
             )
             raise SheetError(f"{among} the reading. Name its column with --column HEADING.")
         roles["reading"] = others.popitem()[1]
-    return Columns(table, named, roles, others)
+    return Columns(table, named, roles, others, goals)
 
 
 def quantities_among(table: Table, headings: dict[int, str]) -> dict[str, int]:
@@ -88,11 +113,13 @@ def quantities_among(table: Table, headings: dict[int, str]) -> dict[str, int]:
     }
 
 
-def roles_among(headings: dict[int, str]) -> dict[str, int]:
+def roles_among(headings: dict[int, str], goals: Goals = NO_GOALS) -> dict[str, int]:
     fitting = {
         role: [index for index, cell in headings.items() if heading(cell) in words.split()]
-        for role, words in _ROLES.items()
+        for role, words in (_ROLES | {"instance": "instance" * bool(goals.instances)}).items()
     }
+    if goals.objectives:
+        fitting["reading"] = []
     if len(fitting["reading"]) > 1:  # on our own sheet, beside a metric called y
         fitting["reading"] = [i for i in fitting["reading"] if heading(headings[i]) == "reading"]
     return {role: found[0] for role, found in fitting.items() if len(found) == 1}

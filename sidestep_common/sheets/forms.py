@@ -10,7 +10,9 @@ from sidestep_common.sheets import SheetError
 from sidestep_common.sheets.cells import read_text
 from sidestep_common.sheets.columns import (
     HEADER_ROWS,
+    NO_GOALS,
     Columns,
+    Goals,
     match,
     quantities_among,
     roles_among,
@@ -52,18 +54,20 @@ class Results(NamedTuple):
     parameters: list[dict[str, Any]]
     metrics: list[str]
     named: bool
+    goals: Goals = NO_GOALS
 
     def guess(self, table: Table) -> Chosen:
-        names = [*(each["name"] for each in self.parameters), *self.metrics]
+        names = [*(each["name"] for each in self.parameters), *self.goals.objectives, *self.metrics]
         found = match(table.headings, {f"={name}": name for name in names}, strict=False)
         free = {at: read_text(c) for at, c in enumerate(table.headings) if at not in found.values()}
-        return found | roles_among(free)
+        return found | roles_among(free, self.goals)
 
     def read(self, table: Table, chosen: Chosen) -> Read:
         named = {key[1:]: column for key, column in chosen.items() if key.startswith("=")}
         held = held_values(self.parameters)
         needed = [f"={each['name']}" for each in self.parameters if each["name"] not in held]
-        if missing := [key for key in (*needed, "reading") if key not in chosen]:
+        needed += [f"={name}" for name in self.goals.objectives] or ["reading"]
+        if missing := [key for key in needed if key not in chosen]:
             raise SheetError(f"no column is chosen for {missing[0].removeprefix('=')!r}.")
         metrics = [name for name in self.metrics if name in named]
         free = {
@@ -71,7 +75,7 @@ class Results(NamedTuple):
             for at, cell in enumerate(table.headings)
             if at not in chosen.values() and read_text(cell) not in self.metrics
         }
-        columns = Columns(table, named, chosen, quantities_among(table, free))
+        columns = Columns(table, named, chosen, quantities_among(table, free), self.goals)
         rows, notes = measurements_in(columns, self.parameters, metrics)
         entries = [{"line": r.line, **r.entry(self.parameters, named=self.named)} for r in rows]
         return entries, notes

@@ -27,7 +27,7 @@ SUMMARIES = re.compile(r"(grand_)?totals?|sum|summe|gesamt|mean|average|median|s
 
 @dataclass
 class Measured:
-    """`y` is None where the reading is still to come, or has `failed`."""
+    """`y` is None where the reading is still to come, has `failed`, or is among the `metrics`."""
 
     line: int
     point: dict[str, Any]
@@ -39,16 +39,18 @@ class Measured:
     trial: str | None
     place: int | None  # among its trial's points, from 1
     row: int | None = None  # on the study's sheet, unless the table numbers its own rows
+    instance: str | None = None
+    has_objectives: bool = False
 
     @property
     def is_filled(self) -> bool:
-        return self.y is not None or self.failed is not None
+        return self.y is not None or self.failed is not None or self.has_objectives
 
     def entry(self, parameters: list[dict[str, Any]], *, named: bool) -> dict[str, Any]:
         """As the server takes it."""
         values = [self.point.get(each["name"]) for each in parameters]
         point = self.point if named else None if None in values else values
-        said = {key: value for key, value in asdict(self).items() if key != "line"}
+        said = {key: value for key, value in asdict(self).items() if key not in ("line", "has_objectives")}
         return {key: x for key, x in (said | {"point": point}).items() if x not in (None, {})}
 
 
@@ -70,8 +72,8 @@ def measurements_in(
     if not rows:
         raise SheetError(f"line {columns.table.header_line}: no row follows the header.")
     notes = reader.notes()
-    reading = columns.table.headings[columns.roles["reading"]]
-    if heading(reading) not in ("y", "reading"):
+    reading = columns.table.headings[columns.readings[0]]
+    if heading(reading) not in ("y", "reading") and not columns.goals.objectives:
         notes.append(f"the reading is {reading!r}.")
     if reader.percentage and looks_like_number(reader.percentage):
         notes.append(f"reading {reader.percentage}% as {reader.percentage}. Tell others likewise.")
@@ -93,10 +95,11 @@ class _RowReader:
         self.percentage: str | None = None  # the first among the readings
         bare = map(self._without_units, columns.table.body())
         self.rows = [row for row in bare if self._is_measurement(row)]
-        numeric = [*columns.named.values(), *columns.others.values(), columns.roles["reading"]]
+        numeric = [*columns.named.values(), *columns.others.values(), *columns.readings]
         self._marks = marks_in(_cell(row, index) for row in self.rows for index in numeric)
         self._readers: dict[int | None, ColumnReader] = {}
         self._unread: dict[str, list[Row]] = {}  # by the remark that they get
+        limited = [name for name in limited if name not in columns.goals.objectives]
         self.metrics = {name: columns.named[name] for name in limited} | {
             name: index for name, index in columns.others.items() if self._is_quantity(index)
         }
@@ -111,29 +114,30 @@ class _RowReader:
 
     def _without_units(self, row: Row) -> Row:
         """A cell may repeat its heading's unit. A reading in percent is taken as it is shown."""
-        cells, reading = list(row.cells), self._columns.roles["reading"]
+        cells, readings = list(row.cells), self._columns.readings
         choices = {self._columns.named[p["name"]] for p in self._parameters if p.get("choices")}
         for index, (cell, title) in enumerate(
             zip(cells, self._columns.table.headings, strict=False)
         ):
-            units = filter(None, [unit_of(title), "%" * (index == reading)])
-            if index == reading and isinstance(cell, StoredPercentage):
+            units = filter(None, [unit_of(title), "%" * (index in readings)])
+            if index in readings and isinstance(cell, StoredPercentage):
                 cells[index] = StoredNumber(f"{Decimal(cell).scaleb(2):f}")
             elif index not in choices and not isinstance(cell, StoredNumber):
                 numbers = (cell.removesuffix(unit).strip() for unit in units if cell.endswith(unit))
                 cells[index] = next(filter(looks_like_number, numbers), cell)
-        if _cell(row, reading).endswith("%") or isinstance(_cell(row, reading), StoredPercentage):
-            self.percentage = self.percentage or cells[reading]
+        for at in readings:
+            if _cell(row, at).endswith("%") or isinstance(_cell(row, at), StoredPercentage):
+                self.percentage = self.percentage or cells[at]
         return row._replace(cells=cells)
 
     def _is_measurement(self, row: Row) -> bool:
         """As opposed to a row of units, a remark or a summary."""
         settings = [_cell(row, self._columns.named[each["name"]]) for each in self._parameters]
         choices = {word(str(x)) for each in self._parameters for x in each.get("choices") or ()}
-        if SUMMARIES.fullmatch(label := heading(row.cells[0])) and label not in choices:
+        labels = choices | set(map(heading, self._columns.goals.instances))
+        if SUMMARIES.fullmatch(label := heading(row.cells[0])) and label not in labels:
             return False
-        reading = _cell(row, self._columns.roles["reading"])
-        has_number = any(map(looks_like_number, [*settings, reading]))
+        has_number = any(map(looks_like_number, settings)) or self._has_reading(row)
         return has_number or any(word(cell) in choices for cell in settings)
 
     def _is_quantity(self, index: int) -> bool:
@@ -143,12 +147,15 @@ class _RowReader:
         return 2 * sum(said) >= len(said)
 
     def _has_reading(self, row: Row) -> bool:
-        return looks_like_number(_cell(row, self._columns.roles["reading"]))
+        return any(looks_like_number(_cell(row, index)) for index in self._columns.readings)
 
     def __call__(self, row: Row) -> Measured:
         roles = self._columns.roles
-        y, failed = self._reading(row)
-        is_filled = y is not None or failed is not None
+        values, failures = zip(*(self._reading(row, at) for at in self._columns.readings), strict=True)
+        objectives = dict(zip(self._columns.goals.objectives, values, strict=False))
+        y, failed = None if objectives else values[0], next(filter(None, failures), None)
+        is_read = any(value is not None for value in values)
+        is_filled = is_read or failed is not None
         point = dict(self._known)
         for each in self._parameters:
             index = self._columns.named[each["name"]]
@@ -161,7 +168,7 @@ class _RowReader:
                     f"line {row.line}: the row has no {each['name']}. "
                     "Fill it in, or begin the line with # to leave it out."
                 )
-        metrics = {name: self._metric(row, name) for name in self.metrics if y is not None}
+        metrics = objectives | {name: self._metric(row, name) for name in self.metrics if is_read}
         trial, place = _cell(row, roles.get("trial")), _counted(_cell(row, roles.get("point")))
         is_ours = place and _TRIAL_ID.fullmatch(trial)
         return Measured(
@@ -169,17 +176,30 @@ class _RowReader:
             point,
             y,
             failed,
-            self._read(row, roles.get("standard_error"), strictly=y is not None),
+            self._read(row, roles.get("standard_error"), strictly=is_read),
             {name: value for name, value in metrics.items() if value is not None},
             None if is_blank(id := _cell(row, roles.get("id"))) else read_text(id),
             trial if is_ours else None,
             place if is_ours else None,
             _counted(_cell(row, roles.get("row"))),
+            self._instance(row) if is_filled else None,
+            is_read and bool(objectives),
         )
 
-    def _reading(self, row: Row) -> tuple[float | None, str | None]:
+    def _instance(self, row: Row) -> str | None:
+        """A spreadsheet may have changed its case, or made 7 of 007."""
+        cell, names = _cell(row, self._columns.roles.get("instance")), self._columns.goals.instances
+        if not cell:
+            return None
+        for key in (str, word, lambda text: _counted(text.lstrip("0")) or text):
+            if len(found := [name for name in names if key(name) == key(read_text(cell))]) == 1:
+                return found[0]
+        listed = ", ".join(map(repr, names[:_MOST_LINES])) + ", …" * (len(names) > _MOST_LINES)
+        raise SheetError(f"line {row.line}: {cell!r} is none of the study's instances, {listed}.")
+
+    def _reading(self, row: Row, index: int) -> tuple[float | None, str | None]:
         """Its value, or why it failed."""
-        cell = _cell(row, index := self._columns.roles["reading"])
+        cell = _cell(row, index)
         if word(cell).startswith("fail"):
             return None, read_text(cell)
         if is_blank(cell) or not _NO_READING.fullmatch(cell):

@@ -19,6 +19,7 @@ class Measured(TypedDict):
     failed: str | None
     standard_error: float | None
     metrics: dict[str, float | None]
+    instance: str | None
 
 
 class Experiment(Measured):
@@ -55,7 +56,8 @@ def sheet(engine: Engine, sheet: planning.Sheet, reason: str | None = None) -> E
 
 
 def _experiment(engine: Engine, slot: Slot) -> Experiment:
-    answer = slot.counts.answer if slot.counts else Answer(None, points=slot.planned[None])
+    planned = Answer(None, points=slot.planned[None], instance=slot.instance)
+    answer = slot.counts.answer if slot.counts else planned
     return {
         "row": slot.number or 0,
         "trial": slot.trial,
@@ -85,8 +87,9 @@ def _measured(engine: Engine, answer: Answer) -> Measured:
 
     return {
         "point": None if answer.points is None else engine.to_point(answer.points[0]),
-        "y": None if answer.reading is None else known(answer.reading[0]),
+        "y": None if answer.reading is None or engine.settings.objectives else known(answer.reading[0]),
         "failed": answer.reason if answer.reading is None else None,
         "standard_error": None if answer.errors is None else known(answer.errors[0]),
         "metrics": {name: known(each[0]) for name, each in (answer.metrics or {}).items()},
+        "instance": answer.instance,
     }

@@ -14,7 +14,7 @@ from sa_engine.errors import SettingsError, excerpt
 from sa_engine.problem.points import read_measured
 from sa_engine.study import parts
 from sa_engine.study.arrays import Array
-from sa_engine.study.sheet.entries import Entry, Match
+from sa_engine.study.sheet.entries import Entry, Match, checked
 from sa_engine.study.sheet.rows import MOST_ROWS, Rows
 from sa_engine.study.sheet.slots import Slot, slots_of
 from sa_engine.study.standings import Told
@@ -56,6 +56,10 @@ def _content(point: Array, y: float | None) -> Hashable:
     return _where(point), _value(point, y)
 
 
+def _as_typed(entry: Entry) -> object:
+    return entry.y, entry.point, entry.instance
+
+
 class _Matcher:
     def __init__(
         self,
@@ -66,7 +70,10 @@ class _Matcher:
         worker: str | None,
     ) -> None:
         self._study, self._rows, self._parameters = study, rows, study.engine.settings.parameters
-        self.matches = [Match(index, entry) for index, entry in enumerate(entries)]
+        self.matches = [
+            Match(index, checked(study.engine, entry, f"entries[{index}]"))
+            for index, entry in enumerate(entries)
+        ]
         self._told = {each.id: each for each in told}
         self._taken: dict[Hashable, Match] = {}  # by a slot's key, or an observation's id
         self._slots: dict[str, list[Slot]] = {}
@@ -132,6 +139,7 @@ class _Matcher:
         repeats: Counter[Hashable] = Counter()
         for each in left:
             said = _content(points[each.index], each.entry.y)
+            said = said if each.entry.instance is None else (said, each.entry.instance)
             while not each.is_placed:
                 repeats[said] += 1
                 id = origin + hashlib.sha256(f"{said}{repeats[said]}".encode()).hexdigest()[:10]
@@ -162,7 +170,7 @@ class _Matcher:
         if not first.entry.is_filled:
             self._taken[key], first.slot, first.id, first.old = each, None, None, None
             return False
-        if (first.entry.y, first.entry.point) == (each.entry.y, each.entry.point):
+        if _as_typed(first.entry) == _as_typed(each.entry):
             each.slot, each.id = first.slot, first.id
             first.judge(self._study.engine)
             each.old = Told("", first.answer, frozenset(), set_aside=False)
@@ -202,10 +210,10 @@ class _Matcher:
         free = defaultdict(list)
         for old in sorted(told, key=lambda old: old.set_aside)[::-1]:
             if old.answer.points is not None:
-                free[key(old.answer.points[0], old.y)].append(old)
+                free[key(old.answer.points[0], old.y), old.answer.instance].append(old)
         for index, point in points.items():
             each = self.matches[index]
-            there = free.get(key(point, each.entry.y), [])
+            there = free.get((key(point, each.entry.y), each.entry.instance), [])
             while there and not each.is_placed:
                 slot = self._slot_named((old := there.pop()).id)
                 if self._taken.setdefault(slot.key if slot else old.id, each) is each:
@@ -226,6 +234,7 @@ class _Matcher:
             each, slot = self.matches[index], slots[at]
             y = slot.told.y if slot.told else None
             differs = same_reading and _value(places[at], y) != _value(places[at], each.entry.y)
+            differs |= each.entry.instance not in (None, slot.instance)
             if not (each.is_placed or differs or slot.key in self._taken):
                 self._place(each, slot)
                 each.roughly = same_reading

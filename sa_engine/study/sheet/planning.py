@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sa_engine.errors import SettingsError
 from sa_engine.study import parts, telling
 from sa_engine.study.arrays import pack
+from sa_engine.study.points import takes_rows
 from sa_engine.study.residuals import NOT_BY_HAND
 from sa_engine.study.results import Result
 from sa_engine.study.sheet.rows import MOST_ROWS, Rows, SheetRow
@@ -43,7 +44,7 @@ def lacking(study: Study, sheet: Sheet, wanted: int | None) -> int:
     """How many rows must be added for `wanted` to be open. With None, an open sheet is enough."""
     if study.engine.expects == "residuals":
         raise SettingsError("experiments", f"cannot be planned here: {NOT_BY_HAND}")
-    if study.engine.expects != "y" or not study.detailed:
+    if not takes_rows(study.engine) or not study.detailed:
         raise SettingsError(
             "experiments",
             "cannot be planned here. A sheet needs a study that takes a reading at each point, "
@@ -67,6 +68,8 @@ def extend(study: Study, rows: Rows, wanted: int | None, trials: Sequence[str]) 
             taken += slots
         else:
             telling.tell(study, [Result(trial, "released")], None)
+    if study.engine.settings.parameters.context.any():
+        room = len(taken)  # a row that was kept for the next sheet would be for another context
     add(study, rows, taken[:room], sheet.number + (not sheet.open))
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sa_engine.study import parts
-from sa_engine.study.answers import has_reading
+from sa_engine.study import goals, parts
+from sa_engine.study.answers import details_of, has_reading
 from sa_engine.study.arrays import Array
 from sa_engine.study.points import points_of, stored_points
 from sa_engine.study.rows import TrialRow
@@ -26,6 +26,7 @@ class Slot(NamedTuple):
     told: Told | None
     out: TrialRow | None  # while its trial is unanswered
     standing: Standing | None  # of its trial
+    instance: str | None
 
     @property
     def key(self) -> tuple[str, int]:
@@ -58,12 +59,17 @@ def slots_of(study: Study, rows: Rows, trials: Iterable[str]) -> dict[str, list[
         if points is None:
             continue
         slots = []
+        if whole:
+            instance = details_of(whole.entry).get("instance")
+        else:
+            instance = goals.instance_name(engine, study.trial(out[trial]).instance)
         told = _told(study, trial, len(points), whole)
         for place, point in enumerate(points if whole else legible(points)):
             row = numbered.get((trial, place))
             planned = stored_points(engine, row.point, 1)[0] if row else point
             number = row.number if row else None
-            slots.append(Slot(trial, place, number, planned, told[place], out.get(trial), whole))
+            stands = told[place], out.get(trial), whole
+            slots.append(Slot(trial, place, number, planned, *stands, instance))
         found[trial] = slots
     return found
 
