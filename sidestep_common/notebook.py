@@ -32,9 +32,9 @@ def summary_html(heading: str, state: Any, interval: Any = None) -> str:
         levels.append([name, _estimate(limit.mean, limit.standard_error) + verdict])
     rows = [[name, _shown(value)] for name, value in islice(_by_name(point), _MOST_ROWS)]
     if interval:
-        ends = zip(rows, _by_name(interval.low), _by_name(interval.high), strict=False)
-        rows = [[*row, _range(low, high)] for row, (_, low), (_, high) in ends]
-    if (rest := (len(point) if isinstance(point, Mapping) else point.size) - len(rows)) > 0:
+        low, high = dict(_by_name(interval.low)), dict(_by_name(interval.high))
+        rows = [[*row, _range(low.get(row[0]), high.get(row[0]))] for row in rows]
+    if (rest := sum(1 for _ in _by_name(point)) - len(rows)) > 0:
         rows.append([f"and {rest:,} more", ""])
     notes = [objective.note if objective.current is not None else None]
     notes += not_identified(interval) if interval else []
@@ -72,9 +72,11 @@ def _table(headings: list[str], rows: list[list[str]]) -> str:
 
 
 def _by_name(point: Any) -> Any:
-    if isinstance(point, Mapping):
-        return point.items()
-    return ((f"x{list(index)}", value) for index, value in np.ndenumerate(point))
+    for name, value in point.items() if isinstance(point, Mapping) else [("x", point)]:
+        if isinstance(value, np.ndarray):
+            yield from ((f"{name}{list(index)}", each) for index, each in np.ndenumerate(value))
+        else:
+            yield name, value
 
 
 def _shown(value: Any) -> str:

@@ -163,10 +163,10 @@ def _count(value: Any, key: str) -> int:
 
 
 def _gradient(value: Any, point: Point) -> list[float]:
-    size = len(point) if isinstance(point, dict) else point.size
-    if isinstance(value, Mapping) and isinstance(point, dict) and value.keys() == point.keys():
-        value = [value[name] for name in point]
+    size = sum(map(np.size, point.values())) if isinstance(point, dict) else point.size
     try:
+        if isinstance(value, Mapping) and isinstance(point, dict) and value.keys() == point.keys():
+            value = np.concatenate([np.ravel(value[name]) for name in point]).tolist()
         gradient = np.asarray(value, dtype=np.float64).ravel()
     except (TypeError, ValueError):
         gradient = np.empty(0)

@@ -274,6 +274,11 @@ PARAMETER_SETTINGS = {
         "The most that it may change from one point to the next.",
         "settings.md#rigs-that-must-not-jump",
     ),
+    "array": Setting(
+        "flag", False, "Set by Python: it is an element of an array.", "in-process.md#arrays"
+    ),
     "earlier": Setting("value", None, "Set by `add`: its value in the readings before that."),
 }
-COLUMNS = tuple(name for name in PARAMETER_SETTINGS if name not in ("choices", "levels", "when"))
+COLUMNS = tuple(
+    name for name in PARAMETER_SETTINGS if name not in ("choices", "levels", "when", "array")
+)

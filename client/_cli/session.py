@@ -33,7 +33,9 @@ def connect(url: str | None, retry_seconds: float | None = BRIEF_RETRY_SECONDS) 
             url = stack.enter_context(local_server())
         from client import Client
 
-        yield stack.enter_context(Client(url, retry_seconds=retry_seconds))
+        client = stack.enter_context(Client(url, retry_seconds=retry_seconds))
+        client._operations.folds_arrays = False
+        yield client
 
 
 @contextmanager

@@ -9,14 +9,15 @@ from client._http.calls import Call, Endpoint, Steps, log
 from client._http.encoding import encode
 from client._machine.outbox import Outbox
 from client._models import Receipt, Reply, Trial
+from client._operations.forms import Form
 from sidestep_common.values import Document, to_point
 
 HURRIED_SECONDS = 2.0
 
 
 class Channel:
-    def __init__(self, endpoint: Endpoint, path: str, outbox: Outbox) -> None:
-        self._endpoint = endpoint
+    def __init__(self, endpoint: Endpoint, path: str, outbox: Outbox, form: Form) -> None:
+        self._endpoint, self._form = endpoint, form
         self._ask_url = endpoint.url(f"{path}/ask")
         self._tell_url = endpoint.url(f"{path}/tell")
         self.outbox = outbox
@@ -32,11 +33,12 @@ class Channel:
     ) -> Steps[Reply]:
         """Tell `results` and ask for trials. `hurried` is for a worker on its way out."""
         limit = HURRIED_SECONDS if hurried else None
-        asker = {"worker": worker} if context is None else {"worker": worker, "context": context}
+        asker: Document = {"worker": worker} | ({} if context is None else {"context": context})
         if not results:
             body = encode({"count": ask, **asker})
             call = Call("POST", self._ask_url, body, timeout=limit)
-            return _reply((yield from self._endpoint.send(call, patience=limit)), worker)
+            answer = yield from self._endpoint.send(call, patience=limit)
+            return _reply(self._form.received(answer), worker)
 
         body = encode({"results": results, "ask": ask, **asker})
         call = Call("POST", self._tell_url, body, timeout=limit)
@@ -68,7 +70,7 @@ class Channel:
             raise
         if saved:
             self.outbox.drop(saved)
-        return _reply(answer, worker)
+        return _reply(self._form.received(answer), worker)
 
     def renew(self, worker: str) -> Steps[None]:
         """Try once to extend the leases that `worker` holds."""

@@ -7,8 +7,10 @@ from typing import Any, Unpack
 from client._http.calls import Call, Endpoint, Steps
 from client._http.encoding import encode
 from client._models import Advice, StudySummary
+from client._operations.forms import Form, refusal
 from client._operations.study import StudyOperations, study_path
 from client._settings import Settings
+from sidestep_common.arrays import in_settings
 from sidestep_common.values import build
 
 IMPORT_SECONDS = 3600.0  # the server answers only once it has stored the whole history
@@ -17,12 +19,16 @@ IMPORT_SECONDS = 3600.0  # the server answers only once it has stored the whole 
 class ServerOperations:
     def __init__(self, endpoint: Endpoint) -> None:
         self.endpoint = endpoint
+        self.folds_arrays = True  # the command line names their elements, as HTTP does
 
     def study(self, name: str, **settings: Unpack[Settings]) -> Steps[StudyOperations]:
         url = self.endpoint.url(study_path(name))
-        call = Call("PUT", url, encode(settings)) if settings else Call("GET", url)
+        flat = in_settings(settings, refusal) if self.folds_arrays else settings
+        call = Call("PUT", url, encode(flat)) if settings else Call("GET", url)
         document = yield from self.endpoint.send(call)
-        study = StudyOperations(self.endpoint, name, document["created"])
+        form = Form(folds=self.folds_arrays)
+        form.learn(document, settings.get("parameters"))
+        study = StudyOperations(self.endpoint, name, document["created"], form)
         yield from study.channel.send_unsent()
         return study
 

@@ -18,6 +18,7 @@ from client._machine.outbox import Outbox
 from client._models import Observation, PointLike, Receipt, Reply, Result, StudyState, Token, Trial
 from client._operations.channel import Channel, receipts
 from client._operations.documents import observation_document, result_document
+from client._operations.forms import Form
 from client._settings import Changes
 from sidestep_common.values import (
     Document,
@@ -47,12 +48,13 @@ def study_path(name: str) -> str:
 
 
 class StudyOperations:
-    def __init__(self, endpoint: Endpoint, name: str, created: object) -> None:
+    def __init__(self, endpoint: Endpoint, name: str, created: object, form: Form) -> None:
         self.name = name
         self.endpoint = endpoint
         self._path = study_path(name)
         self._seats = Seats()
-        self.channel = Channel(endpoint, self._path, Outbox(name, created))
+        self.form = form
+        self.channel = Channel(endpoint, self._path, Outbox(name, created), form)
 
     def ask(
         self,
@@ -130,7 +132,7 @@ class StudyOperations:
 
         With residuals, so are as many as hold half a million of them.
         """
-        documents = [observation_document(observation) for observation in observations]
+        documents = [self.form.sent(observation_document(each)) for each in observations]
         longest = max((np.size(each.get("residuals", 0)) for each in documents), default=1)
         taken, most = [], min(OBSERVATIONS_PER_REQUEST, RESIDUALS_PER_REQUEST // (longest + 1) + 1)
         for first in range(0, len(documents), most):
@@ -151,12 +153,17 @@ class StudyOperations:
 
     def predict(self, points: Sequence[PointLike] | PointLike) -> Steps[Prediction]:
         """The true objective at these points, as the study's model has it."""
-        return to_prediction((yield from self._send("POST", "/predict", {"points": points})))
+        body = self.form.sent({"points": points})
+        return to_prediction((yield from self._send("POST", "/predict", body)))
 
     def front(self, *, context: Mapping[str, Any] | None = None) -> Steps[Front]:
         """The best trade-offs between the `objectives`, as the study's model has them."""
-        written = None if context is None else encode(context).decode()
-        return to_front((yield from self._send("GET", "/front", context=written)))
+        written = (
+            None
+            if context is None
+            else encode(self.form.arrays.unfold(context, "context")).decode()
+        )
+        return to_front((yield from self._read("GET", "/front", context=written)))
 
     def recommend(
         self,
@@ -166,8 +173,10 @@ class StudyOperations:
         limits: Mapping[str, Mapping[str, float | None]] | None = None,
     ) -> Steps[Recommendation]:
         """The point to use in this context, or with these weights and limits on the objectives."""
-        wishes = {"context": context, "weights": weights, "limits": limits}
-        return to_recommendation((yield from self._send("POST", "/recommend", wishes)))
+        wishes = self.form.arrays.in_change(
+            {"context": context, "weights": weights, "limits": limits}
+        )
+        return to_recommendation((yield from self._read("POST", "/recommend", wishes)))
 
     def release(self, trial: Trial | str) -> Steps[Outcome]:
         """Give a trial back unmeasured, for any worker to take. It does not count as a failure."""
@@ -187,7 +196,8 @@ class StudyOperations:
     ) -> Steps[Reply]:
         """Report any number of results and ask for up to `ask` trials, in one round trip."""
         results = list(results)
-        documents = [result_document(result) for result in results]
+        documents = [self.form.sent(result_document(result)) for result in results]
+        context = self.form.arrays.unfold(context, "context")
         told = [document["trial"] for document in documents]
         if not (worker or ask) and results and isinstance(results[0].trial, Trial):
             worker = results[0].trial.worker
@@ -198,14 +208,18 @@ class StudyOperations:
 
     def state(self) -> Steps[StudyState]:
         """The study as it is now."""
-        return build(StudyState, (yield from self._send("GET")))
+        return self._state((yield from self._send("GET")))
+
+    def _state(self, document: Document, added: object = None) -> StudyState:
+        self.form.learn(document, added)
+        return build(StudyState, self.form.received(document))
 
     def uncertainty(self, level: float = 0.95) -> Steps[Interval]:
         """A confidence interval around the recommendation, for each parameter.
 
         With residuals it also has their `covariance`, and names those that are `unidentified`.
         """
-        return build(Interval, (yield from self._send("GET", "/uncertainty", level=level)))
+        return build(Interval, (yield from self._read("GET", "/uncertainty", level=level)))
 
     def residuals(self) -> Steps[Residuals]:
         """Those at the start and at the recommendation, and the simulator's noise in each."""
@@ -219,7 +233,8 @@ class StudyOperations:
         `rewind` sets aside every result after that `seq` of the history. None changes nothing.
         `unset=["budget", "tolerance"]` removes those.
         """
-        return build(StudyState, (yield from self._send("PATCH", body=changes)))
+        document = yield from self._send("PATCH", body=self.form.arrays.in_change(changes))
+        return self._state(document, changes.get("add"))
 
     def pause(self) -> Steps[StudyState]:
         """Stop handing out trials. Those already out may still be told."""
@@ -234,7 +249,7 @@ class StudyOperations:
         yield from self._send("DELETE", repeatable=False)
 
     def history_page(self, after: object) -> Steps[tuple[list[HistoryEntry], object]]:
-        page = yield from self._send("GET", "/history", after=after)
+        page = yield from self._read("GET", "/history", after=after)
         return [build(HistoryEntry, each) for each in page["entries"]], page["next"]
 
     def save_history(self, path: str | PathLike[str]) -> Steps[None]:
@@ -242,7 +257,7 @@ class StudyOperations:
         yield from self._send("GET", "/history", save_to=Path(path), format="csv")
 
     def readings_page(self, after: object) -> Steps[tuple[list[Reading], object]]:
-        page = yield from self._send("GET", "/readings", after=after)
+        page = yield from self._read("GET", "/readings", after=after)
         return [build(Reading, each) for each in page["readings"]], page["next"]
 
     def save_readings(self, path: str | PathLike[str]) -> Steps[None]:
@@ -275,6 +290,10 @@ class StudyOperations:
         token_id = quote(token.id if isinstance(token, Token) else token, safe="")
         # Left as they are, the dots of ".." would address the study itself.
         yield from self._send("DELETE", f"/tokens/{token_id.replace('.', '%2E')}", repeatable=False)
+
+    def _read(self, method: str, route: str, body: object = None, **query: Any) -> Steps[Any]:
+        """For an answer that holds points."""
+        return self.form.received((yield from self._send(method, route, body, **query)))
 
     def _send(
         self,

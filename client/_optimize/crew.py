@@ -19,7 +19,7 @@ class Crew:
         self, driver: Driver, study: StudyOperations, plan: Plan, on_first: Callable[[], None]
     ) -> None:
         self.driver = driver
-        self.channel = study.channel
+        self.channel, self.form = study.channel, study.form
         self.plan = plan
         self.stopping = threading.Event()
         self.changed = threading.Condition()

@@ -68,7 +68,8 @@ class Job:
         """Residuals or a cost that the study refuses fail their trial, as a NaN does."""
         context = self._crew.plan.context
         if ask:
-            self._context = context() if callable(context) else context
+            given = context() if callable(context) else context
+            self._context = self._crew.form.arrays.unfold(given, "context")
         while True:
             said = [(each, result) for each in told if (result := each.result())]
             try:

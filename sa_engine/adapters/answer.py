@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine.adapters.forms import Form, plain
+from sa_engine.adapters.forms import Form
 from sa_engine.arrays import Array, Json
 from sa_engine.errors import ReadingError, SettingsError
 from sa_engine.problem import fields
@@ -39,7 +39,9 @@ def result_of(id: str, said: Json, expects: str, form: Form) -> Result:
     kind: Any = _kind(said, expects)
     values = _match(said) if kind == "wins" else said[kind] if kind in _READINGS else None
     if kind == "gradient" and isinstance(values, Mapping):
-        values = {name: _numbers(kind, each).item() for name, each in values.items()}
+        values = {
+            name: _numbers(kind, each).item() for name, each in form.flat(values, kind).items()
+        }
     elif kind == "residuals":
         values = _lists(values)
     elif kind in _READINGS:
@@ -82,7 +84,8 @@ def measurement_of(field: str, given: Any, expects: str, form: Form) -> Measurem
             raise ReadingError("`y`, `standard_error` and each metric must be one number.")
     except ReadingError as error:
         raise ReadingError(f"In {field}: {error}") from None
-    point, id = plain(said.get("point"), form.shape), str(said["id"]) if "id" in said else None
+    point = form.flat(said.get("point"), f"{field}.point")
+    id = str(said["id"]) if "id" in said else None
     instance = str(said["instance"]) if "instance" in said else None
     rest = bool(said.get("correct")), residuals, instance, kind == "metrics"
     return Measurement(point, y, failed, errors, metrics, id, *rest)

@@ -21,24 +21,32 @@ class Form(NamedTuple):
     def point(self, x: Array) -> Point:
         """A copy, which the user may keep or change."""
         if names := self.parameters.names:
-            return dict(zip(names, self.parameters.as_given(x), strict=True))
+            return self.written(dict(zip(names, self.parameters.as_given(x), strict=True)))
         return x.reshape(self.shape or -1).copy()
 
     def written(self, point: Any) -> Point:
         """From a point of a document."""
-        return np.reshape(point, self.shape) if self.shape else point
+        return np.reshape(point, self.shape) if self.shape else self.parameters.arrays.fold(point)
 
     def numbers(self, values: Array) -> Point:
         """Like a point, for numbers that are not settings. An unknown one is None in a dict."""
         if names := self.parameters.names:
-            return dict(zip(names, nulled(values), strict=False))  # some may be newer
+            named = dict(zip(names, nulled(values), strict=False))  # some may be newer
+            return self.parameters.arrays.fold(named, numbers=True)
         return self.point(values)
 
     def listed(self, given: Any) -> list[Any]:
         """Points in plain lists and dicts. One point may stand for a list of one."""
         is_one = hasattr(given, "keys") or not isinstance(given, Iterable)
         points = [given] if is_one or _shape(given) == self.shape else given
-        return [plain(point, self.shape) for point in points]
+        return [self.flat(point, f"points[{index}]") for index, point in enumerate(points)]
+
+    def flat(self, point: Any, field: str) -> Any:
+        """One point, or some values by name, as a study takes them."""
+        return plain(self.parameters.arrays.unfold(point, field), self.shape)
+
+    def change(self, given: Mapping[str, Any]) -> Any:
+        return plain(self.parameters.arrays.in_change(given), self.shape)
 
 
 def shape_of(x0: Any) -> Shape:

@@ -9,7 +9,6 @@ from copy import copy
 from typing import Any, NamedTuple
 
 from sa_engine.adapters.answer import as_keywords, result_of
-from sa_engine.adapters.forms import plain
 from sa_engine.adapters.run import Run
 from sa_engine.arrays import Json
 from sa_engine.errors import SettingsError
@@ -125,7 +124,7 @@ class Measuring:
             return []
         context = self._context() if callable(self._context) else self._context
         with run:
-            if (found := run.ask(plain(context, None))) is None:
+            if (found := run.ask(run.form.flat(context, "context"))) is None:
                 return []
             id, trial = found
             if id in self._taken:  # it has outlasted its lease, here

@@ -18,7 +18,6 @@ import orjson
 
 from sa_engine.adapters import reporting, saving
 from sa_engine.adapters.answer import measurement_of, result_of
-from sa_engine.adapters.forms import plain
 from sa_engine.adapters.measuring import Conditions, Loss, Measuring
 from sa_engine.adapters.run import Run
 from sa_engine.adapters.starting import new_run
@@ -62,7 +61,7 @@ class Optimizer:
         `context` has the values of the parameters that cannot be set, if there are any.
         """
         with self._run:
-            found = self._run.ask(plain(context, None))
+            found = self._run.ask(self._run.form.flat(context, "context"))
             return self._trial(*found) if found else None
 
     def tell(
@@ -171,7 +170,7 @@ class Optimizer:
         `rewind` sets aside every result after that `seq` of the `history()`.
         """
         with self._run:
-            self._run.amend(plain(changes, self._run.shape))
+            self._run.amend(self._run.form.change(changes))
             return self.state()
 
     def resume(self) -> None:
@@ -199,7 +198,7 @@ class Optimizer:
     def front(self, *, context: Mapping[str, Any] | None = None) -> Front:
         """The best trade-offs between the `objectives`, as the model has them."""
         with self._run:
-            return reporting.front(self._run, plain(context, None))
+            return reporting.front(self._run, self._run.form.flat(context, "context"))
 
     def recommend(
         self,
@@ -209,9 +208,9 @@ class Optimizer:
         limits: Mapping[str, Mapping[str, float | None]] | None = None,
     ) -> Recommendation:
         """The point to use in this context, or with these weights and limits on the objectives."""
-        wishes = plain({"context": context, "weights": weights, "limits": limits}, None)
+        wishes = {"context": context, "weights": weights, "limits": limits}
         with self._run:
-            return reporting.recommended(self._run, wishes)
+            return reporting.recommended(self._run, self._run.form.change(wishes))
 
     def uncertainty(self, level: float = 0.95) -> Interval:
         """An interval for each parameter's optimum; with residuals, their covariance too."""

@@ -122,7 +122,7 @@ def readings(run: Run) -> list[Reading]:
 
 
 def history(run: Run, after: int) -> list[HistoryEntry]:
-    shaped = run.form.written
+    shaped, arrays = run.form.written, run.form.parameters.arrays
     entries = (
         views.entry(row, run.engine, run.study.aside) for row in run.history() if row.seq > after
     )
@@ -132,6 +132,7 @@ def history(run: Run, after: int) -> list[HistoryEntry]:
             {
                 **each,
                 "theta": shaped(each["theta"]),
+                "gradient": arrays.fold(each["gradient"], numbers=True),
                 "points": each["points"] and list(map(shaped, each["points"])),
             },
         )

@@ -18,6 +18,7 @@ from sa_engine.records import codec
 from sa_engine.study.arrays import pack, to_json, unpack
 from sa_engine.study.rows import EntryRow, TrialRow
 from sa_engine.study.steps import Step
+from sidestep_common import tuples
 
 # There is no 2: that names the release whose databases had format 2, and whose optimizers had 1.
 KIND, FORMAT = "sidestep-optimizer", 3
@@ -30,10 +31,12 @@ _DAMAGE = ValueError, LookupError, TypeError, AttributeError
 def to_bytes(run: Run) -> bytes:
     study, step = run.study, run.study.last_step()
     study.trials_table()
+    settings = run.engine.settings.to_dict()
     document = {
         "kind": KIND,
         "format": FORMAT,
-        "settings": run.engine.settings.to_dict(),
+        "settings": settings,
+        "tuples": tuples.places_in(settings.get("parameters")),
         "first_settings": run.first,
         "shape": run.shape,
         **{key: getattr(study.row, key) for key in (*_KEPT, *_COUNTS)},
@@ -89,7 +92,10 @@ def write_whole(path: Path, data: bytes) -> None:
 
 
 def _run(document: Json) -> Run:
-    engine, shape = Engine(Settings.from_dict(document["settings"])), document["shape"]
+    settings, shape = document["settings"], document["shape"]
+    if places := document.get("tuples"):
+        settings["parameters"] = tuples.restored(settings["parameters"], places)
+    engine = Engine(Settings.from_dict(settings))
     run = Run(engine, shape and tuple(shape), document["first_settings"])
     study = run.study
     study.state = codec.state_from_bytes(_bytes(document["state"]))

@@ -7,8 +7,10 @@ from typing import Any
 from sa_engine.adapters.forms import Shape, plain, shape_of
 from sa_engine.adapters.run import Run
 from sa_engine.engine import Engine
+from sa_engine.errors import SettingsError
 from sa_engine.problem.constraints import from_scipy
 from sa_engine.problem.settings import Settings
+from sidestep_common.arrays import in_settings
 from sidestep_common.settings import LONGEST_LEASE
 
 
@@ -17,6 +19,7 @@ def read_settings(given: Mapping[str, Any]) -> tuple[Settings, Shape]:
     said.setdefault("lease_seconds", LONGEST_LEASE)  # whoever asks here is not going away
     if isinstance(said.get("x0"), Mapping) and "parameters" not in said:
         said["parameters"] = [{"name": name, "start": x} for name, x in said.pop("x0").items()]
+    said = in_settings(said, SettingsError)
     if "constraints" in said:
         said["constraints"] = from_scipy(said["constraints"])
     shape = shape_of(said.get("x0"))

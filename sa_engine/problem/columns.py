@@ -57,6 +57,7 @@ def read_parameters(given: Mapping[str, Any]) -> Parameters:
         fixed=_flags(labels["fixed"], columns["fixed"]),
         context=_flags(labels["context"], columns["context"]),
         fidelity=_flags(labels["fidelity"], columns["fidelity"]),
+        array=_flags(labels["array"], columns["array"]) if names else np.zeros(len(low), bool),
         max_move=numbers("max_move", np.inf),
         earlier=numbers("earlier", np.nan),
         evened=np.zeros(len(low), dtype=bool),

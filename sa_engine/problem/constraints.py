@@ -96,7 +96,7 @@ def read_constraints(given: Any, parameters: Parameters) -> Constraints:
 
 def _read_entry(field: str, entry: Any, parameters: Parameters) -> list[tuple[Terms, float, float]]:
     if isinstance(entry, str):
-        return Parser(parameters.rows_as_typed, named=bool(parameters.names)).parse(field, entry)
+        return Parser(parameters.rows_as_typed).parse(field, entry)
     if not isinstance(entry, Mapping):
         raise SettingsError(field, f"must be like {_EXAMPLE}.")
     fields.refuse_unknown(entry, ("terms", "min", "max"), field + ".")

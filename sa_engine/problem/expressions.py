@@ -31,8 +31,8 @@ WITH_SWITCHES = (
 class Parser:
     """A token is a number (float), a parameter's row (int), or anything else (str)."""
 
-    def __init__(self, rows: Mapping[str, int], *, named: bool) -> None:
-        self._rows, self._named = rows, named
+    def __init__(self, rows: Mapping[str, int]) -> None:
+        self._rows = rows
         # A name may hold spaces or signs, so the longest one that fits is taken.
         self._lengths = sorted({len(name) for name in rows}, reverse=True)
         self._field = self._text = ""
@@ -121,9 +121,11 @@ class Parser:
             return {token: 1.0} if isinstance(token, int) else {_CONSTANT: token}
         if token in ("+", "-"):
             return _added({}, self._factor(depth + 1), 1.0 if token == "+" else -1.0)
-        if token == "sum" and not self._named and self._tokens[-3:] == [")", "x", "("]:
-            del self._tokens[-3:]
-            return dict.fromkeys(self._rows.values(), 1.0)
+        if token == "sum" and self._tokens[-3::2] == [")", "("]:  # of x, or of a named array
+            start = f"{self._tokens[-2]}["
+            if rows := [row for name, row in self._rows.items() if name.startswith(start)]:
+                del self._tokens[-3:]
+                return dict.fromkeys(rows, 1.0)
         if token != "(":
             self._unexpected(token)
         inner = self._sum(depth + 1)

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from sa_engine.arrays import Array, Json, Mask
+from sa_engine.errors import SettingsError
 from sa_engine.problem.choices import Choices
 from sa_engine.problem.conditions import Activity, Clause, Condition, Term
 from sa_engine.problem.fields import spellings
 from sa_engine.problem.levels import Ladder, Levels, as_stated
+from sidestep_common.arrays import Arrays
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class Parameters:
     fixed: Mask
     context: Mask
     fidelity: Mask
+    array: Mask
     max_move: Array  # ∞ where not given
     earlier: Array  # its value in the readings from before it was added
     evened: Mask  # whether its levels may be searched in a coordinate that spaces them evenly
@@ -84,6 +87,10 @@ class Parameters:
             row: Ladder(levels, log=self.log[row], evened=self.evened[row])
             for row, levels in self.levels.items()
         }
+
+    @cached_property
+    def arrays(self) -> Arrays:
+        return Arrays(map(self.label, np.flatnonzero(self.array).tolist()), SettingsError)
 
     def active(self, x: Array) -> Mask:
         """Whether each parameter exists in each point."""
@@ -189,7 +196,9 @@ class Parameters:
 
     def _rare_columns(self) -> dict[str, list[Any]]:
         """Those that some parameter uses. A study may have a great many parameters."""
-        flags = {key: getattr(self, key) for key in ("periodic", "fixed", "context", "fidelity")}
+        flags = {
+            key: getattr(self, key) for key in ("periodic", "fixed", "context", "fidelity", "array")
+        }
         columns = {key: flag.tolist() for key, flag in flags.items() if flag.any()}
         listed: dict[str, dict[int, Any]] = {
             "choices": {row: [*map(_own, each)] for row, each in self.choices.items()},

@@ -66,6 +66,8 @@ class Settings(Declared):
         fields.refuse_unknown(given, ("x0", "parameters", *COLUMNS, *SETTINGS))
         given = {key: value for key, value in given.items() if value is not None}
         parameters = read_parameters(given)
+        for name in sorted(parameters.arrays.shapes.keys() & set(parameters.names or ())):
+            raise SettingsError("parameters", f"repeats {fields.shown(name)}. Rename one.")
         said = {name: _read(name, given.get(name)) for name in SETTINGS}
         algorithm = said["algorithm"]
         said |= {

@@ -28,8 +28,9 @@ def suits(study: Study, row: TrialRow, context: Context) -> bool:
     parameters = study.engine.settings.parameters
     wanted = read_context(parameters, context)
     assert wanted is not None
-    is_same = np.isclose(study.trial(row).points[0], wanted, rtol=1e-12, atol=0)
-    return bool(is_same[parameters.context].all())
+    point = study.trial(row).points[0]
+    is_same = np.isclose(point, wanted, rtol=1e-12, atol=0)
+    return bool(is_same[parameters.context & parameters.active(point)].all())
 
 
 def withdraw(study: Study, row: TrialRow) -> None:

@@ -83,7 +83,11 @@ async def read_sheet(request: Request, body: Pasted) -> Response:
     """The dashboard's own: each sheet's text and headings, a guess at its columns, and its rows."""
     parameters = [each.model_dump() for each in body.parameters or ()]
     goals = Goals(body.objectives, body.instances)
-    form = forms.Results(parameters, body.metrics, body.named, goals) if parameters else forms.Factors()
+    form = (
+        forms.Results(parameters, body.metrics, body.named, goals)
+        if parameters
+        else forms.Factors()
+    )
 
     def described(name: str, text: str) -> dict[str, Any]:
         if len(text) > limits.SHEET_CHARACTERS:

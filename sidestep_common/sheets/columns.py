@@ -54,7 +54,11 @@ class Columns(NamedTuple):
 
 
 def find_columns(
-    grids: Iterable[Grid], needed: list[str], optional: list[str], stated: Sequence[str], goals: Goals = NO_GOALS
+    grids: Iterable[Grid],
+    needed: list[str],
+    optional: list[str],
+    stated: Sequence[str],
+    goals: Goals = NO_GOALS,
 ) -> Columns:
     """`stated` holds the values of --column: the reading's heading, or NAME=HEADING."""
     needed = [*needed, *goals.objectives]

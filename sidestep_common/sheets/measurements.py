@@ -50,7 +50,11 @@ class Measured:
         """As the server takes it."""
         values = [self.point.get(each["name"]) for each in parameters]
         point = self.point if named else None if None in values else values
-        said = {key: value for key, value in asdict(self).items() if key not in ("line", "has_objectives")}
+        said = {
+            key: value
+            for key, value in asdict(self).items()
+            if key not in ("line", "has_objectives")
+        }
         return {key: x for key, x in (said | {"point": point}).items() if x not in (None, {})}
 
 
@@ -151,7 +155,9 @@ class _RowReader:
 
     def __call__(self, row: Row) -> Measured:
         roles = self._columns.roles
-        values, failures = zip(*(self._reading(row, at) for at in self._columns.readings), strict=True)
+        values, failures = zip(
+            *(self._reading(row, at) for at in self._columns.readings), strict=True
+        )
         objectives = dict(zip(self._columns.goals.objectives, values, strict=False))
         y, failed = None if objectives else values[0], next(filter(None, failures), None)
         is_read = any(value is not None for value in values)

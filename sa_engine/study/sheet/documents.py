@@ -87,7 +87,9 @@ def _measured(engine: Engine, answer: Answer) -> Measured:
 
     return {
         "point": None if answer.points is None else engine.to_point(answer.points[0]),
-        "y": None if answer.reading is None or engine.settings.objectives else known(answer.reading[0]),
+        "y": None
+        if answer.reading is None or engine.settings.objectives
+        else known(answer.reading[0]),
         "failed": answer.reason if answer.reading is None else None,
         "standard_error": None if answer.errors is None else known(answer.errors[0]),
         "metrics": {name: known(each[0]) for name, each in (answer.metrics or {}).items()},

@@ -119,7 +119,9 @@ class Match:
     def _instance(self, engine: Engine, old: Answer) -> str | None:
         given, field = self.entry.instance, f"entries[{self.index}].instance"
         if self.slot is None:
-            return goals.read_instance(engine, given or old.instance, field, needed=self.entry.is_filled)
+            return goals.read_instance(
+                engine, given or old.instance, field, needed=self.entry.is_filled
+            )
         if given not in (None, self.slot.instance):
             raise SettingsError(
                 field,

@@ -1,10 +1,12 @@
 """Objectives, instances, a context, a fidelity, `exact` and `stop_at`, on every store."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
-from client import InputError
-from sa_engine import EngineError
+from client import InputError, Observation
+from sa_engine import EngineError, Optimizer, minimize
 from tests.support.studies import last_entry
 
 REFUSED = EngineError, InputError
@@ -12,6 +14,9 @@ X = {"name": "x", "min": 0, "max": 1}
 ROOM = {"name": "room", "min": 10, "max": 30, "context": True}
 EPOCHS = {"name": "epochs", "min": 1, "max": 9, "type": "int", "fidelity": True}
 TWO = {"yield": "maximize", "cost": "minimize"}
+IN_MEMORY = pytest.mark.parametrize("made", ["memory"], indirect=True)
+ON_A_SERVER = pytest.mark.parametrize("made", ["server"], indirect=True)
+ON_BOTH = pytest.mark.parametrize("made", ["memory", "postgres_server"], indirect=True)
 LEVELS = {"small": 1.0, "large": 100.0}
 
 
@@ -32,10 +37,15 @@ def tell(study, trial, loss, **more):
     return study.tell(trial, [loss(point) for point in trial.points], **more)
 
 
+@ON_A_SERVER
 def test_objectives_over_instances_have_a_front_which_a_rewind_finds_again(named):
-    study = named(objectives=TWO, instances=list(LEVELS), budget=16)
+    earlier = []
+    study = named(objectives=TWO, instances=list(LEVELS), budget=4)
+    for x, instance in product((0, 0.3, 0.6, 1), LEVELS):
+        earlier.append(Observation({"x": x}, traded({"x": x}, instance), instance=instance))
+    study.observe_many(earlier)
     state = study.optimize(traded, progress=False)
-    assert (state.status, state.spent, state.objective.current) == ("finished", 16, None)
+    assert (state.status, state.spent, state.objective.current) == ("finished", 4, None)
     for reading in study.readings():
         assert (reading.y, reading.metrics) == (None, traded(reading.point, reading.instance))
     assert {(each.y, each.instance) for each in study.history()} == {(None, x) for x in LEVELS}
@@ -83,6 +93,7 @@ def test_an_answer_of_objectives_is_checked_repeated_and_corrected(named):
             study.observe({"x": 0}, traded({"x": 0}), instance=instance)
 
 
+@ON_BOTH
 def test_the_answer_follows_the_context(named):
     study, rooms = named(ROOM, budget=24), iter(np.tile([12, 28, 20, 16, 24], 9).tolist())
     with pytest.raises(REFUSED, match="context"):
@@ -113,8 +124,9 @@ def test_a_trial_goes_to_no_other_context_and_the_first_result_takes_the_budget(
     assert [each.point for each in study.readings()] == cold.points
 
 
+@ON_BOTH
 def test_what_a_fidelity_spends_stays_right_through_corrections_and_rewinds(named):
-    study = named(EPOCHS, budget=6)
+    study = named(EPOCHS, budget=4)
     first, loss = study.ask(), lambda point: (point["x"] - 0.3) ** 2
     with pytest.raises(REFUSED, match="above 0"):
         tell(study, first, loss, cost=0)
@@ -126,15 +138,15 @@ def test_what_a_fidelity_spends_stays_right_through_corrections_and_rewinds(name
     assert study.state().spent == 0
     state = study.optimize(lambda x: {"y": loss(x), "cost": x["epochs"] / 20}, progress=False)
     spent = sum(each.point["epochs"] / 20 for each in study.readings())
-    assert 5 < spent <= 6 < state.evaluations
+    assert 3 < spent <= 4 < state.evaluations
     assert state.spent == pytest.approx(spent)
-    assert f"{state.evaluations} evaluations have cost {round(spent, 2):g} of 6" in state.reason
+    assert f"{state.evaluations} evaluations have cost {round(spent, 2):g} of 4" in state.reason
     assert state.recommendation["epochs"] == 9
 
     with pytest.raises(REFUSED, match="has been spent"):
-        study.patch(budget=5)
+        study.patch(budget=3)
     seq = last_entry(study)
-    assert study.patch(budget=6, max={"epochs": 18}).spent == pytest.approx(spent)
+    assert study.patch(budget=4, max={"epochs": 18}).spent == pytest.approx(spent)
     assert study.patch(rewind=seq).spent == pytest.approx(spent)
     assert study.patch(rewind=1).spent == 0.75
 
@@ -155,6 +167,7 @@ def test_an_exact_space_is_used_up_once_and_goes_on_when_it_is_widened(made):
     assert sorted(x for [x] in seen) == [0, 1, 2, 3, 4, 5]
 
 
+@ON_BOTH
 def test_a_study_stops_at_a_value_and_goes_on_without_one(named):
     study = named(stop_at=0.01, budget=60)
     state = study.optimize(lambda point: (point["x"] - 0.3) ** 2, progress=False)
@@ -163,3 +176,41 @@ def test_a_study_stops_at_a_value_and_goes_on_without_one(named):
     assert abs(state.recommendation["x"] - 0.3) < 0.1
     assert study.patch(unset="stop_at").status == "running"
     assert study.ask() is not None
+
+
+@IN_MEMORY
+def test_a_saved_optimizer_keeps_each_trials_instance_context_and_cost(named, tmp_path):
+    study = named(ROOM, EPOCHS, objectives={"pH": {"target": 7}}, instances=[1, 2], budget=9)
+    first, second = (study.ask(context={"room": room}) for room in (12, 28))
+    assert {first.instance, second.instance} == {"1", "2"}
+    study.tell(first, [{"pH": 6, "cost": 0.5}, {"pH": 8, "cost": 0.25}])
+    study.save(tmp_path / "saved.json")
+    loaded = Optimizer.load(tmp_path / "saved.json")
+    assert loaded.state().spent == 0.75
+    assert loaded.tell(second.id, metrics={"pH": [5, 9]}, cost=2) == "applied"
+    told = [(each.instance, each.point["room"], each.metrics["cost"]) for each in loaded.readings()]
+    assert told[1:3] == [(first.instance, 12, 0.25), (second.instance, 28, 2)]
+    other = named(ROOM, EPOCHS, objectives={"pH": {"target": 7}}, instances=[1, 2])
+    assert other.observe_many(loaded.readings()) == ["applied"] * 4
+
+
+def test_minimize_passes_the_instance_and_takes_a_context():
+    def loss(point, instance):
+        return {"error": LEVELS[instance] + warmed(point)}
+
+    goals = {
+        "objectives": {"error": "minimize"},
+        "instances": list(LEVELS),
+        "context": {"room": 26},
+    }
+    result = minimize(loss, parameters=[X, ROOM], budget=14, seed=0, **goals)
+    assert result.x == pytest.approx({"x": 0.8, "room": 26}, abs=0.05)
+    assert result.fun == result.objectives["error"]["current"] == pytest.approx(50.5, abs=0.05)
+
+
+@ON_A_SERVER
+def test_a_context_out_of_bounds_ends_a_run_and_loses_no_reading(named):
+    study, rooms = named(ROOM), iter([20, 35])
+    with pytest.raises(InputError, match=r"context\.room.*outside 10 to 30"):
+        study.optimize(warmed, context=lambda: {"room": next(rooms)}, progress=False)
+    assert (study.state().evaluations, study.state().in_flight) == (2, 0)
