@@ -14,8 +14,20 @@ import numpy as np
 Refusal = Callable[[str, str], Exception]  # from a field and its problem
 MOST_ELEMENTS = 1_000_000
 _ELEMENT = re.compile(r"(.+?)((?:\[\d{1,7}\]){1,32})", re.ASCII | re.DOTALL)
-_OF_EACH = ("start", "min", "max", "scale", "step", "type", "log", "periodic", "fixed", "context")
-_OF_EACH += ("max_move", "earlier")
+_OF_EACH = (
+    "start",
+    "min",
+    "max",
+    "scale",
+    "step",
+    "type",
+    "log",
+    "periodic",
+    "fixed",
+    "context",
+    "max_move",
+    "earlier",
+)
 _BY_NAME = ("min", "max", "theta", "fixed", "context")
 
 
@@ -113,7 +125,7 @@ class Arrays:
             return [self.unfold(each, f"{field}[{i}]") for i, each in enumerate(named)]
         if not self.shapes or not isinstance(named, Mapping):
             return named
-        flat = {}
+        flat: dict[str, Any] = {}
         for name, value in named.items():
             if name in self.shapes:
                 values = _spread(value, self.shapes[name], f"{field}.{name}", self._refuse)

@@ -37,7 +37,7 @@ def progress_bar(name: str = "") -> Iterator[Show]:
     def show(done: float, budget: int | None, note: str) -> None:
         if not display.task_ids:
             # Starting at the study's count keeps earlier runs' work out of the estimated speed.
-            display.add_task(name, total=budget, completed=done, note=note)
+            display.add_task(name, total=budget, completed=int(done), note=note)
         display.update(progress.TaskID(0), total=budget, completed=done, note=note)
 
     if not in_notebook():

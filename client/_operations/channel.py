@@ -121,7 +121,7 @@ def _reply(answer: Document, worker: str) -> Reply:
         answer["budget"],
         answer["lease_seconds"],
         receipts(answer, "trial"),
-        answer.get("spent", answer["evaluations"]),
+        answer["spent" if "spent" in answer else "evaluations"],
     )
 
 

@@ -15,8 +15,17 @@ from sa_engine.study.results import Result
 from sidestep_common.returns import MeasurementError, NoReading, as_numbers, as_result, read_value
 
 _READINGS = ("y", "difference", "gradient", "residuals")
-_OBSERVED = ("point", "y", "residuals", "standard_error", "metrics", "id", "failed", "correct")
-_OBSERVED += ("instance",)
+_OBSERVED = (
+    "point",
+    "y",
+    "residuals",
+    "standard_error",
+    "metrics",
+    "id",
+    "failed",
+    "correct",
+    "instance",
+)
 _MOST_GAMES = 2**53
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from sa_engine.adapters.forms import shape_of
 from sa_engine.arrays import Array, Json
 from sa_engine.errors import SettingsError
+from sidestep_common.arrays import expanded
 from sidestep_common.settings import COLUMNS, SETTINGS
 
 # The options of SciPy's own methods, which stop or take differences by them.
@@ -81,6 +82,8 @@ def with_bounds(settings: Json, bounds: Any) -> tuple[Json, list[str]]:
     x0 = settings.get("x0")
     if x0 is None or has_sides:
         raise SettingsError("bounds", "go with `x0`, in place of `min` and `max`. Use one way.")
+    if isinstance(x0, Mapping) and any(map(np.ndim, x0.values())):
+        return _with_arrays(settings, bounds)
     names = list(x0) if isinstance(x0, Mapping) else None
     shape = shape_of(x0)
     try:
@@ -104,6 +107,28 @@ def with_bounds(settings: Json, bounds: Any) -> tuple[Json, list[str]]:
     listed = {"name": names} | {k: v.tolist() for k, v in ({"start": inside} | columns).items()}
     rows = [dict(zip(listed, row, strict=True)) for row in zip(*listed.values(), strict=True)]
     return settings | {"x0": None, "parameters": rows}, remarks
+
+
+def _with_arrays(settings: Json, bounds: Any) -> tuple[Json, list[str]]:
+    x0 = settings["x0"]
+    if not isinstance(bounds, Mapping) or not all(map(_is_pair, bounds.values())):
+        example = f"{{{next(iter(x0))!r}: (0, 1)}}"
+        raise SettingsError("bounds", f"must be by name where `x0` holds arrays, like {example}.")
+    rows = []
+    for name, start in x0.items():
+        low, high = bounds.get(name, (None, None))
+        own = {"name": name, "start": start, "min": low, "max": high}
+        rows += expanded([own], "x0", SettingsError)
+    flat = {row["name"]: row["start"] for row in rows}
+    ends = {name: bounds[name] for name in bounds.keys() - x0.keys()}  # which are refused
+    ends |= {row["name"]: (row["min"], row["max"]) for row in rows}
+    settings, remarks = with_bounds(settings | {"x0": flat}, ends)
+    marked = zip(settings["parameters"], rows, strict=True)
+    return settings | {"parameters": [a | {"array": "array" in b} for a, b in marked]}, remarks
+
+
+def _is_pair(ends: Any) -> bool:
+    return isinstance(ends, list | tuple | np.ndarray) and len(ends) == 2
 
 
 def _held(fixed: Any, shape: tuple[int, ...]) -> Any:

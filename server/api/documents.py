@@ -115,7 +115,7 @@ class Prediction(TypedDict):
 
     mean: list[float | None] | None
     standard_error: list[float | None] | None
-    objectives: NotRequired[dict[str, Estimated]]
+    objectives: dict[str, Estimated]
     reason: str | None
 
 

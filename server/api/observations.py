@@ -61,8 +61,8 @@ class Observation(Body):
 
     def plain(self) -> Measurement:
         rest = (self.standard_error, self.metrics, self.id, self.correct, self.residuals)
-        said = self.point, self.y, self.failed and str(self.failed)
-        return Measurement(*said, *rest, self.instance, has_only_metrics(self, _FORMS))
+        given = Measurement(self.point, self.y, self.failed and str(self.failed), *rest)
+        return given._replace(instance=self.instance, only_metrics=has_only_metrics(self, _FORMS))
 
 
 class Observations(Body):

@@ -59,7 +59,7 @@ async def predict(request: Request, name: StudyName, body: Predict) -> Response:
             f"points has {len(points):,} points. Send 1 to {limits.POINTS_PER_PREDICTION:,}.",
             "points",
         )
-    return answer(await service.compute(study, Engine.predict, points))
+    return answer({"objectives": {}} | await service.compute(study, Engine.predict, points))
 
 
 @router.get("/residuals", response_model=Residuals)

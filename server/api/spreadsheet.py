@@ -108,8 +108,8 @@ def experiments(engine: Engine, sheet: Experiments) -> list[list[object]]:
     for row in sheet["rows"]:
         values = _settings(engine, row["point"] or [])
         settings = [simplest(x) if isinstance(x, float) else x for x in values]
-        values = [row["y"]] * (not objectives) + [*map(row["metrics"].get, metrics)]
-        values[0] = "failed" if row["status"] == "failed" else values[0]
+        first, *others = [row["y"]] * (not objectives) + [*map(row["metrics"].get, metrics)]
+        values = ["failed" if row["status"] == "failed" else first, *others]
         note = "given back" if row["status"] == "withdrawn" else row["failed"]
         table.append([row["row"], *[row["instance"]] * len(instances), *settings, *values, note])
     return table

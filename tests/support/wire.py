@@ -44,8 +44,9 @@ def measured(trial):
 
 
 class WireStudy:
-    def __init__(self, http, name):
+    def __init__(self, http, name, context=None):
         self.http = http
+        self.asked_in = {"context": context} if context else {}
         self.name = name
         self.path = f"/v1/studies/{name}"
 
@@ -64,13 +65,13 @@ class WireStudy:
         return strict(self.http.patch(self.path, json=change))
 
     def ask(self, count=1, worker=None):
-        return strict(self.post("ask", json={"count": count, "worker": worker}))
+        return strict(self.post("ask", json={"count": count, "worker": worker, **self.asked_in}))
 
     def trials(self, count=1, worker=None):
         return self.ask(count, worker)["trials"]
 
     def tell(self, *results, **fields):
-        return strict(self.post("tell", json={"results": results, **fields}))
+        return strict(self.post("tell", json={"results": results, **self.asked_in, **fields}))
 
     def outcomes(self, *results, **fields):
         return [item["outcome"] for item in self.tell(*results, **fields)["outcomes"]]

@@ -400,3 +400,16 @@ def test_as_the_optimizer_of_qiskits_pvqd_which_does_not_name_its_arguments():
     pvqd.initial_guess = np.array([0.01])
     evolved = pvqd.evolve(algorithms.TimeEvolutionProblem(SparsePauliOp("X"), time=0.25))
     assert evolved.parameters[-1] == pytest.approx([0.5], abs=0.1)
+
+
+def test_a_dict_x0_may_hold_arrays_with_bounds_by_name():
+    x0, bounds = {"w": np.zeros(2), "b": 0.0}, {"w": (-1, [3, 1]), "b": (-1, 3)}
+    result = minimize(
+        lambda p: ((p["w"] - 2) ** 2).sum() + p["b"] ** 2,
+        x0,
+        bounds=bounds,
+        model=False,
+        budget=300,
+        seed=0,
+    )
+    assert [*result.x["w"], result.x["b"]] == pytest.approx([2, 1, 0], abs=0.05)
