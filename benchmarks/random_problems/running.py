@@ -103,6 +103,8 @@ class _Study:
         walking_in = self.scenario.has("max_move") and self.scenario.has("new_bounds")
         if not (walking_in or np.allclose(space.settable(points), points, rtol=1e-9, atol=0)):
             self.faults.append("a point that is not allowed")
+        if self.scenario.forbids(points).any():
+            self.faults.append("a point that is forbidden")
         if np.array_equal(*points):
             self.faults.append("one point twice in a pair")
 
@@ -128,6 +130,8 @@ def _judged(study: _Study) -> Outcome:
             faults.append("a move that is too long")
     if scenario.fails(answer[None])[0]:
         faults.append("an answer that fails")
+    if scenario.forbids(answer[None])[0]:
+        faults.append("an answer that is forbidden")
     if scenario.has("limit") and scenario.load(answer[None])[0] > 0.06:
         blemishes.append("breaks the limit")
 

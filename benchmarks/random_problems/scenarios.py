@@ -9,6 +9,7 @@ from numpy.random import Generator
 from benchmarks.quality.problems.problem import Vector
 from sa_engine.arrays import Mask
 
+from . import rules
 from .losses import FAMILIES
 
 FEATURES = {  # and the share of the scenarios that have each
@@ -31,6 +32,9 @@ FEATURES = {  # and the share of the scenarios that have each
     "new_bounds": 0.08,
     "fixing": 0.06,
     "residuals": 0.15,
+    "levels": 0.1,
+    "when": 0.12,
+    "forbidden": 0.08,
 }
 _EXCLUDED = {  # by the first
     "residuals": {"maximize", "tracking", "difference", "slip"},
@@ -42,6 +46,7 @@ _EXCLUDED = {  # by the first
 NOISES = ("none", "normal", "normal", "relative", "heavy")
 _KINDS = ("number", "log", "int", "step", "choice", "bool", "periodic")
 _SAMPLE, _FIRST_FEATURES = 4000, 18
+_INACTIVE = 0.3  # where the loss has a parameter that does not exist, in the unit cube
 
 
 class Scenario:
@@ -58,11 +63,14 @@ class Scenario:
         for feature, others in _EXCLUDED.items():
             self.features -= others if feature in self.features else set()
         self.noise, self.size = str(rng.choice(NOISES)), int(rng.integers(2, 7))
+        if self.has("when") or self.has("forbidden"):
+            self.size = max(self.size, 3)
         self.budget = int(rng.choice((30, 40, 60, 90)))
         self.workers = int(rng.choice((2, 4, 12))) if self.has("workers") else 1
         # The first is a plain number, for the features that need one.
         kinds = ["number", *rng.choice(_KINDS if self.has("mixed") else _KINDS[:2], self.size - 1)]
         self.parameters = [_parameter(f"p{i}", kind, rng) for i, kind in enumerate(kinds)]
+        self.forbidden = self._add_rules(np.random.default_rng([seed, 3]))
         self._shape = FAMILIES[self.family](self.size, rng)
         self._factor, self.sign = 10 ** rng.uniform(-6, 6), -1.0 if self.has("maximize") else 1.0
         self._offset = float(
@@ -71,8 +79,9 @@ class Scenario:
         self._normals = rng.standard_normal((2, self.size))
 
         points = self.draw(_SAMPLE, rng)
+        points = points[~self.forbids(points)]
         shapes = self._shape(self._unit(points))
-        self.start = points[np.argsort(shapes)[int(rng.uniform(0.05, 0.9) * _SAMPLE)]]
+        self.start = points[np.argsort(shapes)[int(rng.uniform(0.05, 0.9) * len(points))]]
         self._edges = self._normals @ self._unit(self.start[None])[0] + rng.uniform(0.2, 1, 2)
         self.most_first = self.start[0] + rng.uniform(0.1, 0.5) * self.width(0)
         self._height = float(self._shape(self._unit(self.start[None]))[0])
@@ -80,6 +89,16 @@ class Scenario:
         # Where the start is as good as any, a mistake is measured against the usual difference.
         self._gap = (self._height - best) or float(np.ptp(np.quantile(shapes, (0, 0.9)))) or 1.0
         self.gap, self._share = self._factor, 10 ** rng.uniform(-2.3, -0.7)
+
+    def _add_rules(self, rng: Generator) -> list[dict[str, Any]]:
+        parameters = self.parameters
+        if self.has("levels"):
+            parameters[1::2] = [rules.with_levels(p, rng) for p in parameters[1::2]]
+            parameters[-1] = rules.with_levels(parameters[-1], rng)
+        forbidden = rules.forbidden_pairs(parameters, rng) if self.has("forbidden") else []
+        if self.has("when"):
+            rules.add_conditions(parameters, rng)
+        return forbidden
 
     def has(self, feature: str) -> bool:
         return feature in self.features
@@ -111,6 +130,7 @@ class Scenario:
             "difference": {"feedback": "difference"},
             "batch": {"batch": 3},
             "residuals": {"feedback": "residuals"},
+            "forbidden": {"forbidden": self.forbidden},
         }
         given: dict[str, Any] = {"parameters": parameters, "budget": self.budget, "seed": self.seed}
         for feature in sorted(self.features & chosen.keys()):
@@ -122,7 +142,14 @@ class Scenario:
 
     def _unit(self, points: Vector) -> Vector:
         columns = zip(self.parameters, points.T, strict=True)
-        return np.column_stack([_share(p, x) for p, x in columns])
+        shares = np.column_stack([_share(p, x) for p, x in columns])
+        return np.where(rules.active(self.parameters, points), shares, _INACTIVE)
+
+    def forbids(self, points: Vector) -> Mask:
+        found, exists = np.zeros(len(points), dtype=bool), rules.active(self.parameters, points)
+        for clause in self.forbidden:
+            found |= rules.holds(clause, points, exists)
+        return found
 
     def true(self, points: Vector) -> Vector:
         """The start's gap is `gap`, whatever the family."""
@@ -136,7 +163,7 @@ class Scenario:
         return np.asarray(beyond & self.has("failing_region"))
 
     def allows(self, points: Vector) -> Mask:
-        broken = self.has("constraint") & (points[:, 0] > self.most_first)
+        broken = self.has("constraint") & (points[:, 0] > self.most_first) | self.forbids(points)
         return np.asarray(
             ~(broken | self.fails(points) | self.has("limit") & (self.load(points) > 0))
         )
@@ -184,6 +211,8 @@ def _parameter(name: str, kind: str, rng: Generator) -> dict[str, Any]:
 def _values(p: dict[str, Any], shares: Vector) -> Vector:
     if "min" not in p:
         return np.floor(shares * len(p.get("choices", "01")))
+    if "levels" in p:
+        return np.array(p["levels"])[(shares * len(p["levels"])).astype(int)]
     low, high = p["min"], p["max"]
     if p.get("log"):
         return np.asarray(low * (high / low) ** shares)

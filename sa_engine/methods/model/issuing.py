@@ -48,7 +48,7 @@ def _is_new(pipeline: Pipeline, memory: Memory, z: Array, source: int) -> Mask:
     table, sources, space = memory.table, pipeline.sources, pipeline.space
     own = table.points[sources.of(table.points, table.instance_column) == source]
     flying = [pair.points for pair in memory.in_flight if pair.source == source]
-    taken = space.to_search(np.vstack((sources.placed(own), *flying)))
+    taken = space.to_search(space.canonical(np.vstack((sources.placed(own), *flying))))
     chunks = np.array_split(z, 1 + len(z) * len(taken) // 1_000_000)
     return np.concatenate([~coincide(space, c, taken, pipeline.scale).any(axis=1) for c in chunks])
 
