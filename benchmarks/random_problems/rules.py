@@ -1,5 +1,6 @@
 """Random levels, conditions and forbidden pairs, and a reading of them that is not the engine's."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def with_levels(p: Parameter, rng: Generator) -> Parameter:
 def add_conditions(parameters: list[Parameter], rng: Generator) -> None:
     """The second becomes a choice. Each later one depends on that, or on the one before it."""
     parameters[1] = {"name": "p1", "choices": _BRANCHES}
-    for before, p in zip(parameters[1:], parameters[2:], strict=False):
+    for before, p in pairwise(parameters[1:]):
         if "min" in before and not before.get("periodic") and rng.random() < 0.5:
             p["when"] = {before["name"]: {"min": (2 * before["min"] + before["max"]) / 3}}
         elif p is parameters[2] or rng.random() < 0.8:

@@ -60,8 +60,9 @@ def _read_one(field: str, value: Any, depth: int) -> Any:
 def _identity(value: Any, *, boxes: bool = True, depth: int = 0) -> object:
     """Equal for the same JSON value: 1 is 1.0, and is not true."""
     value = value if boxes else fields.unboxed(value)
-    if isinstance(value, bool | np.bool_):
-        return "flag", bool(value)
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, bool):
+        return "flag", value
     if value is None or isinstance(value, str | Real):
         return value
     if depth < DEEPEST_CHOICE and fields.is_sequence(value):

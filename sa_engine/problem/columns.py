@@ -10,7 +10,7 @@ from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 from sa_engine.problem.choices import Choices, index_of, read_choices, truth_of
 from sa_engine.problem.clauses import with_conditions
-from sa_engine.problem.levels import Levels, read_levels, snapped
+from sa_engine.problem.levels import MOST_WITH_LEVELS, Levels, read_levels, snapped
 from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.rules import check_parameters
 from sidestep_common.settings import COLUMNS, PARAMETER_SETTINGS, PARAMETER_TYPES
@@ -117,6 +117,9 @@ def _levels(columns: _Columns, labels: dict[str, str]) -> dict[int, Levels]:
     for row, listed in enumerate(columns["levels"]):
         if listed is None or columns["choices"][row] is not None:
             continue
+        if len(found) == MOST_WITH_LEVELS:
+            problem = f"are for at most {MOST_WITH_LEVELS:,} parameters. Use a `step`."
+            raise SettingsError(labels["levels"].format(row), problem)
         found[row] = read_levels(labels["levels"].format(row), listed)
         whole = all(each.is_integer() and abs(each) < 2**53 for each in found[row])
         if columns["type"][row] is None:

@@ -11,7 +11,7 @@ from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 
 Levels = tuple[float, ...]  # rising
-MOST_LEVELS = 1000
+MOST_LEVELS = MOST_WITH_LEVELS = 1000  # of a parameter; and parameters of a study
 _CLOSEST = 1e-9  # of their size
 _MUCH_MORE_EVEN = 0.6  # the scatter of the gaps' logarithms, over what it was
 _EVEN_ENOUGH = 0.25
@@ -48,9 +48,12 @@ class Bend(NamedTuple):
         return np.asarray(self.centre + self.width * np.sinh(turned))
 
 
-@lru_cache(256)
+@lru_cache(MOST_WITH_LEVELS)
 def evening(levels: Levels) -> Bend | None:
-    """For levels such as 0, 1, 10, 100 or 0.9, 0.99, 0.999. It keeps the first and the last."""
+    """For levels such as 0, 1, 10, 100 or 0.9, 0.99, 0.999. It keeps the first and the last.
+
+    Stored studies hold θ in these coordinates, so any other choice of bend needs a migration.
+    """
     values = np.array(levels)
     gaps = np.diff(values)
 

@@ -9,6 +9,7 @@ from server.edge.fields import Body
 from server.problems import excerpt
 
 _LONGEST_LIST = 1000  # the engine's own limit is lower, and it explains it
+_VALUES = "start", "earlier"
 
 
 def _choice(value: Any) -> Any:
@@ -42,10 +43,10 @@ class WithChoices(Body):
         held = str(habits.single(fields.get("fixed"))).strip().lower() in ("true", "1")
         alone = held and type(given) is list and len(given) == 1
         if "choices" not in said and not alone:
-            return said
+            return said | {key: habits.single(said[key]) for key in _VALUES if key in said}
         choices = given if alone else habits.single(given)
         choices = choices if type(choices) is list else [choices]
         if type(fields.get("name")) is list:  # as R writes it, with each scalar in an array
             choices = [*map(habits.single, choices)]
-        values = {key: fields[key] for key in ("start", "earlier") if key in fields}
+        values = {key: fields[key] for key in _VALUES if key in fields}
         return said | {"choices": choices} | {k: v for k, v in values.items() if v in choices}

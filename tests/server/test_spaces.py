@@ -57,11 +57,19 @@ def test_points_come_back_as_they_were_stated_on_every_route(stored):
 
 def test_a_sheet_takes_back_its_own_rows(study):
     rows = strict(created(study).post("sheet", json={"experiments": 8}))["rows"]
-    assert len(study.sheet("sheet")) == 8
     assert study.http.get(f"{study.path}/sheet", params={"format": "xlsx"}).status_code == 200
     entries = [{"row": row["row"], "point": row["point"], "y": loss(row["point"])} for row in rows]
     strict(study.post("entries", json={"entries": entries}))
     assert [each["point"] for each in study.readings()] == [row["point"] for row in rows]
+
+    text = study.http.get(f"{study.path}/sheet", params={"format": "csv"}).text
+    columns = {name: at for at, name in enumerate(text.splitlines()[0].split(",")[:-1])}
+    pasted = {"text": text, "parameters": PARAMETERS, "columns": columns}
+    [sheet] = strict(study.http.post("/v1/sheet", json=pasted))["sheets"]
+    read = [{"momentum": None} | row["point"] for row in sheet["rows"]]
+    assert [repr(sorted(p.items())) for p in read] == [
+        repr(sorted(r["point"].items())) for r in rows
+    ]
 
 
 def test_changes_keep_to_the_rules(study):
@@ -95,3 +103,12 @@ def test_a_choice_may_look_like_a_clients_habit(study, given, choices, start):
         choices,
         start,
     )
+
+
+def test_r_may_box_every_value(study):
+    x = {"name": ["x"], "start": [2], "levels": [1, 2, 4], "when": {"on": [True]}}
+    on = {"name": ["on"], "type": ["bool"], "start": [True]}
+    study.create(parameters=[x, on], forbidden=[{"x": {"min": [3]}}], gains="auto")
+    assert study.get()["start"] == {"x": 2, "on": True}
+    study.observe({"point": {"x": {}, "on": [False]}, "y": [1]})
+    assert study.readings()[0]["point"] == {"x": None, "on": False}

@@ -34,11 +34,14 @@ class Box:
         return np.where(choices, -1.0, (low + high) / 2), np.where(choices, 1.0, unit)
 
     def draw(self, centre: Array, count: int, rng: np.random.Generator) -> Array:
+        return self.inside(self._anywhere(centre, count, rng), centre)
+
+    def _anywhere(self, centre: Array, count: int, rng: np.random.Generator) -> Array:
         low, high = self.ends(centre)
         shares = rng.random((count, len(low)))
         numbers = low + (high - low) * (shares + _OVERSHOOT * (2 * shares - 1))
         choices = low + np.floor(shares * (high - low + 1))
-        return self.inside(np.where(self._space.choices, choices, numbers), centre)
+        return np.where(self._space.choices, choices, numbers)
 
     def around(self, points: Array, centre: Array, rng: np.random.Generator) -> Array:
         """A neighbour of each point, at any distance and in any share of the parameters.
@@ -48,12 +51,17 @@ class Box:
         (low, high), (count, p) = self.ends(centre), points.shape
         radius = np.exp(rng.uniform(math.log(0.02), math.log(0.6), (count, 1)))
         luck, share = rng.random((count, p)), rng.random((count, 1))
+        exists = self._space.active(points)
+        luck = np.where(exists, luck, 2.0)
         first = luck == luck.min(axis=1, keepdims=True)
         steps = radius * (high - low) * rng.standard_normal((count, p))
         numbers = points + steps * (first | (luck < share))
         drawn = low + np.floor(rng.random((count, p)) * (high - low + 1))
         choices = np.where(first | (luck < share / p), drawn, points)
-        return self.inside(np.where(self._space.choices, choices, numbers), centre)
+        moved = np.where(self._space.choices, choices, numbers)
+        if not exists.all():  # in a branch that it enters, it may be anywhere
+            moved = np.where(exists, moved, self._anywhere(centre, count, rng))
+        return self.inside(moved, centre)
 
     def inside(self, z: Array, centre: Array) -> Array:
         """Allowed, and on the grid unless constraints make that slow."""

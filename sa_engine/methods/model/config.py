@@ -175,6 +175,9 @@ class Config:
 
     # Pairs in the whole box.
     tries_every_choice: bool = True  # whatever the surrogate expects of it
+    branch_readings: int = 3  # that each conditional number gets, likewise,
+    branch_share: float = 0.06  # and this share of all the readings,
+    most_branch_readings: int = 12  # up to so many
     design_readings: int = 6  # before expected improvement takes over
     box_cloud: int = 300
     box_refinements: int = 2

@@ -81,7 +81,7 @@ class Explorer:
         return bool(promised > self._config.worth_exploring * (usual - best))
 
     def untried(self, z: Array) -> Mask:
-        """Whether each point has a choice's value, or a branch, that no point so far has."""
+        """Whether each has a choice's value that no point so far has, or a neglected branch."""
         space = self.gp.space
         exists, existed = space.active(z), space.active(self._taken)
         new = [
@@ -89,8 +89,18 @@ class Explorer:
             for row in np.flatnonzero(space.choices).tolist()
         ]
         if space.conditional:
-            new += list((exists & ~existed.any(axis=0)).T)
+            new.append(self._in_neglected_branch(z, exists, existed))
         return np.asarray(np.any(new, axis=0) if new else np.zeros(len(z), dtype=bool))
+
+    def _in_neglected_branch(self, z: Array, exists: Mask, existed: Mask) -> Mask:
+        """A branch that reads badly at first may be the best once its own numbers are tuned."""
+        space, config = self.gp.space, self._config
+        wanted = config.branch_readings + config.branch_share * len(existed)
+        seldom = existed.sum(axis=0) < min(wanted, config.most_branch_readings)
+        seldom &= space.free & (space.choices == 0) & ~existed.all(axis=0)
+        if (found := exists[:, seldom].any(axis=1)).any():
+            found &= ~coincide(space, z, self._taken, self.gp.output.scale).any(axis=1)
+        return np.asarray(found)
 
     @property
     def has_untried(self) -> bool:

@@ -42,7 +42,8 @@ class RuledSpace(Space):
 
     def _find_haven(self, bans: Bans) -> None:
         """An allowed point, for when a search gives up."""
-        haven = bans.escape(self._unruled.nearest(self.start), _FIRST_PATIENCE)
+        patience = 4 * _PATIENCE if self.slow_to_place else _FIRST_PATIENCE
+        haven = bans.escape(self._unruled.nearest(self.start), patience)
         if haven is None:
             raise SettingsError(
                 "forbidden",

@@ -199,6 +199,7 @@ def test_choices_keep_their_types_and_are_known_by_their_text():
     for index, text in enumerate(("1", "TRUE", "None", '""', "[64, 32]", '{"a": [0]}')):
         assert engine.from_point({"k": choices[index]}) == engine.from_point({"k": text}) == index
         assert repr(engine.to_point(np.array([index * 1.0]))["k"]) == repr(choices[index])
+    assert engine.from_point({"k": np.array([64, 32])}) == 4
     engine.to_point(np.array([5.0]))["k"]["a"].append(1)
     assert engine.to_point(np.array([5.0])) == {"k": {"a": [0]}}
 
