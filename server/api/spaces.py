@@ -23,7 +23,7 @@ Choices = Annotated[
 
 
 def _clauses(value: Any) -> Any:
-    if not isinstance(value := habits.single(value), list | dict):
+    if not isinstance(value, list | dict):
         raise ValueError(
             f'must be an object like {{"kernel": ["rbf"]}}, or a list of them, not {excerpt(value)}'
         )

@@ -43,11 +43,12 @@ class Workbook(TypedDict):
 class _Parameter(BaseModel):
     name: str
     type: str | None = None
-    choices: list[str | int | float] | None = None
+    choices: list[Any] | None = None
+    when: Any = None
     fixed: bool | None = None
     min: float | None = None
     max: float | None = None
-    start: float | bool | str | None = None
+    start: Any = None
     earlier: Any = None
 
 

@@ -193,7 +193,8 @@ def _reader(read: Any, shown_as: Any) -> PlainValidator:
 
 Kind: Any = Literal[PARAMETER_TYPES]
 _Point = list[float] | dict[str, float]
-_Value = float | str | bool | list[Any] | dict[str, Any] | None
+_Value = float | str | bool
+_Json = _Value | list[Any] | dict[str, Any] | None
 _Readings = list[float | None]
 _Error = Annotated[float, Field(ge=0)]
 
@@ -215,10 +216,10 @@ Vector = Annotated[Any, _reader(_finite_list, list[float])]
 Gain = Annotated[Any, _reader(_gain, float | _Point)]
 Kinds = Annotated[Any, _reader(_words(habits.keyword), Kind | list[Kind])]
 Flags = Annotated[Any, _reader(_words(habits.flag), bool | list[bool])]
-Point = Annotated[Any, _reader(_point, list[_Value] | dict[str, _Value])]
+Point = Annotated[Any, _reader(_point, list[_Value] | dict[str, _Json])]
 Start = Annotated[Any, _reader(_start, list[float | bool])]
-Value = Annotated[Any, _reader(habits.as_written, _Value)]
-Points = Annotated[Any, _reader(_points, list[list[_Value] | dict[str, _Value]])]
+Value = Annotated[Any, _reader(habits.as_written, _Json)]
+Points = Annotated[Any, _reader(_points, list[list[_Value] | dict[str, _Json]])]
 Errors = Annotated[Any, _reader(_errors, _Error | list[_Error | None])]
 Metrics = Annotated[Any, _reader(_metrics, dict[str, float | _Readings]), at_most(limits.METRICS)]
 Context = Annotated[Any, _reader(_context, dict[str, _Value]), at_most(MOST_FOR_MODEL)]

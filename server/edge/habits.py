@@ -131,18 +131,17 @@ def point(value: Any) -> Array | dict[str, float]:
 
 
 def setting(value: Any) -> Any:
-    """A parameter's value, which may be any JSON. Only the study knows what it should be."""
-    if isinstance(alone := single(value), list | dict):
-        return as_written(value)
-    if alone is None or type(alone) in (bool, int):
-        return alone
-    return text(alone) if isinstance(alone, str) else finite(alone)
+    """A parameter's value. Text stays text: only the study knows if it is a choice or a number."""
+    value = single(value)
+    if type(value) is bool or type(value) is int:
+        return value
+    return text(value) if isinstance(value, str) else finite(value)
 
 
 def as_written(value: Any, depth: int = 0) -> Any:
     """Any JSON that a database can hold. An array of one stays one, as a choice may be that."""
     if not isinstance(value, list | dict):
-        return setting(value)
+        return None if value is None else setting(value)
     if depth > _DEEPEST:
         raise ValueError(f"is nested more than {_DEEPEST} deep")
     if isinstance(value, dict):
@@ -151,7 +150,7 @@ def as_written(value: Any, depth: int = 0) -> Any:
 
 
 def settings(value: Any) -> list[Any] | dict[str, Any]:
-    """A point whose values may be choices and bools, or null where they are inactive."""
+    """A point whose values may be choices and bools; and by name, any JSON."""
     value = single(value)
     if isinstance(value, dict):
         return {text(key): entry(item, key, as_written) for key, item in value.items()}

@@ -63,13 +63,14 @@ def test_a_sheet_takes_back_its_own_rows(study):
     assert [each["point"] for each in study.readings()] == [row["point"] for row in rows]
 
     text = study.http.get(f"{study.path}/sheet", params={"format": "csv"}).text
-    columns = {name: at for at, name in enumerate(text.splitlines()[0].split(",")[:-1])}
-    pasted = {"text": text, "parameters": PARAMETERS, "columns": columns}
+    [guessed] = strict(study.http.post("/v1/sheet", json={"text": text, "parameters": PARAMETERS}))[
+        "sheets"
+    ]
+    pasted = {"text": text, "parameters": PARAMETERS, "columns": guessed["found"]}
     [sheet] = strict(study.http.post("/v1/sheet", json=pasted))["sheets"]
     read = [{"momentum": None} | row["point"] for row in sheet["rows"]]
-    assert [repr(sorted(p.items())) for p in read] == [
-        repr(sorted(r["point"].items())) for r in rows
-    ]
+    assert read == [row["point"] for row in rows]
+    assert [repr(each["layers"]) for each in read] == [repr(r["point"]["layers"]) for r in rows]
 
 
 def test_changes_keep_to_the_rules(study):
