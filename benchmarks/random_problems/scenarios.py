@@ -212,7 +212,7 @@ def _values(p: dict[str, Any], shares: Vector) -> Vector:
     if "min" not in p:
         return np.floor(shares * len(p.get("choices", "01")))
     if "levels" in p:
-        return np.array(p["levels"])[(shares * len(p["levels"])).astype(int)]
+        return np.asarray(np.take(p["levels"], (shares * len(p["levels"])).astype(int)))
     low, high = p["min"], p["max"]
     if p.get("log"):
         return np.asarray(low * (high / low) ** shares)

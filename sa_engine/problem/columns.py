@@ -113,7 +113,7 @@ def _named(given: Mapping[str, Any]) -> tuple[tuple[str, ...], _Columns]:
 
 def _levels(columns: _Columns, labels: dict[str, str]) -> dict[int, Levels]:
     """Those that are all whole make an `int`."""
-    found = {}
+    found: dict[int, Levels] = {}
     for row, listed in enumerate(columns["levels"]):
         if listed is None or columns["choices"][row] is not None:
             continue
