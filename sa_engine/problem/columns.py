@@ -10,7 +10,7 @@ from sa_engine.errors import SettingsError
 from sa_engine.problem import fields
 from sa_engine.problem.choices import Choices, index_of, read_choices, truth_of
 from sa_engine.problem.clauses import with_conditions
-from sa_engine.problem.levels import Levels, read_levels, snapped
+from sa_engine.problem.levels import MOST_WITH_LEVELS, Levels, read_levels, snapped
 from sa_engine.problem.parameters import Parameters
 from sa_engine.problem.rules import check_parameters
 from sidestep_common.settings import COLUMNS, PARAMETER_SETTINGS, PARAMETER_TYPES
@@ -57,6 +57,7 @@ def read_parameters(given: Mapping[str, Any]) -> Parameters:
         fixed=_flags(labels["fixed"], columns["fixed"]),
         context=_flags(labels["context"], columns["context"]),
         fidelity=_flags(labels["fidelity"], columns["fidelity"]),
+        array=_flags(labels["array"], columns["array"]) if names else np.zeros(len(low), bool),
         max_move=numbers("max_move", np.inf),
         earlier=numbers("earlier", np.nan),
         evened=np.zeros(len(low), dtype=bool),
@@ -112,10 +113,13 @@ def _named(given: Mapping[str, Any]) -> tuple[tuple[str, ...], _Columns]:
 
 def _levels(columns: _Columns, labels: dict[str, str]) -> dict[int, Levels]:
     """Those that are all whole make an `int`."""
-    found = {}
+    found: dict[int, Levels] = {}
     for row, listed in enumerate(columns["levels"]):
         if listed is None or columns["choices"][row] is not None:
             continue
+        if len(found) == MOST_WITH_LEVELS:
+            problem = f"are for at most {MOST_WITH_LEVELS:,} parameters. Use a `step`."
+            raise SettingsError(labels["levels"].format(row), problem)
         found[row] = read_levels(labels["levels"].format(row), listed)
         whole = all(each.is_integer() and abs(each) < 2**53 for each in found[row])
         if columns["type"][row] is None:
