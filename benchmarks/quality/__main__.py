@@ -13,7 +13,7 @@ from .outside import lab
 from .peers import REQUIREMENTS
 from .problems import SETS
 from .sidestep import Sidestep
-from .suites import LAB_SUITES, ONLY_FOR_THE_PLOT, ROUNDS, SIMOPT_SUITES, SUITES, Round, Task, tasks
+from .suites import NEED_THE_LAB, ONLY_FOR_THE_PLOT, ROUNDS, SIMOPT_SUITES, SUITES, Round, Task, tasks
 from .tables import overview, report, verdicts
 
 
@@ -46,8 +46,8 @@ def main() -> None:
 def _plan(parser: argparse.ArgumentParser, options: argparse.Namespace) -> dict[Round, list[Task]]:
     suites = list(SUITES) if "all" in options.suite else options.suite
     for suite in suites:
-        if not tasks(suite):
-            needs = "--lab FOLDER" if suite in LAB_SUITES else f"pip install -r {REQUIREMENTS}"
+        if not tasks(suite) or (suite in NEED_THE_LAB and not lab.is_given()):
+            needs = "--lab FOLDER" if suite in NEED_THE_LAB else f"pip install -r {REQUIREMENTS}"
             parser.error(f"--suite {suite} needs {needs}")
     known = [name for suite in suites for name in tasks(suite)]
     if unknown := set(options.problems) - set(known):

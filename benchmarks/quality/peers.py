@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 
 from . import adapters, samplers
+from .goals import optuna_runs
 from .hindsight import hindsight_scores, hindsight_tracking
 from .objective import Optimizer, score_run
 from .outside.calibrations import Calibration
 from .outside.roaming import Roaming
-from .problems import Problem
 from .problems.drifting import Drifting
-from .problems.experiment import Experiment
 from .sidestep import Sidestep
 from .simulations import Simulation
 from .suites import ROUNDS, Round, Task, affordable
@@ -64,16 +63,19 @@ def _nevergrad(name: str) -> Peer:
 
 def _sampler(kind: str, max_seeds: int = 16) -> Peer:
     @cache
-    def run(problem: Problem | Experiment | Roaming, seed: int, suite: str, crowd: int) -> Marks:
+    def run(problem: Any, seed: int, suite: str, crowd: int) -> Marks:
         stops = [each.budget for each in ROUNDS if (each.suite, each.in_flight) == (suite, crowd)]
-        started = problem.started(seed) if isinstance(problem, Roaming) else problem
-        # Readings that are looked up are exact, so there the best reading is the best answer.
-        posterior = kind == "GP" and suite != "screens"
-        scores = samplers.scores(started, kind, seed, crowd, stops, posterior)
+        if suite == "fronts":
+            scores = optuna_runs.front_scores(problem, kind, seed, stops)
+        else:
+            started = problem.started(seed) if isinstance(problem, Roaming) else problem
+            # Readings that are looked up are exact, so there the best reading is the best answer.
+            posterior = kind == "GP" and suite != "screens"
+            scores = samplers.scores(started, kind, seed, crowd, stops, posterior)
         marks = zip(stops, scores, strict=True)
         return tee(marks, 1)[0]
 
-    def score(problem: Problem | Experiment | Roaming, round_: Round, seed: int) -> float:
+    def score(problem: Task, round_: Round, seed: int) -> float:
         # A copy replays the marks that the run has passed, and takes it no further than it must.
         marks = copy(run(problem, seed, round_.suite, round_.in_flight))
         return next(mark for budget, mark in marks if budget == round_.budget)
@@ -197,4 +199,5 @@ PEERS = {
     "choices": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "drift": (RELEASE, CONSTANT_GAINS),
     "drift-points": (RELEASE, CONSTANT_GAINS),
+    "fronts": (GP_SAMPLER, TPE_SAMPLER, _sampler("NSGAII")),
 }

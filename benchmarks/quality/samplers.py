@@ -55,12 +55,13 @@ def _named(distributions: list[Any]) -> dict[str, Any]:
     return {f"z{i:02}": each for i, each in enumerate(distributions)}
 
 
-def new_study(kind: str, seed: int) -> Any:
-    """`kind` is "GP" or "TPE". By default, both allow for the trials that are still out."""
+def new_study(kind: str, seed: int, **settings: Any) -> Any:
+    """`kind` is "GP", "TPE" or "NSGAII". The first two allow for the trials that are still out."""
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    return optuna.create_study(sampler=getattr(optuna.samplers, f"{kind}Sampler")(seed=seed))
+    sampler = getattr(optuna.samplers, f"{kind}Sampler")(seed=seed)
+    return optuna.create_study(sampler=sampler, **settings)
 
 
 def scores(

@@ -17,6 +17,8 @@ import sa_engine
 from sa_engine.engine import Engine, Settings  # type: ignore[attr-defined]
 from sa_engine.errors import StepError
 
+from .goals import driving
+from .goals.goal import Goal
 from .objective import DivergedError, Objective, score_run
 from .outside.calibrations import Calibration
 from .outside.roaming import Roaming
@@ -109,6 +111,8 @@ class Sidestep:
 
     def score(self, problem: Task, round_: Round, seed: int) -> float:
         options = {"in_flight": round_.in_flight, **self.settings}
+        if isinstance(problem, Goal):
+            return problem.run(partial(driving.tune, **options), round_.budget, seed)
         if isinstance(problem, Calibration) and options.get("feedback") != "values":
             given = {**problem.given, "budget": round_.evaluations(problem), "seed": seed}
             given |= {"affects": problem.affects} if round_.suite == "demands-map" else {}

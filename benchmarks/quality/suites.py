@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
+from .goals import fronts
+from .goals.goal import Goal
 from .objective import SEEDS
 from .outside import basins, calibrations, circuits, demands, fits, lab, large, rugged, simulators
 from .outside.roaming import Roaming
@@ -23,7 +25,7 @@ from .problems.experiment import Experiment
 from .simulations import Simulation, simulation_set
 from .simulations.simulation import BUDGET
 
-Task = Problem | Simulation | Experiment | Drifting | Roaming
+Task = Problem | Simulation | Experiment | Drifting | Roaming | Goal
 
 
 class Round(NamedTuple):
@@ -76,9 +78,11 @@ SUITES = {
     "choices": "Choices",
     "drift": "Drift, at the recommendation",
     "drift-points": "Drift, at the points measured",
+    "fronts": "Several objectives",
 }
 SIMOPT_SUITES = ("simopt", "constrained")
 LAB_SUITES = ("lab", "screens")
+NEED_THE_LAB = (*LAB_SUITES, "fronts")
 FIT_SUITES = ("fits", "fits-exact", "residuals")
 _BY_SIZE, _MOST_BY_SIZE = (*FIT_SUITES, "large"), 2000
 _FEWER_SEEDS = {"large": 3, "demands": 3, "demands-map": 3, "residuals": 4}
@@ -101,6 +105,7 @@ ROUNDS = (
     *(Round(suite, budget) for suite in ("limits", "choices") for budget in (60, 200)),
     Round("drift", DURATION),
     Round("drift-points", DURATION),
+    *(Round("fronts", budget) for budget in (60, 200)),
 )
 ONLY_FOR_THE_PLOT = (Round("lab", 20), Round("lab", 30), Round("small", 20), Round("small", 80))
 _MODULES = {
@@ -121,6 +126,7 @@ _OUTSIDE: dict[str, Callable[[str], Sequence[Task]]] = {
     "large": large.problems,
     "circuits": circuits.problems,
     "rugged": rugged.problems,
+    "fronts": fronts.problems,
 }
 
 

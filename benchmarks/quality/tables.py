@@ -29,6 +29,8 @@ def _legend(results: Results) -> str:
     measure = "The share of the starting gap that is left"
     if results.round.suite.startswith("drift"):
         measure = "The mean loss above the moving best, as a share of that of staying at the start"
+    if results.round.suite == "fronts":
+        measure = "The share of the true hypervolume that the reported front misses"
     breaches = " Each ! is a run that breaks a constraint or a limit, and scores 1 or worse."
     return (
         f"{measure}, as the {'mean' if results.arithmetic else 'median'} over seeds. "

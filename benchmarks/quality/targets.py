@@ -66,6 +66,7 @@ TARGETS = {
     Round("general", 20_000): Target([FIRST_RELEASE, RELEASE], 1),
     Round("exact", 200): Target(NELDER_MEADS, 1),
     Round("drift", 600): Target([CONSTANT_GAINS], 1, tie_counts=False),
+    **{Round("fronts", budget): Target(PEERS["fronts"], 0.5) for budget in (60, 200)},
     **{
         round_: Target(
             [peer for peer in PEERS[round_.suite] if peer is not RELEASE],

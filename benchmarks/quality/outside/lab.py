@@ -40,7 +40,7 @@ class Dataset(NamedTuple):
     name: str
     parameters: list[Parameter]
     points: Vector
-    losses: Vector  # the first measurement, negated if it is to be large
+    losses: Vector  # one measurement, negated if it is to be large
     mixture: bool
     digest: str
 
@@ -57,6 +57,15 @@ def add_option(parser: argparse.ArgumentParser) -> None:
         return folder
 
     parser.add_argument("--lab", type=use, metavar="FOLDER", help="Olympus's data sets")
+
+
+def is_given() -> bool:
+    return bool(os.environ.get(FOLDER))
+
+
+def experiment(name: str, measurement: int) -> Roaming:
+    data = _read(name, Path(os.environ[FOLDER], f"dataset_{name}"), measurement)
+    return _emulated(data._replace(name=name + f"-{measurement + 1}" * (measurement > 0)))
 
 
 def experiments(set_name: str) -> list[Roaming]:
@@ -76,7 +85,7 @@ def _datasets(set_name: str) -> Iterator[Dataset]:
             yield _read(name, path)
 
 
-def _read(name: str, folder: Path) -> Dataset:
+def _read(name: str, folder: Path, measurement: int = 0) -> Dataset:
     config = json.loads((folder / "config.json").read_text(encoding="utf-8-sig"))
     stated, text = config["parameters"], (folder / "data.csv").read_text(encoding="utf-8-sig")
     rows = [row for row in csv.reader(text.splitlines()) if any(row)]
@@ -95,10 +104,11 @@ def _read(name: str, folder: Path) -> Dataset:
             bounds = {"min": min(ends), "max": max(ends), "log": False}
             parameters.append({"name": f"x{column}", **bounds})
             columns.append(list(map(float, cells)))
-    points, readings = np.array(columns, float).T, np.array([r[len(stated)] for r in rows], float)
+    points = np.array(columns, float).T
+    readings = np.array([row[len(stated) + measurement] for row in rows], float)
     if mixture := config["constraints"]["parameters"] == "simplex":
         points /= points.sum(axis=1, keepdims=True)
-    sign = -1 if np.ravel(config["default_goal"])[0] == "maximize" else 1
+    sign = -1 if np.ravel(config["default_goal"])[measurement] == "maximize" else 1
     digest = hashlib.sha256((RECIPE + text).encode()).hexdigest()[:8]
     return Dataset(name, parameters, points, sign * readings, mixture, digest)
 
