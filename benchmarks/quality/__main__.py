@@ -13,7 +13,16 @@ from .outside import lab
 from .peers import REQUIREMENTS
 from .problems import SETS
 from .sidestep import Sidestep
-from .suites import NEED_THE_LAB, ONLY_FOR_THE_PLOT, ROUNDS, SIMOPT_SUITES, SUITES, Round, Task, tasks
+from .suites import (
+    NEED_THE_LAB,
+    ONLY_FOR_THE_PLOT,
+    ROUNDS,
+    SIMOPT_SUITES,
+    SUITES,
+    Round,
+    Task,
+    tasks,
+)
 from .tables import overview, report, verdicts
 
 

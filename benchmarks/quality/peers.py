@@ -11,7 +11,10 @@ from typing import Any
 import numpy as np
 
 from . import adapters, samplers
-from .goals import optuna_runs
+from .goals import driving, optuna_runs
+from .goals.context import Situated
+from .goals.fidelity import Rough
+from .goals.instances import Family
 from .hindsight import hindsight_scores, hindsight_tracking
 from .objective import Optimizer, score_run
 from .outside.calibrations import Calibration
@@ -67,6 +70,8 @@ def _sampler(kind: str, max_seeds: int = 16) -> Peer:
         stops = [each.budget for each in ROUNDS if (each.suite, each.in_flight) == (suite, crowd)]
         if suite == "fronts":
             scores = optuna_runs.front_scores(problem, kind, seed, stops)
+        elif suite == "conditional":
+            scores = optuna_runs.conditional_scores(problem, kind, seed, stops)
         else:
             started = problem.started(seed) if isinstance(problem, Roaming) else problem
             # Readings that are looked up are exact, so there the best reading is the best answer.
@@ -114,6 +119,13 @@ def _weighted(problem: Calibration, round_: Round) -> list[float]:
     )
 
 
+def _plainly(name: str, run: Callable[..., float], times: int = 1) -> Peer:
+    """Sidestep without the feature, on `times` the budget."""
+    return Peer(
+        name, None, lambda p, round_, seed: run(p, driving.tune, times * round_.budget, seed)
+    )
+
+
 def _constant_gains(problem: Drifting, round_: Round, seed: int) -> float:
     return _tracking(problem, round_.seeds, at_points=round_.suite == "drift-points")[seed]
 
@@ -151,6 +163,15 @@ W_SPSA = Peer(
     lambda p: p.name != "sumo",
 )
 ON_THE_SUM = Peer("Sidestep on the sum", None, Sidestep({"feedback": "values"}).score, max_seeds=1)
+ON_ALL_INSTANCES = _plainly("Sidestep on all ten, 3× the runs", Family.run_on_all, 3)
+IN_FULL = _plainly("Sidestep on full runs", Rough.run_in_full)
+TWICE_IN_FULL = _plainly("Sidestep on full runs, 2× the cost", Rough.run_in_full, 2)
+BLIND = _plainly("Sidestep without the context", Situated.run_blind)
+HYPERBAND = Peer(
+    "Optuna Hyperband",
+    "optuna",
+    lambda p, round_, seed: optuna_runs.hyperband_score(p, round_.budget, seed),
+)
 PEERS = {
     "lab": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "screens": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
@@ -200,4 +221,9 @@ PEERS = {
     "drift": (RELEASE, CONSTANT_GAINS),
     "drift-points": (RELEASE, CONSTANT_GAINS),
     "fronts": (GP_SAMPLER, TPE_SAMPLER, _sampler("NSGAII")),
+    "instances": (ON_ALL_INSTANCES,),
+    "fidelity": (IN_FULL, TWICE_IN_FULL, HYPERBAND),
+    "misleading": (IN_FULL, TWICE_IN_FULL, HYPERBAND),
+    "context": (BLIND,),
+    "conditional": (GP_SAMPLER, TPE_SAMPLER),
 }

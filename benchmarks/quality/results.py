@@ -10,6 +10,7 @@ from .suites import LAB_SUITES, SIMOPT_SUITES, Round, Task
 
 SIDESTEP = "Sidestep"
 NOT_RUN = "–"
+_WITH_TRAPS = ("misleading", "conditional")
 WORSE = 1.05  # a run that scores more has ended worse than it began, by over 5% of the gap
 
 
@@ -30,7 +31,7 @@ class Results:
     @property
     def arithmetic(self) -> bool:
         """Where the best is known too roughly for ratios of small gaps, or a wrong basin counts."""
-        return self.round.suite in (*SIMOPT_SUITES, *LAB_SUITES, "basins")
+        return self.round.suite in (*SIMOPT_SUITES, *LAB_SUITES, "basins", *_WITH_TRAPS)
 
     @property
     def has_limits(self) -> bool:

@@ -85,11 +85,11 @@ def scores(
             trial.set_constraint(str(number), excess)
         study.tell(trial, loss)
         if used + 1 in stops:
-            best = _posterior_minimum(study, space, seed) if posterior else study.best_params
+            best = posterior_minimum(study, space, seed) if posterior else study.best_params
             yield score(np.array([best[name] for name in space]))
 
 
-def _posterior_minimum(study: Any, space: dict[str, Any], seed: int) -> Any:
+def posterior_minimum(study: Any, space: dict[str, Any], seed: int) -> Any:
     """Under noise this is a far better answer than `best_params`, the luckiest reading.
 
     Optuna has no public way to ask for it, so this follows its sampler's own steps.

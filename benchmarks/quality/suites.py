@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from .goals import fronts
+from .goals import conditional, context, fidelity, fronts, instances
 from .goals.goal import Goal
 from .objective import SEEDS
 from .outside import basins, calibrations, circuits, demands, fits, lab, large, rugged, simulators
@@ -41,6 +41,8 @@ class Round(NamedTuple):
     @property
     def terms(self) -> str:
         workers = f", {self.in_flight} in flight" * (self.in_flight > 1)
+        if self.suite in COSTED_SUITES:
+            return f"the cost of {self.budget} full runs{workers}"
         return f"{self.budget:,}{'(p + 1)' * (self.suite in _BY_SIZE)} evaluations{workers}"
 
     def evaluations(self, problem: Task) -> int:
@@ -79,10 +81,16 @@ SUITES = {
     "drift": "Drift, at the recommendation",
     "drift-points": "Drift, at the points measured",
     "fronts": "Several objectives",
+    "instances": "Ten instances",
+    "fidelity": "Cheap runs",
+    "misleading": "Cheap runs that mislead",
+    "context": "A context",
+    "conditional": "Conditional spaces",
 }
 SIMOPT_SUITES = ("simopt", "constrained")
 LAB_SUITES = ("lab", "screens")
-NEED_THE_LAB = (*LAB_SUITES, "fronts")
+NEED_THE_LAB = (*LAB_SUITES, "fronts", "context")
+COSTED_SUITES = ("fidelity", "misleading")
 FIT_SUITES = ("fits", "fits-exact", "residuals")
 _BY_SIZE, _MOST_BY_SIZE = (*FIT_SUITES, "large"), 2000
 _FEWER_SEEDS = {"large": 3, "demands": 3, "demands-map": 3, "residuals": 4}
@@ -105,7 +113,10 @@ ROUNDS = (
     *(Round(suite, budget) for suite in ("limits", "choices") for budget in (60, 200)),
     Round("drift", DURATION),
     Round("drift-points", DURATION),
-    *(Round("fronts", budget) for budget in (60, 200)),
+    *(Round(suite, budget) for suite in ("fronts", "context") for budget in (60, 200)),
+    *(Round("instances", budget) for budget in (100, 200)),
+    *(Round(suite, budget) for suite in COSTED_SUITES for budget in (20, 40)),
+    *(Round("conditional", budget) for budget in (50, 200)),
 )
 ONLY_FOR_THE_PLOT = (Round("lab", 20), Round("lab", 30), Round("small", 20), Round("small", 80))
 _MODULES = {
@@ -127,6 +138,11 @@ _OUTSIDE: dict[str, Callable[[str], Sequence[Task]]] = {
     "circuits": circuits.problems,
     "rugged": rugged.problems,
     "fronts": fronts.problems,
+    "instances": instances.problems,
+    "fidelity": fidelity.faithful,
+    "misleading": fidelity.misleading,
+    "context": context.problems,
+    "conditional": conditional.problems,
 }
 
 

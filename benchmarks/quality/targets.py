@@ -5,19 +5,24 @@ from typing import NamedTuple
 
 from .peers import (
     ASTRO_DF,
+    BLIND,
     BOBYQA,
     CONSTANT_GAINS,
     DFO_LS,
     FIRST_RELEASE,
     FOR_MANY_PARAMETERS,
     GP_SAMPLER,
+    HYPERBAND,
+    IN_FULL,
     IPOP,
     NELDER_MEADS,
+    ON_ALL_INSTANCES,
     ON_THE_SUM,
     PEERS,
     QISKIT,
     RELEASE,
     SMOOTH_DFO_LS,
+    TWICE_IN_FULL,
     W_SPSA,
     Peer,
 )
@@ -66,7 +71,6 @@ TARGETS = {
     Round("general", 20_000): Target([FIRST_RELEASE, RELEASE], 1),
     Round("exact", 200): Target(NELDER_MEADS, 1),
     Round("drift", 600): Target([CONSTANT_GAINS], 1, tie_counts=False),
-    **{Round("fronts", budget): Target(PEERS["fronts"], 0.5) for budget in (60, 200)},
     **{
         round_: Target(
             [peer for peer in PEERS[round_.suite] if peer is not RELEASE],
@@ -75,18 +79,26 @@ TARGETS = {
             each=True,
         )
         for round_ in ROUNDS
-        if round_.suite in ("constrained", "limits", "choices")
+        if round_.suite in ("constrained", "limits", "choices", "conditional")
     },
+}
+IN_EVERY_ROUND = {  # of these suites
+    "fronts": [Target(PEERS["fronts"], 0.5)],
+    "instances": [Target([ON_ALL_INSTANCES], 1)],
+    "fidelity": [Target([TWICE_IN_FULL], 1), Target([HYPERBAND], 1, tie_counts=False)],
+    "misleading": [Target([IN_FULL], 1.3)],
+    "context": [Target([BLIND], 1, tie_counts=False)],
 }
 
 
 def check_targets(rounds: Sequence[Results]) -> Iterator[Verdict]:
     """A target is left out when the runs that it needs were not made."""
     for results in rounds:
-        target = TARGETS.get(results.round, Target([], 1))
-        if peers := [peer.name for peer in target.peers if peer.name in results.optimizers]:
-            for peer in peers if target.each else [min(peers, key=results.lead_over)]:
-                yield _against(peer, target, results)
+        own = [TARGETS[results.round]] if results.round in TARGETS else []
+        for target in (*own, *IN_EVERY_ROUND.get(results.round.suite, ())):
+            if peers := [peer.name for peer in target.peers if peer.name in results.optimizers]:
+                for peer in peers if target.each else [min(peers, key=results.lead_over)]:
+                    yield _against(peer, target, results)
         if RELEASE.name in results.optimizers:
             yield _against(RELEASE.name, NO_SETBACK, results)
         if results.has_limits:

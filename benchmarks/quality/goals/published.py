@@ -61,3 +61,40 @@ def vehicle(x: Vector) -> ArrayLike:
         - 0.0551
     )
     return [mass, deceleration, intrusion]
+
+
+def rough_branin(x: Vector, shares: Vector) -> Vector:
+    """On the unit square. Below a share of 1 its valley bends away (Wu et al., 2019)."""
+    a, b = 15 * x[0] - 5, 15 * x[1]
+    bend = 5.1 / (2 * np.pi) ** 2 - 0.1 * (1 - shares)
+    valley = b - bend * a**2 + 5 * a / np.pi - 6
+    return np.asarray(valley**2 + 10 * (1 - 1 / (8 * np.pi)) * np.cos(a) + 10)
+
+
+def currin(x: Vector) -> float:
+    """Currin et al. (1988), negated."""
+    ridge = np.polyval([2300, 1900, 2092, 60], x[0]) / np.polyval([100, 500, 4, 20], x[0])
+    return float(ridge * np.expm1(-0.5 / max(x[1], 1e-9)))
+
+
+def blurred_currin(x: Vector) -> float:
+    corners = 0.05 * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+    return sum(map(currin, x + corners)) / 4
+
+
+def forrester(x: Vector) -> float:
+    """Forrester, Sóbester and Keane (2007), as a mean over the parameters."""
+    return float(np.mean((6 * x - 2) ** 2 * np.sin(12 * x - 4)))
+
+
+def tilted_forrester(x: Vector) -> float:
+    return forrester(x) / 2 + 10 * float(x.mean()) - 10
+
+
+def himmelblau(x: Vector) -> float:
+    return float((x[0] ** 2 + x[1] - 11) ** 2 + (x[1] ** 2 + x[0] - 7) ** 2)
+
+
+def bent_himmelblau(x: Vector) -> float:
+    """The cheap form that the mf2 package gives it."""
+    return himmelblau(x * (0.5, 0.8)) + float(x[1] ** 3 - (x[0] + 1) ** 2)

@@ -1,6 +1,7 @@
 """Test functions from the literature, on their usual boxes."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .problem import Problem, Vector, boxed, exact, with_normal_noise
 
@@ -16,9 +17,8 @@ def branin() -> Problem:
     return boxed("branin", ranges, with_normal_noise(true, 0.5), true, 5 / (4 * np.pi))
 
 
-def hartmann() -> Problem:
+def hartmann(depths: ArrayLike = (1.0, 1.2, 3.0, 3.2)) -> Problem:
     """Four wells in a plain of six dimensions. The start is on the rim of the deepest."""
-    depths = np.array([1.0, 1.2, 3.0, 3.2])
     steepness = np.array(
         [
             [10, 3, 17, 3.5, 1.7, 8],
@@ -37,7 +37,7 @@ def hartmann() -> Problem:
     )
 
     def true(x: Vector) -> float:
-        return float(-depths @ np.exp(-(steepness * (x - centres) ** 2).sum(axis=1)))
+        return -float(np.dot(depths, np.exp(-(steepness * (x - centres) ** 2).sum(axis=1))))
 
     ranges = [(0, start, 1) for start in (0.45, 0.35, 0.3, 0.45, 0.45, 0.5)]
     return boxed("hartmann", ranges, with_normal_noise(true, 0.05), true, -3.32236801141552)
