@@ -88,7 +88,7 @@ def _classifiers() -> Goal:
 
 
 def _regressors() -> Goal:
-    """The same for a regression of the digits' values."""
+    """The same for a regression of the diagnosis of breast cancer."""
 
     def measure(point: Point) -> ArrayLike:
         from sklearn import kernel_ridge, linear_model, neighbors, svm
@@ -99,7 +99,7 @@ def _regressors() -> Goal:
             "elastic net": linear_model.ElasticNet,
             "neighbours": neighbors.KNeighborsRegressor,
         }
-        return min(split("digits", 200).error(_estimator(point, makers)), 2)  # some diverge
+        return min(split("breast_cancer", 150).error(_estimator(point, makers)), 2)  # some diverge
 
     space = Space(
         [

@@ -89,14 +89,14 @@ def problems(set_name: str) -> list[Situated]:
         return [
             _formula("branin", branin().true, Space([real("x0", -5, 10), real("x1", 0, 15)]), "x0"),
             _formula("hartmann", hartmann().true, Space(cube(6)), "x0"),
-            _formula("powers", published.bbob(14, 5), Space(cube(5, -5, 5)), "x0", "x1"),
+            _formula("ridge", published.bbob(13, 5), Space(cube(5, -5, 5)), "x0", "x1"),
             _machine(),
             *([_experiment("suzuki", "x0")] if lab.is_given() else []),  # the temperature
             *([_experiment("colors_n9", "x0")] if lab.is_given() else []),  # the red dye
         ]
     return [
         _formula("gallagher", published.bbob(22, 3), Space(cube(3, -5, 5)), "x0"),
-        _formula("ridge", published.bbob(13, 4), Space(cube(4, -5, 5)), "x0"),
+        _formula("rosenbrock", published.bbob(9, 4), Space(cube(4, -5, 5)), "x0"),
         *([_experiment("suzuki_iv", "x2")] if lab.is_given() else []),  # the temperature
     ]
 
