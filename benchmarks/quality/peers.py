@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import product, tee
 from pathlib import Path
@@ -43,6 +43,7 @@ class Peer:
     handles: Callable[[Any], bool] = lambda problem: True
     max_budget: int = 20_000  # beyond it, the peer's own overhead takes hours
     max_seeds: int = 16
+    too_slow: Callable[[Any, Round], bool] = lambda problem, round_: False
 
     @property
     def version(self) -> str:
@@ -50,7 +51,11 @@ class Peer:
 
     def runs(self, round_: Round, problem: Task) -> int:
         """How many seeds it is run on."""
-        if round_.budget > self.max_budget or not self.handles(problem):
+        if (
+            round_.budget > self.max_budget
+            or not self.handles(problem)
+            or self.too_slow(problem, round_)
+        ):
             return 0
         return affordable(min(round_.seeds, self.max_seeds), problem)
 
@@ -163,6 +168,8 @@ W_SPSA = Peer(
     lambda p: p.name != "sumo",
 )
 ON_THE_SUM = Peer("Sidestep on the sum", None, Sidestep({"feedback": "values"}).score, max_seeds=1)
+# With three objectives, 60 readings already take it a minute.
+GP_ON_FRONTS = replace(GP_SAMPLER, too_slow=lambda p, round_: p.count > 2 and round_.budget > 60)
 ON_ALL_INSTANCES = _plainly("Sidestep on all ten, 3× the runs", Family.run_on_all, 3)
 IN_FULL = _plainly("Sidestep on full runs", Rough.run_in_full)
 TWICE_IN_FULL = _plainly("Sidestep on full runs, 2× the cost", Rough.run_in_full, 2)
@@ -220,7 +227,7 @@ PEERS = {
     "choices": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "drift": (RELEASE, CONSTANT_GAINS),
     "drift-points": (RELEASE, CONSTANT_GAINS),
-    "fronts": (GP_SAMPLER, TPE_SAMPLER, _sampler("NSGAII")),
+    "fronts": (GP_ON_FRONTS, TPE_SAMPLER, _sampler("NSGAII")),
     "instances": (ON_ALL_INSTANCES,),
     "fidelity": (IN_FULL, TWICE_IN_FULL, HYPERBAND),
     "misleading": (IN_FULL, TWICE_IN_FULL, HYPERBAND),

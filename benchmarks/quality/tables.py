@@ -7,7 +7,7 @@ from .peers import HINDSIGHT, RELEASE
 from .problems import SETS
 from .problems.problem import Breach
 from .results import NOT_RUN, SIDESTEP, Results, portion
-from .suites import SUITES, tasks
+from .suites import COSTED_SUITES, SUITES, tasks
 from .targets import check_targets, worse_than_start
 
 TIMED = "The targets for time are measured by `benchmarks.quality.thinking` and `benchmarks.speed`."
@@ -31,6 +31,8 @@ def _legend(results: Results) -> str:
         measure = "The mean loss above the moving best, as a share of that of staying at the start"
     if results.round.suite == "fronts":
         measure = "The share of the true hypervolume that the reported front misses"
+    if results.round.suite in ("instances", *COSTED_SUITES, "context", "conditional"):
+        measure = "The share that is left of the gap from the median of the space"
     breaches = " Each ! is a run that breaks a constraint or a limit, and scores 1 or worse."
     return (
         f"{measure}, as the {'mean' if results.arithmetic else 'median'} over seeds. "

@@ -25,9 +25,11 @@ _GENERATIONS, _BROOD = 40, 600
 class TradeOff(Goal):
     """All are minimized. Each one's noise and margin are shares of its range on the true front."""
 
-    @cached_property
+    count: int = 2  # of objectives
+
+    @property
     def objectives(self) -> list[str]:
-        return [f"f{i}" for i in range(self.reference.shape[1])]
+        return [f"f{i}" for i in range(self.count)]
 
     @cached_property
     def reference(self) -> Vector:
@@ -56,7 +58,7 @@ class TradeOff(Goal):
         from moocore import hypervolume
 
         scaled = (values - self.reference.min(axis=0)) / np.ptp(self.reference, axis=0)
-        return float(hypervolume(scaled, ref=np.full(len(self.objectives), 1 + MARGIN)))
+        return float(hypervolume(scaled, ref=np.full(self.count, 1 + MARGIN)))
 
     def missed(self, front: Sequence[Point]) -> float:
         """The share of the true front's hypervolume that these points truly leave out."""
@@ -91,8 +93,8 @@ def problems(set_name: str) -> list[TradeOff]:
             _formula("sphere-gallagher", published.bbob_pair(10, 3), 3, -5, 5),
             *([_catalyst()] if lab.is_given() else []),
             _forest(),
-            _formula("vehicle", published.vehicle, 5, 1, 3),
-            _formula("dtlz2", published.dtlz2, 6, 0, 1),
+            _formula("vehicle", published.vehicle, 5, 1, 3, count=3),
+            _formula("dtlz2", published.dtlz2, 6, 0, 1, count=3),
         ]
     return [
         _formula("sphere-rosenbrock", published.bbob_pair(4, 3), 3, -5, 5),
@@ -102,9 +104,16 @@ def problems(set_name: str) -> list[TradeOff]:
 
 
 def _formula(
-    name: str, function: Callable[[Vector], ArrayLike], size: int, low: float, high: float
+    name: str,
+    function: Callable[[Vector], ArrayLike],
+    size: int,
+    low: float,
+    high: float,
+    count: int = 2,
 ) -> TradeOff:
-    return TradeOff(name, Space(cube(size, low, high)), published.of_point(function), NOISE)
+    return TradeOff(
+        name, Space(cube(size, low, high)), published.of_point(function), NOISE, count=count
+    )
 
 
 def _catalyst() -> TradeOff:
@@ -167,4 +176,6 @@ def _boosting() -> TradeOff:
         ]
     )
     knots = dict(zip(space.names, (4, 4, 4, 3, 3), strict=True))
-    return TradeOff("boosting", space, Table("boosting-size-1", space, knots, measure), NOISE)
+    return TradeOff(
+        "boosting", space, Table("boosting-size-1", space, knots, measure), NOISE, count=3
+    )

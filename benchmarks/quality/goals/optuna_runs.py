@@ -45,7 +45,7 @@ def _suggestion(trial: Any, parameter: Parameter) -> Any:
 
 def front_scores(problem: TradeOff, kind: str, seed: int, stops: Sequence[int]) -> Iterator[float]:
     """The score of `best_trials` after each number of readings in `stops`."""
-    study = _started(problem, kind, seed, directions=["minimize"] * len(problem.objectives))
+    study = _started(problem, kind, seed, directions=["minimize"] * problem.count)
     read: Any = problem.reader(stops[-1], seed)
     for used in range(1, stops[-1] + 1):
         trial = study.ask()
