@@ -124,11 +124,10 @@ def _boosting() -> Goal:
 
     def measure(point: Point) -> ArrayLike:
         data, settings = split("parity", 300), _active(point, "sampling")
-        settings |= {
-            "none": {},
-            "bagging": {"bagging_freq": 1},
-            "goss": {"data_sample_strategy": "goss"},
-        }[point["sampling"]]
+        if point["sampling"] == "bagging":
+            settings["bagging_freq"] = 1
+        elif point["sampling"] == "goss":
+            settings["data_sample_strategy"] = "goss"
         return min(squared_error(boosted(data, 25, **settings), data), 0.5)  # some diverge
 
     space = Space(

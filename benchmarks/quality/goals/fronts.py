@@ -164,7 +164,7 @@ def _boosting() -> TradeOff:
         data, settings = split("parity", 500), dict(point)
         booster = boosted(data, round(settings.pop("rounds")), **settings)
         splits = booster.feature_importance()
-        return [squared_error(booster, data), np.log1p(splits.sum()), np.count_nonzero(splits)]
+        return [squared_error(booster, data), np.log1p(splits.sum()), (splits > 0).sum()]
 
     space = Space(
         [

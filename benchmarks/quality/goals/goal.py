@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.optimize import differential_evolution
+from scipy.optimize import Bounds, differential_evolution
 
 from ..problems.problem import OverBudgetError, Vector, clipped, digest, noise_source
 from .lookup import Table, kept, mark
@@ -92,7 +92,7 @@ class Goal:
         if isinstance(self.true, Table):
             least = min(self.loss(node | fixed) for node in self.true.nodes.values())
         else:
-            box = [(0, 1)] * len(free.parameters)
+            box = Bounds(np.zeros(len(free.names)), np.ones(len(free.names)))
             searches = (differential_evolution(loss, box, rng=i) for i in range(_SEARCHES))
             least = min(float(found.fun) for found in searches)
         return float(np.median([self.loss(point | fixed) for point in self.sample(free)])), least

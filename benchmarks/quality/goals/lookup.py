@@ -62,9 +62,9 @@ class Table:
 
     @cached_property
     def _rows(self) -> dict[tuple[Any, ...], Vector]:
-        def measured() -> list[ArrayLike]:
+        def measured() -> ArrayLike:
             with warnings.catch_warnings(action="ignore"):  # poor settings do not converge
-                return [self.measure(point) for point in self.nodes.values()]
+                return np.array([self.measure(point) for point in self.nodes.values()])
 
         name = f"{self.name}-{mark(self.space.parameters, self.space.forbidden, self.knots)}"
         return dict(zip(self.nodes, kept(name, measured).reshape(len(self.nodes), -1), strict=True))
