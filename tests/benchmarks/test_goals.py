@@ -36,6 +36,7 @@ ROUND = {"model": "kernel", "kind": "round", "width": 10, "size": 2}
 @pytest.fixture(autouse=True)
 def _own_cache(tmp_path, monkeypatch):
     monkeypatch.setattr("benchmarks.quality.goals.lookup.CACHE", tmp_path)
+    monkeypatch.setattr("benchmarks.quality.goals.fronts._BROOD", 60)
 
 
 def tree_table(measure=lambda point: np.log10(point["width"] or 10) - point["size"]):
@@ -73,8 +74,7 @@ def test_the_gap_is_counted_from_the_median_of_the_space():
     assert slope.score({"x0": 0}) == FLOOR
 
 
-def test_a_front_is_scored_by_the_true_volume_that_it_misses(monkeypatch):
-    monkeypatch.setattr("benchmarks.quality.goals.fronts._BROOD", 60)
+def test_a_front_is_scored_by_the_true_volume_that_it_misses():
     true = published.of_point(lambda x: [100 * x[0], 1 - x[0] + x[1]])
     problem, whole = TradeOff("line", SQUARE, true, 0.05), 1.1**2 - 0.5
     middle, behind = {"x0": 0.5, "x1": 0}, {"x0": 0.5, "x1": 0.3}
@@ -153,9 +153,22 @@ def test_optuna_reads_only_allowed_points_of_a_conditional_space():
     assert early == problem.score(TREE.masked(problem.start(0))) > late
 
 
-def test_sidestep_is_run_on_points_by_name():
-    slope = Goal("slope", LINE, Table("slope", LINE, {"x0": 2}, lambda p: p["x0"]), 0.01)
-    assert slope.run(driving.tune, budget=12, seed=0) < 0.1
+def plane(kind, measure, **more):
+    return kind("plane", SQUARE, Table("plane", SQUARE, {"x0": 2, "x1": 2}, measure), 0.01, **more)
+
+
+@pytest.mark.parametrize(
+    ("problem", "budget"),
+    [
+        (plane(TradeOff, lambda p: [p["x0"], 1 - p["x0"] + p["x1"]]), 14),
+        (plane(Family, lambda p: np.arange(10) + p["x0"] + p["x1"]), 16),
+        (plane(Rough, lambda p: p["x0"] + p["x1"] + 1 / np.array(EFFORTS)), 6),
+        (plane(Situated, lambda p: abs(p["x0"] - p["x1"]), imposed=("x0",)), 14),
+    ],
+    ids=["front", "instances", "fidelity", "context"],
+)
+def test_sidestep_closes_half_the_gap_of_a_plane_with_each_feature(problem, budget):
+    assert problem.run(driving.tune, budget, seed=0) < 0.5
 
 
 def test_cheap_runs_have_a_verdict_against_each_peer():

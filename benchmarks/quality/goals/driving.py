@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,12 +15,10 @@ from .space import Point
 
 @dataclass(frozen=True)
 class Finished:
-    engine: Any
+    engine: Engine
     state: Any
 
     def point(self, context: Point | None = None) -> Point:
-        if context is None:
-            return dict(self.engine.to_point(self.engine.recommendation(self.state)))
         return dict(self.engine.recommend(self.state, context=context)["point"])
 
     def front(self) -> list[Point]:
@@ -35,7 +33,7 @@ def tune(
     **settings: Any,
 ) -> Finished:
     """Keeps `in_flight` trials out and answers the oldest. Each ask takes the next context."""
-    engine: Any = Engine(Settings.from_dict(given | settings))
+    engine = Engine(Settings.from_dict(given | settings))
     state = engine.start()
     out: deque[Any] = deque()
     while True:
@@ -47,14 +45,15 @@ def tune(
             out.append(trial)
         elif out:
             trial = out.popleft()
-            instance = trial.instance if "instances" in given else None
-            readings = [read(engine.to_point(x), instance) for x in trial.points]
+            instance = trial.instance if engine.settings.instances else None
+            points = [cast(Point, engine.to_point(x)) for x in trial.points]
+            readings = [read(point, instance) for point in points]
             state = engine.tell(state, [_result(engine, state, trial, readings)])
         else:
             return Finished(engine, state)
 
 
-def _result(engine: Any, state: Any, trial: Any, readings: list[Any]) -> tuple[Any, Any]:
+def _result(engine: Engine, state: Any, trial: Any, readings: list[Any]) -> tuple[Any, Any]:
     names = engine.settings.metric_names
     if isinstance(readings[0], dict):
         metrics = np.array([[reading[name] for name in names] for reading in readings])
