@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import product, tee
 from pathlib import Path
@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from . import adapters, samplers
+from .goals import driving, optuna_runs
+from .goals.context import Situated
+from .goals.fidelity import Rough
+from .goals.instances import Family
 from .hindsight import hindsight_scores, hindsight_tracking
 from .objective import Optimizer, score_run
 from .outside.calibrations import Calibration
 from .outside.roaming import Roaming
-from .problems import Problem
 from .problems.drifting import Drifting
-from .problems.experiment import Experiment
 from .sidestep import Sidestep
 from .simulations import Simulation
 from .suites import ROUNDS, Round, Task, affordable
@@ -41,6 +43,7 @@ class Peer:
     handles: Callable[[Any], bool] = lambda problem: True
     max_budget: int = 20_000  # beyond it, the peer's own overhead takes hours
     max_seeds: int = 16
+    too_slow: Callable[[Any, Round], bool] = lambda problem, round_: False
 
     @property
     def version(self) -> str:
@@ -48,7 +51,11 @@ class Peer:
 
     def runs(self, round_: Round, problem: Task) -> int:
         """How many seeds it is run on."""
-        if round_.budget > self.max_budget or not self.handles(problem):
+        if (
+            round_.budget > self.max_budget
+            or not self.handles(problem)
+            or self.too_slow(problem, round_)
+        ):
             return 0
         return affordable(min(round_.seeds, self.max_seeds), problem)
 
@@ -64,16 +71,21 @@ def _nevergrad(name: str) -> Peer:
 
 def _sampler(kind: str, max_seeds: int = 16) -> Peer:
     @cache
-    def run(problem: Problem | Experiment | Roaming, seed: int, suite: str, crowd: int) -> Marks:
+    def run(problem: Any, seed: int, suite: str, crowd: int) -> Marks:
         stops = [each.budget for each in ROUNDS if (each.suite, each.in_flight) == (suite, crowd)]
-        started = problem.started(seed) if isinstance(problem, Roaming) else problem
-        # Readings that are looked up are exact, so there the best reading is the best answer.
-        posterior = kind == "GP" and suite != "screens"
-        scores = samplers.scores(started, kind, seed, crowd, stops, posterior)
+        if suite == "fronts":
+            scores = optuna_runs.front_scores(problem, kind, seed, stops)
+        elif suite == "conditional":
+            scores = optuna_runs.conditional_scores(problem, kind, seed, stops)
+        else:
+            started = problem.started(seed) if isinstance(problem, Roaming) else problem
+            # Readings that are looked up are exact, so there the best reading is the best answer.
+            posterior = kind == "GP" and suite != "screens"
+            scores = samplers.scores(started, kind, seed, crowd, stops, posterior)
         marks = zip(stops, scores, strict=True)
         return tee(marks, 1)[0]
 
-    def score(problem: Problem | Experiment | Roaming, round_: Round, seed: int) -> float:
+    def score(problem: Task, round_: Round, seed: int) -> float:
         # A copy replays the marks that the run has passed, and takes it no further than it must.
         marks = copy(run(problem, seed, round_.suite, round_.in_flight))
         return next(mark for budget, mark in marks if budget == round_.budget)
@@ -109,6 +121,13 @@ def _weighted(problem: Calibration, round_: Round) -> list[float]:
     runs = (Sidestep({"gains": {"a": a, "c": c, "A": 30}}) for a, c in grid)
     return min(
         ([run.score(problem, round_, i) for i in range(round_.seeds)] for run in runs), key=sum
+    )
+
+
+def _plainly(name: str, run: Callable[..., float], times: int = 1) -> Peer:
+    """Sidestep without the feature, on `times` the budget."""
+    return Peer(
+        name, None, lambda p, round_, seed: run(p, driving.tune, times * round_.budget, seed)
     )
 
 
@@ -149,6 +168,17 @@ W_SPSA = Peer(
     lambda p: p.name != "sumo",
 )
 ON_THE_SUM = Peer("Sidestep on the sum", None, Sidestep({"feedback": "values"}).score, max_seeds=1)
+# With three objectives, 60 readings already take it a minute.
+GP_ON_FRONTS = replace(GP_SAMPLER, too_slow=lambda p, round_: p.count > 2 and round_.budget > 60)
+ON_ALL_INSTANCES = _plainly("Sidestep on all ten, 3× the runs", Family.run_on_all, 3)
+IN_FULL = _plainly("Sidestep on full runs", Rough.run_in_full)
+TWICE_IN_FULL = _plainly("Sidestep on full runs, 2× the cost", Rough.run_in_full, 2)
+BLIND = _plainly("Sidestep without the context", Situated.run_blind)
+HYPERBAND = Peer(
+    "Optuna Hyperband",
+    "optuna",
+    lambda p, round_, seed: optuna_runs.hyperband_score(p, round_.budget, seed),
+)
 PEERS = {
     "lab": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "screens": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
@@ -197,4 +227,10 @@ PEERS = {
     "choices": (RELEASE, GP_SAMPLER, TPE_SAMPLER),
     "drift": (RELEASE, CONSTANT_GAINS),
     "drift-points": (RELEASE, CONSTANT_GAINS),
+    "fronts": (GP_ON_FRONTS, TPE_SAMPLER, _sampler("NSGAII")),
+    "instances": (ON_ALL_INSTANCES,),
+    "fidelity": (IN_FULL, TWICE_IN_FULL, HYPERBAND),
+    "misleading": (IN_FULL, TWICE_IN_FULL, HYPERBAND),
+    "context": (BLIND,),
+    "conditional": (GP_SAMPLER, TPE_SAMPLER),
 }

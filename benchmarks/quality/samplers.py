@@ -55,12 +55,13 @@ def _named(distributions: list[Any]) -> dict[str, Any]:
     return {f"z{i:02}": each for i, each in enumerate(distributions)}
 
 
-def new_study(kind: str, seed: int) -> Any:
-    """`kind` is "GP" or "TPE". By default, both allow for the trials that are still out."""
+def new_study(kind: str, seed: int, **settings: Any) -> Any:
+    """`kind` is "GP", "TPE" or "NSGAII". The first two allow for the trials that are still out."""
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    return optuna.create_study(sampler=getattr(optuna.samplers, f"{kind}Sampler")(seed=seed))
+    sampler = getattr(optuna.samplers, f"{kind}Sampler")(seed=seed)
+    return optuna.create_study(sampler=sampler, **settings)
 
 
 def scores(
@@ -84,11 +85,11 @@ def scores(
             trial.set_constraint(str(number), excess)
         study.tell(trial, loss)
         if used + 1 in stops:
-            best = _posterior_minimum(study, space, seed) if posterior else study.best_params
+            best = posterior_minimum(study, space, seed) if posterior else study.best_params
             yield score(np.array([best[name] for name in space]))
 
 
-def _posterior_minimum(study: Any, space: dict[str, Any], seed: int) -> Any:
+def posterior_minimum(study: Any, space: dict[str, Any], seed: int) -> Any:
     """Under noise this is a far better answer than `best_params`, the luckiest reading.
 
     Optuna has no public way to ask for it, so this follows its sampler's own steps.
