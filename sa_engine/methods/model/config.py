@@ -230,11 +230,13 @@ class Config:
     front_directions: int = 96
     front_generations: int = 3  # of each fit, which goes on from the last one's front
     last_front_generations: int = 12  # where there is no such front, or no further fit
-    front_caution: float = 0.7  # standard errors that count against a trade-off
-    front_optimism: float = 1.5
-    informing_share: float = 0.5  # of the points, which go where the front is best learnt from
+    front_caution: float = 0.4  # standard errors that count against a trade-off
+    front_optimism: float = 1.8
+    informing_share: float = 0.625  # of the points, which go where the front is best learnt from
+    first_front_explored: int = 16  # evaluations that may go on the best of one objective alone,
+    most_front_explored: float = 0.2  # and this share of those so far besides
     front_margin: float = 0.2  # of its range, beyond its worst: where a trade-off stops counting
-    steepest_trade: float = 200.0  # shares of one objective's range, for a share of another's
+    steepest_trade: float = 50.0  # shares of one objective's range, for a share of another's
 
     # The recommendation.
     confirms: bool = True  # whether readings at a point say anything about it later

@@ -77,7 +77,7 @@ def _planner(
     pipeline = pipeline._replace(budget=pipeline.budget / price)
     spent = (state.evaluations - state.saved) / price
     if isinstance(model, FrontModel):
-        return FrontPlanner(pipeline, model, state.memory, pipeline.budget - spent, rng)
+        return FrontPlanner(pipeline, model, state.memory, spent, rng)
     return Planner(pipeline, model, state.memory, spent, rng)
 
 

@@ -36,7 +36,7 @@ class Sourcer:
         sources, instance = self._sources, self._instance()
         spent = self._runs * self._prices
         full = (spent[sources.rung == 0].sum() + 0.5 * self._prices[0]) / (spent.sum() + 1e-300)
-        # Only full runs give an instance's level, show that cheap ones mislead, or vouch for a point.
+        # Only a full run gives an instance's level, exposes cheap ones, or vouches for a point.
         is_new = sources.instances > 1 and not self._runs[instance] + self._failed[instance]
         if is_new or purpose not in ("search", "explore") or full < self._config.least_full_share:
             return np.array([instance])

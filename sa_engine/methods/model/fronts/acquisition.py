@@ -63,7 +63,9 @@ class FrontAcquisition:
         learnt, unknown = np.zeros((len(self._rivals), len(offered.z))), _TINY
         for k, (doubt, gp) in enumerate(zip(self._doubts, judge.surrogates, strict=True)):
             shared = doubt.covariance[self._rivals] - doubt.covariance[self._held]
-            size = gp.warp.stretch(offered.means[self._held, k]) / self._population.reference.extent[k]
+            size = (
+                gp.warp.stretch(offered.means[self._held, k]) / self._population.reference.extent[k]
+            )
             learnt += (size[:, None] * shared) ** 2 / (doubt.variance + doubt.noise)
             rows = np.arange(len(shared))
             unknown += size**2 * np.abs(shared[rows, self._rivals] - shared[rows, self._held])
@@ -91,7 +93,10 @@ class _Doubt:
 
     def __init__(self, gp: GaussianProcess, z: Array, pending: Array) -> None:
         self._offered = offered = gp.at(z)
-        self.covariance, self.noise = offered.covariance(offered), gp.noise_std(offered) ** 2 + _TINY
+        self.covariance, self.noise = (
+            offered.covariance(offered),
+            gp.noise_std(offered) ** 2 + _TINY,
+        )
         self._least = 1e-6 * np.abs(self.covariance.diagonal()) + _TINY
         if len(pending):
             out = gp.at(pending)

@@ -1,6 +1,7 @@
 """From the objectives' surrogates to the front, the compromise on it, and the next pairs."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -30,16 +31,18 @@ class FrontPlanner:
         pipeline: Pipeline,
         model: FrontModel,
         memory: Memory,
-        left: float,
+        spent: float,
         rng: np.random.Generator,
     ) -> None:
-        """`left` is what the budget still allows, in full evaluations."""
+        """`spent` is in full evaluations, as the pipeline's budget is."""
+        self._models, self._spent = model.models, spent + 2 * len(memory.in_flight)
+        self._left = pipeline.budget - self._spent
         self._pipeline, self._memory, self._rng = pipeline, memory, rng
         self._judge, self._space, config = Judge(model), pipeline.space, pipeline.config
         last = memory.summary and memory.summary.front
         seeds = np.vstack((memory.anchor, *([last.points] if last else [])))
         self._population = Population(pipeline, self._judge, seeds, rng)
-        goes_on = last and left >= 2 and not len(pipeline.context)
+        goes_on = last and pipeline.budget - spent >= 2 and not len(pipeline.context)
         self._population.evolve(
             config.front_generations if goes_on else config.last_front_generations
         )
@@ -92,62 +95,85 @@ class FrontPlanner:
         pipeline, memory, space = self._pipeline, self._memory, self._space
         if memory.table.streak() > 1:  # the opening pairs draw back to where trials work
             return []
-        z = self._chosen(2 * min(count, pipeline.config.most_explored_pairs))
-        points = space.nearest(z[: len(z) // 2 * 2]).reshape(-1, 2, z.shape[1])
-        points = pipeline.placement.reached(points, memory.last)
-        points = points[pipeline.placement.allows(points, memory.last)]
+        count = min(count, pipeline.config.most_explored_pairs)
+        pending = space.to_search(memory.pending(pipeline.config.most_pending))
+        explored = self._explored(count, pending)
+        z = self._chosen(2 * count - len(explored), np.vstack((pending, explored)))
+        z = np.vstack((explored, z[: len(z) // 2 * 2]))
+        points = pipeline.placement.reached(
+            space.nearest(z).reshape(-1, 2, z.shape[1]), memory.last
+        )
         placed = list(space.to_search(points))
         pairs = [*map(Pair, points, forecasts(self._judge.surrogates[0], placed))]
-        if pipeline.sources.count == 1:
-            return pairs
-        metrics = [metric.gp for metric in self._judge.utilities[0].metrics if metric]
-        sourcer = Sourcer(pipeline, memory, [], self._judge.surrogates + metrics)
-        return [*map(sourcer.sourced, pairs, placed)]
+        for place in range(len(explored) // 2):
+            pairs[place] = pairs[place]._replace(purpose="explore")
+        if pipeline.loss.sources:
+            metrics = [metric.gp for metric in self._judge.utilities[0].metrics if metric]
+            sourcer = Sourcer(pipeline, memory, [], self._judge.surrogates + metrics)
+            pairs = [*map(sourcer.sourced, pairs, placed)]
+        return list(compress(pairs, pipeline.placement.allows(points, memory.last)))
 
-    def _chosen(self, count: int) -> Array:
-        pipeline, space, gp = self._pipeline, self._space, self._judge.surrogates[0]
-        pending = space.to_search(self._memory.pending(pipeline.config.most_pending))
-        self._population.breed(self._hopeful(_OFFERED // 4).z)
+    def _explored(self, count: int, pending: Array) -> Array:
+        """Points that seek the best of one objective alone, in the whole box.
+
+        The front says where to measure and the measurements say where the front is, so without
+        these a part that it has not reached would never be found.
+        """
+        config, memory, found = self._pipeline.config, self._memory, pending[:0]
+        allowed = config.first_front_explored + config.most_front_explored * self._spent
+        pairs = min(count, math.ceil(allowed / 2 - memory.explored)) * (self._left > 4)
         leaders = self._population.leaders()
-        offered = leaders.joined(self._hopeful(_OFFERED + 2 * count))
+        for k in self._rng.permutation(len(self._models)).tolist():
+            theta = leaders.z[leaders.means[:, k].argmin()]
+            directed = pairs > 0 and self._judge.criteria[k].target is None
+            if not (explorer := self._models[k].explorer(self._rng, theta) if directed else None):
+                continue
+            explorer.condition_on_pending(np.vstack((pending, found)))
+            if explorer.has_untried or explorer.is_worthwhile():
+                for untried in (False, True):
+                    unlike = np.vstack((self._known, pending, found))
+                    point = explorer.next_point(unlike, refine=True, untried=untried)
+                    found = np.vstack((found, point))
+                pairs -= 1
+        return found
+
+    @property
+    def _known(self) -> Array:
+        """The points at which another reading would add nothing."""
+        gp = self._judge.surrogates[0]
+        return gp.data.points[gp.is_full(gp.data) & all(e.exact for e in self._judge.surrogates)]
+
+    def _chosen(self, count: int, pending: Array) -> Array:
+        """By turns for what they may add to the front, and for what they would teach about it."""
+        if not count:
+            return pending[:0]
+        population, share = self._population, self._pipeline.config.informing_share
+        population.breed(self._hopeful(_OFFERED // 4).z)
+        leaders = population.leaders()
+        offered = leaders.joined(self._hopeful(_OFFERED + count))
         offered = offered.take(np.sort(np.unique(offered.z, axis=0, return_index=True)[1]))
         first = len(np.unique(leaders.z, axis=0))
-        acquisition = FrontAcquisition(self._judge, self._population, offered, first, pending, self._rng)
-        known = gp.data.points[gp.is_full(gp.data) & all(e.exact for e in self._judge.surrogates)]
-        known = np.vstack((known, pending))
-        taken = np.asarray(coincide(space, offered.z, known, pipeline.scale).any(axis=1))
-        chosen, tried = list[int](), np.vstack((gp.data.points, pending))
-        turn = len(self._memory.table.keys) + len(pending)
-        while len(chosen) < min(count, len(taken)):
-            untried = _untried(pipeline, offered.z, np.vstack((tried, offered.z[chosen])))
-            untried &= len(chosen) % 2 == 1
-            share = pipeline.config.informing_share
-            informs = (turn + len(chosen)) * share % 1 + share >= 1 and not offered.shortfalls[0]
+        acquisition = FrontAcquisition(self._judge, population, offered, first, pending, self._rng)
+        unlike, chosen = np.vstack((self._known, pending)), list[int]()
+        taken = np.asarray(
+            coincide(self._space, offered.z, unlike, self._pipeline.scale).any(axis=1)
+        )
+        for turn in len(self._memory.table.keys) + np.arange(min(count, len(taken))):
+            informs = turn * share % 1 + share >= 1 and not offered.shortfalls.min()
             values = acquisition.information() if informs else acquisition.improvement()
-            order = offered.stds.sum(axis=1), np.nan_to_num(values), untried, ~taken
+            order = offered.stds.sum(axis=1), np.nan_to_num(values), ~taken
             chosen.append(int(np.lexsort(order)[-1]))
             taken[chosen[-1]] = True
-            if len(chosen) < count:
-                acquisition.condition_on(chosen[-1])
+            acquisition.condition_on(chosen[-1])
         return offered.z[chosen]
 
     def _hopeful(self, count: int) -> Beliefs:
-        """Those that might do best in some direction, were they lucky."""
+        """Those that might do best in some direction, were they lucky, and some to see them from."""
         population, beliefs = self._population, self._population.beliefs
-        beliefs = beliefs.take(np.unique(beliefs.z, axis=0, return_index=True)[1])
         hoped = self._judge.losses(beliefs.means, -_HOPE * beliefs.stds)
         reached = population.reaches(beliefs, population.ways).max(axis=0).clip(0)
         leads = population.reference.reaches(hoped, population.ways) - reached
         promise = (leads.clip(0).mean(axis=1) + 1e-6) * beliefs.chances + 1e-9 * leads.max(axis=1)
-        best = (leads * beliefs.chances[:, None]).argmax(axis=0)[: count // 2 * 2 : 2]
-        untried = _untried(self._pipeline, beliefs.z, self._judge.surrogates[0].data.points)
-        new = np.flatnonzero(untried)[(-promise[untried]).argsort()[: count // 8]]
-        # Some for no reason: they may be the best places from which to see the others.
+        best = (leads * beliefs.chances[:, None]).argmax(axis=0)[:count:2]
         others = self._rng.integers(len(promise), size=count // 2)
-        return beliefs.take(np.unique(np.r_[best, new, others, (-promise).argsort()[: count // 2]]))
-
-
-def _untried(pipeline: Pipeline, z: Array, taken: Array) -> np.ndarray:
-    rows = np.flatnonzero(pipeline.space.choices).tolist()
-    new = [~np.isin(z[:, row], taken[:, row]) for row in rows]
-    return np.asarray(np.any(new, axis=0) if new else np.zeros(len(z), dtype=bool))
+        return beliefs.take(np.unique(np.r_[best, others, (-promise).argsort()[: count // 2]]))
