@@ -69,12 +69,14 @@ class Declared:
         (),
         "In place of `direction`: up to four, by name, each `minimize`, `maximize` or `{target}`.",
         "goals.md#several-objectives",
+        flag="--objective",
     )
     instances: Any = _declare(
         "instances",
         (),
         "Names of inputs or scenarios. Each trial runs on one, and their mean is the objective.",
         "goals.md#instances",
+        flag="--instances",
     )
     budget: int | None = _declare(
         "whole",
@@ -97,6 +99,7 @@ class Declared:
         (),
         "Combinations of values that are never issued or recommended.",
         "spaces.md#forbidden-combinations",
+        flag="--forbid",
     )
     limits: Any = _declare(
         "limits",
@@ -128,6 +131,7 @@ class Declared:
         False,
         "A point always reads the same, so none is issued twice.",
         "goals.md#exact-readings",
+        flag="--exact",
     )
     gains: Any = _declare(
         "gains",
@@ -206,6 +210,7 @@ class Declared:
         above=-math.inf,
         most=10**60,
         changes=True,
+        flag="--stop-at",
     )
     seed: int = _declare(
         "whole",

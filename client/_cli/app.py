@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from client._cli import manage
+from client._cli.advice import front, recommend
 from client._cli.ask import ask
 from client._cli.change import change
 from client._cli.create import create
@@ -61,6 +62,7 @@ _add(
     "rig --params params.csv --budget 400 -- ./sim --gain {gain} {width}",
     r"rig --params params.csv --budget 400 -j 4 --pattern 'cost=(\S+)' -- ./sim {params}",
     "amp --params params.csv --budget 200 -j 4 --template amp.cir.tpl --read out.txt -- ./solve",
+    "pack --params params.csv --budget 100 --instances samples/ -- ./pack {level} {instance}",
 )
 _add("Measure by hand", "create", create, "oven --params params.csv --budget 60 --maximize")
 _add("Measure by hand", "sheet", sheet, "oven", "oven monday.xlsx --experiments 12")
@@ -70,6 +72,7 @@ _add(
     "tell",
     tell,
     "oven 3 4.91",
+    "oven 3 yield=61 pH=6.8",
     "oven t562faa38ef-0 4.91 -0.2",
     "oven t562faa38ef-0 --point 1 4.91 --actual heat=182",
     "oven t562faa38ef-0 --point 1 4.19 --correct",
@@ -79,6 +82,14 @@ _add(
 _add("Measure by hand", "observe", observe, "oven monday.xlsx", "oven lab.xlsx --column Yield")
 _add("Manage", "list", manage.list_studies, "--json")
 _add("Manage", "show", manage.show, "rig", "rig --output tuned.csv")
+_add("Manage", "front", front, "rig", "rig front.csv")
+_add(
+    "Manage",
+    "recommend",
+    recommend,
+    "rig --weight yield=2 --limit 'cost<=3' --output tuned.csv",
+    "oven --context room=21.5",
+)
 _add("Manage", "report", report, "rig rig.html")
 _add(
     "Manage",

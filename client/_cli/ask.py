@@ -11,13 +11,14 @@ import typer
 from typer import Option
 
 from client._cli import options
-from client._cli.output import note, number, print_json, print_table, say
-from client._cli.report import refuse_residuals
+from client._cli.context import read_context
+from client._cli.output import note, number, print_json, print_table, say, setting
+from client._cli.report import parameters_of, refuse_residuals
 from client._cli.session import NO_TRIAL, open_study
-from client._cli.sheet import flags_for, show_sheet
+from client._cli.sheet import flags_for, show_sheet, wanted_by_name
 
 if TYPE_CHECKING:
-    from client import Trial
+    from client import StudyState, Trial
 
 LEAST_DIGITS = 6
 
@@ -42,6 +43,7 @@ def ask(
             show_default=False,
         ),
     ] = None,
+    context: options.Context = None,
     worker: options.Worker = None,
     url: options.Url = None,
     as_json: options.Json = False,
@@ -53,14 +55,14 @@ def ask(
     from client._cli.slate import Slate
 
     if sheet:
-        return show_sheet(name, sheet, count, worker, url, as_json, in_trials=True)
+        return show_sheet(name, sheet, count, context, worker, url, as_json, in_trials=True)
     with open_study(url, name) as study:
         state = study.state()
         if not as_json:  # a script may ask here, and tell over HTTP
             refuse_residuals(state)
-        reply = study.exchange(ask=count or 1, worker=worker or options.BY_HAND)
+        conditions = read_context(context, state, needed=True)
+        reply = study.exchange(ask=count or 1, worker=worker or options.BY_HAND, context=conditions)
         slates = [Slate.begin(study, trial) for trial in reply.trials]
-        limited = list(state.settings.get("limits") or ())
         on_sheet = reply.status == "waiting" and study._sheet()["open"]
     if as_json:
         print_json(reply)
@@ -73,10 +75,11 @@ def ask(
 
     flags = flags_for(url, worker)
     for index, (trial, slate) in enumerate(zip(reply.trials, slates, strict=True)):
-        say("\n" * bool(index) + f"Trial {trial.id}\n")
-        _print_trial(trial, slate.entries)
+        instance = "" if trial.instance is None else f", on the instance {trial.instance}"
+        say("\n" * bool(index) + f"Trial {trial.id}{instance}\n")
+        _print_trial(trial, slate.entries, state)
         command = shlex.join(["sidestep", "tell", name, trial.id, *flags])
-        say(f"\nThen: {command} {_wanted(trial, slate.entries, limited)}")
+        say(f"\nThen: {command} {_wanted(trial, slate.entries, state.settings)}")
     return None
 
 
@@ -97,20 +100,28 @@ def _settings(trial: Trial, entries: list[Any]) -> list[dict[str, Any]]:
     ]
 
 
-def _print_trial(trial: Trial, entries: list[Any]) -> None:
+def _print_trial(trial: Trial, entries: list[Any], state: StudyState) -> None:
     points = _settings(trial, entries)
     numbers = range(1, len(points) + 1)
-    rows = [[name, *(number(point[name], 15) for point in points)] for name in points[0]]
-    if any(entries):
+    rows = [
+        [each["name"], *(setting(point[each["name"]], each, 15) for point in points)]
+        for each in parameters_of(state)
+    ]
+    if any(entries) and trial.expects == "y":
         rows.append(["reading", *(number(entry and entry["y"], 15) for entry in entries)])
+    for name in state.objectives if any(entries) else ():
+        rows.append([name, *(number(each and each["metrics"].get(name), 15) for each in entries)])
     print_table(["parameter", *(f"point {index}" for index in numbers)], rows, numeric=numbers)
 
 
-def _wanted(trial: Trial, entries: list[Any], limited: list[str]) -> str:
+def _wanted(trial: Trial, entries: list[Any], settings: dict[str, Any]) -> str:
+    limited, place = list(settings.get("limits") or ()), [*entries, None].index(None)
+    if trial.expects == "metrics":
+        return f"--point {place % len(entries) + 1} {wanted_by_name(settings)}"
     if trial.expects != "y":
         either = "READING1_MINUS_READING2   # or point 1's WINS LOSSES DRAWS"
         return "GRADIENT..." if trial.expects == "gradient" else either
     if not (any(entries) or limited):
         return " ".join(f"READING{index + 1}" for index in range(len(entries)))
     metrics = "".join(f" --metric {shlex.quote(name)}=VALUE" for name in limited)
-    return f"--point {entries.index(None) + 1 if None in entries else 1} READING{metrics}"
+    return f"--point {place % len(entries) + 1} READING{metrics}"

@@ -16,7 +16,8 @@ def read_assignment(
         if name not in parameters:
             raise ValueError(f"the parameters are {', '.join(list(parameters)[:20])}")
         value = read_setting(cell, parameters[name], NumberReader((), ","))
-        if value is None and not (or_none and equals):
+        is_choice = bool(cell) and None in (parameters[name].get("choices") or ())
+        if value is None and not (is_choice or (or_none and equals)):
             raise ValueError(f"it has no value. Write {name}=VALUE")
     except ValueError as error:
         raise InputError(f"{option} {text}: {error}.") from None

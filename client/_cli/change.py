@@ -10,7 +10,7 @@ from typer import Option
 
 from client._cli import options
 from client._cli.definition import load
-from client._cli.output import note, number, print_json, print_table, say
+from client._cli.output import note, number, print_json, print_table, say, setting
 from client._cli.report import headline, parameters_of
 from client._cli.session import open_study
 from client._errors import InputError
@@ -70,6 +70,7 @@ def change(
         now = by_name(state.recommendation)
         held = {text: now[text] for text in fix or () if text in now}
         held |= _assigned("--fix", [text for text in fix or () if text not in now], known)
+        held = {name: _to_hold(value, known[name]) for name, value in held.items()}
         if both := held.keys() & set(free or ()):
             raise InputError(f"{both.pop()} is given to both --fix and --free. Choose one.")
         changes: Any = {
@@ -86,6 +87,14 @@ def change(
         print_json(state)
     else:
         _print_parameters(state, _named_in(changes))
+
+
+def _to_hold(value: Any, parameter: dict[str, Any]) -> Any:
+    """A null would free it, so that choice is sent as text."""
+    if value is None and None not in (parameter.get("choices") or ()):
+        name = parameter["name"]
+        raise InputError(f"{name} is inactive at the recommendation. Write --fix {name}=VALUE.")
+    return "null" if value is None else value
 
 
 def _additions(file: ParameterFile, state: StudyState) -> dict[str, Any]:
@@ -129,7 +138,7 @@ def _print_parameters(state: StudyState, names: set[str]) -> None:
             each["name"],
             number(each.get("min")),
             number(each.get("max")),
-            f"held at {number(each['start'])}" if each.get("fixed") else "tuned",
+            f"held at {setting(each['start'], each)}" if each.get("fixed") else "tuned",
         )
         for each in parameters_of(state)
         if each["name"] in names

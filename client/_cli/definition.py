@@ -54,14 +54,7 @@ class Definition:
         for assignment in extra or ():
             _assign(settings, assignment)
         _drop_other_goal(settings, file.settings if file else {}, options)
-        constraints, limits = options.pop("constraints", None), options.pop("limits", None)
-        settings.update(options)
-        if constraints:
-            settings["constraints"] = [*_listed(settings.get("constraints")), *constraints]
-        if isinstance(settings.get("limits"), list | str):
-            limits = [*map(str, _listed(settings.pop("limits"))), *(limits or ())]
-        for limit in limits or ():
-            _limit(settings, limit)
+        _add_options(settings, dict(options), encoding)
         if file and file.is_for_matches:
             names = [str(each.get("name")) for each in file.parameters]
             is_alone = settings.get("feedback") == "values" or alone(names)
@@ -95,6 +88,11 @@ class Definition:
                 return self.open(client, name)
             if self._has_levels_as_choices(client, name):
                 return self.open(client, name)
+            if (error.field or "").startswith("instances"):
+                raise ConflictError(
+                    f"{name!r} was created with other instances. If a folder has changed, put it "
+                    "back, or join the study by its name alone. For these ones, use a new name."
+                ) from None
             if error.field != "budget":
                 raise
             raise ConflictError(
@@ -117,6 +115,37 @@ class Definition:
                 each |= {"type": "choice", "choices": choices}
                 is_changed = True
         return is_changed
+
+
+def _add_options(settings: dict[str, Any], options: dict[str, Any], encoding: str | None) -> None:
+    """Rules add to those of the file, and anything else replaces what it says."""
+    from client._cli import goals
+    from client._cli.instances import read_instances
+
+    constraints, limits = options.pop("constraints", None), options.pop("limits", None)
+    forbidden = options.pop("forbidden", None)
+    if "objectives" in options:
+        options["objectives"] = goals.read_objectives(options["objectives"])
+    if "instances" in options:
+        options["instances"] = read_instances(options["instances"], encoding)
+    settings.update(options)
+    if constraints:
+        settings["constraints"] = [*_listed(settings.get("constraints")), *constraints]
+    if forbidden:
+        if not (known := stated_parameters(settings)) and "x0" not in settings:
+            raise InputError("--forbid names parameters. Give them with --params FILE.")
+        entries = [goals.read_forbidden(text, known) for text in forbidden]
+        settings["forbidden"] = [*_listed(settings.get("forbidden")), *entries]
+    if isinstance(settings.get("limits"), list | str):
+        limits = [*map(str, _listed(settings.pop("limits"))), *(limits or ())]
+    for name, ends in goals.read_limits(limits or []).items():
+        _nest(settings, ["limits", name]).update(ends)
+
+
+def stated_parameters(settings: dict[str, Any]) -> dict[str, Any]:
+    """By name, from settings that no server has checked yet."""
+    listed = _listed(settings.get("parameters"))
+    return {str(each.get("name")): each for each in listed if isinstance(each, dict)}
 
 
 def _drop_other_goal(
@@ -146,20 +175,6 @@ def give_earlier(
 
 def _listed(given: object) -> list[object]:
     return given if isinstance(given, list) else [] if given is None else [given]
-
-
-def _limit(settings: dict[str, Any], text: str) -> None:
-    """NAME<=0.02, 5<=NAME or 5<=NAME<=9, with either sign."""
-    from client._program.reading import parse_number
-
-    parts = [part.strip() for part in re.split(r"(<=?|>=?|≤|≥)", text)]
-    comparisons = list(zip(parts[0::2], parts[1::2], parts[2::2], strict=False))
-    for left, sign, right in comparisons or [("", "", "")]:
-        low, high = (left, right) if sign.startswith(("<", "≤")) else (right, left)
-        name, end, bound = (low, "max", high) if parse_number(low) is None else (high, "min", low)
-        if not name or parse_number(name) is not None or parse_number(bound) is None:
-            raise InputError(f"A limit is a bound such as 'impurity<=0.02', not {text!r}.")
-        _nest(settings, ["limits", name])[end] = parse_number(bound)
 
 
 def _nest(settings: dict[str, Any], keys: list[str]) -> dict[str, Any]:

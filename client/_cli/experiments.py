@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from client import Receipt
-from client._cli.output import number, print_table
+from client import Receipt, StudyState
+from client._cli.output import number, print_table, setting
+from client._cli.report import parameters_of
 from sidestep_common.values import Document
 
 _STATUSES = {"applied": "new", "corrected": "corrects", "unused": "not used"}
@@ -23,22 +24,29 @@ def status_of(outcome: Document) -> str:
 
 
 def print_rows(
-    first: str, rows: Sequence[tuple[int, Document, str]], *, aside: bool = False
+    first: str, rows: Sequence[tuple[int, Document, str]], state: StudyState, *, aside: bool = False
 ) -> None:
     """Each has its number, what was measured, and a remark."""
-    points = [_named(each["point"]) for _, each, _ in rows]
-    metrics = list(dict.fromkeys(name for _, each, _ in rows for name in each["metrics"]))
-    headings = [first, *points[0], "reading", *metrics]
-    lines = [
-        [
-            count,
-            *(number(value, 12) for value in point.values()),
-            "failed" if each["failed"] else number(each["y"], 12),
-            *(number(each["metrics"].get(name), 12) for name in metrics),
-            remark,
-        ]
-        for (count, each, remark), point in zip(rows, points, strict=True)
-    ]
+    parameters = parameters_of(state)
+    instance = ["instance"] * bool(state.settings.get("instances"))
+    readings = list(state.objectives) or ["reading"]
+    told = (name for _, each, _ in rows for name in each["metrics"])
+    metrics = [name for name in dict.fromkeys(told) if name not in state.objectives]
+    headings = [first, *instance, *(each["name"] for each in parameters), *readings, *metrics]
+    lines = []
+    for count, each, remark in rows:
+        point = _named(each["point"])
+        values = [each["metrics"].get(name) for name in state.objectives] or [each["y"]]
+        lines.append(
+            [
+                count,
+                *(number(each[key]) for key in instance),
+                *(setting(point[p["name"]], p, 12) if point else "-" for p in parameters),
+                *("failed" if each["failed"] else number(value, 12) for value in values),
+                *(number(each["metrics"].get(name), 12) for name in metrics),
+                remark,
+            ]
+        )
     print_table([*headings, ""], lines, numeric=range(len(headings)), aside=aside)
 
 

@@ -14,6 +14,7 @@ from client._cli.report import parameters_of, refuse_residuals
 from client._cli.slate import wipe
 from client._errors import InputError
 from client._params.measurements import read_measurements
+from sidestep_common.sheets.columns import Goals
 from sidestep_common.values import Document
 
 _MOST_SHOWN = 30  # rows that raise no doubt
@@ -22,10 +23,12 @@ _MOST_SHOWN = 30  # rows that raise no doubt
 class Intake:
     def __init__(self, study: Study, path: Path, columns: list[str], encoding: str | None) -> None:
         self._study, self._path = study, path
-        refuse_residuals(state := study.state())
+        self._state = state = study.state()
+        refuse_residuals(state)
         parameters, named = parameters_of(state), bool(state.settings.get("parameters"))
         limited = list(state.settings.get("limits") or ())
-        rows, remarks = read_measurements(path, parameters, limited, columns, encoding)
+        goals = Goals.of(state.settings)
+        rows, remarks = read_measurements(path, parameters, limited, columns, encoding, goals)
         for remark in remarks:
             note(f"{path}: {remark}")
         self._lines = [row.line for row in rows]
@@ -47,10 +50,15 @@ class Intake:
         news = [(n, each) for n, each in rows if each["outcome"] not in ("duplicate", "waiting")]
         shown = [row for index, row in enumerate(news) if index < _MOST_SHOWN or row[1]["doubt"]]
         if shown:
-            print_rows("line", [(n, each, status_of(each)) for n, each in shown], aside=True)
+            print_rows(
+                "line", [(n, each, status_of(each)) for n, each in shown], self._state, aside=True
+            )
         if len(shown) < len(news):
             note(f"… and {len(news) - len(shown):,} more.")
         remark_on(self.receipts, recorded=False)
+        for line, each in zip(self._lines, self._outcomes, strict=True):
+            if each["outcome"] == "waiting" and each["reason"]:
+                note(f"{self._path}: line {line}: {each['reason']}")
         return any(each["outcome"] != "unused" for _, each in news)
 
     def take(self, worker: str, *, correct: bool = False, asks: bool = True) -> None:

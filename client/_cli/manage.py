@@ -2,17 +2,21 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
 
 from client._cli import options
 from client._cli.definition import load
-from client._cli.output import note, print_json, print_table, say
+from client._cli.output import note, number, print_json, print_table, say
 from client._cli.report import as_played, check_output, print_report, print_state, write_back
 from client._cli.session import FAILED, connect, open_study
 from client._errors import InputError
+
+if TYPE_CHECKING:
+    from client import Point, StudySummary
+    from client._program.templates import Template
 
 File = Annotated[Path, Argument(metavar="FILE", dir_okay=False, show_default=False)]
 
@@ -31,7 +35,7 @@ def list_studies(url: options.Url = None, as_json: options.Json = False) -> None
                 each.name,
                 each.status,
                 each.evaluations,
-                each.budget or "-",
+                _budget(each),
                 each.updated[:16].replace("T", " "),
             )
             for each in studies
@@ -41,32 +45,22 @@ def list_studies(url: options.Url = None, as_json: options.Json = False) -> None
         )
 
 
+def _budget(study: "StudySummary") -> str:
+    """With a fidelity, it is not the evaluations that it counts."""
+    is_cost = study.spent not in (None, study.evaluations)
+    return (f"{number(study.spent, 4)} spent of " if is_cost else "") + str(study.budget or "-")
+
+
 def show(
     name: options.Name,
     output: options.Output = None,
-    params: Annotated[
-        Path | None,
-        Option(
-            metavar="FILE",
-            help="The study's chess or PEST file, to get the result in its form.",
-            show_default=False,
-        ),
-    ] = None,
-    templates: Annotated[
-        list[Path] | None,
-        Option(
-            "--template",
-            metavar="FILE",
-            help="Write deck.cir.tpl as deck.cir, filled with the recommendation. Repeatable.",
-            show_default=False,
-        ),
-    ] = None,
+    params: options.OwnForm = None,
+    templates: options.Decks = None,
     url: options.Url = None,
     as_json: options.Json = False,
 ) -> None:
     """Show a study's recommendation, intervals, objective and warnings."""
     from client._program.templates import Template
-    from sidestep_common.values import by_name
 
     check_output(output, params)
     decks = [Template(path) for path in templates or ()]
@@ -75,8 +69,14 @@ def show(
         state = as_played(study.state(), file)
         print_report(study, state, as_json)
     write_back(state, file, output, as_json)
+    fill_in(decks, state.recommendation)
+
+
+def fill_in(decks: "list[Template]", point: "Point") -> None:
+    from sidestep_common.values import by_name
+
     for deck in decks:
-        deck.write({"seed": 1, **by_name(state.recommendation)}, deck.target)
+        deck.write({"seed": 1, **by_name(point)}, deck.target)
         note(f"Wrote {deck.target}.")
 
 

@@ -23,6 +23,14 @@ _FORMS: dict[str, tuple[Any, str | None]] = {
     "number": (float, "X"),
     "constraints": (list[str], "'A+B<=1'"),
     "limits": (list[str], "'NAME<=0.02'"),
+    "objectives": (list[str], "NAME:max"),
+    "instances": (list[str], "FOLDER"),
+    "forbidden": (list[str], "A=X,B=Y"),
+}
+_HELP = {
+    "objectives": "One of up to four, such as yield:max, cost:min or the target pH=7.",
+    "instances": "Inputs whose mean is the objective: a folder, 'data/*.txt', a file of names, "
+    "or a,b,c.",
 }
 
 
@@ -33,7 +41,8 @@ def _chosen_by(setting: Setting) -> str | None:
 
 def _flag(name: str, setting: Setting) -> inspect.Parameter:
     kind, metavar = _FORMS.get(setting.kind, (bool, None))
-    help = setting.meaning.replace("`", "'") + " Repeatable." * (kind == list[str])
+    help = _HELP.get(setting.kind, setting.meaning.replace("`", "'"))
+    help += " Repeatable." * (kind == list[str])
     if word := _chosen_by(setting):
         help = f"Set {name} to {word}. {help}"
     elif setting.options:
@@ -102,6 +111,33 @@ Worker = Annotated[
     str | None,
     Option(
         "--worker", metavar="NAME", help="This worker's name in the history.", show_default=False
+    ),
+]
+Context = Annotated[
+    list[str] | None,
+    Option(
+        "--context",
+        metavar="NAME=VALUE",
+        help="A condition that cannot be set. Repeatable.",
+        show_default=False,
+    ),
+]
+OwnForm = Annotated[
+    Path | None,
+    Option(
+        "--params",
+        metavar="FILE",
+        help="The study's chess or PEST file, to get the result in its form.",
+        show_default=False,
+    ),
+]
+Decks = Annotated[
+    list[Path] | None,
+    Option(
+        "--template",
+        metavar="FILE",
+        help="Write deck.cir.tpl as deck.cir, filled with the recommendation. Repeatable.",
+        show_default=False,
     ),
 ]
 

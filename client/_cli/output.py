@@ -1,9 +1,11 @@
 """Printing. Results go to stdout, remarks to stderr, and users' text stays text."""
 
+import json
 import re
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import Any
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -30,13 +32,19 @@ def print_json(value: object) -> None:
     sys.stdout.buffer.flush()
 
 
-def number(value: float | str | None, digits: int = 6) -> str:
+def number(value: Any, digits: int = 6) -> str:
     """A choice or a flag is shown as it is."""
     if value is None or value != value:
         return "-"
-    if isinstance(value, bool):
-        return str(value).lower()
+    if isinstance(value, bool | list | dict):
+        return json.dumps(value, ensure_ascii=False)
     return str(value) if isinstance(value, int | str) else f"{value:.{digits}g}"
+
+
+def setting(value: Any, parameter: dict[str, Any], digits: int = 6) -> str:
+    """A dash is for a parameter that is inactive, and not for the choice null."""
+    is_null = value is None and None in (parameter.get("choices") or ())
+    return "null" if is_null else number(value, digits)
 
 
 def print_table(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -10,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from client._cli.context import imposed_in
+from client._cli.definition import stated_parameters
 from client._cli.output import note
 from client._cli.report import parameters_of, start_of
 from client._errors import InputError
@@ -60,6 +63,14 @@ Confirm = Annotated[
         min=2,
         metavar="N",
         help="At the end, compare the recommendation with the start N times, on fresh seeds.",
+    ),
+]
+ContextCommand = Annotated[
+    str | None,
+    _option(
+        "--context-command",
+        metavar="'COMMAND'",
+        help="Run this before each trial, for the context. It prints NAME=VALUE lines, or JSON.",
     ),
 ]
 Isolate = Annotated[
@@ -122,13 +133,37 @@ class Program:
         signs = ["SIDESTEP_PARAM_", *(f"{{{name}{end}" for name in names for end in "}:")]
         return "{plus." not in text and any(sign in text for sign in signs)
 
-    def check_limits(self, settings: dict[str, Any]) -> None:
-        limits = settings.get("limits")
-        for name in limits if isinstance(limits, dict) else ():
-            if name not in (each.name for each in self.metrics):
+    def check(self, settings: dict[str, Any]) -> str | None:
+        """Refuse settings that it cannot serve. Returns a warning, if there is one."""
+        from client._program.instances import check_instances
+
+        limits, objectives = (
+            list(named) if isinstance(named := settings.get(key), dict) else []
+            for key in ("limits", "objectives")
+        )
+        self._check_objectives(objectives)
+        for name in limits:
+            if name not in (*objectives, *(each.name for each in self.metrics)):
                 raise InputError(
                     f"There is a limit on {name}. Read it with --metric '{name}=REGEX'."
                 )
+        if not (isinstance(instances := settings.get("instances"), list) and instances):
+            return None
+        names = list(stated_parameters(settings))
+        return check_instances(self.command, self.templates, names, list(map(str, instances)))
+
+    def _check_objectives(self, objectives: list[str]) -> None:
+        read = {each.name for each in self.metrics}
+        unread = [name for name in objectives if name not in read]
+        if len(objectives) > 1 and unread:
+            remedy = " ".join(f"--metric {shlex.quote(f'{name}=REGEX')}" for name in unread)
+            raise InputError(f"Each objective is read from the output as a metric. Add {remedy}.")
+        if objectives and not unread and (self.pattern or self.key):
+            raise InputError("--metric reads each objective. Leave out --pattern and --key.")
+        if len(objectives) > 1 and "standard_error" in read:
+            raise InputError(
+                "--metric standard_error could be that of any of the objectives. Leave it out."
+            )
 
     @contextmanager
     def loss(
@@ -143,17 +178,22 @@ class Program:
         from client._program.mistakes import review
         from client._program.originals import Originals
         from client._program.reading import ReadingFinder
+        from sidestep_common.values import by_name
 
         paired = state.settings["feedback"] == "difference"
         gradient = state.settings["algorithm"] == "robbins-monro"
         if self.metrics and (paired or gradient):
             raise InputError("--metric needs a study that takes one reading for each point.")
-        self.check_limits(state.settings)
+        doubt = self.check(state.settings)
         parameters = parameters_of(state)
         if self.jobs > 1 and any(p.get("max_move") and not p.get("fixed") for p in parameters):
             raise InputError("With max_move, points are measured in order. Leave out --jobs.")
         names = [parameter["name"] for parameter in parameters]
-        inputs = Inputs(self.command, names, self.templates, paired=paired)
+        # Where null is also a choice, it is passed as one: inactive, it does no harm.
+        conditional = [
+            p["name"] for p in parameters if p.get("when") and None not in (p.get("choices") or ())
+        ]
+        inputs = Inputs(self.command, names, self.templates, paired=paired, conditional=conditional)
         finder = ReadingFinder(self.pattern, self.key, match=paired)
         if paired and not (self.pattern or self.key):
             runners.check_order(self.command)
@@ -183,9 +223,16 @@ class Program:
             originals,
             self._residuals(state, finder),
             start_of(state),
+            tuple(state.settings.get("objectives") or ()),
         )
-        for warning in review(inputs, loss.as_passed(state.recommendation, 0)):
+        active = {name: x for name, x in by_name(state.recommendation).items() if x is not None}
+        sample = loss.as_passed({each["name"]: each["start"] for each in parameters} | active, 0)
+        instance = next(iter(state.settings.get("instances") or ()), None)
+        for warning in filter(None, [doubt, *review(inputs, sample, instance, imposed_in(state))]):
             note(f"Warning: {warning}")
+        if pairs := [each.places for each in inputs.omissions if len(each.places) > 1]:
+            shown = ", ".join(" ".join(self.command[at] for at in places) for places in pairs)
+            note(f"Left out while the parameter is inactive: {shown}")
         with self._folders, ExitStack() as stack:
             stack.callback(originals.check)  # a match that is cut short saves its state too
             stack.callback(loss.children.close)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from client._cli.gains import gains
-from client._cli.output import number, print_json, print_table, say
+from client._cli.output import number, print_json, print_table, say, setting
 from client._errors import InputError
 
 if TYPE_CHECKING:
@@ -53,6 +53,9 @@ def start_of(state: StudyState) -> dict[str, Any]:
 def headline(state: StudyState) -> str:
     budget = state.settings.get("budget")
     spent = f"{state.evaluations} of {budget}" if budget else state.evaluations
+    if state.spent not in (None, state.evaluations):  # with a fidelity, the budget counts cost
+        cost = number(state.spent, 4) + (f" of {budget}" if budget else "")
+        spent = f"{cost} spent on {state.evaluations}"
     is_obvious = state.status == "running" or state.evaluations == budget
     reason = f"\n{state.reason}" if state.reason and not is_obvious else ""
     steps = f"{state.iteration} step{'s' * (state.iteration != 1)}"
@@ -70,8 +73,14 @@ def print_report(
     study: Study, state: StudyState, as_json: bool, confirmed: Confirmation | None = None
 ) -> None:
     from sidestep_common.notebook import not_identified
+    from sidestep_common.values import Interval, by_name
 
     interval = study.uncertainty()
+    if imposed := [each["name"] for each in parameters_of(state) if each.get("context")]:
+        ours, theirs = by_name(state.recommendation), by_name(interval.recommendation)
+        if any(ours[name] != theirs[name] for name in imposed):
+            reason = "They are for the latest ask's context, which was another."
+            interval = Interval(interval.level, state.recommendation, None, None, reason)
     if as_json:
         extra = {"confirmed": confirmed._asdict()} if confirmed else {}
         print_json({**asdict(state), "interval": interval, **extra})
@@ -97,7 +106,7 @@ def print_parameters(state: StudyState, interval: Interval) -> None:
         name = each["name"]
         ends = number(low.get(name), 4), number(high.get(name), 4)
         span = "-" if "-" in ends else " to ".join(ends)
-        rows.append((name, number(start[name]), number(best[name]), span))
+        rows.append((name, setting(start[name], each), setting(best[name], each), span))
     headings = ("parameter", "start", "recommendation", f"{interval.level:.0%} interval")
     print_table(headings, rows, numeric=(1, 2, 3))
     if len(parameters) > MOST_ROWS:

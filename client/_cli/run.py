@@ -10,7 +10,7 @@ from typer import Argument
 from client._cli import fit, options, program
 from client._cli.definition import Definition, give_earlier
 from client._cli.output import note
-from client._cli.report import as_played, check_output, print_report, start_of, write_back
+from client._cli.report import as_played, check_output, print_report, write_back
 from client._cli.session import FAILED, connect
 from client._errors import InputError
 
@@ -40,6 +40,8 @@ def run(
     templates: program.Templates = None,
     read: program.Read = None,
     isolate: program.Isolate = False,
+    context: options.Context = None,
+    context_command: program.ContextCommand = None,
     fit_file: fit.File = None,
     fit_columns: fit.Columns = None,
     fit_keys: fit.Keys = None,
@@ -56,6 +58,7 @@ def run(
     In the command and in templates, {gain} stands for the parameter named gain,
     {seed} for the trial's seed and {params} for a JSON file that holds them all.
     They are also in SIDESTEP_PARAM_<NAME>, SIDESTEP_SEED and SIDESTEP_PARAMS.
+    With --instances, {instance} and SIDESTEP_INSTANCE name the one to run on.
 
     With --fit, it writes a table, which is compared with the measured one.
 
@@ -63,9 +66,13 @@ def run(
 
     The same line resumes after Ctrl-C, and on another machine adds workers.
     """
+    from client._cli.context import Conditions
+    from client._cli.ending import Ending
+    from client._cli.instances import refuse_expanded
     from client._optimize.plan import Plan
     from client._optimize.run import Run
     from client._params.source import split_sheet_name
+    from client._program.confirmation import comparisons
     from client._program.confirmation import confirm as compare
     from client._program.residuals import NotLinedUp
 
@@ -76,10 +83,11 @@ def run(
     tuned = program.Program(
         command, jobs, timeout, pattern, key, metrics or [], templates or [], read, isolate, fitted
     )
+    refuse_expanded((settings or {}).get("instances", []), command)
     definition = Definition(params, encoding, extra, settings or {}, tuned.takes_one_point)
     if fitted:
         fitted.complete(definition.settings)
-    tuned.check_limits(definition.settings)
+    tuned.check(definition.settings)
     file = definition.file
     sources = [split_sheet_name(path)[0] for path in (params, earlier, fit_file) if path]
     for table in file.tables if file else ():
@@ -97,6 +105,7 @@ def run(
         with tuned.loss(state, file.whole if file else frozenset(), sources) as loss:
             if confirm and loss.gradient:
                 raise InputError("--confirm compares readings, and this study takes gradients.")
+            conditions = Conditions(context, context_command, state, loss.children, timeout)
             give_earlier(study, earlier, columns, encoding)
             if state.status == "running":
                 note(f"Watch it at {client.url}/")
@@ -113,6 +122,7 @@ def run(
                 progress=sys.stderr.isatty() or not as_json,
                 false_starts=FALSE_STARTS,
                 abort=loss.children.close,
+                context=conditions,
             )
             try:
                 # Off the main thread, Ctrl-C cannot land between a start and its record.
@@ -125,13 +135,15 @@ def run(
                 shown = f"`sidestep show {shlex.quote(name)}`"
                 note(f"Stopped. The same line resumes; {shown} reports.")
                 raise
-            state, confirmed = as_played(state, file), None
+            ending = Ending(study, as_played(state, file), conditions)
+            state, confirmed = ending.state, None
             try:
                 if output:  # first, since confirming may take hours, or fail
                     write_back(state, file, output, as_json)
                 if confirm:
-                    note(f"Comparing the recommendation with the start, {confirm} times.")
-                    confirmed = compare(loss, start_of(state), state, confirm, jobs)
+                    times = comparisons(state, confirm)
+                    note(f"Comparing the recommendation with the start, {times} times.")
+                    confirmed = compare(loss, ending.rivals, state, confirm, jobs)
             finally:
                 print_report(study, state, as_json, confirmed)
                 if not output:

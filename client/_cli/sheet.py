@@ -5,15 +5,19 @@ from __future__ import annotations
 import os
 import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 from client._cli import options
+from client._cli.context import context_of, read_context
 from client._cli.output import note, print_json, say
 from client._cli.session import NO_TRIAL, open_study
 from client._errors import InputError
+
+if TYPE_CHECKING:
+    from client import StudyState
 
 
 def sheet(
@@ -41,6 +45,7 @@ def sheet(
     give_back: Annotated[
         bool, Option("--give-back", help="Withdraw the open rows. What was measured stays.")
     ] = False,
+    context: options.Context = None,
     worker: options.Worker = None,
     url: options.Url = None,
     as_json: options.Json = False,
@@ -49,10 +54,10 @@ def sheet(
 
     Exits with 3 if there is nothing to measure.
     """
-    if give_back and (file or experiments):
+    if give_back and (file or experiments or context):
         raise InputError("--give-back goes alone. Plan the next sheet afterwards.")
     if not give_back:
-        return show_sheet(name, file, experiments, worker, url, as_json)
+        return show_sheet(name, file, experiments, context, worker, url, as_json)
     with open_study(url, name) as study:
         before = study._sheet()["open"]
         study._sheet("DELETE")
@@ -64,6 +69,7 @@ def show_sheet(
     name: str,
     file: Path | None,
     wanted: int | None,
+    context: list[str] | None,
     worker: str | None,
     url: str | None,
     as_json: bool,
@@ -77,11 +83,16 @@ def show_sheet(
         raise InputError(f"{file} exists, and may hold readings. Name another file, or delete it.")
     with open_study(url, name) as study:
         person, trials = worker or options.BY_HAND, []
-        if wanted and in_trials and not study._sheet()["open"]:
-            trials = study.exchange(ask=wanted, worker=person).trials
+        state, already = study.state(), study._sheet()["open"]
+        conditions = read_context(
+            context, state, needed=(wanted or 1) > already and state.status == "running"
+        )
+        if wanted and in_trials and not already:
+            trials = study.exchange(ask=wanted, worker=person, context=conditions).trials
         if wanted and in_trials:
             wanted = sum(len(trial.points) for trial in trials) or 2 * wanted
-        found = study._sheet("POST", {"experiments": wanted, "worker": person})
+        plan = {"experiments": wanted, "worker": person}
+        found = study._sheet("POST", plan | ({"context": conditions} if conditions else {}))
         if hand_over(study, {row["trial"] for row in found["rows"]}, person):
             found = study._sheet() | {"reason": found["reason"]}
         if file and found["open"]:
@@ -101,8 +112,13 @@ def show_sheet(
         say(f"{wrote} Change any setting that you could not keep.")
         say(f"Then: {shlex.join(['sidestep', 'observe', name, str(file), *flags])}")
     else:
-        _print(found["rows"])
-        say(f"\nThen: {shlex.join(['sidestep', 'tell', name, 'ROW', 'READING', *flags])}")
+        _print(found["rows"], state)
+        reading = wanted_by_name(state.settings) if state.objectives else "READING"
+        told = [shlex.join(["sidestep", "tell", name, "ROW"]), reading, shlex.join(flags)]
+        say(f"\nThen: {' '.join(told).strip()}")
+    open_rows = [row for row in found["rows"] if row["status"] == "open"]
+    if conditions and any(context_of(row["point"], state) != conditions for row in open_rows):
+        note("Some rows were planned for another context. --give-back withdraws the open ones.")
     if stale := [str(row["row"]) for row in found["rows"] if row["outdated"]]:
         note(f"Planned before the settings were changed: row {', '.join(stale)}.")
 
@@ -111,6 +127,12 @@ def flags_for(url: str | None, worker: str | None) -> list[str]:
     """What the next command needs, to reach the same study as the same person."""
     flags = ["--url", url] if url and url != os.environ.get("SIDESTEP_URL") else []
     return flags + (["--worker", worker] if worker else [])
+
+
+def wanted_by_name(settings: dict[str, Any]) -> str:
+    """What `tell` needs for a point of a study of objectives."""
+    names = dict.fromkeys([*settings["objectives"], *(settings.get("limits") or ())])
+    return shlex.join(f"{name}=VALUE" for name in names)
 
 
 def _counted(count: int) -> str:
@@ -122,8 +144,8 @@ def _trials(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [{"id": id, "points": [r["point"] for r in rows if r["trial"] == id]} for id in ids]
 
 
-def _print(rows: list[dict[str, Any]]) -> None:
+def _print(rows: list[dict[str, Any]], state: StudyState) -> None:
     from client._cli.experiments import print_rows
 
     remarks = ["given back" if row["status"] == "withdrawn" else "" for row in rows]
-    print_rows("row", [(row["row"], row, x) for row, x in zip(rows, remarks, strict=True)])
+    print_rows("row", [(row["row"], row, x) for row, x in zip(rows, remarks, strict=True)], state)

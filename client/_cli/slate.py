@@ -21,6 +21,10 @@ class Slate:
 
     @classmethod
     def begin(cls, study: Study, trial: Trial) -> Self:
+        if trial.expects == "metrics":  # these go to the server a point at a time
+            told = {each.id: _as_told(each) for each in study.readings()}
+            places = range(1, len(trial.points) + 1)
+            return cls(study, trial.id, [told.get(f"{trial.id}#{place}") for place in places])
         kept = _outbox(study).partials().get(trial.id) if trial.expects == "y" else None
         slate = cls(study, trial.id, _as_entries(kept or [None] * len(trial.points)))
         if trial.expects == "y" and not kept:

@@ -13,6 +13,14 @@ from client._cli.output import note, print_json, say
 from client._cli.receipts import fail_if_unused, remark_on, tally
 from client._cli.report import headline, parameters_of, refuse_residuals
 from client._cli.session import open_study
+from client._cli.typed import (
+    ONE_ROW,
+    as_metrics,
+    one_point,
+    points_told,
+    read_reading,
+    with_objectives,
+)
 from client._errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +35,6 @@ _OUTCOMES = {
     "failed": "Recorded as a failed trial.",
     "released": "The trial is on offer again.",
 }
-_ONE_ROW = "A row takes one reading, or --failed REASON. See also `sidestep sheet --give-back`."
 
 
 def _option(name: str, metavar: str, help: str, **more: Any) -> Any:
@@ -47,7 +54,7 @@ def tell(
         Argument(
             metavar="READING",
             help="One for each point, in order; or the difference, the gradient, or a match's "
-            "wins, losses and draws.",
+            "wins, losses and draws. With objectives, NAME=VALUE for each.",
             show_default=False,
         ),
     ] = None,
@@ -61,6 +68,10 @@ def tell(
     metrics: Annotated[
         list[str] | None,
         _option("--metric", "[N:]NAME=VALUE", "Another quantity at point N. Repeatable."),
+    ] = None,
+    costs: Annotated[
+        list[str] | None,
+        _option("--cost", "[N:]X", "With a fidelity, what each point took from the budget."),
     ] = None,
     correct: Annotated[
         bool, Option("--correct", help="Replace what was told before; with --failed, withdraw it.")
@@ -78,21 +89,35 @@ def tell(
     from client import Result
     from client._cli.slate import Slate, hand_over, wipe
 
-    values = [_reading(text, alone=trial.isdecimal()) for text in readings or ()]
-    if bool(values) + (failed is not None) + release != 1:
-        raise InputError(
-            "After the trial's id, give its readings, or --failed REASON, or --release."
-        )
+    named = [text for text in readings or () if "=" in text and not text.startswith("--")]
+    bare = [text for text in readings or () if text not in named]
+    values = [read_reading(text, alone=trial.isdecimal()) for text in bare]
     person = worker or options.BY_HAND
     with open_study(url, name) as study:
         state = study.state()
+        if named and not state.objectives:
+            raise InputError(
+                f"This study takes a number. For another quantity, --metric {named[0]}."
+            )
+        has_named = bool(named or (state.objectives and metrics and failed is None))
+        if bool(values or has_named) + (failed is not None) + release != 1:
+            raise InputError(
+                "After the trial's id, give its readings, or --failed REASON, or --release."
+            )
+        metrics = [*named, *(metrics or ())]
+        metrics += as_metrics(
+            costs or [], state, [] if trial.isdecimal() or point else points_told(values, metrics)
+        )
+        if state.objectives and (values or has_named):
+            entries = with_objectives(state, trial, point, values, actual or [], metrics, correct)
+            return _enter(study, entries, person, as_json)
         if values:
             refuse_residuals(state)
         if trial.isdecimal() or (point and failed is not None):
             where = {"row": int(trial)} if trial.isdecimal() else {"trial": trial, "place": point}
             if release or len(values) > 1 or ("row" in where and point):
-                raise InputError(_ONE_ROW)
-            entry = where | _one_point(state, values, failed, actual or [], metrics or [])
+                raise InputError(ONE_ROW)
+            entry = where | one_point(state, values, failed, actual or [], metrics or [])
             hand_over(study, [trial], person)
             return _enter(study, [entry | {"correct": correct}], person, as_json)
         if failed is not None and not correct and hand_over(study, [trial], person, failed):
@@ -136,33 +161,6 @@ def _say(study: Study, text: str, as_json: bool) -> None:
     )
 
 
-def _one_point(
-    state: StudyState,
-    values: list[float],
-    failed: str | None,
-    actual: list[str],
-    metrics: list[str],
-) -> dict[str, Any]:
-    from client._cli.assignments import read_assignment
-
-    if values and math.isfinite(values[0]):
-        entry: dict[str, Any] = {"y": values[0], "metrics": {}}
-    else:
-        entry = {"failed": failed or "It failed.", "metrics": {}}
-    if actual and not state.settings.get("parameters"):
-        raise InputError("--actual needs a study whose parameters have names.")
-    parameters = {each["name"]: each for each in parameters_of(state)}
-    entry["point"] = dict(read_assignment("--actual", text, parameters) for text in actual)
-    for text in metrics:
-        name, equals, value = (part.strip() for part in text.rpartition("="))
-        if not (name and equals):
-            raise InputError(f"--metric takes NAME=VALUE, not {text!r}.")
-        (entry if name == "standard_error" else entry["metrics"])[name] = _reading(
-            value, alone=True
-        )
-    return entry
-
-
 def _enter(study: Study, entries: list[dict[str, Any]], worker: str, as_json: bool) -> None:
     from client._cli.experiments import receipt_of
 
@@ -170,6 +168,8 @@ def _enter(study: Study, entries: list[dict[str, Any]], worker: str, as_json: bo
         outcomes = study._enter(entries, worker=worker)
     except InputError as error:
         raise InputError(re.sub(r"entries\[\d+\]\.", "", str(error))) from None
+    if waiting := [each for each in outcomes if each["outcome"] == "waiting"]:
+        raise InputError(waiting[0]["reason"] or "It has no reading, so it is not recorded.")
     receipts = [("", receipt_of(each)) for each in outcomes]
     if as_json:
         print_json({"outcomes": outcomes})
@@ -177,31 +177,10 @@ def _enter(study: Study, entries: list[dict[str, Any]], worker: str, as_json: bo
         say(f"{tally(receipts, 'Measurements')}\n{headline(study.state())}")
     for each in outcomes:
         blank = [name for name, value in each["metrics"].items() if value is None]
-        if blank and each["y"] is not None:
+        if blank and not each["failed"]:
             note(f"Not measured: {', '.join(blank)}. To add it: --metric NAME=VALUE --correct.")
     remark_on(receipts)
     fail_if_unused(receipts)
-
-
-def _reading(text: str, *, alone: bool = False) -> float:
-    """In one that stands `alone`, a comma cannot be meant to separate two."""
-    from client._program.reading import parse_number
-    from sidestep_common.sheets.numbers import NumberReader
-
-    if (value := parse_number(text)) is not None:
-        return value
-    if text.startswith("--"):  # unknown options get this far, so that negative readings can
-        raise InputError(f"There is no option {text}. See `sidestep tell --help`.")
-    if text.lower() == "failed":
-        return math.nan
-    if not (alone and re.fullmatch(r"[-+−]?\d+,\d+", text)):
-        raise InputError(
-            f"{text!r} is not a number. Use a decimal point, and spaces between readings."
-        )
-    try:
-        return NumberReader((), ",")(text)
-    except ValueError as error:
-        raise InputError(f"{error}.") from None
 
 
 def _whole_result(
@@ -249,7 +228,7 @@ def _add_details(
         entry.setdefault("point", {})[name] = setting
     for text in metrics:
         entry, name, value = entry_for("--metric", text)
-        (entry if name == "standard_error" else entry["metrics"])[name] = _reading(
+        (entry if name == "standard_error" else entry["metrics"])[name] = read_reading(
             value, alone=True
         )
     if point:  # the server would say so only once the last point is in

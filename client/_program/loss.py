@@ -1,6 +1,7 @@
 """Run a command for a point and return its reading."""
 
 import json
+import math
 import os
 import shutil
 import signal
@@ -23,7 +24,7 @@ from client._program.originals import Originals
 from client._program.pairing import Mismatch, WrongColumns
 from client._program.reading import MetricFinder, Reading, ReadingFinder
 from client._program.residuals import ListedResiduals, NotLinedUp, TableResiduals
-from sidestep_common.sheets.text import unicode_encoding
+from sidestep_common.sheets.text import COLOURS, unicode_encoding
 from sidestep_common.values import Point, by_name
 
 OUTPUT_BYTES = 16 << 20
@@ -47,12 +48,13 @@ class ProgramLoss:
     originals: Originals
     residuals: TableResiduals | ListedResiduals | None = None
     start: Point | None = None
+    objectives: tuple[str, ...] = ()  # a lone one is the reading, unless a metric has its name
     children: Children = field(default_factory=Children)
     _checking: threading.Lock = field(default_factory=threading.Lock)
 
-    def __call__(self, *points: Point, seed: int) -> Reading:
+    def __call__(self, *points: Point, seed: int, instance: str | None = None) -> Reading:
         try:
-            return self._read(points, seed)
+            return self._read(points, seed, instance)
         except Mismatch as error:
             with self._checking:
                 if isinstance(self.residuals, TableResiduals) and self.residuals.doubts(error):
@@ -72,26 +74,34 @@ class ProgramLoss:
                 return
         raise NotLinedUp(f"The tables do not line up. {error}")
 
-    def _read(self, points: tuple[Point, ...], seed: int) -> Reading:
+    def _read(self, points: tuple[Point, ...], seed: int, instance: str | None = None) -> Reading:
         named = [self.as_passed(point, seed) for point in points]
         scratch = tempfile.TemporaryDirectory(prefix="sidestep-", ignore_cleanup_errors=True)
         try:
             with scratch as name, self.folders.take() as folder:
-                return self._measure(named, seed, folder, Path(name))
+                return self._measure(named, seed, instance, folder, Path(name))
         except OSError as error:  # no fault of the point's
             raise LossError(f"Cannot handle the program's files: {error}.") from None
 
     def as_passed(self, point: Point, seed: int) -> dict[str, Any]:
         """An integer may come as 3.0: from an array, or as a study's start."""
         rounded = round_at_random(by_name(point), self.whole, seed)
-        return {name: round(x) if name in self.integers else x for name, x in rounded.items()}
+        return {
+            name: round(x) if name in self.integers and x is not None else x
+            for name, x in rounded.items()
+        }
 
     def _measure(
-        self, points: list[dict[str, Any]], seed: int, folder: Path, scratch: Path
+        self,
+        points: list[dict[str, Any]],
+        seed: int,
+        instance: str | None,
+        folder: Path,
+        scratch: Path,
     ) -> Reading:
         # Files, not pipes: memory stays bounded, and a lingering grandchild cannot block us.
         file, output, errors = (scratch / each for each in _SCRATCH_FILES)
-        call = self.inputs.prepare(points, seed, file)
+        call = self.inputs.prepare(points, seed, file, instance)
         file.write_text(json.dumps(call.document))
         if self.result_file:
             (folder / self.result_file).unlink(missing_ok=True)
@@ -104,13 +114,20 @@ class ProgramLoss:
             if self.residuals:
                 table = folder / self.result_file if self.result_file else output
                 fields: dict[str, Any] = {"residuals": self.residuals(table)}
+            elif self.objectives:
+                unnamed = set(self.objectives) - {each.name for each in self.metrics}
+                fields = {name: self.find_reading(text) for name in unnamed}
             else:
                 reading = self.find_reading(text, many=self.gradient)
                 if not (self.metrics and isinstance(reading, float)):
                     return reading
                 fields = {"y": reading}
             texts = [text, _tail(output, OUTPUT_BYTES)] if self.result_file else [text]
-            return fields | {each.name: each.find(texts) for each in self.metrics}
+            fields |= {each.name: each.find(texts) for each in self.metrics}
+            for name in self.objectives:
+                if not math.isfinite(fields[name]):
+                    raise MeasurementError(f"The objective {name} is {fields[name]}.")
+            return fields
         except MeasurementError as error:
             raise type(error)(self._explain(error, folder, scratch, errors)) from None
         finally:
@@ -135,8 +152,7 @@ class ProgramLoss:
         return reason
 
     def _run(self, call: Invocation, folder: Path, output: Path, errors: Path) -> None:
-        environment = {**os.environ, **call.environment}
-        environment.pop("SIDESTEP_TOKEN", None)  # a crash report could carry it into the history
+        environment = _environment(call.environment)
         if folder != Path.cwd():
             environment["PWD"] = str(folder)
         with output.open("ab") as stdout, errors.open("ab") as stderr:
@@ -156,6 +172,30 @@ class ProgramLoss:
             )
         if code:
             raise MeasurementError(f"The command exited with code {code}.")
+
+
+def output_of(command: list[str], children: Children, timeout: float | None) -> str:
+    """Of a command other than the one that is tuned. Raises LossError."""
+    with tempfile.TemporaryDirectory(prefix="sidestep-", ignore_cleanup_errors=True) as scratch:
+        output, errors = (Path(scratch, each) for each in _SCRATCH_FILES[1:])
+        with output.open("ab") as stdout, errors.open("ab") as stderr:
+            try:
+                options = {"env": _environment({}), "stdout": stdout, "stderr": stderr}
+                code = children.run(command, timeout, **options)
+            except subprocess.TimeoutExpired:
+                raise LossError(f"It timed out after {timeout:g} s.") from None
+            except OSError as error:
+                raise LossError(_cannot_start(command[0], error)) from None
+        if code:
+            tail = _tail(errors, ERROR_BYTES).strip()[-ERROR_CHARACTERS:]
+            raise LossError(f"It exited with code {code}. {tail}".strip())
+        return COLOURS.sub("", _tail(output, OUTPUT_BYTES))
+
+
+def _environment(own: dict[str, str | None]) -> dict[str, str]:
+    # A crash report could carry the token into the history.
+    variables = {**os.environ, **own, "SIDESTEP_TOKEN": None}
+    return {name: value for name, value in variables.items() if value is not None}
 
 
 def _cannot_start(program: str, error: OSError) -> str:

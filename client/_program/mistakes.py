@@ -2,30 +2,36 @@
 
 import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from client._errors import InputError
 from client._program.inputs import MOST_VARIABLES, Inputs
-from client._program.placeholders import PLACEHOLDER, fill, split
+from client._program.placeholders import PLACEHOLDER, fill, named_in, split
 
 MOST_LISTED = 5
 SCRIPT_BYTES = 1 << 20
 _AWK_STATEMENTS = ("print", "next", "exit")
 
 
-def review(inputs: Inputs, sample: dict[str, Any]) -> list[str]:
-    """Warnings. What cannot work at `sample`, a point of the study, is raised."""
-    values = inputs.prepare([sample] * (1 + inputs.paired), 0, Path()).values
+def review(
+    inputs: Inputs, sample: dict[str, Any], instance: str | None, imposed: Collection[str]
+) -> list[str]:
+    """Warnings. What cannot work at `sample`, a value for each parameter, is raised.
+
+    The program need not be told those that are `imposed` on it.
+    """
+    values = inputs.prepare([sample] * (1 + inputs.paired), 0, Path(), instance).values
     texts = {"the command": "\n".join(a for a in inputs.command if a not in inputs.option_lists)}
     texts |= {str(each.path): each.text for each in inputs.templates}
     warnings = []
     for place, text in texts.items():
         fill(text, values)
         warnings += list(_unknown(place, text, inputs, values))[:MOST_LISTED]
-    if unused := _unused(inputs, "\n".join(texts.values()), values):
+    unused = _unused(inputs, "\n".join(texts.values()), values)
+    if unused := [name for name in unused if name not in imposed]:
         more = f" and {len(unused) - MOST_LISTED} more" if len(unused) > MOST_LISTED else ""
         warnings.append(
             f"Nothing uses {', '.join(unused[:MOST_LISTED])}{more}. Put {{{unused[0]}}} in the "
@@ -40,7 +46,7 @@ def review(inputs: Inputs, sample: dict[str, Any]) -> list[str]:
 
 def _unknown(place: str, text: str, inputs: Inputs, values: dict[str, Any]) -> Iterator[str]:
     for word in dict.fromkeys(PLACEHOLDER.findall(text)):
-        name = split(word, values)[0]
+        name = split(word, values).name
         if name in values:
             continue
         if name in inputs.names:
@@ -68,8 +74,8 @@ def _is_the_programs_own(name: str, text: str) -> bool:
 
 
 def _unused(inputs: Inputs, text: str, values: dict[str, Any]) -> list[str]:
-    used = {split(word, values)[0] for word in PLACEHOLDER.findall(text)}
-    variables = set(re.findall(r"SIDESTEP_\w+", "\n".join([text, *_scripts(inputs.command)])))
+    used = {each.name for each in named_in(text, values)}
+    variables = set(re.findall(r"SIDESTEP_\w+", "\n".join([text, *scripts_of(inputs.command)])))
     # A prefix alone, such as SIDESTEP_PARAM_, is from a script that builds the names itself.
     if any(name == "SIDESTEP_PARAMS" or name.endswith("_") for name in variables):
         return []
@@ -85,7 +91,7 @@ def _unused(inputs: Inputs, text: str, values: dict[str, Any]) -> list[str]:
     ]
 
 
-def _scripts(command: list[str]) -> Iterator[str]:
+def scripts_of(command: list[str]) -> Iterator[str]:
     for path in map(Path, command):
         with suppress(OSError, ValueError):
             if path.is_file():

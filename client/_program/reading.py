@@ -82,7 +82,7 @@ class ReadingFinder:
                 raise MeasurementError(f"Nothing matches --pattern. {last}")
             return found, "--pattern found {}, which is not a number. Put (…) around the number."
         if self._key:
-            value = _last_value(lines, self._key)
+            value = last_value(lines, self._key)
             if value is None:
                 raise MeasurementError(f"No JSON object has a value for {self._key!r}. {last}")
             return [str(value)], "The value of --key is {}, not a number."
@@ -134,7 +134,7 @@ def _score(counts: list[str]) -> dict[str, float]:
     return {"draws": 0} | dict(zip(SCORE, map(int, counts), strict=False))
 
 
-def _last_value(lines: list[str], key: str) -> Any:
+def last_value(lines: list[str], key: str) -> Any:
     """The key's value in the last JSON object that has it. Logs may surround the objects."""
     text, decoder, value, end = "\n".join(lines), json.JSONDecoder(), None, 0
     for start in re.finditer(r'\{\s*"', text):
