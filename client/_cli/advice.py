@@ -24,7 +24,7 @@ from client._errors import InputError
 if TYPE_CHECKING:
     from client import Front, Recommendation, StudyState
 
-MOST_COLUMNS = 12  # of parameters, on the screen
+MOST_POINTS, MOST_COLUMNS = 20, 12  # on the screen
 
 
 def _option(name: str, metavar: str, help: str) -> Any:
@@ -76,6 +76,7 @@ def _print_front(found: Front, state: StudyState) -> None:
 
     parameters = parameters_of(state)
     shown = parameters[:MOST_COLUMNS]
+    spread = {round(k * (len(found) - 1) / (MOST_POINTS - 1)) for k in range(MOST_POINTS)}
     rows = [
         [
             "*" * (index == found.recommended),
@@ -83,11 +84,13 @@ def _print_front(found: Front, state: StudyState) -> None:
             *(setting(by_name(row.point)[each["name"]], each) for each in shown),
         ]
         for index, row in enumerate(found)
+        if index in spread or index == found.recommended
     ]
     headings = ["", *_quantities(found[0]), *(each["name"] for each in shown)]
     print_table(headings, rows, numeric=range(len(headings)))
-    if len(shown) < len(parameters):
-        say(f"… and {len(parameters) - len(shown)} more parameters. FILE and --json give them all.")
+    counts = (len(rows), len(found), "points"), (len(shown), len(parameters), "parameters")
+    if parts := [f"{some} of {all} {what}" for some, all, what in counts if some < all]:
+        say(f"These are {' and '.join(parts)}. FILE and --json give them all.")
 
 
 def _write(found: Front, state: StudyState, file: Path) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+from collections import deque
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,8 @@ from client._errors import InputError, LossError
 if TYPE_CHECKING:
     from client import Point, StudyState
     from client._program.children import Children
+
+_REMEMBERED = 64  # a run's last asks get no trial, so the study's context is an earlier one
 
 
 def imposed_in(state: StudyState) -> dict[str, Any]:
@@ -63,7 +66,7 @@ class Conditions:
     ) -> None:
         self._children, self._timeout = children, timeout
         self._command: list[str] = []
-        self.latest: dict[str, Any] | None = None
+        self.recent: deque[dict[str, Any]] = deque(maxlen=_REMEMBERED)
         if command is None:
             self._stated = read_context(texts, state, needed=True) or {}
             return
@@ -78,8 +81,8 @@ class Conditions:
 
     def __call__(self) -> dict[str, Any] | None:
         """As they are now."""
-        self.latest = context = self._stated | (self._printed() if self._command else {}) or None
-        return context
+        self.recent.append(context := self._stated | (self._printed() if self._command else {}))
+        return context or None
 
     def _printed(self) -> dict[str, Any]:
         from client._program.loss import output_of

@@ -10,11 +10,12 @@ from sidestep_common.values import by_name
 
 
 class Ending:
-    """`state` is for this run's own latest context."""
+    """`state` is for a context that this run asked in."""
 
     def __init__(self, study: Study, state: StudyState, conditions: Conditions) -> None:
         self._study, self._conditions, self.state = study, conditions, state
-        self.state = self._in_context(conditions.latest)
+        if conditions.recent and context_of(state.recommendation, state) not in conditions.recent:
+            self.state = self._in_context(conditions.recent[-1])
 
     def rivals(self) -> tuple[Point, Point]:
         """The recommendation and the start, both in the present context and at full fidelity."""

@@ -84,9 +84,7 @@ def show_sheet(
     with open_study(url, name) as study:
         person, trials = worker or options.BY_HAND, []
         state, already = study.state(), study._sheet()["open"]
-        conditions = read_context(
-            context, state, needed=(wanted or 1) > already and state.status == "running"
-        )
+        conditions = read_context(context, state, needed=(wanted or 1) > already)
         if wanted and in_trials and not already:
             trials = study.exchange(ask=wanted, worker=person, context=conditions).trials
         if wanted and in_trials:

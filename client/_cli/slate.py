@@ -12,7 +12,10 @@ from client._machine.outbox import Outbox
 
 @dataclass
 class Slate:
-    """An entry has `y` and `metrics`, and may have a `standard_error` and part of a `point`."""
+    """An entry has `y` and `metrics`, and may have a `standard_error` and part of a `point`.
+
+    With objectives it has no `y`.
+    """
 
     study: Study
     trial: str
@@ -21,13 +24,10 @@ class Slate:
 
     @classmethod
     def begin(cls, study: Study, trial: Trial) -> Self:
-        if trial.expects == "metrics":  # these go to the server a point at a time
-            told = {each.id: _as_told(each) for each in study.readings()}
-            places = range(1, len(trial.points) + 1)
-            return cls(study, trial.id, [told.get(f"{trial.id}#{place}") for place in places])
-        kept = _outbox(study).partials().get(trial.id) if trial.expects == "y" else None
+        is_pointwise = trial.expects in ("y", "metrics")
+        kept = _outbox(study).partials().get(trial.id) if is_pointwise else None
         slate = cls(study, trial.id, _as_entries(kept or [None] * len(trial.points)))
-        if trial.expects == "y" and not kept:
+        if is_pointwise and not kept:
             _outbox(study).keep_partial(trial.id, slate.entries)
         return slate
 
@@ -57,6 +57,12 @@ class Slate:
             entries[index] = {"metrics": {}, **(entries[index] or {}), "y": y}
         return cls(study, trial, entries, correct and not is_open)
 
+    @classmethod
+    def waiting(cls, study: Study, trial: str) -> Self | None:
+        """If `ask` showed it here, and it has not been answered from here."""
+        kept = _outbox(study).partials().get(trial)
+        return cls(study, trial, _as_entries(kept)) if kept else None
+
     @property
     def missing(self) -> list[int]:
         return [place for place, entry in enumerate(self.entries, 1) if entry is None]
@@ -65,6 +71,10 @@ class Slate:
         _outbox(self.study).keep_partial(self.trial, self.entries)
         if _outbox(self.study).partials().get(self.trial) != self.entries:
             raise SidestepError("The reading was not kept. Tell all of the trial's at once.")
+
+    def told(self) -> list[dict[str, Any]]:
+        entries = enumerate(self.entries, 1)
+        return [{"trial": self.trial, "place": place, **each} for place, each in entries if each]
 
     def as_entries(self) -> list[dict[str, Any]]:
         """For a trial of which only some points could be measured."""

@@ -110,7 +110,7 @@ def tell(
         )
         if state.objectives and (values or has_named):
             entries = with_objectives(state, trial, point, values, actual or [], metrics, correct)
-            return _enter(study, entries, person, as_json)
+            return _enter_once_whole(study, trial, entries, person, as_json)
         if values:
             refuse_residuals(state)
         if trial.isdecimal() or (point and failed is not None):
@@ -129,12 +129,7 @@ def tell(
             if slate.missing:
                 if not math.isfinite(values[0]):
                     raise InputError("If the point could not be measured, tell --failed REASON.")
-                slate.keep()
-                waiting = {"trial": trial, "missing": slate.missing}
-                left = ", ".join(map(str, slate.missing))
-                return (
-                    print_json(waiting) if as_json else say(f"Kept. Still to tell: point {left}.")
-                )
+                return _keep(slate, as_json)
             if len({math.isfinite(each["y"]) for each in slate.entries}) > 1:
                 _enter(study, slate.as_entries(), person, as_json)
                 return wipe(study, trial)
@@ -153,6 +148,41 @@ def tell(
     return fail_if_unused(receipts)
 
 
+def _keep(slate: Slate, as_json: bool) -> None:
+    slate.keep()
+    if as_json:
+        print_json({"trial": slate.trial, "missing": slate.missing})
+    else:
+        say(f"Kept. Still to tell: point {', '.join(map(str, slate.missing))}.")
+
+
+def _enter_once_whole(
+    study: Study, trial: str, entries: list[dict[str, Any]], worker: str, as_json: bool
+) -> None:
+    """Part of a trial that `ask` showed waits here, so that it shows the same one again."""
+    from client._cli.slate import Slate, wipe
+
+    if (slate := Slate.waiting(study, trial)) and not any("failed" in each for each in entries):
+        for entry in entries:
+            if (place := entry["place"]) > len(slate.entries):
+                raise InputError(f"This trial has no point {place}.")
+            old = slate.entries[place - 1] or {}
+            told = {key: x for key, x in entry.items() if key not in ("trial", "place", "correct")}
+            merged = {key: old.get(key, {}) | told[key] for key in ("metrics", "point")}
+            slate.entries[place - 1] = old | told | merged
+        if slate.missing:
+            # What the server would refuse is refused now, and not when the last point is in.
+            _send(study, slate.told(), worker, check=True)
+            return _keep(slate, as_json)
+        entries = slate.told()
+    elif slate:
+        places = {each["place"] for each in entries}
+        entries = [*(each for each in slate.told() if each["place"] not in places), *entries]
+    outcomes = _send(study, entries, worker)
+    wipe(study, trial)
+    return _show(study, outcomes, as_json)
+
+
 def _say(study: Study, text: str, as_json: bool) -> None:
     return (
         print_json({"outcomes": ["failed"]})
@@ -162,14 +192,24 @@ def _say(study: Study, text: str, as_json: bool) -> None:
 
 
 def _enter(study: Study, entries: list[dict[str, Any]], worker: str, as_json: bool) -> None:
-    from client._cli.experiments import receipt_of
+    _show(study, _send(study, entries, worker), as_json)
 
+
+def _send(
+    study: Study, entries: list[dict[str, Any]], worker: str, *, check: bool = False
+) -> list[dict[str, Any]]:
     try:
-        outcomes = study._enter(entries, worker=worker)
+        outcomes = study._enter(entries, worker=worker, check=check)
     except InputError as error:
         raise InputError(re.sub(r"entries\[\d+\]\.", "", str(error))) from None
     if waiting := [each for each in outcomes if each["outcome"] == "waiting"]:
         raise InputError(waiting[0]["reason"] or "It has no reading, so it is not recorded.")
+    return outcomes
+
+
+def _show(study: Study, outcomes: list[dict[str, Any]], as_json: bool) -> None:
+    from client._cli.experiments import receipt_of
+
     receipts = [("", receipt_of(each)) for each in outcomes]
     if as_json:
         print_json({"outcomes": outcomes})

@@ -21,11 +21,14 @@ def read_measurements(
     """The rows, and remarks on what was assumed. `stated` holds the values of --column."""
     known = held_values(parameters)
     needed = [each["name"] for each in parameters if each["name"] not in known]
+    has_cost = any(each.get("fidelity") for each in parameters) and "cost" not in [*needed, *known]
     with opened(path, encoding) as source:
-        columns = find_columns(source.grids(), needed, [*known, *limited], stated, goals)
+        optional = [*known, *limited, *["cost"] * has_cost]
+        columns = find_columns(source.grids(), needed, optional, stated, goals)
         if missing := [name for name in limited if name not in columns.named]:
             raise InputError(
                 f"no column is headed {missing[0]!r}, which the study has a limit on. "
                 f"Add one, or name it with --column '{missing[0]}=HEADING'."
             )
-        return measurements_in(columns, parameters, limited)
+        costs = ["cost"] * (has_cost and "cost" in columns.named)
+        return measurements_in(columns, parameters, [*limited, *costs])
