@@ -42,4 +42,6 @@ class Ending:
 
 
 def _as_objective(estimate: Estimate | None) -> Objective:
-    return Objective(None, estimate and estimate.mean, estimate and estimate.standard_error)
+    if estimate is None:
+        return Objective(None, None, None)
+    return Objective(None, estimate.mean, estimate.standard_error)

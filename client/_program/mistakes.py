@@ -17,7 +17,10 @@ _AWK_STATEMENTS = ("print", "next", "exit")
 
 
 def review(
-    inputs: Inputs, sample: dict[str, Any], instance: str | None, imposed: Collection[str]
+    inputs: Inputs,
+    sample: dict[str, Any],
+    instance: str | None = None,
+    imposed: Collection[str] = (),
 ) -> list[str]:
     """Warnings. What cannot work at `sample`, a value for each parameter, is raised.
 

@@ -139,7 +139,11 @@ def test_an_exact_space_is_run_once_with_inactive_arguments_left_out(sidestep, n
         '{"a":true} unset null 0',
     ]
     assert "finished: 5 evaluations" in ran.stdout
-    assert "held at null" in sidestep("change", name, "--fix", "net=null").stdout
+    assert "deg is inactive" in sidestep("change", name, "--fix", "deg", code=2).stderr
+    Path("more.csv").write_text("name,min,max\nx,0,1\n")
+    assert (
+        "held at null" in sidestep("change", name, "--add", "more.csv", "--fix", "net=null").stdout
+    )
 
 
 @pytest.mark.parametrize(
