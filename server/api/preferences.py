@@ -1,10 +1,11 @@
 """The best trade-offs, and the point to use in a context or under other preferences."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
+import orjson
 from fastapi import APIRouter, Query, Request, Response
 from fastapi import Body as InBody
-from pydantic import ConfigDict, Field, Json
+from pydantic import ConfigDict, Field
 
 from sa_engine.study import documents
 from server import limits
@@ -12,14 +13,13 @@ from server.api.common import StudyName, answer, service_of
 from server.api.settings import Limits
 from server.edge.fields import Body, Context, Name, Number, at_most
 from server.edge.routing import TolerantRoute
+from server.problems import Invalid, excerpt
 from server.service import advising
 
 router = APIRouter(prefix="/v1/studies/{name}", tags=["studies"], route_class=TolerantRoute)
 
 _Weights = Annotated[dict[Name, Number], at_most(limits.METRICS)]
-_InQuery = Annotated[
-    Json[Context] | None, Query(description="An object in JSON. By default the latest ask's.")
-]
+_InQuery = Annotated[str, Query(description="An object in JSON. By default the latest ask's.")]
 
 
 class Preferences(Body):
@@ -32,12 +32,20 @@ class Preferences(Body):
     limits: Limits | None = Field(None, description="On objectives, or in place of the study's.")
 
 
+def _context_in(text: str) -> Any:
+    try:
+        return Preferences.model_validate({"context": orjson.loads(text or "{}")}).context
+    except ValueError:
+        problem = f'must be JSON like {{"room": 21.5}}, not {excerpt(text)}'
+        raise Invalid(f"context {problem}.", "context") from None
+
+
 @router.get("/front", response_model=documents.Front)
-async def read_front(request: Request, name: StudyName, context: _InQuery = None) -> Response:
+async def read_front(request: Request, name: StudyName, context: _InQuery = "") -> Response:
     """The best trade-offs between the objectives, as the study's model has them."""
-    service = service_of(request)
+    service, given = service_of(request), _context_in(context)
     study = await service.read_study(name, lambda _, study: study)
-    return answer(await service.compute(study, advising.front, context))
+    return answer(await service.compute(study, advising.front, given))
 
 
 @router.post("/recommend", response_model=documents.Recommendation)

@@ -62,6 +62,8 @@ def _why_short(study: LockedStudy) -> str | None:
         )
     if study.engine.spare(study.state, row.reserved) < study.engine.settings.trial_cost:
         return "The budget allows no more. Extend it to plan more."
+    if study.engine.settings.exact and not study.next_cost():
+        return "No other point is left to plan."
     return "No more can be planned until some of those that are out have been measured."
 
 
