@@ -97,13 +97,18 @@ class Answers:
         settings, tolerance = self.settings, self.settings.tolerance
         if settings.exact and (able := self.method(state).can.advise) and able.is_used_up(state):
             return "Every point of the space has been tried, and `exact` lets none be run again."
-        if settings.stop_at is not None and not self.needs_fit(state):
-            current = self.method(state).objective(state).current
-            if reached := limits.reached(settings, current, self.metrics(state)):
-                return reached
+        if (reached := self.reached(state)) and not self.needs_fit(state):
+            return reached
         if tolerance is None:
             return None
         return warnings.convergence(state.tail, self.method(state).scale, tolerance)
+
+    def reached(self, state: State) -> str | None:
+        """Whether `stop_at` was met at the latest fit, which may leave out recent readings."""
+        if self.settings.stop_at is None:
+            return None
+        current = self.method(state).objective(state).current
+        return limits.reached(self.settings, current, self.metrics(state))
 
     def gains_at(self, state: State) -> tuple[float | Array, float | Array] | tuple[None, None]:
         able = self.method(state).can.state_gains

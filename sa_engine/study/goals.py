@@ -11,6 +11,18 @@ from sa_engine.study.arrays import Array
 MOST_COST = 1e9
 
 
+def respelt(engine: Engine, metrics: dict[str, Array] | None) -> dict[str, Array]:
+    """Under the study's own spelling of each name that it uses."""
+    names = engine.settings.metric_names
+    return {_among(name, names): values for name, values in (metrics or {}).items()}
+
+
+def _among(given: str, names: tuple[str, ...]) -> str:
+    if given in names or given.isascii():
+        return given
+    return next((name for name in names if given in fields.spellings(name)), given)
+
+
 def check_named(engine: Engine, metrics: dict[str, Array], where: str) -> None:
     settings = engine.settings
     for named, role in (
@@ -75,7 +87,7 @@ def read_instance(engine: Engine, given: str | None, field: str, *, needed: bool
         return None
     if not names:
         raise SettingsError(field, "needs a study with `instances`. Leave it out.")
-    if given not in names:
+    if (given := given and _among(given, names)) not in names:
         fault = "is missing" if given is None else f"is {fields.shown(given)}"
         problem = f"{fault}. Name the one that was measured, from {fields.shown(list(names))}."
         raise SettingsError(field, problem)

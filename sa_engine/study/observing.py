@@ -50,6 +50,7 @@ def checked(engine: Engine, measurements: Sequence[Measurement]) -> list[Answer]
 
 def _checked(engine: Engine, given: Measurement, where: str) -> Answer:
     point, y, reason, errors, metrics, _, correct, listed, instance, only_metrics = given
+    metrics = metrics and goals.respelt(engine, metrics)
     rows, has_objectives = None, only_metrics and engine.expects == "metrics"
     if only_metrics and not has_objectives and reason is None:
         problem = f"has only metrics, but needs {engine.expects!r} beside them, or `failed`."

@@ -68,7 +68,9 @@ def checked(
             engine.settings.parameters, f"{where}.points", given_points, issued(trial)
         )
     if given_metrics or cost is not None:
-        given_metrics = goals.with_cost(engine, given_metrics or {}, cost, width, where)
+        given_metrics = goals.with_cost(
+            engine, goals.respelt(engine, given_metrics), cost, width, where
+        )
     for name, measured in given_metrics.items() if given_metrics else ():
         if engine.expects == "difference" and len(measured) == 1:  # of the match as a whole
             measured = np.repeat(measured, 2)

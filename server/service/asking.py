@@ -110,6 +110,8 @@ def ask(study: LockedStudy, order: Order, portion: int) -> Offer | Order:
     if not basket.room:
         if wanted and len(basket.trials) - len(order.trials) == portion:
             return _rest(study, order, basket)
+    elif study.engine.reached(study.state):
+        pass  # or else busy workers would keep every fit a result behind, and it would never end
     elif wanted <= portion and not study.engine.space.slow_to_place:
         asking.issue(study, basket, order.max_in_flight - row.unanswered)
     elif row.unanswered < order.max_in_flight and study.next_cost():

@@ -125,3 +125,9 @@ def test_a_sheet_has_each_rows_instance_and_objectives_and_survives_an_export(st
     ]
     assert listed["spent"] == copy.get()["spent"] == pytest.approx(0.75)
     assert copy.get("sheet") == study.get("sheet")
+
+
+def test_an_accent_may_stand_apart_in_an_instance_or_an_objective(study):
+    create(study, objectives={"débit": "maximize"}, instances=["été"])
+    study.observe({"point": [0.5], "instance": "e\u0301te\u0301", "metrics": {"de\u0301bit": 2}})
+    assert [(r["instance"], r["metrics"]) for r in study.readings()] == [("été", {"débit": 2})]

@@ -44,7 +44,8 @@ class Entry(NamedTuple):
 
 
 def checked(engine: Engine, entry: Entry, where: str) -> Entry:
-    goals.read_instance(engine, entry.instance, f"{where}.instance", needed=False)
+    instance = goals.read_instance(engine, entry.instance, f"{where}.instance", needed=False)
+    entry = entry._replace(instance=instance, metrics=goals.respelt(engine, entry.metrics))
     goals.check_errors(engine, entry.error, where)
     goals.with_cost(engine, entry.metrics or {}, None, 1, where)
     if not engine.settings.objectives:

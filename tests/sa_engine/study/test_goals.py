@@ -170,7 +170,7 @@ def test_an_exact_space_is_used_up_once_and_goes_on_when_it_is_widened(made):
 @ON_BOTH
 def test_a_study_stops_at_a_value_and_goes_on_without_one(named):
     study = named(stop_at=0.01, budget=60)
-    state = study.optimize(lambda point: (point["x"] - 0.3) ** 2, progress=False)
+    state = study.optimize(lambda point: (point["x"] - 0.3) ** 2, jobs=4, progress=False)
     assert (state.status, "stop_at" in state.reason) == ("finished", True)
     assert state.evaluations < 40
     assert abs(state.recommendation["x"] - 0.3) < 0.1
