@@ -23,6 +23,14 @@ def _among(given: str, names: tuple[str, ...]) -> str:
     return next((name for name in names if given in fields.spellings(name)), given)
 
 
+def stand_alone(engine: Engine, failure: str | None, where: str) -> bool:
+    """Whether metrics with no reading are the answer. If not, they need a `failure` beside them."""
+    if engine.expects != "metrics" and failure is None:
+        problem = f"has only metrics, but needs {engine.expects!r} beside them, or `failed`."
+        raise ReadingError(f"{where} {problem}", where)
+    return engine.expects == "metrics"
+
+
 def check_named(engine: Engine, metrics: dict[str, Array], where: str) -> None:
     settings = engine.settings
     for named, role in (

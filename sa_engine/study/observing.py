@@ -51,10 +51,7 @@ def checked(engine: Engine, measurements: Sequence[Measurement]) -> list[Answer]
 def _checked(engine: Engine, given: Measurement, where: str) -> Answer:
     point, y, reason, errors, metrics, _, correct, listed, instance, only_metrics = given
     metrics = metrics and goals.respelt(engine, metrics)
-    rows, has_objectives = None, only_metrics and engine.expects == "metrics"
-    if only_metrics and not has_objectives and reason is None:
-        problem = f"has only metrics, but needs {engine.expects!r} beside them, or `failed`."
-        raise ReadingError(f"{where} {problem}", where)
+    rows, has_objectives = None, only_metrics and goals.stand_alone(engine, reason, where)
     if y is not None or listed is not None:
         _check_form("y" if listed is None else "residuals", engine, where)
     if listed is not None:

@@ -39,10 +39,7 @@ def checked(
     where = f"results[{index}]"
     trial, form, values, reason, given_points, errors, given_metrics, correct, cost = result
     match, points, metrics, rows = None, None, {}, None
-    has_objectives = form == "metrics" and engine.expects == "metrics"
-    if form == "metrics" and not has_objectives and reason is None:
-        problem = f"has only metrics, but needs {engine.expects!r} beside them, or `failed`."
-        raise ReadingError(f"{where} {problem}", where)
+    has_objectives = form == "metrics" and goals.stand_alone(engine, reason, where)
     if values is not None:
         _check_form(form, engine, where)
         if isinstance(values, Match):
