@@ -35,12 +35,22 @@ FEATURES = {  # and the share of the scenarios that have each
     "levels": 0.1,
     "when": 0.12,
     "forbidden": 0.08,
+    "objectives": 0.12,
+    "instances": 0.12,
+    "context": 0.1,
+    "fidelity": 0.1,
+    "exact": 0.5,  # of those with no noise
+    "stop_at": 0.12,
 }
+_GOALS = {"objectives", "instances", "context", "fidelity"}
 _EXCLUDED = {  # by the first
-    "residuals": {"maximize", "tracking", "difference", "slip"},
-    "max_move": {"workers", "batch"},
-    "difference": {"earlier_data", "slip", "limit", "shared_seed"},
-    "tracking": {"slip"},
+    "residuals": {"maximize", "tracking", "difference", "slip", *_GOALS},
+    "max_move": {"workers", "batch", "exact"},
+    "difference": {"earlier_data", "slip", "limit", "shared_seed", "exact", "stop_at", *_GOALS},
+    "tracking": {"slip", "exact", "stop_at", *_GOALS},
+    "batch": {"context", "exact"},
+    "objectives": {"stop_at"},
+    "context": {"stop_at"},
     "constraint": {"new_bounds", "fixing"},
 }
 NOISES = ("none", "normal", "normal", "relative", "heavy")
@@ -63,6 +73,7 @@ class Scenario:
         for feature, others in _EXCLUDED.items():
             self.features -= others if feature in self.features else set()
         self.noise, self.size = str(rng.choice(NOISES)), int(rng.integers(2, 7))
+        self.features -= {"exact"} if self.noise != "none" else set()
         if self.has("when") or self.has("forbidden"):
             self.size = max(self.size, 3)
         self.budget = int(rng.choice((30, 40, 60, 90)))
@@ -80,11 +91,11 @@ class Scenario:
 
         points = self.draw(_SAMPLE, rng)
         points = points[~self.forbids(points)]
-        shapes = self._shape(self._unit(points))
+        shapes = self._shape(self.unit(points))
         self.start = points[np.argsort(shapes)[int(rng.uniform(0.05, 0.9) * len(points))]]
-        self._edges = self._normals @ self._unit(self.start[None])[0] + rng.uniform(0.2, 1, 2)
+        self._edges = self._normals @ self.unit(self.start[None])[0] + rng.uniform(0.2, 1, 2)
         self.most_first = self.start[0] + rng.uniform(0.1, 0.5) * self.width(0)
-        self._height = float(self._shape(self._unit(self.start[None]))[0])
+        self._height = float(self._shape(self.unit(self.start[None]))[0])
         best = shapes[self.allows(points)].min(initial=self._height)
         # Where the start is as good as any, a mistake is measured against the usual difference.
         self._gap = (self._height - best) or float(np.ptp(np.quantile(shapes, (0, 0.9)))) or 1.0
@@ -140,7 +151,7 @@ class Scenario:
     def draw(self, count: int, rng: Generator) -> Vector:
         return np.column_stack([_values(p, rng.random(count)) for p in self.parameters])
 
-    def _unit(self, points: Vector) -> Vector:
+    def unit(self, points: Vector) -> Vector:
         columns = zip(self.parameters, points.T, strict=True)
         shares = np.column_stack([_share(p, x) for p, x in columns])
         return np.where(rules.active(self.parameters, points), shares, _INACTIVE)
@@ -153,13 +164,13 @@ class Scenario:
 
     def true(self, points: Vector) -> Vector:
         """The start's gap is `gap`, whatever the family."""
-        return self._factor * (self._shape(self._unit(points)) / self._gap + self._offset)
+        return self._factor * (self._shape(self.unit(points)) / self._gap + self._offset)
 
     def load(self, points: Vector) -> Vector:
-        return np.asarray(self._unit(points) @ self._normals[0] - self._edges[0])
+        return np.asarray(self.unit(points) @ self._normals[0] - self._edges[0])
 
     def fails(self, points: Vector) -> Mask:
-        beyond = self._unit(points) @ self._normals[1] > self._edges[1]
+        beyond = self.unit(points) @ self._normals[1] > self._edges[1]
         return np.asarray(beyond & self.has("failing_region"))
 
     def allows(self, points: Vector) -> Mask:
@@ -170,7 +181,7 @@ class Scenario:
 
     def noise_std(self, points: Vector) -> Vector:
         if self.noise == "relative":
-            height = self._shape(self._unit(points)) / self._gap
+            height = self._shape(self.unit(points)) / self._gap
             return self._share * self._factor * (0.2 + height)
         return np.full(len(points), self._share * self._factor * (self.noise != "none"))
 
@@ -186,7 +197,7 @@ class Scenario:
     def residuals(self, points: Vector, rng: Generator) -> Vector:
         """A row a point, whose length is the root of the loss, and which turns as it moves."""
         turned = np.cos(
-            np.add.outer(self._unit(points) @ self._normals[0] / 2, np.arange(8) * np.pi / 8)
+            np.add.outer(self.unit(points) @ self._normals[0] / 2, np.arange(8) * np.pi / 8)
         )
         exact = turned * np.sqrt(np.maximum(self.true(points), 0) / 4)[:, None]
         deviations = self.noise_std(points)[:, None] / (2 * math.sqrt(self.gap))

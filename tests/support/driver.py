@@ -25,6 +25,7 @@ class Run:
         self.state = self.engine.start()
         self.measure = measure or (lambda trial: [loss(x) for x in trial.points])
         self.in_flight = in_flight
+        self.context = None  # gives that of each ask
         self.trials = []
 
     def go(self, evaluations=np.inf):
@@ -35,6 +36,11 @@ class Run:
             if engine.ready(self.state, held=len(held), out=len(out)):
                 self.state, held = engine.tell(self.state, held), []
             elif len(out) < self.in_flight and engine.next_cost(self.state, **counts):
+                if self.context:
+                    self.state = engine.in_context(self.state, self.context())
+                self.state = engine.settled(self.state, 1)
+                if not engine.next_cost(self.state, **counts):  # the fit has met `stop_at`
+                    continue
                 self.state, trial = engine.ask(self.state, **counts)
                 out.append(trial)
                 self.trials.append(trial)
@@ -50,7 +56,7 @@ class Run:
         return self
 
     def _result(self, trial, reading):
-        """With `limits`, each point's row is its reading and then its metrics.
+        """With `limits` or `objectives`, each point's row is its reading and then its metrics.
 
         A study of residuals takes their rows, or a dict of `residuals` and `metrics`.
         """
@@ -59,7 +65,7 @@ class Run:
             trial = self.engine.as_measured(self.state, trial, **said)
             return trial, np.nansum(trial.residuals**2, axis=1)
         reading = np.array(reading, dtype=float)
-        if not self.engine.settings.limits:
+        if reading.ndim == 1:
             return trial, reading
         return self.engine.as_measured(self.state, trial, metrics=reading[:, 1:]), reading[:, 0]
 
