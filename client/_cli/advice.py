@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer import Argument, Option
+from typer import Argument
 
 from client._cli import options
 from client._cli.context import read_context
 from client._cli.definition import load
 from client._cli.gains import limit_verdicts, with_error
 from client._cli.manage import fill_in
+from client._cli.options import valued
 from client._cli.output import note, print_json, print_table, say, setting
 from client._cli.report import MOST_ROWS, as_played, check_output, parameters_of, write_back
 from client._cli.session import NO_TRIAL, open_study
@@ -25,10 +26,6 @@ if TYPE_CHECKING:
     from client import Front, Recommendation, StudyState
 
 MOST_POINTS, MOST_COLUMNS = 20, 12  # on the screen
-
-
-def _option(name: str, metavar: str, help: str) -> Any:
-    return Option(name, metavar=metavar, help=help, show_default=False)
 
 
 def front(
@@ -127,11 +124,11 @@ def recommend(
     context: options.Context = None,
     weights: Annotated[
         list[str] | None,
-        _option("--weight", "NAME=X", "How much an objective matters; 1 by default. Repeatable."),
+        valued("--weight", "NAME=X", "How much an objective matters; 1 by default. Repeatable."),
     ] = None,
     limits: Annotated[
         list[str] | None,
-        _option("--limit", "'NAME<=X'", "On an objective, or in place of a limit. Repeatable."),
+        valued("--limit", "'NAME<=X'", "On an objective, or in place of a limit. Repeatable."),
     ] = None,
     output: options.Output = None,
     params: options.OwnForm = None,

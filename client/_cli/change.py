@@ -6,10 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 from client._cli import options
 from client._cli.definition import load
+from client._cli.options import valued
 from client._cli.output import note, number, print_json, print_table, say, setting
 from client._cli.report import headline, parameters_of
 from client._cli.session import open_study
@@ -20,33 +19,29 @@ if TYPE_CHECKING:
     from client._params.model import ParameterFile
 
 
-def _option(name: str, metavar: str, help: str) -> Any:
-    return Option(name, metavar=metavar, help=help, show_default=False)
-
-
 @options.with_changes
 def change(
     name: options.Name,
     fix: Annotated[
         list[str] | None,
-        _option("--fix", "NAME[=VALUE]", "Hold it there, or at its recommendation. Repeatable."),
+        valued("--fix", "NAME[=VALUE]", "Hold it there, or at its recommendation. Repeatable."),
     ] = None,
     free: Annotated[
-        list[str] | None, _option("--free", "NAME", "Tune it again. Repeatable.")
+        list[str] | None, valued("--free", "NAME", "Tune it again. Repeatable.")
     ] = None,
     lows: Annotated[
-        list[str] | None, _option("--min", "NAME=VALUE", "A new bound, or none. Repeatable.")
+        list[str] | None, valued("--min", "NAME=VALUE", "A new bound, or none. Repeatable.")
     ] = None,
     highs: Annotated[
-        list[str] | None, _option("--max", "NAME=VALUE", "A new bound, or none. Repeatable.")
+        list[str] | None, valued("--max", "NAME=VALUE", "A new bound, or none. Repeatable.")
     ] = None,
     add: Annotated[
         Path | None,
-        _option("--add", "FILE", "More parameters. Earlier readings count as taken at the start."),
+        valued("--add", "FILE", "More parameters. Earlier readings count as taken at the start."),
     ] = None,
     rewind: Annotated[
         int | None,
-        _option("--rewind", "SEQ", "Set aside the results after this entry of the history."),
+        valued("--rewind", "SEQ", "Set aside the results after this entry of the history."),
     ] = None,
     settings: options.Settings = None,
     encoding: options.Encoding = None,

@@ -132,8 +132,7 @@ def _add_options(settings: dict[str, Any], options: dict[str, Any], encoding: st
     if constraints:
         settings["constraints"] = [*_listed(settings.get("constraints")), *constraints]
     if forbidden:
-        if not (known := stated_parameters(settings)) and "x0" not in settings:
-            raise InputError("--forbid names parameters. Give them with --params FILE.")
+        known = stated_parameters(settings)
         entries = [goals.read_forbidden(text, known) for text in forbidden]
         settings["forbidden"] = [*_listed(settings.get("forbidden")), *entries]
     if isinstance(settings.get("limits"), list | str):

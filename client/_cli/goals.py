@@ -68,6 +68,8 @@ def read_forbidden(text: str, parameters: dict[str, Any]) -> Any:
             return json.loads(text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"--forbid {text}: it is not valid JSON: {error}.") from None
+    if not parameters:
+        raise InputError("--forbid names parameters. Give them with --params FILE.")
     entry: dict[str, Any] = {}
     # A value may hold a comma, as 1,4-dioxane does.
     for clause in re.split(r"(?:,|&&?| and )(?=[^,&=<>]+[=<>])", text):

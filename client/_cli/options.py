@@ -14,6 +14,10 @@ from sidestep_common.settings import SETTINGS, Plain, Setting
 BY_HAND = "by-hand"  # the worker, where none is named
 
 
+def valued(name: str, metavar: str, help: str, **more: Any) -> Any:
+    return Option(name, metavar=metavar, help=help, show_default=False, **more)
+
+
 def _setting(*names: str, help: str, **options: Any) -> Any:
     return Option(*names, help=help, rich_help_panel="The study", show_default=False, **options)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from client._cli import options
+from client._cli.options import valued
 from client._cli.output import note, print_json, say
 from client._cli.receipts import fail_if_unused, remark_on, tally
 from client._cli.report import headline, parameters_of, refuse_residuals
@@ -37,10 +38,6 @@ _OUTCOMES = {
 }
 
 
-def _option(name: str, metavar: str, help: str, **more: Any) -> Any:
-    return Option(name, metavar=metavar, help=help, show_default=False, **more)
-
-
 def tell(
     name: options.Name,
     trial: Annotated[
@@ -59,24 +56,24 @@ def tell(
         ),
     ] = None,
     point: Annotated[
-        int | None, _option("--point", "N", "Tell this point's reading alone.", min=1)
+        int | None, valued("--point", "N", "Tell this point's reading alone.", min=1)
     ] = None,
     actual: Annotated[
         list[str] | None,
-        _option("--actual", "[N:]NAME=VALUE", "What was really set at point N. Repeatable."),
+        valued("--actual", "[N:]NAME=VALUE", "What was really set at point N. Repeatable."),
     ] = None,
     metrics: Annotated[
         list[str] | None,
-        _option("--metric", "[N:]NAME=VALUE", "Another quantity at point N. Repeatable."),
+        valued("--metric", "[N:]NAME=VALUE", "Another quantity at point N. Repeatable."),
     ] = None,
     costs: Annotated[
         list[str] | None,
-        _option("--cost", "[N:]X", "With a fidelity, what each point took from the budget."),
+        valued("--cost", "[N:]X", "With a fidelity, what each point took from the budget."),
     ] = None,
     correct: Annotated[
         bool, Option("--correct", help="Replace what was told before; with --failed, withdraw it.")
     ] = False,
-    failed: Annotated[str | None, _option("--failed", "REASON", "The measurement failed.")] = None,
+    failed: Annotated[str | None, valued("--failed", "REASON", "The measurement failed.")] = None,
     release: Annotated[bool, Option("--release", help="Give the trial back unmeasured.")] = False,
     worker: options.Worker = None,
     url: options.Url = None,
