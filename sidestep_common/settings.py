@@ -132,6 +132,8 @@ class Declared:
         "A point always reads the same, so none is issued twice.",
         "goals.md#exact-readings",
         flag="--exact",
+        label="The same point reads",
+        answers={"false": "With noise", "true": "Exactly the same: never repeat one"},
     )
     gains: Any = _declare(
         "gains",
@@ -211,6 +213,7 @@ class Declared:
         most=10**60,
         changes=True,
         flag="--stop-at",
+        label="Stop at",
     )
     seed: int = _declare(
         "whole",

@@ -34,6 +34,16 @@ CORNERED = Outlook(
     "likely", "More measurements are needed, or looser limits: no point is known to meet them."
 )
 UNTRIED = Outlook("likely", "More measurements are likely to pay: some choices are still untried.")
+USED_UP = Outlook("unlikely", "More measurements would add nothing: every point has been tried.")
+FILLING_IN = Outlook(
+    "unknown",
+    "More measurements extend the front and narrow its errors. How much there is to gain is not "
+    "estimated.",
+)
+
+
+def in_context(found: Outlook) -> Outlook:
+    return found._replace(text=f"In this context, {found.text[0].lower()}{found.text[1:]}")
 
 
 def room_left(slices: Sequence[Slice]) -> float:

@@ -15,12 +15,15 @@ from server.problems import Invalid
 from sidestep_common.sheets import SheetError, forms
 from sidestep_common.sheets.columns import Goals
 from sidestep_common.sheets.fields import FIELDS
+from sidestep_common.sheets.numbers import NumberReader
 from sidestep_common.sheets.rows import split_text
 from sidestep_common.sheets.source import source_of
+from sidestep_common.sheets.spaces import read_when
 
 router = APIRouter(tags=["studies"], route_class=TolerantRoute)
 
 _MOST: dict[str, Any] = {"unpacked": limits.WORKBOOK_BYTES, "cells": limits.WORKBOOK_CELLS}
+_MOST_CONDITIONS, _LONGEST_CONDITION = 1000, 10_000
 
 
 class Upload(BaseModel):
@@ -65,6 +68,17 @@ class Pasted(BaseModel):
     objectives: list[str] = Field([], max_length=limits.METRICS_IN_A_SHEET)
     instances: list[str] = Field([], max_length=limits.METRICS_IN_A_SHEET)
     columns: dict[str, Annotated[int, Field(ge=0)]] | None = None  # with these, the rows are read
+
+
+class Typed(BaseModel):
+    """Conditions, and the parameters that they may name."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    texts: list[Annotated[str, Field(max_length=_LONGEST_CONDITION)]] = Field(
+        max_length=_MOST_CONDITIONS
+    )
+    parameters: list[_Parameter] = Field(max_length=limits.METRICS_IN_A_SHEET)
 
 
 @router.post("/v1/workbook", response_model=Workbook)
@@ -114,6 +128,23 @@ async def read_sheet(request: Request, body: Pasted) -> Response:
         return {"sheets": [described(s.sheet, forms.as_text(s)) for s in source.sheets if s.rows]}
 
     return await _answer(request, read, "file" if body.file else "text")
+
+
+@router.post("/v1/conditions", include_in_schema=False)
+async def read_conditions(request: Request, body: Typed) -> Response:
+    """The dashboard's own: each text as a `when`, read as a sheet's cell would be."""
+    parents = {each.name: each.model_dump(exclude_none=True) for each in body.parameters}
+
+    def condition(index: int, text: str) -> Any:
+        try:
+            return read_when(text, parents, NumberReader((), "\t"))
+        except ValueError as error:
+            raise Invalid(f"{error}.", f"texts[{index}]") from None
+
+    def read() -> dict[str, Any]:
+        return {"conditions": [condition(*each) for each in enumerate(body.texts)]}
+
+    return await _answer(request, read, "texts")
 
 
 async def _answer(request: Request, read: Callable[[], Any], field: str) -> Response:

@@ -10,7 +10,7 @@ from pathlib import Path
 import orjson
 
 STATIC = Path(__file__).parent / "static"
-_STYLES = ("theme", "layout", "controls", "tables", "charts", "insights", "fit", "print")
+_STYLES = ("theme", "layout", "controls", "tables", "charts", "insights", "fit", "goals", "print")
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "([^"]+)";$', re.M)
 _EXPORT = re.compile(r"^export (?=(?:async function|function|const|class) (\w+))", re.M)
 _PAGE = """<!doctype html>
@@ -24,6 +24,7 @@ _PAGE = """<!doctype html>
 </head>
 <body>
 <main class="report"><noscript>Open this in a browser, with JavaScript.</noscript></main>
+<p id="toast" class="toast" role="status"></p>
 <script type="application/json" id="study">{data}</script>
 <script type="module">{script}</script>
 </body>

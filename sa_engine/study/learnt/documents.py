@@ -1,5 +1,7 @@
 """The overview, whose size depends on neither the history's length nor the parameters' number."""
 
+from typing import Any
+
 from typing_extensions import TypedDict
 
 from sa_engine.study.documents import Objective, Summary
@@ -43,6 +45,40 @@ class ThinnedReadings(TypedDict):
     changes: list[int]
 
 
+class Circumstances(TypedDict):
+    """Of one of the thinned readings. `at` has the values of its context and its fidelity."""
+
+    instance: str | None
+    at: dict[str, Any]
+    cheap: bool
+    objectives: dict[str, list[float | None]]  # a value a point
+
+
+class Aim(Objective):
+    """One of the `objectives`. It has a `direction` or a `target`."""
+
+    direction: str | None
+    target: float | None
+
+
+class Imposed(Kind):
+    """A part of the context, with the `value` that the recommendation is for."""
+
+    value: Any
+
+
+class Goals(TypedDict):
+    """`instances` counts them, and `fidelity` is that parameter's name."""
+
+    objectives: dict[str, Aim]
+    has_front: bool
+    instances: int
+    context: list[Imposed]
+    fidelity: str | None
+    exact: bool
+    stop_at: float | None
+
+
 class Trend(TypedDict):
     """A moving average of the thinned readings, without the probes."""
 
@@ -62,14 +98,17 @@ class LimitStanding(TypedDict):
 
 
 class ParameterPath(Kind):
-    """`low` and `high` are the 95% interval. `path` is θ at each of the page's `seq`."""
+    """`low` and `high` are the 95% interval. `path` is θ at each of the page's `seq`.
 
-    start: float
-    theta: float
-    recommendation: float
+    A value is null where the parameter is inactive.
+    """
+
+    start: float | None
+    theta: float | None
+    recommendation: float | None
     low: float | None
     high: float | None
-    path: list[float]
+    path: list[float | None]
 
 
 class ParameterPage(TypedDict):
@@ -81,8 +120,11 @@ class ParameterPage(TypedDict):
     reason: str | None
 
 
-class Overview(Summary):
-    """`size` counts the parameters, and `entries` the history. The series follow entry `after`."""
+class Overview(Summary, Goals):
+    """`size` counts the parameters, and `entries` the history. The series follow entry `after`.
+
+    `circumstances` has one for each of the `readings`, in a study with any of the goals.
+    """
 
     size: int
     entries: int
@@ -90,6 +132,7 @@ class Overview(Summary):
     method: str
     tracking: bool
     constraints: list[str]
+    forbidden: list[dict[str, Any]]
     limits: dict[str, LimitStanding]
     algorithm: str
     second_order: bool
@@ -101,6 +144,7 @@ class Overview(Summary):
     gains: GainsInForce
     warnings: list[str]
     readings: ThinnedReadings
+    circumstances: list[Circumstances] | None
     trend: Trend
     course: Course
     parameters: ParameterPage

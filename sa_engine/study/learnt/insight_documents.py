@@ -6,9 +6,12 @@ from typing_extensions import TypedDict
 
 from sa_engine.answers.outlook import Verdict
 from sa_engine.problem.parameters import Parameters
+from sa_engine.study.documents import Front
 
 
 class Kind(TypedDict):
+    """`levels` counts them, and `when` lists the ways in which it can exist."""
+
     name: str
     type: Literal["float", "int", "bool", "choice"]
     choices: list[Any] | None
@@ -18,6 +21,10 @@ class Kind(TypedDict):
     min: float | None
     max: float | None
     max_move: float | None
+    levels: int | None
+    when: list[dict[str, Any]] | None
+    context: bool
+    fidelity: bool
 
 
 def kind_of(given: Parameters, column: int) -> Kind:
@@ -31,6 +38,10 @@ def kind_of(given: Parameters, column: int) -> Kind:
         "min": float(given.low[column]),
         "max": float(given.high[column]),
         "max_move": float(given.max_move[column]),
+        "levels": len(given.levels.get(column, ())) or None,
+        "when": [*map(given.stated, given.when.get(column, ()))] or None,
+        "context": bool(given.context[column]),
+        "fidelity": bool(given.fidelity[column]),
     }
     if given.boolean[column]:
         kind["type"], kind["choices"] = "bool", [False, True]
@@ -43,7 +54,7 @@ class Axis(Kind):
     """`span` is the range that is drawn; for an angle, a turn around the recommendation."""
 
     column: int
-    recommendation: float
+    recommendation: float | None  # null where it is inactive, as in `measured`
     span: list[float]
 
 
@@ -67,7 +78,7 @@ class Slice(TypedDict):
 
 class MappedAxis(TypedDict):
     axis: Axis
-    measured: list[float]
+    measured: list[float | None]
 
 
 class Map(TypedDict):
@@ -155,11 +166,16 @@ class Fit(TypedDict):
     unidentified: list[list[str]] | None
 
 
+class DrawnFront(Front):
+    parameters: list[Kind]
+
+
 class Insights(Lessons):
     """As of `entries` in the history. Slices and maps have a `source`, or `reason` says why not.
 
     `readings`, each of `metrics` and each axis's `measured` describe the same points, about
-    one in every `stride`. `names` are the parameters that can be mapped.
+    one in every `stride`. `names` are the parameters that can be mapped. A reading is `partial`
+    if it is of one instance among several, or of a cheap run. With `objectives`, it is the first.
 
     A model of differences gives the objective less that at the start, and its `course` as that
     model sees it now. After matches these are in `elo`, where more is always better.
@@ -169,5 +185,7 @@ class Insights(Lessons):
     names: list[str]
     stride: int
     readings: list[float | None]
+    partial: list[bool]
     metrics: dict[str, list[float | None]]
+    front: DrawnFront | None  # with several objectives, or a target
     fit: Fit | None  # in a study of residuals

@@ -1,7 +1,7 @@
 """Gathering what a study has learnt, at a cost that its history does not raise."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from sa_engine.records.state import State
 from sa_engine.study.answers import details_of
 from sa_engine.study.arrays import Array, unpack
 from sa_engine.study.learnt.fit import Ends, fit, told_ends
-from sa_engine.study.learnt.insight_documents import Insights
+from sa_engine.study.learnt.goals import is_cheap
+from sa_engine.study.learnt.insight_documents import DrawnFront, Insights, kind_of
 from sa_engine.study.learnt.lessons import Question, lessons
 from sa_engine.study.learnt.series import affordable, counted_entries, paths
 from sa_engine.study.learnt.thinning import stride_for
@@ -50,25 +51,35 @@ def insights(
     measured = np.reshape(points, (len(points), engine.size))
     single = engine.expects != "gradient"
     values = np.array([each.value[0] if single else math.nan for each in readings])
+    state, settings = engine.settled(state), engine.settings
     question = Question(measured, values, halfway, path, matches, pair, leading)
     learnt = lessons(engine, state, question)
     drawn = slice(None, None, len(readings) // _MOST_DRAWN + 1)
     for axis in learnt["axes"]:
         axis["measured"] = axis["measured"][drawn]
-    metrics = dict.fromkeys(limit.name for limit in engine.settings.limits)
+    metrics = dict.fromkeys(each.name for each in (*settings.objectives, *settings.limits))
     metrics |= dict.fromkeys(name for each in readings for name in each.metrics)
     return {
         **learnt,
         "entries": entries,
-        "names": list(engine.settings.parameters.rows) if points else [],
+        "names": list(settings.parameters.rows) if points else [],
         "stride": stride * drawn.step,
         "readings": values[drawn].tolist(),
+        "partial": [
+            len(settings.instances) > 1 or is_cheap(engine, each) for each in readings[drawn]
+        ],
         "metrics": {
             name: [each.metrics.get(name) for each in readings[drawn]]
             for name in list(metrics)[:_MOST_METRICS]
         },
         "fit": fit(engine, state, ends),
+        "front": _front(engine, state) if settings.has_front else None,
     }
+
+
+def _front(engine: Engine, state: State) -> DrawnFront:
+    kinds = [kind_of(engine.settings.parameters, column) for column in range(engine.size)]
+    return cast(DrawnFront, engine.front(state) | {"parameters": kinds})
 
 
 def sample(tables: Tables, study: Snapshot) -> Sample:

@@ -10,7 +10,7 @@ import numpy as np
 from sa_engine.answers import elo, outlook, quadratic
 from sa_engine.answers.axes import Axis, axis_of, to_bounds
 from sa_engine.answers.limits import verdicts
-from sa_engine.answers.outlook import Gain
+from sa_engine.answers.outlook import Gain, Outlook
 from sa_engine.answers.slices import Slice, map_of, margin_for, slices
 from sa_engine.engine import Engine
 from sa_engine.records.state import State
@@ -43,7 +43,7 @@ class _Basis(NamedTuple):
 def lessons(engine: Engine, state: State, question: Question) -> documents.Lessons:
     state = engine.settled(state)
     settings, centre = engine.settings, engine.recommendation(state)
-    sign = -1.0 if settings.direction == "maximize" else 1.0
+    sign = settings.sign
     model = engine.surveyor(state)
     objective = engine.objective(state)
     now = objective["current"], objective["standard_error"]
@@ -60,8 +60,9 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
         basis = _without_model(engine, centre, question.measured, sign * question.readings)
     error = now[1] or (whole.standard_error if whole else 0.0)
     margin = margin_for(whole.mean if whole else 0.0, error, len(basis.cuts) or 1)
-    ranked = [cut.axis.column for cut in basis.cuts] or np.flatnonzero(engine.space.free).tolist()
-    columns = (question.pair or ranked[: question.leading]) if len(basis.points) else []
+    ranked = [cut.axis.column for cut in basis.cuts] or _tuned(engine, centre)
+    has_map = len(basis.points) and not settings.has_front
+    columns = (question.pair or ranked[: question.leading]) if has_map else []
     mapped = [axis_of(settings.parameters, column, centre, basis.points) for column in columns]
 
     left = outlook.room_left(basis.cuts) if model else None
@@ -71,11 +72,7 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
         if engine.expects == "residuals" and now[0] is not None:
             left = min(left, now[0])  # a sum of squares has a floor
     ahead = outlook.outlook(whole, _gain(sign, question.halfway, now), left, " Elo" * in_elo)
-    standings = verdicts(settings.limits, engine.metrics(state)).values()
-    if any(each["met"] is False for each in standings):
-        ahead = outlook.CORNERED
-    elif settings.tracking:
-        ahead = outlook.FOLLOWING
+    ahead = _qualified(engine, state, ahead)
     total = sum(cut.effect for cut in basis.cuts) * any(cut.is_telling for cut in basis.cuts)
     return {
         "source": basis.source,
@@ -89,11 +86,26 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
             _slice(engine, cut, basis.points, centre, sign, total, margin) for cut in basis.cuts
         ],
         "axes": [
-            {"axis": _axis(engine, each), "measured": each.place_of(question.measured).tolist()}
+            {"axis": _axis(engine, each, centre), "measured": _places(engine, each, question.measured)}
             for each in mapped
         ],
         "maps": _maps(engine, basis.for_maps, centre, mapped, sign) if basis.for_maps else [],
     }
+
+
+def _qualified(engine: Engine, state: State, ahead: Outlook) -> Outlook:
+    """Where the gain so far is not what decides."""
+    settings, able = engine.settings, engine.method(state).can.advise
+    standings = verdicts(settings.limits, engine.metrics(state)).values()
+    if settings.exact and able and able.is_used_up(state):
+        return outlook.USED_UP
+    if any(each["met"] is False for each in standings):
+        ahead = outlook.CORNERED
+    elif settings.tracking:
+        ahead = outlook.FOLLOWING
+    elif settings.has_front:
+        return outlook.FILLING_IN
+    return outlook.in_context(ahead) if settings.parameters.context.any() else ahead
 
 
 def _since_the_start(
@@ -110,9 +122,19 @@ def _since_the_start(
     }
 
 
+def _tuned(engine: Engine, centre: Array) -> list[int]:
+    given = engine.settings.parameters
+    return np.flatnonzero(engine.space.free & given.active(centre) & ~given.context).tolist()
+
+
 def _free_axes(engine: Engine, centre: Array, points: Array) -> list[Axis]:
-    columns = np.flatnonzero(engine.space.free & engine.settings.parameters.active(centre)).tolist()
-    return [axis_of(engine.settings.parameters, column, centre, points) for column in columns]
+    given = engine.settings.parameters
+    return [axis_of(given, column, centre, points) for column in _tuned(engine, centre)]
+
+
+def _places(engine: Engine, axis: Axis, points: Array) -> list[float | None]:
+    exists = engine.settings.parameters.active(points)[:, axis.column]
+    return np.where(exists, axis.place_of(points), np.nan).tolist()
 
 
 def _with_model(engine: Engine, centre: Array, measured: Array, model: Surveyor) -> _Basis:
@@ -124,7 +146,8 @@ def _with_model(engine: Engine, centre: Array, measured: Array, model: Surveyor)
 def _without_model(engine: Engine, centre: Array, measured: Array, losses: Array) -> _Basis:
     size = int(engine.space.free.sum())
     wanted = quadratic.readings_wanted(size, len(measured))
-    if wanted and reads(engine) == "y":
+    is_one_surface = engine.settings.sources.count == 1 and not engine.settings.has_front
+    if wanted and reads(engine) == "y" and is_one_surface:
         points = measured[-wanted:]
         axes = _free_axes(engine, centre, points)
         survey = quadratic.surveyor(axes, points, losses[-wanted:])
@@ -137,6 +160,8 @@ def _without_model(engine: Engine, centre: Array, measured: Array, losses: Array
 
 
 def _why_no_slices(engine: Engine, state: State) -> str:
+    if engine.settings.has_front:
+        return "No one objective says which points are good. See the `front`."
     if engine.has_model(state) or reads(engine) != "y":
         return engine.why_no_model(state)
     if engine.space.free.sum() > quadratic.MOST_PARAMETERS:
@@ -156,11 +181,12 @@ def _gain(
     return Gain(sign * (then[0] - now[0]), math.hypot(errors[0], errors[-1]))
 
 
-def _axis(engine: Engine, axis: Axis) -> documents.Axis:
+def _axis(engine: Engine, axis: Axis, centre: Array) -> documents.Axis:
+    given = engine.settings.parameters
     return {
-        **documents.kind_of(engine.settings.parameters, axis.column),
+        **documents.kind_of(given, axis.column),
         "column": axis.column,
-        "recommendation": axis.centre,
+        "recommendation": axis.centre if given.active(centre)[axis.column] else None,
         "span": [axis.low, axis.high],
     }
 
@@ -176,7 +202,7 @@ def _slice(
 ) -> documents.Slice:
     tried = axis_of(engine.settings.parameters, cut.axis.column, centre, points)
     return {
-        "axis": _axis(engine, cut.axis),
+        "axis": _axis(engine, cut.axis, centre),
         "share": cut.effect / total if total else 0.0,
         "tried": [tried.low, tried.high],
         "places": cut.places.tolist(),
@@ -191,7 +217,8 @@ def _maps(
     engine: Engine, survey: Surveyor, centre: Array, axes: list[Axis], sign: float
 ) -> list[documents.Map]:
     maps: list[documents.Map] = []
-    for x, y in combinations(axes, 2):
+    # The model answers for a full run only.
+    for x, y in combinations([a for a in axes if a.column != engine.settings.sources.row], 2):
         found = map_of(survey, engine.space, centre, x, y)
         maps.append(
             {

@@ -12,7 +12,8 @@ from sa_engine.engine import Engine
 from sa_engine.problem.constraints import Constraints
 from sa_engine.records.state import State
 from sa_engine.study import views
-from sa_engine.study.learnt import series
+from sa_engine.study.arrays import Array
+from sa_engine.study.learnt import goals, series
 from sa_engine.study.learnt.documents import (
     GainsInForce,
     LimitStanding,
@@ -47,16 +48,18 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
     readings, trend, course = series.readings(tables, study, after)
     return {
         **views.summary(row),
+        **goals.goals(engine, study.state),
         "size": engine.size,
         "entries": row.entries,
         "after": after,
         "method": engine.method(study.state).name,
         "tracking": engine.settings.tracking,
         "constraints": _constraints(study),
+        "forbidden": [*map(engine.settings.parameters.stated, engine.settings.forbidden)],
         "limits": _limits(engine, study.state),
         "algorithm": engine.settings.algorithm,
         "second_order": engine.settings.second_order,
-        "direction": engine.settings.direction,
+        "direction": goals.direction(engine.sign),
         "expects": engine.expects,
         "objective": views.objective(engine, engine.objective(study.state)),
         "noise": noise,
@@ -64,6 +67,7 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
         "gains": _gains(engine, study.state),
         "warnings": engine.warnings(study.state),
         "readings": readings,
+        "circumstances": goals.circumstances(tables, study, readings["seq"]),
         "trend": trend,
         "course": course,
         "parameters": _parameters(tables, study, after, selection),
@@ -122,14 +126,24 @@ def _matching(study: Snapshot, search: str) -> Sequence[int]:
     return [column for column in range(engine.size) if search in label(column).casefold()]
 
 
+def _where_active(engine: Engine, points: Array) -> Array:
+    given = engine.settings.parameters
+    return np.where(given.active(points), points, np.nan) if given.when else points
+
+
 def _parameters(tables: Tables, study: Snapshot, after: int, selection: Selection) -> ParameterPage:
     engine, state = study.engine, study.state
     given = engine.settings.parameters
     matching = _matching(study, selection.search)
     columns = matching[selection.offset : selection.offset + selection.limit]
-    seq, paths = series.paths(tables, study, after, columns)
-    start, theta = engine.origin(state), engine.theta(state)
-    recommendation = engine.recommendation(state)
+    # Whether one exists may depend on parameters that are not on this page.
+    seq, paths = series.paths(tables, study, after, range(engine.size) if given.when else columns)
+    if given.when:
+        paths = _where_active(engine, paths.T).T[list(columns)]
+    start, theta, recommendation = (
+        _where_active(engine, point)
+        for point in (engine.origin(state), engine.theta(state), engine.recommendation(state))
+    )
     low, high, reason = engine.interval_ends(state, _LEVEL)
     # Infinite bounds and unknown ends go out as null: see `answer`.
     return {

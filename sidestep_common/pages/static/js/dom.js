@@ -1,7 +1,7 @@
 // Building and updating the page. Strings only ever become text nodes or attribute values.
 
 const SVG_TAGS = new Set(["svg", "path", "text", "rect"]);
-const HANDLERS = ["onclick", "oninput", "onchange"];
+const HANDLERS = ["onclick", "oninput", "onchange", "onkeydown"];
 
 /** `h("a.name", { href }, "text")`. Null and false, as attributes or children, are left out. */
 export function h(selector, ...children) {

@@ -5,6 +5,8 @@ const minus = (text) => text.replaceAll("-", "−");
 
 export const count = (value) => value.toLocaleString(LOCALE);
 export const plural = (value, noun) => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
+/** Of the budget, which a cheap run takes a fraction of. */
+export const cost = (value) => value.toLocaleString(LOCALE, { maximumFractionDigits: value < 10 ? 2 : 1 });
 export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
 export function number(value, digits = 4) {

@@ -3,7 +3,7 @@
 import { get, withQuery } from "./api.js";
 import { createStudy } from "./settings/create.js";
 import { h, patch } from "./dom.js";
-import { count } from "./format.js";
+import { cost, count } from "./format.js";
 import { studyLink } from "./routes.js";
 import { welcome } from "./welcome.js";
 import { button, cursorPager, heads, progress, statusPill, when } from "./widgets.js";
@@ -35,14 +35,14 @@ export function listPage({ refresh }) {
 }
 
 function row(study) {
-  const { name, status, evaluations, budget, failures } = study;
+  const { name, status, evaluations, spent, budget, failures } = study;
   return h(
     "tr",
     h("th", { scope: "row" }, h("a.name", { href: studyLink(name) }, name)),
     h("td", { title: study.reason }, statusPill(status)),
     h(
       "td.progress",
-      count(evaluations),
+      spent === evaluations ? count(evaluations) : `${count(evaluations)}, costing ${cost(spent)}`,
       h("span.muted", budget ? ` of ${count(budget)}` : ", no budget"),
       progress(study),
     ),

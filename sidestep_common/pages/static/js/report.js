@@ -5,12 +5,14 @@ import { readingsChart } from "./charts/readings.js";
 import { h, patch } from "./dom.js";
 import { count } from "./format.js";
 import { hasIdentification, identification, simulated } from "./learnt/fit.js";
+import { frontIn } from "./learnt/front.js";
 import { hasMap, map } from "./learnt/map.js";
 import { hasMetrics, metrics } from "./learnt/metrics.js";
 import { outlook } from "./learnt/outlook.js";
 import { slicesIn } from "./learnt/slices.js";
 import { constraints, description, notices } from "./study/about.js";
 import { withGain } from "./study/gained.js";
+import { ofObjective } from "./study/goals.js";
 import { chartLegend, chartNote, chartTitle } from "./study/legend.js";
 import { parameterTable } from "./study/table.js";
 import { tiles } from "./study/tiles.js";
@@ -19,11 +21,11 @@ import { card, statusPill } from "./widgets.js";
 const { study: stated, insights } = JSON.parse(document.getElementById("study").textContent);
 const study = withGain(stated, insights);
 
-function progress() {
+function progress(study) {
   if (!study.readings.seq.length) return null;
   const chart = readingsChart(study, 860, 250);
   return [
-    h("header", h("h2", chartTitle(study))),
+    h("header", h("h2.name", chartTitle(study))),
     chart.svg,
     h("p.row.note.legend", chartLegend(study, chart)),
     h("p.note", chartNote(study)),
@@ -40,9 +42,9 @@ function recommendation() {
   ];
 }
 
-function slicesCard() {
-  const root = card("Which parameters matter");
-  slicesIn(root)(insights, study);
+function drawnCard(label, drawingIn) {
+  const root = card(label);
+  drawingIn(root)(insights, study);
   return root;
 }
 
@@ -66,13 +68,15 @@ document.querySelector("main").replaceChildren(
   h("div.stack", notices(study)),
   h("dl.tiles", tiles(study, null, insights.gain)),
   outlook(insights),
+  drawnCard("Front", frontIn),
   card("Fit", insights.fit && simulated(insights.fit, true)),
-  card("Readings", progress()),
+  study.has_front ? "" : card("Readings", progress(study)),
   isLong ? "" : table,
   card("What the data can tell", hasIdentification(insights.fit) && identification(insights.fit)),
   card("Constraints", constraints(study)),
-  slicesCard(),
-  card("Other quantities", hasMetrics(insights) && metrics(insights, stated)),
+  drawnCard("Which parameters matter", slicesIn),
+  card("Other quantities", hasMetrics(insights, study) && metrics(insights, stated)),
   mapCard(),
+  ...(study.has_front ? Object.keys(study.objectives) : []).map((name) => card(`Readings of ${name}`, progress(ofObjective(study, name)))),
   isLong ? table : "",
 );

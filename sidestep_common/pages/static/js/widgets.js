@@ -73,8 +73,8 @@ export const key = (mark, label) => h("span", { "data-key": mark }, label);
 
 export const statusPill = (status) => h("span.pill", { "data-status": status }, capital(status));
 
-export const progress = ({ evaluations, budget }) =>
-  budget && h("progress", { max: budget, value: evaluations, "aria-label": "Budget spent" });
+export const progress = ({ spent, budget }) =>
+  budget && h("progress", { max: budget, value: spent, "aria-label": "Budget spent" });
 
 export const when = (time) =>
   h("time", { datetime: time, title: new Date(time).toLocaleString() }, ago(time));

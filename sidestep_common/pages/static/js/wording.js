@@ -25,6 +25,13 @@ const TERMS = {
   limits: "Limits",
   constraints: "Constraints",
   fixed: "Fixed",
+  objectives: "Objectives",
+  instances: "Instances",
+  forbidden: "Forbidden",
+  levels: "Levels",
+  when: "“Only when”",
+  stop_at: "“Stop at”",
+  exact: "“exact readings”",
 };
 const PHRASES = [
   [/send the right one with "correct": true/, "correct it"],
@@ -43,6 +50,8 @@ const PHRASES = [
   [/(with|use) "tracking": true/, "$1 a best point that may move"],
   [/Create one with "model": true/, "Create one that is"],
   [/`model` is false\. Set it to "auto"/, "“Steer by a model” is off. Make it automatic"],
+  [/"direction": "maximize"/, "the goal Maximize"],
+  [/"feedback": "difference"/, "readings that are differences"],
   [/Leave out `gains`/, "Leave the gains blank"],
   [/(?:set|use) "(?:algorithm|type)": "(\w+)"/, "choose $1"],
   [/, like \[".*?"\]/, ""],

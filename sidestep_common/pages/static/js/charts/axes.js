@@ -2,6 +2,7 @@
 
 import { h } from "../dom.js";
 import { digitsFor, number } from "../format.js";
+import { INACTIVE, written } from "../values.js";
 import { scale, ticks } from "./scale.js";
 
 const LETTER = 6.4; // pixels, for sizing an axis to its labels
@@ -10,7 +11,8 @@ const MOST_LETTERS = 14; // of a name beside the axis
 
 /** A parameter's value: a choice by its name, and an angle within its bounds. */
 export function setting({ choices, periodic, min, max }, value, digits = 4) {
-  if (choices) return String(choices[Math.round(value)] ?? "–");
+  if (value === null) return INACTIVE;
+  if (choices) return written(choices[Math.round(value)]) ?? "–";
   const outside = periodic && (value < min || value > max);
   return number(outside ? value - (max - min) * Math.floor((value - min) / (max - min)) : value, digits);
 }
@@ -24,7 +26,7 @@ export function numberAxis(range, log = false, wanted = 4) {
 export function parameterAxis(axis, wanted = 4) {
   const { span, log, choices, periodic, min, max } = axis;
   if (choices) {
-    const label = (index) => String(choices[index]);
+    const label = (index) => written(choices[index]);
     const marks = choices.length > MOST_LABELS ? [] : [...choices.keys()];
     return { range: [-0.5, choices.length - 0.5], log: false, marks, label, named: true };
   }

@@ -15,8 +15,8 @@ export function lane(parameter, study, { zoomed, cursor }) {
   const now = Math.max(study.entries, 1); // a new study's path is a level line
   path.push([now, parameter.theta]);
 
-  const marked = [recommendation, low, high].filter((value) => value !== null);
-  const [least, most] = padded(extent([...path.map(([, v]) => v), ...marked]), log, 0.12);
+  const values = [...path.map(([, v]) => v), recommendation, low, high].filter((value) => value !== null);
+  const [least, most] = padded(extent(values.length ? values : [min ?? 1, max ?? 1]), log, 0.12);
   const range = zoomed && !choices
     ? [Math.max(least, min ?? least), Math.min(most, max ?? most)]
     : [min ?? least, max ?? most];
@@ -43,17 +43,19 @@ export function lane(parameter, study, { zoomed, cursor }) {
       ),
       h("path.bound", { d: range.filter((end) => end === min || end === max).map(across).join("") }),
       h("path.walk", { d: stretches(parameter, path).map(drawn).join("") }),
-      h("path.pick", { d: dots([[WIDTH, y(recommendation)]]) }),
+      recommendation !== null && h("path.pick", { d: dots([[WIDTH, y(recommendation)]]) }),
       cursor !== null && h("path.cursor", { d: `M${x(cursor)} 0V${HEIGHT}` }),
     ),
   );
 }
 
-/** An angle's path is broken where it crosses the seam. */
+/** An angle's path is broken where it crosses the seam, and any path where it is inactive. */
 function stretches({ periodic, min, max }, path) {
   const parts = [];
   path.forEach((point, i) => {
-    if (!i || (periodic && Math.abs(point[1] - path[i - 1][1]) > (max - min) / 2)) parts.push([]);
+    if (point[1] === null) return;
+    const before = i ? path[i - 1][1] : null;
+    if (before === null || (periodic && Math.abs(point[1] - before) > (max - min) / 2)) parts.push([point]);
     parts.at(-1).push(point);
   });
   return parts;

@@ -14,12 +14,13 @@ export function mapChart(across, down, map, readings, direction) {
   const sign = direction === "minimize" ? 1 : -1;
   const levels = levelsOf(map ? map.mean.flat() : readings, sign);
   const shadeOf = (value) => levels.slice(1, -1).filter((level) => sign * value > sign * level).length;
-  const within = (value, { range }) => value >= range[0] && value <= range[1];
+  const within = (value, { range }) => value !== null && value >= range[0] && value <= range[1];
   const points = across.measured
     .map((value, i) => [value, down.measured[i], readings[i]])
     .filter(([u, v]) => within(u, axes[0]) && within(v, axes[1]))
     .map(([u, v, reading]) => [x(u), y(v), reading]);
-  const pick = dots([[x(across.axis.recommendation), y(down.axis.recommendation)]]);
+  const best = [across, down].map(({ axis }) => axis.recommendation);
+  const pick = best.includes(null) ? "" : dots([[x(best[0]), y(best[1])]]);
 
   const surface = map && cells(map, [across.axis, down.axis], [x, y], box, shadeOf);
   // With no model to shade the ground, each point takes the shade of its own reading.

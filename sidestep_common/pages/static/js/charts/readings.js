@@ -2,6 +2,7 @@
 
 import { h } from "../dom.js";
 import { count, digitsFor, number } from "../format.js";
+import { hidesReadings, isMixed } from "../study/goals.js";
 import { area, dots, extent, line, padded, REACH, scale, ticks } from "./scale.js";
 
 const [TOP, BOTTOM, RIGHT] = [6, 22, 6];
@@ -12,26 +13,32 @@ const ENOUGH_READINGS = 20;
 export function readingsChart(study, width, height) {
   const { seq, low, high, failures, changes } = study.readings;
   const probing = new Set(study.readings.probes);
-  const readings = study.relative ? [] : known(seq.flatMap((at, i) => [[at, low[i]], [at, high[i]]]));
+  const cheap = new Set(seq.filter((_, i) => study.circumstances?.[i].cheap));
+  const readings = hidesReadings(study) ? [] : known(seq.flatMap((at, i) => [[at, low[i]], [at, high[i]]]));
   const { course } = study;
   const objective = study.relative ? { start: 0, start_error: 0, current: null } : study.objective;
-  const { start, current } = objective;
+  // Before and after are for the mean over the instances, or for one context, as the readings are not.
+  const isApart = study.context.length > 0 || (study.instances > 1 && !course.seq.length);
+  const { start, current } = isApart ? { start: null, current: null } : objective;
+  const goal = objective.target ?? study.stop_at;
   const stops = known([
     [0, study.after || !course.seq.length ? null : start, objective.start_error],
     ...course.seq.map((at, i) => [at, course.mean[i], course.standard_error[i]]),
   ]);
   const along = (side) => stops.map(([at, mean, error]) => [at, mean + side * REACH * error]);
   // Differences, gradients and histories that kept no estimates have only their average to show.
-  const trend = course.seq.length || study.relative ? along(0) : known(study.trend.seq.map((at, i) => [at, study.trend.value[i]]));
+  const trend = course.seq.length || study.relative || isMixed(study) ? along(0) : known(study.trend.seq.map((at, i) => [at, study.trend.value[i]]));
   const estimates = study.relative ? [] : known([[0, study.after ? null : start], [study.entries, current]]);
   // Probes reach far on purpose, so they set the scale only until there are steps to show.
   const steps = readings.filter(([at]) => !probing.has(at));
-  const { range, log } = study.relative
-    ? { range: padded(extent([0, ...valuesOf([...along(-1), ...along(1)])])), log: false }
+  // Until most instances have been run, the band of their mean is too wide to set the scale.
+  const band = [-1, 1].flatMap((side) => along(side).slice(study.relative ? 0 : stops.length >> 1));
+  const { range, log } = hidesReadings(study)
+    ? { range: bandRange(valuesOf([...trend, ...estimates, ...band, ...(study.relative ? [[0, 0]] : [])])), log: false }
     : verticalRange(
         valuesOf(steps.length >= ENOUGH_READINGS ? steps : readings),
         valuesOf(study.after ? [] : trend.slice(0, 1)),
-        valuesOf([...estimates, ...trend.slice(course.seq.length >> 2 || trend.length)]),
+        valuesOf([...estimates, ...known([[0, objective.target ?? null]]), ...trend.slice(course.seq.length >> 2 || trend.length)]),
       );
 
   const levels = ticks(range, 5, log);
@@ -47,6 +54,7 @@ export function readingsChart(study, width, height) {
   const fits = ([, value]) => value >= range[0] && value <= range[1];
   const [inside, beyond] = [readings.filter(fits), steps.filter((point) => !fits(point))];
   const arrow = ([px, py]) => `M${px - 3} ${py}l3 ${py < floor ? -4 : 4}L${px + 3} ${py}`;
+  const hasGoal = goal !== null && fits([0, goal]);
   const marks = ticks(entries, Math.max(3, Math.floor(width / 120))).filter(Number.isInteger);
   const anchor = (at) => (x(at) > right - 20 ? "end" : "middle");
 
@@ -56,7 +64,9 @@ export function readingsChart(study, width, height) {
     h("path.grid", { d: levels.map((level) => `M${left} ${y(level)}H${right}`).join("") }),
     h("path.changes", { d: changes.map((at) => `M${x(at)} ${TOP}V${floor}`).join("") }),
     h("path.probes", { d: dots(place(inside.filter(([at]) => probing.has(at)))) }),
-    h("path.dots", { d: dots(place(inside.filter(([at]) => !probing.has(at)))) }),
+    h("path.dots", { d: dots(place(inside.filter(([at]) => !probing.has(at) && !cheap.has(at)))) }),
+    h("path.cheap", { d: place(inside.filter(([at]) => cheap.has(at))).map(cross).join("") }),
+    hasGoal && h("path.goal", { d: `M${left} ${y(goal)}H${right}` }),
     h("path.beyond", { d: place(beyond).map(arrow).join("") }),
     h("path.failures", { d: failures.map((at) => `M${x(at)} ${floor}v-7`).join("") }),
     h("path.doubt", { d: area(place(along(-1)), place(along(1))) }),
@@ -68,9 +78,11 @@ export function readingsChart(study, width, height) {
     ),
     marks.map((at) => h("text", { x: x(at), y: height - 4, "text-anchor": anchor(at) }, count(at))),
   );
-  return { svg, x, floor, log, clipped: beyond.length > 0, started: estimates.length > 0 };
+  return { svg, x, floor, log, clipped: beyond.length > 0, started: estimates.length > 0, hasGoal, hasCheap: inside.some(([at]) => cheap.has(at)) };
 }
 
+const cross = ([x, y]) => `M${x - 2.5} ${y - 2.5}l5 5m0 -5l-5 5`;
+const bandRange = (values) => (values.length ? padded(extent(values)) : [0, 1]);
 const known = (points) => points.filter(([, value]) => value !== null);
 const valuesOf = (points) => points.map(([, value]) => value);
 

@@ -4,6 +4,7 @@ import { get, send, studyPath } from "../api.js";
 import { setting } from "../charts/axes.js";
 import { h, patch } from "../dom.js";
 import { count, digitsFor, number, pairs } from "../format.js";
+import { valueText } from "../values.js";
 import { heads, toast } from "../widgets.js";
 import { standsFor } from "./complaints.js";
 import { field, openDialog } from "./dialog.js";
@@ -69,18 +70,19 @@ async function earlier({ name }, seq) {
 
 function comparison(study, { theta, next }) {
   const then = new Map(pairs(theta));
-  const read = next?.y ?? (Number.isFinite(next?.difference) ? [next.difference] : []);
+  const [first] = Object.keys(study.objectives);
+  const read = next?.y ?? (first && next?.metrics?.[first]) ?? (Number.isFinite(next?.difference) ? [next.difference] : []);
   const values = read.slice(0, 4).map((value) => number(value, 7));
   const row = (parameter) => {
     const { name, theta: now, choices } = parameter;
     const digits = Math.min(digitsFor(now, now - then.get(name)), 9);
-    const before = choices ? String(then.get(name) ?? "–") : number(then.get(name), digits);
+    const before = then.has(name) ? valueText(parameter, then.get(name), choices ? null : digits) : "–";
     const cells = [setting(parameter, now, digits), before].map((text) => h("td.number", text));
     return h("tr", h("th.name", { scope: "row" }, name), cells);
   };
   return [
     values.length > 0 &&
-      h("p", `The first result undone is ${count(next.seq)}, which read ${values.join(", ")}.`),
+      h("p", `The first result undone is ${count(next.seq)}, which read ${first ? `${first} ` : ""}${values.join(", ")}${next.instance ? ` on ${next.instance}` : ""}.`),
     h(
       "div.scrolling",
       h("table", heads(["Parameter", "Now", "Then"], 1), h("tbody", study.parameters.rows.map(row))),

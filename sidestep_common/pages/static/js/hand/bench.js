@@ -25,22 +25,45 @@ function workerName() {
   return name;
 }
 
-/** `metrics` are the other quantities to ask for. Those in `limited` cannot be left out. */
-export async function benchFor({ name, expects, limits, metrics }) {
+/**
+ * `metrics` are the other quantities to ask for. Those in `limited` cannot be left out.
+ * With `objectives`, the forms take the `first` for the reading, and the `rest` lead the metrics.
+ */
+export async function benchFor({ name, expects, limits, metrics, objectives, context, fidelity }) {
   const worker = workerName();
   const call = (route, body) => post(studyPath(name, route), { worker, ...body });
-  const limited = Object.keys(limits);
+  const [first, ...rest] = Object.keys(objectives);
+  const others = (names) => [...new Set(names)].filter((each) => each !== first);
+  const limited = others([...rest, ...Object.keys(limits)]);
+
+  function sent({ y, ...said }) {
+    if (y === undefined) return said;
+    return first === undefined ? { ...said, y } : { ...said, metrics: { ...said.metrics, [first]: y } };
+  }
+
+  /** A result, a row of the sheet or an outcome, as the forms take it. */
+  function received(said) {
+    if (first === undefined || !said?.metrics) return said;
+    const { [first]: y = null, ...measured } = said.metrics;
+    return { ...said, y, metrics: measured };
+  }
+
   return {
     ...(await wholeStudy(name)),
     worker,
-    expects,
+    expects: expects === "metrics" ? "y" : expects,
+    first,
+    rest,
+    reading: first ?? "Reading",
+    context,
     limited,
-    metrics: [...new Set([...limited, ...metrics])],
-    ask: (count = 1) => call("ask", { count }),
-    tell: async (results) => (results.length ? (await call("tell", { results })).outcomes : []),
-    enter: async (entries, more = {}) => (await call("entries", { entries, ...more })).outcomes,
+    metrics: others([...limited, ...metrics, ...(fidelity ? ["cost"] : [])]),
+    received,
+    ask: (conditions) => call("ask", { count: 1, context: conditions }),
+    tell: async (results) => (results.length ? (await call("tell", { results: results.map(sent) })).outcomes : []),
+    enter: async (entries, more = {}) => (await call("entries", { entries: entries.map(sent), ...more })).outcomes.map(received),
     observe: async (observations) =>
-      observations.length ? (await call("observations", { observations })).outcomes : [],
+      observations.length ? (await call("observations", { observations: observations.map(sent) })).outcomes : [],
   };
 }
 

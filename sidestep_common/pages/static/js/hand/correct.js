@@ -11,7 +11,10 @@ const RECENT = 100; // history entries
 const isPart = (id) => /-\d+#\d+$/.test(id ?? "");
 
 /** The trials and observations that were first told in these history entries, as they stand. */
-export const resultsOf = async (name, after, limit) => (await get(studyPath(name, "review", { after, limit }))).results;
+export async function resultsOf({ name, received }, after, limit) {
+  const { results } = await get(studyPath(name, "review", { after, limit }));
+  return results.map((each) => ({ ...received(each), was: received(each.was) }));
+}
 
 /** Its readings, or those that it had before it was withdrawn. */
 export function valuesOf(result) {
@@ -22,24 +25,25 @@ export function valuesOf(result) {
 /** A trial that was told a moment ago. `ondone` is given the outcomes. */
 export async function correct(bench, trial, ondone) {
   const { entries } = await get(studyPath(bench.name, "overview", { last: 1, limit: 1 }));
-  const results = await resultsOf(bench.name, Math.max(entries - RECENT, 0), RECENT);
+  const results = await resultsOf(bench, Math.max(entries - RECENT, 0), RECENT);
   correctResult(bench, results.find((each) => each.trial === trial), ondone);
 }
 
 export function correctResult(bench, result, ondone) {
   if (!result?.points) throw new Error("Its points are not at hand. Use sidestep tell --correct.");
   const { trial, id, points, stands } = result;
-  const known = Object.entries(result.metrics ?? {});
+  const instance = result.instance ?? result.was?.instance ?? undefined;
+  const known = Object.entries(result.metrics ?? result.was?.metrics ?? {});
   const told = { values: valuesOf(result), metrics: points.map((_, i) => new Map(known.map(([name, each]) => [name, each[i]]))) };
   const metrics = [...new Set([...bench.metrics, ...known.map(([name]) => name)])];
   // A limited quantity that was not measured then need not be known now.
-  const limited = bench.limited.filter((name) => told.metrics.every((each) => Number.isFinite(each.get(name))));
-  const measured = { id: trial ?? id, points };
+  const limited = bench.limited.filter((name) => bench.rest.includes(name) || told.metrics.every((each) => Number.isFinite(each.get(name))));
+  const measured = { id: trial ?? id, points, instance };
   const entry = entryFor({ ...bench, metrics, limited }, measured, told);
 
   function sent({ points: really, ...answer }) {
     if (trial) return bench.tell([{ trial, points: really, ...answer, correct: true }]);
-    const one = { id, point: really?.[0], ...answer, correct: true };
+    const one = { id, instance, point: really?.[0], ...answer, correct: true };
     return isPart(id) ? bench.enter([one]) : bench.observe([one]);
   }
 

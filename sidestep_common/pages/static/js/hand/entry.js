@@ -6,6 +6,7 @@ import { input, optional, required } from "../dialogs/dialog.js";
 import { h } from "../dom.js";
 import { count, digitsFor, isFailure, pairs, parseNumber } from "../format.js";
 import { asPoint, parseSetting, valuesAt } from "../settings/parameters.js";
+import { INACTIVE, typed } from "../values.js";
 import { draftOf } from "./draft.js";
 
 // Past these, the points come as a file and the values go into one box.
@@ -18,7 +19,7 @@ export function entryFor(bench, trial, told = null) {
   const points = trial.points.map((point) => valuesAt(bench, point));
   const slopes = pairs(trial.points[0]).map(([name]) => name);
   const labels = {
-    y: points.map((_, index) => (points.length > 1 ? `Reading ${index + 1}` : "Reading")),
+    y: points.map((_, index) => (bench.first ? `${bench.first} at point ${index + 1}` : points.length > 1 ? `Reading ${index + 1}` : "Reading")),
     difference: ["Point 1 minus point 2"],
     gradient: slopes.map((name) => `Gradient in ${name}`),
   }[expects];
@@ -35,7 +36,7 @@ export function entryFor(bench, trial, told = null) {
     values.map((value, i) => {
       const places = [`results[0].points[${index}]`, `entries[${index}].point`, "observations[0].point"];
       const paths = places.flatMap((place) => [`${place}.${parameters[i].name}`, `${place}[${i}]`]);
-      return standsFor(box(`${parameters[i].name} at point ${index + 1}`, value), ...paths);
+      return standsFor(box(`${parameters[i].name} at point ${index + 1}`, typed(parameters[i], value), parameters[i].when && INACTIVE), ...paths);
     }),
   );
   const metrics = shown.map((_, index) =>
@@ -45,11 +46,11 @@ export function entryFor(bench, trial, told = null) {
   );
 
   function reading() {
-    const typed = inOne ? readings[0].value.trim().split(/\s+/) : readings.map(({ value }) => value);
-    if (typed.length !== labels.length) {
-      throw faultIn(readings[0], `This trial needs ${count(labels.length)} values, not ${count(typed.length)}.`);
+    const texts = inOne ? readings[0].value.trim().split(/\s+/) : readings.map(({ value }) => value);
+    if (texts.length !== labels.length) {
+      throw faultIn(readings[0], `This trial needs ${count(labels.length)} values, not ${count(texts.length)}.`);
     }
-    const values = typed.map((text, index) => within(readings[inOne ? 0 : index], () => parseNumber(text, labels[index])));
+    const values = texts.map((text, index) => within(readings[inOne ? 0 : index], () => parseNumber(text, labels[index])));
     if (expects === "gradient" && bench.named) {
       return Object.fromEntries(slopes.map((name, index) => [name, values[index]]));
     }
@@ -70,16 +71,19 @@ export function entryFor(bench, trial, told = null) {
   }
 
   const isOfPoints = expects === "y" && listed && !inOne;
-  const isSpoilt = () => isOfPoints && readings.some(({ value }) => isFailure(value));
-  const isBegun = () => isOfPoints && readings.some(({ value }) => value.trim() && !isFailure(value));
+  /** What was typed for a point's reading, or for each of its objectives. */
+  const readAt = (index) => [readings[index], ...metrics[index].slice(0, bench.rest.length)].map(({ value }) => value.trim());
+  const isAny = (test) => isOfPoints && points.some((_, index) => readAt(index).some(test));
+  const isSpoilt = () => isAny(isFailure);
+  const isBegun = () => isAny((text) => text && !isFailure(text));
 
   /** An entry for each point. One with no reading has failed, for this `reason` if there is one. */
   function apart(reason = null) {
     return readings.map((each, index) => {
       const point = asPoint(bench, reallySet(settings[index], index));
-      if (isFailure(each.value)) return { point, failed: each.value.trim() };
-      if (reason && !each.value.trim()) return { point, failed: reason };
-      const measured = metrics[index].map((box, i) => [bench.metrics[i], optional(box, box.ariaLabel)]);
+      const failed = readAt(index).find(isFailure) ?? (readAt(index).includes("") ? reason : null);
+      if (failed) return { point, failed };
+      const measured = metrics[index].map((box, i) => [bench.metrics[i], (i < bench.rest.length ? required : optional)(box, box.ariaLabel)]);
       return { point, y: required(each, labels[index]), metrics: Object.fromEntries(measured) };
     });
   }
@@ -98,14 +102,14 @@ export function entryFor(bench, trial, told = null) {
 /** The points, without digits far finer than they lie apart. */
 function legible(points) {
   const spreads = points[0].map((_, column) => {
-    const [least, most] = extent(points.map((point) => point[column]));
+    const [least, most] = extent(points.map((point) => point[column]).filter(Number.isFinite));
     return most - least;
   });
   function tidy(value, spread) {
     if (typeof value !== "number" || Number.isInteger(value)) return value;
     // A value that is short once rid of binary dust may be a multiple of a resolution: keep it.
     const clean = Number(value.toPrecision(15));
-    if (!spread || clean === Number(value.toPrecision(11))) return clean;
+    if (!(spread > 0) || clean === Number(value.toPrecision(11))) return clean;
     return Number(value.toPrecision(digitsFor(value, spread / 1000, 6)));
   }
   return points.map((point) => point.map((value, i) => tidy(value, spreads[i])));

@@ -2,6 +2,7 @@
 
 import { field, openDialog } from "../dialogs/dialog.js";
 import { fill, h } from "../dom.js";
+import { contextBoxes } from "../settings/context.js";
 import { button, toast } from "../widgets.js";
 import { forPeople } from "../wording.js";
 import { benchFor, isDoubted, receipts } from "./bench.js";
@@ -18,7 +19,8 @@ const WAITING = { waiting: "All that can be measured now is on the sheet of expe
 
 export async function measure(study, refresh) {
   const bench = await benchFor(study);
-  const first = await bench.ask();
+  const context = contextBoxes(bench.context);
+  const first = context.root ? null : await bench.ask();
   const [news, body] = [h("div.stack"), h("div.stack")];
   let trial, entry;
 
@@ -34,7 +36,7 @@ export async function measure(study, refresh) {
   function present(offer) {
     [trial] = offer.trials;
     dialog.main.hidden = offer.status === "finished";
-    if (!trial) return show(h("p", WAITING[offer.status] ?? forPeople(offer.reason ?? `The study is ${offer.status}.`)), "Ask again");
+    if (!trial) return show([h("p", WAITING[offer.status] ?? forPeople(offer.reason ?? `The study is ${offer.status}.`)), context.root], "Ask again");
     entry = entryFor(bench, trial);
     const fail = (failed) => dialog.attempt(() => record(failed));
     show([h("p.muted", INSTRUCTIONS[bench.expects]), trialForm(bench, trial, entry), failure(fail)], "Record");
@@ -65,10 +67,14 @@ export async function measure(study, refresh) {
     show(h("div", button("Correct it", mend)), "Go on");
   }
 
+  /** The context may have moved since the last trial, so each one waits for it. */
   async function next() {
+    if (context.root) return show([h("p.muted", "Give the conditions as they are now. The trial is chosen for them."), context.root], "Ask");
     show(null, "Ask again");
-    present(await bench.ask());
+    await ask();
   }
+
+  const ask = async () => present(await bench.ask(context.read()));
 
   // A trial left with nobody would hold up a batch, or the study's end, until its lease ran out.
   function giveBack() {
@@ -86,12 +92,13 @@ export async function measure(study, refresh) {
     title: "Enter a measurement",
     wide: true,
     confirm: "Record",
-    submit: () => (trial ? record() : next()),
+    submit: () => (trial ? record() : context.root?.isConnected ? ask() : next()),
     body: [news, body],
     others: keep,
     onclose: giveBack,
   });
-  present(first);
+  if (first) present(first);
+  else next();
 }
 
 function failure(fail) {

@@ -11,9 +11,11 @@ const NEWS = ["applied", "failed", "corrected"];
 
 export async function pasteResults(study, refresh) {
   const bench = await benchFor(study);
-  const { parameters, metrics, named } = bench;
+  const { parameters, named } = bench;
+  const goals = { objectives: Object.keys(study.objectives), instances: bench.settings.instances ?? [] };
+  const metrics = bench.metrics.slice(bench.rest.length);
   const hint = "A row for each measurement, with the headings. Rows that the study has are skipped.";
-  const table = pastedTable("Cells", hint, columnsFor(bench), { parameters, metrics, named });
+  const table = pastedTable("Cells", hint, columnsFor({ ...bench, metrics }, goals), { parameters, metrics, named, ...goals });
   const [replace, news] = [checkbox(), h("div.stack")];
   let checked = null; // the rows that have been shown, and the doubts about them
   let version = 0;
@@ -74,14 +76,15 @@ export async function pasteResults(study, refresh) {
   });
 }
 
-function columnsFor({ parameters, metrics, limited }) {
+function columnsFor({ parameters, metrics, limited }, { objectives, instances }) {
   const column = (key, label, optional = true) => ({ key, label, optional });
   return [
     // A parameter that is fixed, or was added later, had one known value all along.
     ...parameters.map(({ name, fixed, earlier }) => column(`=${name}`, name, Boolean(fixed) || (earlier ?? null) !== null)),
     ...metrics.map((name) => column(`=${name}`, name, !limited.includes(name))),
-    column("reading", "The reading", false),
-    column("standard_error", "Its standard error"),
+    ...(objectives.length ? objectives.map((name) => column(`=${name}`, name, false)) : [column("reading", "The reading", false)]),
+    ...(objectives.length > 1 ? [] : [column("standard_error", "Its standard error")]),
+    ...(instances.length ? [column("instance", "The instance")] : []),
     column("row", "Row of our sheet"),
     ...Object.entries({ id: "Its id", trial: "Trial", point: "Point" }).map(([key, label]) => ({ ...column(key, label), rare: true })),
   ];

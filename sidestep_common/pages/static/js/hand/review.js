@@ -4,6 +4,7 @@ import { get, studyPath } from "../api.js";
 import { openDialog } from "../dialogs/dialog.js";
 import { fill, h, patch } from "../dom.js";
 import { count, number, pairs } from "../format.js";
+import { valueText } from "../values.js";
 import { button, heads, pager, when } from "../widgets.js";
 import { forPeople } from "../wording.js";
 import { benchFor, receipts } from "./bench.js";
@@ -20,7 +21,7 @@ export async function review(study, refresh) {
 
   async function show(last) {
     const after = Math.max(last - PAGE, 0);
-    const results = await resultsOf(bench.name, after, last - after);
+    const results = await resultsOf(bench, after, last - after);
     async function done(outcomes) {
       fill(news, receipts(outcomes, outcomes.length > 1 ? "Points" : null));
       refresh();
@@ -28,7 +29,7 @@ export async function review(study, refresh) {
       newest = (await get(studyPath(bench.name, "overview", { last: 1, limit: 1 }))).entries;
       show(last < before ? last : newest);
     }
-    const rows = results.toReversed().map((each) => row(each, () => correctResult(bench, each, done)));
+    const rows = results.toReversed().map((each) => row(bench, each, () => correctResult(bench, each, done)));
     const turn = (to) => () => dialog.attempt(() => show(to));
     patch(
       body,
@@ -47,25 +48,28 @@ export async function review(study, refresh) {
   const dialog = openDialog({ title: "Readings so far", wide: true, body: [news, body] });
 }
 
-function row(result, mend) {
-  const { seq, time, outcome, stands, was, doubt, reason, points, gradient } = result;
+function row(bench, result, mend) {
+  const { seq, time, outcome, stands, was, doubt, reason, points, gradient, instance } = result;
   const lines = (texts) => texts.slice(0, MOST_SHOWN).map((text) => h("div", text));
-  const values = gradient ? ["a gradient"] : valuesOf(result).map((value) => number(value, 12));
+  const { metrics } = (stands ? result : was) ?? {};
+  const others = (index) => bench.rest.map((name) => ` · ${name} ${number(metrics?.[name]?.[index], 7)}`).join("");
+  const read = (value, index) => (bench.first ? `${bench.first} ${number(value, 7)}${others(index)}` : number(value, 12));
+  const values = gradient ? ["a gradient"] : valuesOf(result).map(read);
   const fate = stands ? outcome === "corrected" && "corrected " : was ? "withdrawn " : "failed ";
   return [
     h(
       "tr",
       h("th", { scope: "row" }, h("div", count(seq)), h("small", fate, when(time))),
-      h("td.name.muted", lines((points ?? []).map(settings))),
-      h("td.number", stands ? lines(values) : was ? h("s", lines(values)) : h("span", { title: reason }, "failed")),
+      h("td.name.muted", instance && h("strong", `On ${instance}`), lines((points ?? []).map((point) => settings(bench, point)))),
+      h(bench.first ? "td.number.several" : "td.number", stands ? lines(values) : was ? h("s", lines(values)) : h("span", { title: reason }, "failed")),
       h("td.number", button(was ? "Put back" : "Correct", mend)),
     ),
     Boolean(doubt) && stands && h("tr.doubted", h("td", { colspan: 4 }, h("p.notice.warning", forPeople(doubt)))),
   ];
 }
 
-function settings(point) {
+function settings({ parameters }, point) {
   const all = pairs(point ?? []);
-  const text = ([name, value]) => `${name} ${typeof value === "number" ? number(value, 7) : value}`;
+  const text = ([name, value]) => `${name} ${valueText(parameters.find((each) => each.name === name), value, 7)}`;
   return [...all.slice(0, MOST_SHOWN).map(text), ...(all.length > MOST_SHOWN ? ["…"] : [])].join(" · ");
 }

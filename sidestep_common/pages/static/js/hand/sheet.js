@@ -6,6 +6,7 @@ import { field, openDialog } from "../dialogs/dialog.js";
 import { fill, h } from "../dom.js";
 import { plural } from "../format.js";
 import { copy, download } from "../saving.js";
+import { contextBoxes } from "../settings/context.js";
 import { heads, toast } from "../widgets.js";
 import { benchFor, isDoubted, receipts } from "./bench.js";
 import { draftOf } from "./draft.js";
@@ -16,10 +17,11 @@ const [USUAL, MOST] = [8, 500];
 export async function sheet(study, refresh) {
   const path = studyPath(study.name, "sheet");
   const [whole, first] = await Promise.all([benchFor(study), get(path)]);
-  const metrics = [...new Set([...whole.metrics, ...first.rows.flatMap((each) => Object.keys(each.metrics))])];
+  const metrics = [...new Set([...whole.metrics, ...first.rows.flatMap((each) => Object.keys(whole.received(each).metrics))])];
   const bench = { ...whole, metrics };
   const draft = draftOf(`${bench.name}.${bench.created}`);
-  const headings = ["Row", ...bench.parameters.map(({ name }) => name), "Reading", ...metrics];
+  const headings = ["Row", ...(study.instances ? ["Instance"] : []), ...bench.parameters.map(({ name }) => name), bench.reading, ...metrics];
+  const context = contextBoxes(bench.context);
   const [news, body] = [h("div.stack"), h("div.stack")];
   // A dialog does not break across pages, so what is printed stands outside it.
   const paper = document.body.appendChild(h("div.paper"));
@@ -28,7 +30,7 @@ export async function sheet(study, refresh) {
   let questioned = null; // the entries that were doubted, which a second press records
 
   function present({ rows: experiments, open, reason }) {
-    rows = experiments.map((each) => sheetRow(bench, each, draft));
+    rows = experiments.map((each) => sheetRow(bench, bench.received(each), draft));
     size.value = open || USUAL;
     const table = h("table.cards.entries.sheet", heads([...headings, ""], Infinity), h("tbody", rows.map(({ root }) => root)));
     fill(
@@ -105,7 +107,7 @@ export async function sheet(study, refresh) {
   async function plan() {
     if (!size.reportValidity()) return;
     fill(news);
-    present(await post(path, { experiments: size.valueAsNumber || null, worker: bench.worker }));
+    present(await post(path, { experiments: size.valueAsNumber || null, worker: bench.worker, context: context.read() }));
   }
 
   async function toClipboard() {
@@ -122,11 +124,12 @@ export async function sheet(study, refresh) {
   const workbook = () => download(`${bench.name}-sheet.xlsx`, `${path}?format=xlsx`);
   const outlets = [action("Print", () => print()), action("Save", workbook), action("Copy", toClipboard)];
   const back = action("Give back", giveBack);
-  size.onkeydown = (event) => {
+  function onkeydown(event) {
     if (event.key !== "Enter") return;
     event.preventDefault();
     dialog.attempt(plan);
-  };
+  }
+  size.onkeydown = onkeydown;
   body.oninput = edited;
   const dialog = openDialog({
     title: "Sheet of experiments",
@@ -139,6 +142,7 @@ export async function sheet(study, refresh) {
         "The sheet stays with the study until you have filled it in, in any order. ",
         "Change any setting that you could not keep, and write “failed” for one that went wrong.",
       ),
+      context.root && h("div", { onkeydown }, h("p.muted", "New rows are planned for this context."), context.root),
       h("div.row.planning", field("Experiments", size), action("Plan", plan), outlets),
       [body, news],
     ],

@@ -3,6 +3,7 @@
 import { h } from "../dom.js";
 import { count } from "../format.js";
 import { valuesAt } from "../settings/parameters.js";
+import { valueText } from "../values.js";
 import { heads } from "../widgets.js";
 import { forPeople } from "../wording.js";
 
@@ -20,7 +21,8 @@ const FATES = {
 /** Each outcome has the `line` that it came from. */
 export function understood(bench, outcomes) {
   const metrics = [...new Set(outcomes.flatMap((each) => Object.keys(each.metrics)))];
-  const labels = [...bench.parameters.map(({ name }) => name), "Reading", ...metrics];
+  const sourced = (text) => (bench.settings.instances?.length ? [text] : []);
+  const labels = [...sourced("Instance"), ...bench.parameters.map(({ name }) => name), bench.reading, ...metrics];
   const isRemarked = ({ doubt, reason }) => doubt || reason;
   const told = outcomes.filter(({ outcome }) => outcome !== "waiting");
   const plain = told.filter((each) => !isRemarked(each));
@@ -31,7 +33,8 @@ export function understood(bench, outcomes) {
 
   function rows(each) {
     const measured = new Map(Object.entries(each.metrics));
-    const values = [...valuesAt(bench, each.point), each.y ?? "failed", ...metrics.map((name) => measured.get(name))];
+    const settings = valuesAt(bench, each.point).map((value, i) => (value === undefined ? null : valueText(bench.parameters[i], value)));
+    const values = [...sourced(each.instance), ...settings, each.y ?? "failed", ...metrics.map((name) => measured.get(name))];
     const remark = (text, look) => text && h("tr.doubted", h("td", { colspan: labels.length + 2 }, h(look, forPeople(text))));
     return [
       h(

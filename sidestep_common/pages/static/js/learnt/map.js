@@ -3,6 +3,7 @@
 import { mapChart } from "../charts/map.js";
 import { h } from "../dom.js";
 import { count, digitsFor, number } from "../format.js";
+import { inFull } from "../study/goals.js";
 import { key } from "../widgets.js";
 
 export const hasMap = ({ axes }) => axes.length > 1;
@@ -11,7 +12,7 @@ export const hasMap = ({ axes }) => axes.length > 1;
 export function map(insights, study, pair, offered, onchoose) {
   const [across, down] = pair.map((column) => insights.axes.find(({ axis }) => axis.column === column));
   const surface = surfaceOf(insights.maps, pair);
-  const { svg, levels } = mapChart(across, down, surface, insights.readings, study.direction);
+  const { svg, levels } = mapChart(across, down, surface, inFull(insights, insights.readings), study.direction);
 
   function chooser(label, side) {
     function onchange({ target }) {
@@ -32,7 +33,8 @@ export function map(insights, study, pair, offered, onchoose) {
     levels.length > 0 && ramp(levels),
     h(
       "p.row.note.legend",
-      [surface && key("measured", "Measured"), key("pick", "Recommended")],
+      (surface || !levels.length) && key("measured", "Measured"),
+      [across, down].every(({ axis }) => axis.recommendation !== null) && key("pick", "Recommended"),
       surface?.barred.length > 0 && key("barred", "Probably fails, or breaks a limit"),
       insights.stride > 1 && h("span", `About one point in ${count(insights.stride)}`),
     ),
@@ -40,9 +42,10 @@ export function map(insights, study, pair, offered, onchoose) {
       "p.note",
       surface
         ? `Shades are the ${insights.source}'s ${study.elo ? "Elo against the start" : "objective"}, with any other parameters as recommended.`
-        : "Each point is shaded by its own reading.",
+        : levels.length > 0 && `Each ${study.fidelity ? "full run" : "point"} is shaded by its own reading.`,
       study.size > 2 && " The points differ in the other parameters too.",
-      surface?.mean.flat().includes(null) && " Blank parts break a constraint.",
+      surface?.mean.flat().includes(null) && ` Blank parts break a constraint${study.forbidden.length ? ", or are forbidden" : ""}.`,
+      (across.axis.when || down.axis.when) && " Points in which either is inactive are left out.",
     ),
   ];
 }

@@ -21,13 +21,14 @@ export function slicesIn(root) {
   };
 }
 
-function slices({ slices, source, reason, margin }, { relative, elo }, all, toggle) {
+function slices({ slices, source, reason, margin, front }, { relative, elo, instances, context }, all, toggle) {
   const title = h("header", h("h2", "Which parameters matter"));
+  if (front) return null;
   if (!slices.length) return [title, h("p.muted", prose(reason))];
   const [height, levels] = slices.length > 2 ? [140, 3] : [320, 5];
   const down = sharedAxis(slices, levels);
   const ranked = slices.some(({ share }) => share > 0);
-  const quantity = elo ? "Elo against the start" : relative ? "objective, less that at the start," : "objective";
+  const quantity = elo ? "Elo against the start" : relative ? "objective, less that at the start," : instances > 1 ? "mean over the instances" : context.length ? "objective in this context" : "objective";
   return [
     title,
     h("div.slices", slices.slice(0, all ? Infinity : FIRST).map((slice) => figure(slice, down, height, ranked))),

@@ -4,10 +4,11 @@ import { send } from "../api.js";
 import { standsFor, within } from "../dialogs/complaints.js";
 import { field, input, openDialog, optional, required, select } from "../dialogs/dialog.js";
 import { h } from "../dom.js";
-import { count } from "../format.js";
+import { typed, written } from "../values.js";
 import { heads, toast } from "../widgets.js";
 import { DECLARED } from "./declared.js";
 import { definitions } from "./definitions.js";
+import { spentText } from "./extend.js";
 import { parseSetting, wholeStudy } from "./parameters.js";
 
 const GAINS = { a: "Gain a", c: "Gain c", A: "A", alpha: "α", gamma: "γ" };
@@ -18,12 +19,12 @@ export async function changeSettings(overview, refresh) {
   const plain = DECLARED.filter(({ changes }) => changes).map((each) => plainEditor(each, study));
   const gains = gainsEditor(study);
   const table = parameterEditor(study, new Set(overview.parameters.rows.map(({ name }) => name)));
-  const added = definitions(0);
+  const added = definitions(0, study.parameters);
 
   async function submit() {
     const change = { ...gains.read(), ...table.read() };
     for (const { write } of plain) write(change);
-    const add = added.read((index) => [`add[${index}]`, `parameters[${study.parameters.length + index}]`]);
+    const add = await added.read((index) => [`add[${index}]`, `parameters[${study.parameters.length + index}]`]);
     if (add.length) change.add = add;
     if (Object.keys(change).length) {
       await send("PATCH", study.name, change);
@@ -46,7 +47,8 @@ export async function changeSettings(overview, refresh) {
   });
 }
 
-function plainEditor({ name, answers, hint, meaning, removable }, { settings, evaluations }) {
+function plainEditor({ name, answers, hint, meaning, removable }, study) {
+  const { settings } = study;
   const [label, now] = [name[0].toUpperCase() + name.slice(1).replaceAll("_", " "), String(settings[name] ?? "")];
   const box = standsFor(answers ? select(answers) : input(hint), name);
   box.value = now;
@@ -57,7 +59,7 @@ function plainEditor({ name, answers, hint, meaning, removable }, { settings, ev
     else change[name] = answers ? box.value : required(box, label);
   }
 
-  return { write, root: field(label, box, name === "budget" ? `${count(evaluations)} evaluations are spent.` : meaning) };
+  return { write, root: field(label, box, name === "budget" ? `${spentText(study)}.` : meaning) };
 }
 
 /** Explicit gains begin as those in force. One that differs between parameters stays unless it is typed over. */
@@ -93,12 +95,14 @@ function parameterEditor({ parameters, named }, shown) {
       return standsFor(input(placeholder, value, `${label} of ${name}`), ...paths, ...(key === "fixed" ? [] : [`parameters[${index}]`]));
     }
     const bounds = choices || type === "bool" ? {} : { min: box("Min", "none", min), max: box("Max", "none", max) };
-    return [{ parameter, index, ...bounds, fixed: box("Fixed value", "free", fixed ? start : null) }];
+    return [{ parameter, index, ...bounds, fixed: box("Fixed value", "free", fixed ? typed(parameter, start) : null) }];
   });
 
   function value({ parameter, ...boxes }, key) {
     const [box, label] = [boxes[key], boxes[key].ariaLabel];
-    return box.value.trim() ? within(box, () => parseSetting(parameter, box.value, label, () => optional(box, label))) : null;
+    if (!box.value.trim()) return null;
+    // A null would free it, so that choice goes as text.
+    return within(box, () => parseSetting(parameter, box.value, label, () => optional(box, label))) ?? "null";
   }
 
   function read() {
@@ -120,7 +124,7 @@ function parameterEditor({ parameters, named }, shown) {
     h(
       "tr",
       h("th.name", { scope: "row" }, name),
-      min ? [h("td", { "data-label": "Min" }, min), h("td", { "data-label": "Max" }, max)] : h("td.muted.name", { colspan: 2 }, choices?.join(" | ") ?? "true | false"),
+      min ? [h("td", { "data-label": "Min" }, min), h("td", { "data-label": "Max" }, max)] : h("td.muted.name", { colspan: 2 }, choices?.map(written).join(" | ") ?? "true | false"),
       h("td", { "data-label": "Fixed at" }, fixed),
     );
   const root = [

@@ -3,8 +3,10 @@
 import { faultIn, standsFor, within } from "../dialogs/complaints.js";
 import { checkbox, field, input, optional, select } from "../dialogs/dialog.js";
 import { h } from "../dom.js";
+import { written } from "../values.js";
 import { button } from "../widgets.js";
-import { choicesIn, shownBack } from "./phrases.js";
+import { conditionsIn } from "./conditions.js";
+import { choicesIn, levelsIn, shownBack } from "./phrases.js";
 import { pasteFactors } from "./factors.js";
 import { parseSetting } from "./parameters.js";
 
@@ -13,11 +15,15 @@ const KINDS = {
   int: "Integer",
   log: "Real, log scale",
   periodic: "Angle or phase",
+  levels: "Levels",
+  logLevels: "Levels, log scale",
   choice: "Choice",
   bool: "True or false",
 };
+const ROLES = { "": "Tuned", context: "Context: measured or imposed", fidelity: "Fidelity: lower is cheaper" };
 
-export function definitions(emptyRows) {
+/** A condition may name the `existing` parameters too. */
+export function definitions(emptyRows, existing = []) {
   const list = h("div.stack.definitions");
   const rows = new Set();
   const more = button("Add a parameter", () => add().querySelector("input").focus());
@@ -41,11 +47,20 @@ export function definitions(emptyRows) {
     factors.forEach((factor) => add(factor));
   }
 
+  /** `path` gives the names by which a refusal may call the row at an index. */
+  async function read(path) {
+    const filled = [...rows].filter((row) => !row.isEmpty());
+    const found = filled.map((row, index) => row.read(path(index)));
+    const conditional = filled.filter(({ when }) => when.value.trim());
+    const conditions = await conditionsIn(conditional.map(({ when }) => [when, when.value]), [...existing, ...found]);
+    for (const [i, row] of conditional.entries()) found[filled.indexOf(row)].when = conditions[i];
+    return found;
+  }
+
   Array.from({ length: emptyRows }, () => add());
   return {
     root: [list, h("div.row", more, button("From a spreadsheet", () => pasteFactors(take)))],
-    /** `path` gives the names by which a refusal may call the row at an index. */
-    read: (path) => [...rows].filter((row) => !row.isEmpty()).map((row, index) => row.read(path(index))),
+    read,
     first: () => list.querySelector("input"),
   };
 }
@@ -53,24 +68,41 @@ export function definitions(emptyRows) {
 function definition(given, onclick) {
   const [name, start, choices] = [input(), input(), input("steel | brass | zinc")];
   const [min, max, step, move] = [input("none"), input("none"), input("any"), input("any")];
-  const [kind, fixed] = [select(KINDS), checkbox()];
-  for (const [key, box] of Object.entries({ name, start, choices, min, max, step, kind, max_move: move })) {
+  const [kind, fixed, role, when] = [select(KINDS), checkbox(), select(ROLES), input("kernel = rbf | poly and depth >= 3")];
+  for (const [key, box] of Object.entries({ name, start, choices, min, max, step, kind, role, when, max_move: move })) {
     box.value = given[key] ?? box.value;
   }
   fixed.checked = Boolean(given.fixed);
+  const hasLevels = () => kind.value === "levels" || kind.value === "logLevels";
+  const listed = (text) => (hasLevels() ? levelsIn(text) : choicesIn(text));
+  const options = field("Choices", choices);
+  const more = h("button.quiet", { type: "button", "aria-label": "More about this row", title: "Role and condition", onclick: () => unfold(true) }, "⋯");
   const root = h(
     "div.definition",
     [field("Parameter", name), field("Type", kind), field("Start", start)],
     h("div.range", field("Min", min), field("Max", max), field("Resolution", step), field("Largest move", move)),
-    h("div.options", field("Choices", choices), shownBack(choices, (text) => choicesIn(text).map((each) => String(each)))),
+    h("div.options", options, shownBack(choices, (text) => listed(text).map(written))),
     field("Fixed", fixed),
+    more,
     h("button.quiet", { type: "button", "aria-label": "Remove this row", onclick }, "✕"),
+    h("div.rare", field("Role", role), field("Only when", when)),
   );
-  kind.onchange = () => (root.dataset.kind = kind.value);
+  kind.onchange = () => {
+    root.dataset.kind = hasLevels() ? "levels" : kind.value;
+    options.firstChild.textContent = hasLevels() ? "Levels" : "Choices";
+    choices.placeholder = hasLevels() ? "10 | 22 | 47 | 100" : "steel | brass | zinc";
+  };
   kind.onchange();
+  if (role.value || when.value || (hasLevels() && (min.value || max.value || move.value))) unfold(false);
+
+  /** It does not fold up again, so that nothing unseen is sent. */
+  function unfold(focus) {
+    root.classList.add("unfolded");
+    if (focus) role.focus();
+  }
 
   function read(paths) {
-    const boxes = { start, choices, min, max, step, max_move: move, fixed, type: kind, log: kind, periodic: kind };
+    const boxes = { start, choices, levels: choices, when, context: role, fidelity: role, min, max, step, max_move: move, fixed, type: kind, log: kind, periodic: kind };
     standsFor(name, ...paths, ...paths.map((path) => `${path}.name`));
     for (const box of Object.values(boxes)) {
       const keys = Object.keys(boxes).filter((key) => boxes[key] === box);
@@ -79,12 +111,14 @@ function definition(given, onclick) {
     const label = name.value.trim();
     if (!label) throw faultIn(name, "Give every parameter a name.");
     const found = { name: label, type: kind.value, fixed: fixed.checked };
-    if (kind.value === "choice") found.choices = within(choices, () => choicesIn(choices.value));
+    if (role.value) found[role.value] = true;
+    if (kind.value === "choice") found.choices = within(choices, () => listed(choices.value));
+    else if (hasLevels()) Object.assign(found, { type: "float", log: kind.value === "logLevels", levels: within(choices, () => listed(choices.value)) });
     else if (kind.value !== "bool") {
+      Object.assign(found, { type: kind.value === "int" ? "int" : "float", log: kind.value === "log", periodic: kind.value === "periodic" });
+    }
+    if (hasLevels() ? root.classList.contains("unfolded") : found.type === "int" || found.type === "float") {
       Object.assign(found, {
-        type: kind.value === "int" ? "int" : "float",
-        log: kind.value === "log",
-        periodic: kind.value === "periodic",
         min: optional(min, `The min of ${label}`),
         max: optional(max, `The max of ${label}`),
         step: optional(step, `The resolution of ${label}`),
@@ -96,5 +130,5 @@ function definition(given, onclick) {
     return found;
   }
 
-  return { root, read, isEmpty: () => [name, start, min, max, choices].every(({ value }) => !value.trim()) };
+  return { root, read, when, isEmpty: () => [name, start, min, max, choices].every(({ value }) => !value.trim()) };
 }

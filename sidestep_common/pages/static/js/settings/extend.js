@@ -2,15 +2,19 @@
 
 import { send } from "../api.js";
 import { h } from "../dom.js";
-import { count } from "../format.js";
+import { cost, count } from "../format.js";
 import { toast } from "../widgets.js";
 import { standsFor } from "../dialogs/complaints.js";
 import { field, openDialog, required } from "../dialogs/dialog.js";
 
-export function extend({ name, status, evaluations, budget }, refresh) {
+export const spentText = ({ evaluations, spent }) =>
+  spent === evaluations ? `${count(evaluations)} evaluations are spent` : `The cost of ${cost(spent)} full runs is spent`;
+
+export function extend(study, refresh) {
+  const { name, status, evaluations, budget } = study;
   const value = 2 * (budget ?? Math.max(evaluations, 100));
   const input = standsFor(h("input", { value, required: true, inputmode: "numeric", "aria-label": "New budget" }), "budget");
-  const spent = `${count(evaluations)} evaluations are spent${budget ? ` of ${count(budget)}` : ""}.`;
+  const spent = `${spentText(study)}${budget ? ` of ${count(budget)}` : ""}.`;
 
   async function submit() {
     const change = { budget: required(input, "The budget") };

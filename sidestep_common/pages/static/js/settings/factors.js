@@ -2,9 +2,12 @@
 
 import { openDialog } from "../dialogs/dialog.js";
 import { pastedTable } from "../pasting/table.js";
+import { conditionToType } from "./conditions.js";
+import { choicesText } from "./phrases.js";
+import { written } from "../values.js";
 
 const USUAL = { start: "Start", min: "Min", max: "Max", step: "Resolution", type: "Type", choices: "Choices", levels: "Levels" };
-const RARE = { range: "Range", scale: "Scale", log: "Log", periodic: "Periodic", fixed: "Fixed", vary: "Tuned", max_move: "Largest move" };
+const RARE = { range: "Range", scale: "Scale", log: "Log", periodic: "Periodic", fixed: "Fixed", vary: "Tuned", max_move: "Largest move", when: "Only when", context: "Context", fidelity: "Fidelity" };
 const WANTED = [
   { key: "name", label: "Name" },
   ...Object.entries({ ...USUAL, ...RARE }).map(([key, label]) => ({ key, label, optional: true, rare: key in RARE })),
@@ -22,7 +25,14 @@ export function pasteFactors(take) {
   const dialog = openDialog({ title: "Parameters from a spreadsheet", wide: true, confirm: "Use these", submit, body: table.root });
 }
 
-function factor({ levels, type = levels ? "choice" : "float", log, periodic, choices = levels, ...rest }) {
-  const kind = type !== "float" ? type : log ? "log" : periodic ? "periodic" : type;
-  return { ...rest, kind, choices: choices?.join(" | ") };
+function factor({ levels, type = "float", log, periodic, choices = levels, start, when, context, fidelity, ...rest }) {
+  const plain = type !== "float" ? type : log ? "log" : periodic ? "periodic" : type;
+  return {
+    ...rest,
+    kind: levels ? (log ? "logLevels" : "levels") : plain,
+    start: written(start),
+    choices: choices && choicesText(choices),
+    when: when && conditionToType(when),
+    role: context ? "context" : fidelity ? "fidelity" : "",
+  };
 }

@@ -1,6 +1,7 @@
 // A study's parameters as its settings state them, and their values as people type them.
 
 import { get, studyPath } from "../api.js";
+import { written } from "../values.js";
 
 const FLAGS = new Map([
   ...["true", "yes", "y", "on", "1"].map((word) => [word, true]),
@@ -19,18 +20,21 @@ export async function wholeStudy(name) {
 }
 
 /** `asNumber()` reads the text as a number, or says why it cannot. */
-export function parseSetting({ type, choices }, text, label, asNumber) {
+export function parseSetting({ type, choices, when }, text, label, asNumber) {
   const word = text.trim().toLowerCase();
+  if (!word && when) return null; // inactive
   if (type === "bool") {
     if (FLAGS.has(word)) return FLAGS.get(word);
     throw new Error(`${label} needs true or false, not “${text}”.`);
   }
   if (!choices) return asNumber();
-  const found =
-    choices.find((each) => String(each) === text.trim()) ??
-    choices.find((each) => String(each).toLowerCase() === word || each === Number(word.replace(",", ".") || NaN));
-  if (found === undefined) throw new Error(`${label} needs one of ${choices.join(", ")}, not “${text}”.`);
-  return found;
+  const packed = (said) => said.toLowerCase().replace(/([,:[{])\s+/g, "$1");
+  const place = [
+    choices.findIndex((each) => written(each) === text.trim()),
+    choices.findIndex((each) => packed(written(each)) === packed(word) || each === Number(word.replace(",", ".") || NaN)),
+  ].find((index) => index >= 0);
+  if (place === undefined) throw new Error(`${label} needs one of ${choices.map(written).join(", ")}, not “${text}”.`);
+  return choices[place];
 }
 
 /** Values, in the parameters' order, as the API takes a point. */

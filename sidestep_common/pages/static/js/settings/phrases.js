@@ -1,4 +1,4 @@
-// Choices and limits as people type them, and shown back as they were understood.
+// Choices, limits and objectives as people type them, and shown back as they were understood.
 
 import { h, patch } from "../dom.js";
 import { parseNumber } from "../format.js";
@@ -14,7 +14,47 @@ export const linesIn = (text) =>
     .map((line) => line.trim())
     .filter(Boolean);
 
+/** A list in JSON, or null if the text is anything else, as [Bmim]Cl is. */
+function jsonList(text) {
+  try {
+    const said = JSON.parse(text);
+    return Array.isArray(said) ? said : null;
+  } catch {
+    return null;
+  }
+}
+
+/** As `choicesIn` will read them back. */
+export function choicesText(choices) {
+  const plain = choices.join(" | ");
+  const isPlain = choices.every((each) => typeof each === "number") || choices.every((each) => typeof each === "string" && /^[^|]+$/.test(each));
+  return isPlain && choices.length > 1 ? plain : JSON.stringify(choices);
+}
+
+export function levelsIn(text) {
+  const levels = choicesIn(/[|;]|, /.test(text) ? text : text.trim().replace(/\s+/g, "|"));
+  const word = levels.find((each) => typeof each !== "number");
+  if (word !== undefined) throw new Error(`Levels are numbers, and “${word}” is not one. For words, choose the type Choice.`);
+  return levels.toSorted((a, b) => a - b);
+}
+
+/** By name, as the API takes them. */
+export function objectivesIn(text) {
+  const objectives = new Map();
+  for (const line of linesIn(text)) {
+    const [, side, directed] = line.match(/^(min|max)(?:imi[sz]e)?\s+([^=]+)$/i) ?? [];
+    const [, aimed, target] = line.match(/^([^<>=]*[^<>=\s])\s*==?([^=]+)$/) ?? [];
+    const name = directed ?? aimed;
+    if (!name) throw new Error(`Write an objective as in “maximize yield”, “minimize cost” or “pH = 7”, not “${line}”.`);
+    if (objectives.has(name)) throw new Error(`“${name}” is there twice. Leave one out.`);
+    objectives.set(name, side ? `${side.toLowerCase()}imize` : { target: parseNumber(target, `The target of ${name}`) });
+  }
+  return objectives;
+}
+
 export function choicesIn(text) {
+  const listed = jsonList(text);
+  if (listed) return listed;
   const separator = ["|", ";", ", ", ",", "/"].find((each) => text.includes(each));
   const words = text.split(separator).map((each) => each.trim()).filter(Boolean);
   if (words.every((each) => NUMBER.test(each))) return words.map((each) => parseNumber(each, "A choice"));

@@ -1,25 +1,35 @@
 // What kind of study it is, and what it has to say.
 
 import { h } from "../dom.js";
-import { capital, plural } from "../format.js";
+import { capital, number, plural } from "../format.js";
+import { conditionText } from "../values.js";
 import { prose } from "../widgets.js";
 import { forPeople } from "../wording.js";
+import { aimText, contextText } from "./goals.js";
 
 const SILENT_MS = 60_000;
 
-export function description({ direction, size, algorithm, second_order, method, tracking }) {
+export function description(study) {
+  const { direction, objectives, size, instances, algorithm, second_order, method, tracking, exact, stop_at } = study;
+  const aims = Object.entries(objectives).map(([name, aim]) => aimText(name, aim)).join(", ");
   const name = algorithm === "robbins-monro" ? "Robbins–Monro" : algorithm.toUpperCase();
   const how = `${second_order ? "second-order " : ""}${name}${method === "model" ? " with a model" : ""}`;
-  return [capital(direction), plural(size, "parameter"), how, tracking && "tracking"].filter(Boolean).join(" · ");
+  const promises = [tracking && "tracking", exact && "exact readings", stop_at !== null && `stops at ${number(stop_at, 7)}`];
+  const sizes = [plural(size, "parameter"), instances && `mean of ${plural(instances, "instance")}`];
+  return [capital(aims || direction), ...sizes, how, ...promises].filter(Boolean).join(" · ");
 }
 
 /** With residuals, it is the sum of their squares. */
-export const hasObjective = ({ expects }) => expects === "y" || expects === "residuals";
+export const hasObjective = ({ expects }) => ["y", "residuals", "metrics"].includes(expects);
 
-export const constraints = ({ constraints }) =>
-  constraints.length > 0 && [
+export const constraints = ({ constraints, forbidden }) =>
+  constraints.length + forbidden.length > 0 && [
     h("header", h("h2", "Constraints")),
-    h("ul.constraints", constraints.map((text) => h("li", h("code.name", text)))),
+    h(
+      "ul.constraints",
+      constraints.map((text) => h("li", h("code.name", text))),
+      forbidden.map((each) => h("li", "Never ", h("code.name", conditionText(each)))),
+    ),
   ];
 
 /** Whether programs have measured for it, and none has come back for more. */
@@ -34,8 +44,10 @@ export function desertion({ status, in_flight: out, entries, readings, updated }
   );
 }
 
-export function notices({ status, reason, warnings }) {
+export function notices(study) {
+  const { status, reason, warnings, context } = study;
   return [
+    context.length > 0 && h("p.notice.context", h("strong", "Context"), " The recommendation and its figures are for ", h("span.name", contextText(study)), "."),
     reason && h(status === "paused" ? "p.notice.reason.warning" : "p.notice.reason", reason),
     warnings.map((warning) => h("p.notice.warning", h("strong", "Warning"), " ", prose(forPeople(warning)))),
   ];

@@ -4,7 +4,8 @@ import { h } from "../dom.js";
 import { number } from "../format.js";
 import { facts } from "../widgets.js";
 
-export function gains({ gains, noise, curvature }) {
+export function gains({ gains, noise, curvature, has_front }) {
+  if (has_front) return null; // no one slope is followed
   const calibrating = gains.automatic && !gains.a;
   const rows = [
     [["Step gain a", h("sub", "k")], !calibrating && span(gains.a_k)],

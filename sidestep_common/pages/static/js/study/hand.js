@@ -12,7 +12,7 @@ const NOT_BY_HAND =
 
 export function byHand(study, refresh) {
   if (study.expects === "residuals") return [h("header", h("h2", "By hand")), h("p.muted", prose(NOT_BY_HAND))];
-  const tabular = study.expects === "y" && study.size <= MOST_COLUMNS;
+  const tabular = ["y", "metrics"].includes(study.expects) && study.size <= MOST_COLUMNS;
   const actions = [
     tabular && button("Sheet of experiments", () => sheet(study, refresh)),
     tabular && button("Import results", () => pasteResults(study, refresh)),

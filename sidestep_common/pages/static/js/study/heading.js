@@ -2,6 +2,7 @@
 
 import { send, studyPath } from "../api.js";
 import { goBack } from "../dialogs/back.js";
+import { recommendElsewhere } from "../dialogs/elsewhere.js";
 import { h } from "../dom.js";
 import { measure } from "../hand/measure.js";
 import { download } from "../saving.js";
@@ -27,6 +28,7 @@ export function heading(study, refresh) {
       status === "paused" && button("Resume", request("running"), ".primary"),
       button("Extend", () => extend(study, refresh), status === "finished" ? ".primary" : ""),
       button("Settings", () => changeSettings(study, refresh)),
+      study.context.length > 0 && button("Another context", () => recommendElsewhere(study)),
       study.entries > 0 && button("Rewind", () => goBack(study, refresh)),
       study.entries > 0 && button("Download history", history),
       study.entries > 0 && button("Report", report),

@@ -3,6 +3,7 @@
 import { get, studyPath } from "../api.js";
 import { h, patch } from "../dom.js";
 import { hasIdentification, identification, simulated } from "../learnt/fit.js";
+import { frontIn } from "../learnt/front.js";
 import { hasMap, map } from "../learnt/map.js";
 import { hasMetrics, metrics } from "../learnt/metrics.js";
 import { outlook } from "../learnt/outlook.js";
@@ -10,38 +11,42 @@ import { slicesIn } from "../learnt/slices.js";
 import { poll } from "../poll.js";
 import { card, prose } from "../widgets.js";
 import { withGain } from "./gained.js";
+import { contextText } from "./goals.js";
 
 export function learntCards(name, stop, onchange) {
   const slots = {
     outlook: h("div.stack"),
+    front: card("Front"),
     fit: card("Fit"),
     identification: card("What the data can tell"),
     slices: card("Which parameters matter"),
     map: card("Map"),
     metrics: card("Other quantities"),
   };
-  const drawSlices = slicesIn(slots.slices);
+  const [drawSlices, drawFront] = [slicesIn(slots.slices), frontIn(slots.front)];
   let study, insights, refresh;
   let pair = null; // until one is chosen, the two that matter most
   let fetchedFor = null;
+  let fetchedIn = null; // the context
 
   async function load(signal) {
-    const wanted = pair;
-    if (insights?.entries >= study.entries && fetchedFor === wanted) return null;
+    const [wanted, context] = [pair, contextText(study)];
+    if (insights?.entries >= study.entries && fetchedFor === wanted && fetchedIn === context) return null;
     const [x, y] = wanted?.map(String) ?? [];
-    return { wanted, found: await get(studyPath(name, "insights", { x, y }), signal) };
+    return { wanted, context, found: await get(studyPath(name, "insights", { x, y }), signal) };
   }
 
   function show(answer) {
     if (!answer) return;
-    [fetchedFor, insights] = [answer.wanted, answer.found];
+    [fetchedFor, fetchedIn, insights] = [answer.wanted, answer.context, answer.found];
     const columns = insights.axes.map(({ axis }) => axis.column);
     const [measured, seen] = [insights.readings.length > 0, withGain(study, insights)];
     patch(slots.outlook, measured && outlook(insights));
+    drawFront(insights, study);
     if (measured) drawSlices(insights, seen);
     else patch(slots.slices);
     patch(slots.map, hasMap(insights) && map(insights, seen, columns, [...insights.names.entries()], choose));
-    patch(slots.metrics, hasMetrics(insights) && metrics(insights, study));
+    patch(slots.metrics, hasMetrics(insights, study) && metrics(insights, study));
     patch(slots.fit, insights.fit && simulated(insights.fit));
     patch(slots.identification, hasIdentification(insights.fit) && identification(insights.fit));
     onchange();

@@ -48,7 +48,7 @@ export function studyPage(name, { refresh, stop }) {
   return {
     root: h(
       "div.stack",
-      [slots.heading, slots.notices, slots.tiles, learnt.outlook],
+      [slots.heading, slots.notices, slots.tiles, learnt.outlook, learnt.front],
       h(
         "div.columns",
         h("div.stack", learnt.fit, readings.root, parameters.root, learnt.identification),

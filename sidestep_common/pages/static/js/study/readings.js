@@ -4,18 +4,21 @@ import { serverUrl } from "../api.js";
 import { readingsChart } from "../charts/readings.js";
 import { h, patch } from "../dom.js";
 import { count, digitsFor, estimate, number } from "../format.js";
+import { listed } from "../values.js";
 import { choice } from "../widgets.js";
+import { ofObjective } from "./goals.js";
 import { chartLegend, chartNote, chartTitle } from "./legend.js";
 
 const SPANS = { All: null, "Last 2,000": 2000, "Last 100": 100 };
 const KEYS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -20, PageDown: 20, Home: -1e9, End: 1e9 };
 
 export function readingsCard({ refresh, stop, onCursor, onChoose }) {
-  let study, chart, last;
+  let whole, study, chart, last, objective;
   let cursor = null; // the entry pointed at
-  const [title, drawing, overlay] = [h("h2"), h("div"), h("svg", { "aria-hidden": "true" })];
+  const [title, drawing, overlay] = [h("h2.name"), h("div"), h("svg", { "aria-hidden": "true" })];
   const [legend, tip] = [h("p.row.note.legend"), h("div.tip", { "aria-live": "polite" })];
   const aside = h("p.note");
+  const chooser = h("select", { "aria-label": "Objective shown", onchange: () => { objective = chooser.value; show(whole); } });
   const spans = choice("Results shown", Object.keys(SPANS), (label) => {
     last = SPANS[label];
     refresh();
@@ -74,32 +77,40 @@ export function readingsCard({ refresh, stop, onCursor, onChoose }) {
     event.preventDefault();
   }
 
+  function show(latest) {
+    const names = latest.has_front ? Object.keys(latest.objectives) : [];
+    if (!names.includes(objective)) [objective] = names;
+    [whole, study] = [latest, names.length ? ofObjective(latest, objective) : latest];
+    patch(chooser, names.map((value) => h("option", { value, selected: value === objective }, value)));
+    chooser.hidden = names.length < 2;
+    patch(title, chartTitle(study));
+    patch(aside, chartNote(study));
+    spans.hidden = study.entries <= SPANS["Last 100"];
+    draw();
+  }
+
   return {
     root: h(
       "section.card",
       { "aria-label": "Readings" },
-      [h("header.row.spread", title, spans), frame, legend, aside],
+      [h("header.row.spread", title, h("div.row.choosers", chooser, spans)), frame, legend, aside],
     ),
     query: () => ({ last }),
-    show(latest) {
-      study = latest;
-      patch(title, chartTitle(study));
-      patch(aside, chartNote(study));
-      spans.hidden = study.entries <= SPANS["Last 100"];
-      draw();
-    },
+    show,
   };
 }
 
-function describe({ readings, course }, seq) {
+function describe({ readings, course, circumstances }, seq) {
   const then = course.seq.indexOf(seq);
   const index = readings.seq.indexOf(seq);
   const [low, high] = [readings.low[index], readings.high[index]];
   const values = [...new Set([low, high])].map((v) => number(v, digitsFor(v, high - low)));
+  const { instance = null, at = {}, cheap = false } = circumstances?.[index] ?? {};
   return [
     h("div.muted", `Result ${count(seq)}${readings.probes.includes(seq) ? ", a probe" : ""}`),
     then >= 0 && h("div", h("strong", "At θ: ", estimate(course.mean[then], course.standard_error[then]))),
-    h("div", `Read ${values.join(" to ")}`),
+    h("div", `Read ${values.join(" to ")}`, instance !== null && [" on ", h("span.name", instance)]),
+    Object.keys(at).length > 0 && h("div.name", `${cheap ? "A cheap run, at" : "At"} ${listed(Object.entries(at))}`),
     h("div.muted", "Double-click or Enter to rewind"),
   ];
 }

@@ -36,7 +36,8 @@ export function takeAway(name) {
   );
 }
 
-function cell(text) {
+function cell(value) {
+  const text = value && typeof value === "object" ? JSON.stringify(value) : value;
   // Where the comma is the decimal mark, a spreadsheet takes 189.787 for 189787, but not 189.7870.
   if (typeof text !== "string") return String(text ?? "").replace(/^-?[1-9]\d{0,2}\.\d{3}$/, "$&0");
   // An apostrophe stops a spreadsheet from running a name as a formula.

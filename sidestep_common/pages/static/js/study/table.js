@@ -3,13 +3,14 @@
 import { setting } from "../charts/axes.js";
 import { h } from "../dom.js";
 import { digitsFor, number } from "../format.js";
+import { conditionText } from "../values.js";
 import { heads, key } from "../widgets.js";
 
 const ROOMY = 8;
 
-export function parameterTable({ parameters: { rows, reason }, size }, pathOf) {
+export function parameterTable({ parameters: { rows, reason }, size, has_front }, pathOf) {
   const intervals = rows.some(hasInterval);
-  const columns = ["Parameter", "Path of θ", "Start", "Recommended"];
+  const columns = ["Parameter", "Path of θ", "Start", has_front ? "Compromise" : "Recommended"];
   return [
     h(
       size > ROOMY ? "table.parameters.dense" : "table.parameters",
@@ -20,7 +21,7 @@ export function parameterTable({ parameters: { rows, reason }, size }, pathOf) {
   ];
 }
 
-const hasInterval = ({ low, high, choices, fixed }) => !choices && !fixed && low !== null && high !== null;
+const hasInterval = ({ low, high, choices, fixed, context, fidelity }) => !(choices || fixed || context || fidelity) && low !== null && high !== null;
 
 const legend = (rows, reason) => [
   h(
@@ -34,19 +35,20 @@ const legend = (rows, reason) => [
 
 function row(parameter, path, intervals) {
   const { name, type, log, periodic, fixed, max_move: move, start, recommendation, low, high } = parameter;
+  const { levels, when, context, fidelity } = parameter;
   const bounded = hasInterval(parameter);
   const gap = bounded ? high - low : recommendation - start;
   const shown = (value, least) => setting(parameter, value, Math.min(digitsFor(value, gap, least), 13));
-  const kinds = [type === "int" && "integer", type === "choice" && "choice", log && "log scale"];
-  const traits = [...kinds, periodic && "periodic", fixed && "fixed", move && `moves ≤ ${number(move)}`]
+  const kinds = [type === "int" && "integer", type === "choice" && "choice", levels && `${levels} levels`, log && "log scale"];
+  const traits = [...kinds, periodic && "periodic", fixed && "fixed", context && "context", fidelity && "fidelity", move && `moves ≤ ${number(move)}`]
     .filter(Boolean)
     .join(", ");
   return h(
     "tr",
-    h("th", { scope: "row" }, h("span.name", name), traits ? h("small", traits) : null),
+    h("th", { scope: "row" }, h("span.name", name), traits ? h("small", traits) : null, when && h("small.when", `when ${conditionText(when)}`)),
     h("td.path", path),
     h("td.number.muted.start", { "data-label": "Start" }, shown(start, 4)),
-    h("td.number.recommended", { title: setting(parameter, recommendation, 15) }, shown(recommendation, 4)),
+    h(`td.number.recommended${recommendation === null ? ".muted" : ""}`, { title: setting(parameter, recommendation, 15) }, shown(recommendation, 4)),
     intervals &&
       h(
         "td.number.muted.interval",

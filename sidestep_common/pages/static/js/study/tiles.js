@@ -1,30 +1,34 @@
 // The figures that say whether it is working.
 
 import { h } from "../dom.js";
-import { count, duration, estimate, number, plural } from "../format.js";
+import { capital, cost, count, duration, estimate, number, plural } from "../format.js";
 import { progress } from "../widgets.js";
 import { hasObjective } from "./about.js";
+import { aimText } from "./goals.js";
 
 const PACE_WINDOW_MS = 120_000;
 const LARGEST_ELO = 511; // where the server's scale ends
 
 /** A study of differences has no objective, but its model may know the `gain`. */
 export function tiles(study, pace, gain) {
-  const { evaluations, budget, failures, objective, expects } = study;
-  const what = expects === "residuals" ? "The sum of squares" : "The objective";
+  const { evaluations, spent, budget, failures, objective, objectives, expects, has_front, instances, fidelity } = study;
+  const quantity = Object.keys(objectives)[0] ?? (expects === "residuals" ? "sum of squares" : "objective");
+  const what = `The ${instances > 1 ? "mean " : ""}${quantity}`;
   const level = (label, value, error, where) =>
     value === null ? tile(label, "–", "No estimate yet") : tile(label, withError(value, error), where);
   return [
-    hasObjective(study) && [
+    has_front && Object.entries(objectives).map(compromise),
+    hasObjective(study) && !has_front && [
       level("Before", objective.start, objective.start_error, objective.note ? "Mean reading at the start ± c, not at the start itself" : `${what} at the start`),
       level("After", objective.current, objective.standard_error, objective.note ? "Mean reading at θ ± c, not at θ itself" : "At the recommendation"),
     ],
-    change(study, gain),
+    !has_front && change(study, gain),
     tile(
-      "Evaluations",
-      [count(evaluations), budget && h("small", ` of ${count(budget)}`)],
+      fidelity ? "Cost, in full runs" : "Evaluations",
+      [cost(spent), budget && h("small", ` of ${count(budget)}`)],
       [
         [progress(study), spending(study, pace)],
+        fidelity && ` · ${plural(evaluations, "evaluation")}`,
         study.in_flight > 0 && ` · ${plural(study.in_flight, "trial")} out`,
         failures > 0 && [" · ", h("span.bad", `${count(failures)}\u00a0failed`)],
       ],
@@ -32,14 +36,21 @@ export function tiles(study, pace, gain) {
   ];
 }
 
-/** Returns a function from each fresh study to its recent evaluations a second, or null. */
+function compromise([name, aim]) {
+  const label = h("span.name", capital(aimText(name, aim)));
+  if (aim.current === null) return tile(label, "–", "No estimate yet");
+  const before = aim.start !== null && `, from ${estimate(aim.start, aim.start_error).join("")} at the start`;
+  return tile(label, withError(aim.current, aim.standard_error), ["At the compromise", before]);
+}
+
+/** Returns a function from each fresh study to how much of the budget it has lately spent a second, or null. */
 export function paceMeter() {
   let seen = [];
-  return ({ status, evaluations }) => {
+  return ({ status, spent }) => {
     const now = performance.now();
     seen = seen.filter((old) => status === "running" && now - old.now < PACE_WINDOW_MS);
-    seen.push({ now, evaluations });
-    const [done, seconds] = [evaluations - seen[0].evaluations, (now - seen[0].now) / 1000];
+    seen.push({ now, spent });
+    const [done, seconds] = [spent - seen[0].spent, (now - seen[0].now) / 1000];
     return done >= 6 && seconds >= 2 ? done / seconds : null;
   };
 }
@@ -76,10 +87,10 @@ function change({ objective, direction, expects, method, elo }, gain) {
   );
 }
 
-function spending({ status, evaluations, budget }, pace) {
+function spending({ status, spent, budget }, pace) {
   if (status !== "running" || !pace) {
-    return budget ? `${Math.floor((100 * evaluations) / budget)}% of the budget` : "No budget";
+    return budget ? `${Math.floor((100 * spent) / budget)}% of the budget` : "No budget";
   }
   const rate = pace < 1 ? `${number(60 * pace, 2)} a minute` : `${number(pace, 2)} a second`;
-  return budget ? `${rate} · about ${duration((budget - evaluations) / pace)} left` : rate;
+  return budget ? `${rate} · about ${duration((budget - spent) / pace)} left` : rate;
 }
