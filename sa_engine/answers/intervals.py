@@ -66,7 +66,9 @@ def _around(
     active = space.active(centre)
     unordered = ~found.settings.parameters.numeric & space.free & active
     causes = {cause: which & space.free & active & ~unordered for cause, which in causes.items()}
-    causes |= {"fixed": ~space.free & active, "its values have no order": unordered}
+    imposed = found.settings.parameters.context | found.settings.parameters.fidelity
+    causes |= {"fixed": ~space.free & active & ~imposed, "it is not tuned": imposed}
+    causes |= {"its values have no order": unordered}
     causes |= {"its `when` does not hold": ~active}
     half = np.where(np.any(list(causes.values()), axis=0), np.nan, half)
     # An angle's interval runs through its recommendation, so one end may pass `min` or `max`.

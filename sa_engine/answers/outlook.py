@@ -37,8 +37,8 @@ UNTRIED = Outlook("likely", "More measurements are likely to pay: some choices a
 USED_UP = Outlook("unlikely", "More measurements would add nothing: every point has been tried.")
 FILLING_IN = Outlook(
     "unknown",
-    "More measurements extend the front and narrow its errors. How much there is to gain is not "
-    "estimated.",
+    "More measurements narrow the errors, and may find better points. How much is left to gain is "
+    "not estimated.",
 )
 
 

@@ -1,6 +1,8 @@
 """A study's objectives, instances, context and fidelity, as its pages need them."""
 
+from bisect import bisect_left
 from collections import defaultdict
+from math import inf
 from typing import cast
 
 import numpy as np
@@ -9,7 +11,7 @@ from sa_engine.engine import Engine
 from sa_engine.records.state import State
 from sa_engine.study import views
 from sa_engine.study.learnt.documents import Aim, Circumstances, Goals, Imposed
-from sa_engine.study.learnt.insight_documents import kind_of
+from sa_engine.study.learnt.insight_documents import Course, kind_of
 from sa_engine.study.readings import Reading, readings_of
 from sa_engine.study.store import Tables
 from sa_engine.study.study import Snapshot
@@ -22,7 +24,7 @@ def goals(engine: Engine, state: State) -> Goals:
         "objectives": _aims(engine, state),
         "has_front": settings.has_front,
         "instances": len(settings.instances),
-        "context": _context(engine, state),
+        "context": context(engine, state),
         "fidelity": None if row is None else settings.parameters.label(row),
         "exact": settings.exact,
         "stop_at": settings.stop_at,
@@ -38,13 +40,17 @@ def _aims(engine: Engine, state: State) -> dict[str, Aim]:
     return {
         name: cast(
             Aim,
-            {**found[name], "direction": direction(sign) if target is None else None, "target": target},
+            {
+                **found[name],
+                "direction": direction(sign) if target is None else None,
+                "target": target,
+            },
         )
         for name, sign, target in engine.settings.objectives
     }
 
 
-def _context(engine: Engine, state: State) -> list[Imposed]:
+def context(engine: Engine, state: State) -> list[Imposed]:
     given = engine.settings.parameters
     columns = np.flatnonzero(given.context).tolist()
     values = given.as_given(engine.recommendation(state)) if columns else []
@@ -56,6 +62,17 @@ def is_cheap(engine: Engine, reading: Reading) -> bool:
     if sources.row is None or reading.point is None:
         return False
     return bool(sources.rung[sources.of(reading.point[None], np.zeros(1))[0]])
+
+
+def since_a_full_run(course: Course, seqs: list[int], found: list[Circumstances]) -> Course:
+    """Before one, an estimate has the cheap runs' level, and its fall would pass for progress."""
+    first = next((seq for seq, each in zip(seqs, found, strict=True) if not each["cheap"]), inf)
+    kept = slice(bisect_left(course["seq"], first), None)
+    return {
+        "seq": course["seq"][kept],
+        "mean": course["mean"][kept],
+        "standard_error": course["standard_error"][kept],
+    }
 
 
 def circumstances(tables: Tables, study: Snapshot, seqs: list[int]) -> list[Circumstances] | None:

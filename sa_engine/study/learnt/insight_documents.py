@@ -182,6 +182,7 @@ class Insights(Lessons):
     """
 
     entries: int
+    context: dict[str, Any]  # that all of this is for
     names: list[str]
     stride: int
     readings: list[float | None]

@@ -12,7 +12,7 @@ from sa_engine.records.state import State
 from sa_engine.study.answers import details_of
 from sa_engine.study.arrays import Array, unpack
 from sa_engine.study.learnt.fit import Ends, fit, told_ends
-from sa_engine.study.learnt.goals import is_cheap
+from sa_engine.study.learnt.goals import context, is_cheap
 from sa_engine.study.learnt.insight_documents import DrawnFront, Insights, kind_of
 from sa_engine.study.learnt.lessons import Question, lessons
 from sa_engine.study.learnt.series import affordable, counted_entries, paths
@@ -62,6 +62,7 @@ def insights(
     return {
         **learnt,
         "entries": entries,
+        "context": {each["name"]: each["value"] for each in context(engine, state)},
         "names": list(settings.parameters.rows) if points else [],
         "stride": stride * drawn.step,
         "readings": values[drawn].tolist(),

@@ -86,7 +86,10 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
             _slice(engine, cut, basis.points, centre, sign, total, margin) for cut in basis.cuts
         ],
         "axes": [
-            {"axis": _axis(engine, each, centre), "measured": _places(engine, each, question.measured)}
+            {
+                "axis": _axis(engine, each, centre),
+                "measured": _places(engine, each, question.measured),
+            }
             for each in mapped
         ],
         "maps": _maps(engine, basis.for_maps, centre, mapped, sign) if basis.for_maps else [],

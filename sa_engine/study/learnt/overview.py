@@ -46,6 +46,9 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
     # Not `engine.report`, which spends most of its time listing every parameter's value.
     noise, curvature = engine.estimates(study.state)
     readings, trend, course = series.readings(tables, study, after)
+    circumstances = goals.circumstances(tables, study, readings["seq"])
+    if circumstances and not after and circumstances[0]["cheap"]:
+        course = goals.since_a_full_run(course, readings["seq"], circumstances)
     return {
         **views.summary(row),
         **goals.goals(engine, study.state),
@@ -67,7 +70,7 @@ def overview(tables: Tables, study: Snapshot, selection: Selection) -> Overview:
         "gains": _gains(engine, study.state),
         "warnings": engine.warnings(study.state),
         "readings": readings,
-        "circumstances": goals.circumstances(tables, study, readings["seq"]),
+        "circumstances": circumstances,
         "trend": trend,
         "course": course,
         "parameters": _parameters(tables, study, after, selection),

@@ -28,6 +28,7 @@ export function digitsFor(value, gap, least = 4) {
 /** A value down to its error's second digit, and then " ± error" if that is known. */
 export function estimate(value, error) {
   if (!(error > 0)) return [number(value), ""];
+  error = Number(error.toPrecision(2));
   const place = (each) => Math.floor(Math.log10(Math.abs(each)));
   const digits = Math.min(Math.max(place(value) - place(error) + 2, 1), 15);
   const [text, decimals] = [number(value, digits), Math.min(digits - 1 - place(value), 1 - place(error))];

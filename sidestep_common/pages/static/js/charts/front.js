@@ -7,13 +7,13 @@ import { dots, extent, line, padded, REACH } from "./scale.js";
 const DECADES = 100; // a ratio from which an axis is logarithmic
 
 /** The front and its target set the range. Readings beyond it are left out. */
-export function objectiveAxis(rows, name, target) {
+export function objectiveAxis(rows, name, target, marks) {
   const estimates = rows.map(({ objectives }) => objectives[name]);
   const needed = [...estimates.map(({ mean }) => mean), ...(target === null ? [] : [target])];
   const [low, high] = extent(needed);
   const log = low > 0 && high / low > DECADES;
   const bars = estimates.flatMap(({ mean, standard_error }) => [mean - REACH * standard_error, mean + REACH * standard_error]);
-  return { ...numberAxis(padded(extent(log ? needed : [...needed, ...bars]), log, 0.12), log), name, target };
+  return { ...numberAxis(padded(extent(log ? needed : [...needed, ...bars]), log, 0.08), log, marks), name, target };
 }
 
 /** Returns the SVG, and `nearest(clientX, clientY, shown)`: the row closest to the pointer. */

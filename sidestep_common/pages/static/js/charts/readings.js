@@ -35,10 +35,12 @@ export function readingsChart(study, width, height) {
   const band = [-1, 1].flatMap((side) => along(side).slice(study.relative ? 0 : stops.length >> 1));
   const { range, log } = hidesReadings(study)
     ? { range: bandRange(valuesOf([...trend, ...estimates, ...band, ...(study.relative ? [[0, 0]] : [])])), log: false }
+    : study.has_front
+    ? wholeRange(valuesOf([...readings, ...estimates, ...known([[0, goal]])]))
     : verticalRange(
         valuesOf(steps.length >= ENOUGH_READINGS ? steps : readings),
         valuesOf(study.after ? [] : trend.slice(0, 1)),
-        valuesOf([...estimates, ...known([[0, objective.target ?? null]]), ...trend.slice(course.seq.length >> 2 || trend.length)]),
+        valuesOf([...estimates, ...trend.slice(course.seq.length >> 2 || trend.length)]),
       );
 
   const levels = ticks(range, 5, log);
@@ -83,6 +85,14 @@ export function readingsChart(study, width, height) {
 
 const cross = ([x, y]) => `M${x - 2.5} ${y - 2.5}l5 5m0 -5l-5 5`;
 const bandRange = (values) => (values.length ? padded(extent(values)) : [0, 1]);
+
+/** Along a front no reading is a stray one. */
+function wholeRange(values) {
+  const [low, high] = extent(values);
+  const log = values.length > 0 && low > 0 && high / low > 30;
+  return { range: log ? padded([low, high], true) : bandRange(values), log };
+}
+
 const known = (points) => points.filter(([, value]) => value !== null);
 const valuesOf = (points) => points.map(([, value]) => value);
 

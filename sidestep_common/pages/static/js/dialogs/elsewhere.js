@@ -5,6 +5,7 @@ import { fill, h } from "../dom.js";
 import { copyPoint, pointDetails } from "../learnt/point.js";
 import { contextBoxes } from "../settings/context.js";
 import { wholeStudy } from "../settings/parameters.js";
+import { hasTradeOffs } from "../study/goals.js";
 import { listed } from "../values.js";
 import { prose } from "../widgets.js";
 import { forPeople } from "../wording.js";
@@ -19,7 +20,7 @@ export async function recommendElsewhere(study) {
     fill(answer);
     const context = boxes.read();
     const found = await post(studyPath(study.name, "recommend"), { context });
-    const title = `${study.has_front ? "The compromise for" : "For"} ${listed(Object.entries(context))}`;
+    const title = `${hasTradeOffs(study) ? "The compromise for" : "For"} ${listed(Object.entries(context))}`;
     const isKnown = found.objective !== null || Object.keys(found.objectives).length > 0;
     const reason = found.reason ?? (!isKnown && "There are too few readings for a model yet, so this is only the start.");
     fill(

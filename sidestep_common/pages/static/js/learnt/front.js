@@ -3,7 +3,7 @@
 import { frontChart, objectiveAxis } from "../charts/front.js";
 import { h, patch } from "../dom.js";
 import { pairs, plural } from "../format.js";
-import { inFull } from "../study/goals.js";
+import { hasTradeOffs, inContext, inFull } from "../study/goals.js";
 import { valueText } from "../values.js";
 import { button, heads, key, prose } from "../widgets.js";
 import { forPeople } from "../wording.js";
@@ -23,14 +23,14 @@ export function frontIn(root) {
       chosen = row;
       draw(insights, study);
     }
-    patch(root, insights.front && front(insights, study, chosen, pick));
+    patch(root, insights.front && hasTradeOffs(study) && front(insights, study, chosen, pick));
   };
 }
 
 function front(insights, study, chosen, pick) {
   const { front: rows, recommended, reason, parameters } = insights.front;
   const names = Object.keys(study.objectives);
-  const title = h("header", h("h2", names.length > 1 ? "Best trade-offs" : "Nearest to the target"));
+  const title = h("header", h("h2", "Best trade-offs"));
   if (!rows.length) return [title, h("p.muted", prose(forPeople(reason)))];
   const compromise = rows[recommended];
   const picked = chosen ? (rows.find((row) => isSame(row, chosen)) ?? chosen) : compromise;
@@ -38,18 +38,16 @@ function front(insights, study, chosen, pick) {
   const view = { rows, compromise, picked, readings };
   const details = h(
     "div.picked-point",
-    h("div.row.spread", h("h3", names.length > 1 ? nameOf(view) : "Recommended"), copyPoint(picked.point)),
+    h("div.row.spread", h("h3", nameOf(view)), copyPoint(picked.point)),
     pointDetails(picked, parameters, study),
   );
-  const warning = reason && h("p.notice.warning", prose(forPeople(reason)));
-  if (names.length < 2) return [title, warning, details];
-
-  const axes = names.map((name) => objectiveAxis([...rows, picked], name, study.objectives[name].target));
+  const isSmall = names.length > 2 || innerWidth < NARROW;
+  const axes = names.map((name) => objectiveAxis([...rows, picked], name, study.objectives[name].target, isSmall ? 5 : 8));
   const views = axes.flatMap((across, i) => axes.slice(i + 1).map((down) => [across, down]));
-  const size = views.length > 1 || innerWidth < NARROW ? [320, 250] : [720, 400];
+  const size = isSmall ? [300, 230] : [720, 400];
   return [
     title,
-    warning,
+    reason && h("p.notice.warning", prose(forPeople(reason))),
     h("div.front", h("div.views", views.map((pair) => figure(view, pair, size, study, pick))), details),
     h(
       "p.row.note.legend",
@@ -63,6 +61,7 @@ function front(insights, study, chosen, pick) {
       study.instances > 1 ? " of the mean over the instances. " : ", so a lucky reading may lie beyond them. ",
       "The compromise, which is the study's recommendation, weighs each objective's range on the front equally.",
       names.length > 2 && " A point that looks beaten in one chart is ahead in another.",
+      inContext(insights),
     ),
     table(view, names, parameters, pick),
   ];

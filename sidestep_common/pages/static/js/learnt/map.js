@@ -3,7 +3,7 @@
 import { mapChart } from "../charts/map.js";
 import { h } from "../dom.js";
 import { count, digitsFor, number } from "../format.js";
-import { inFull } from "../study/goals.js";
+import { inContext, inFull } from "../study/goals.js";
 import { key } from "../widgets.js";
 
 export const hasMap = ({ axes }) => axes.length > 1;
@@ -46,6 +46,7 @@ export function map(insights, study, pair, offered, onchoose) {
       study.size > 2 && " The points differ in the other parameters too.",
       surface?.mean.flat().includes(null) && ` Blank parts break a constraint${study.forbidden.length ? ", or are forbidden" : ""}.`,
       (across.axis.when || down.axis.when) && " Points in which either is inactive are left out.",
+      surface && !(across.axis.context || down.axis.context) && inContext(insights),
     ),
   ];
 }

@@ -5,6 +5,7 @@ import { extent, padded, REACH } from "../charts/scale.js";
 import { sliceChart } from "../charts/slice.js";
 import { h, patch } from "../dom.js";
 import { digitsFor, number } from "../format.js";
+import { inContext } from "../study/goals.js";
 import { button, key, prose } from "../widgets.js";
 
 const FIRST = 16;
@@ -21,14 +22,14 @@ export function slicesIn(root) {
   };
 }
 
-function slices({ slices, source, reason, margin, front }, { relative, elo, instances, context }, all, toggle) {
+function slices({ slices, source, reason, margin, front, context }, { relative, elo, instances }, all, toggle) {
   const title = h("header", h("h2", "Which parameters matter"));
   if (front) return null;
   if (!slices.length) return [title, h("p.muted", prose(reason))];
   const [height, levels] = slices.length > 2 ? [140, 3] : [320, 5];
   const down = sharedAxis(slices, levels);
   const ranked = slices.some(({ share }) => share > 0);
-  const quantity = elo ? "Elo against the start" : relative ? "objective, less that at the start," : instances > 1 ? "mean over the instances" : context.length ? "objective in this context" : "objective";
+  const quantity = elo ? "Elo against the start" : relative ? "objective, less that at the start," : instances > 1 ? "mean over the instances" : "objective";
   return [
     title,
     h("div.slices", slices.slice(0, all ? Infinity : FIRST).map((slice) => figure(slice, down, height, ranked))),
@@ -52,6 +53,7 @@ function slices({ slices, source, reason, margin, front }, { relative, elo, inst
       `“About as good” is probably no more than ${number(margin, 2)}${elo ? " Elo" : ""} worse than the recommendation.`,
       source === "quadratic" &&
         " This study has no model, so the curves are a quadratic fitted to its latest readings: a rough guide.",
+      inContext({ context }),
     ),
   ];
 }

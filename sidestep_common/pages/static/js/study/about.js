@@ -48,7 +48,7 @@ export function notices(study) {
   const { status, reason, warnings, context } = study;
   return [
     context.length > 0 && h("p.notice.context", h("strong", "Context"), " The recommendation and its figures are for ", h("span.name", contextText(study)), "."),
-    reason && h(status === "paused" ? "p.notice.reason.warning" : "p.notice.reason", reason),
+    reason && h(status === "paused" ? "p.notice.reason.warning" : "p.notice.reason", status === "finished" ? prose(reason) : reason),
     warnings.map((warning) => h("p.notice.warning", h("strong", "Warning"), " ", prose(forPeople(warning)))),
   ];
 }

@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 import { number } from "../format.js";
 import { facts } from "../widgets.js";
 
-export function gains({ gains, noise, curvature, has_front }) {
+export function gains({ gains, noise, curvature, has_front, exact }) {
   if (has_front) return null; // no one slope is followed
   const calibrating = gains.automatic && !gains.a;
   const rows = [
@@ -12,7 +12,7 @@ export function gains({ gains, noise, curvature, has_front }) {
     [["Perturbation c", h("sub", "k")], !calibrating && span(gains.c_k)],
     // Gains that do not decay are already given in full by the two rows above.
     ...(gains.alpha || gains.gamma ? schedule(gains) : []),
-    ["Noise", figure(noise)],
+    ["Noise", !exact && figure(noise)],
     ["Curvature", figure(curvature)],
   ];
   const kind = calibrating ? "Calibrating" : gains.automatic ? "Automatic" : "Explicit";

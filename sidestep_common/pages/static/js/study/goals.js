@@ -8,6 +8,11 @@ export const aimText = (name, { direction, target }) =>
 
 export const contextText = ({ context }) => listed(context.map(({ name, value }) => [name, value]));
 
+/** What was learnt may be for an earlier context than the page's, so it names its own. */
+export const inContext = ({ context }) => Object.keys(context).length > 0 && ` This is for ${listed(Object.entries(context))}.`;
+
+export const hasTradeOffs = ({ objectives }) => Object.keys(objectives).length > 1;
+
 /** The values, without those of one instance or of a cheap run: they are not on the answer's scale. */
 export const inFull = ({ partial }, values) => values.map((value, i) => (partial[i] ? null : value));
 

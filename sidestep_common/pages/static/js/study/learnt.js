@@ -9,6 +9,7 @@ import { hasMetrics, metrics } from "../learnt/metrics.js";
 import { outlook } from "../learnt/outlook.js";
 import { slicesIn } from "../learnt/slices.js";
 import { poll } from "../poll.js";
+import { listed } from "../values.js";
 import { card, prose } from "../widgets.js";
 import { withGain } from "./gained.js";
 import { contextText } from "./goals.js";
@@ -27,18 +28,17 @@ export function learntCards(name, stop, onchange) {
   let study, insights, refresh;
   let pair = null; // until one is chosen, the two that matter most
   let fetchedFor = null;
-  let fetchedIn = null; // the context
 
   async function load(signal) {
-    const [wanted, context] = [pair, contextText(study)];
-    if (insights?.entries >= study.entries && fetchedFor === wanted && fetchedIn === context) return null;
+    const wanted = pair;
+    if (insights?.entries >= study.entries && fetchedFor === wanted && listed(Object.entries(insights.context)) === contextText(study)) return null;
     const [x, y] = wanted?.map(String) ?? [];
-    return { wanted, context, found: await get(studyPath(name, "insights", { x, y }), signal) };
+    return { wanted, found: await get(studyPath(name, "insights", { x, y }), signal) };
   }
 
   function show(answer) {
     if (!answer) return;
-    [fetchedFor, fetchedIn, insights] = [answer.wanted, answer.context, answer.found];
+    [fetchedFor, insights] = [answer.wanted, answer.found];
     const columns = insights.axes.map(({ axis }) => axis.column);
     const [measured, seen] = [insights.readings.length > 0, withGain(study, insights)];
     patch(slots.outlook, measured && outlook(insights));

@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { count } from "../format.js";
 import { key } from "../widgets.js";
-import { hidesReadings, isMixed } from "./goals.js";
+import { hasTradeOffs, hidesReadings, isMixed } from "./goals.js";
 
 const TITLES = { y: "Progress", metrics: "Progress", residuals: "Progress", difference: "Differences", gradient: "Gradient lengths" };
 
@@ -15,13 +15,13 @@ export function chartTitle(study) {
 }
 
 export function chartNote(study) {
-  const { course, instances, fidelity, context, has_front } = study;
+  const { course, instances, fidelity, context } = study;
   const hasLine = course.seq.length > 0;
   const notes = [
-    has_front ? "The trials spread along the front, so no one objective is meant to improve from each to the next." : lineNote(study),
+    hasTradeOffs(study) ? "The trials spread along the front, so no one objective is meant to improve from each to the next." : lineNote(study),
     instances > 1 && (hasLine ? "It is of the mean over the instances. A reading is of one instance, so none is drawn." : "Each reading is of one instance, and their levels differ."),
-    fidelity && hasLine && `The line is for a full run, with ${fidelity} at its max.`,
-    context.length > 0 && `Each result has its own context, so a rise or a fall need not be progress.`,
+    fidelity && hasLine && `The line is for a full run, with ${fidelity} at its max, and begins with the first of those.`,
+    context.length > 0 && "Each result has its own context, so a rise or a fall need not be progress.",
   ];
   return notes.filter(Boolean).join(" ") || null;
 }
@@ -46,7 +46,7 @@ export function chartLegend(study, { log, clipped, started, hasGoal, hasCheap })
     course.seq.length ? [key("trend", `${elo ? "Elo" : "Objective"} at θ`), key("doubt", "95% band")] : !isMixed(study) && key("trend", "Average reading"),
     !hidesReadings(study) && key("dots", "Reading"),
     hasCheap && key("cheap", "Cheap run"),
-    started && key("pick", has_front ? "Start and compromise" : "Before and after"),
+    started && key("pick", hasTradeOffs(study) ? "Start and compromise" : "Before and after"),
     hasGoal && key("goal", has_front ? "Target" : "Stop at"),
     readings.probes.length > 0 && key("probes", "Probe"),
     readings.failures.length > 0 && key("failures", "Failure"),

@@ -4,20 +4,22 @@ import { setting } from "../charts/axes.js";
 import { h } from "../dom.js";
 import { digitsFor, number } from "../format.js";
 import { conditionText } from "../values.js";
-import { heads, key } from "../widgets.js";
+import { heads, key, prose } from "../widgets.js";
+import { hasTradeOffs } from "./goals.js";
 
 const ROOMY = 8;
 
-export function parameterTable({ parameters: { rows, reason }, size, has_front }, pathOf) {
+export function parameterTable(study, pathOf) {
+  const { rows, reason } = study.parameters;
   const intervals = rows.some(hasInterval);
-  const columns = ["Parameter", "Path of θ", "Start", has_front ? "Compromise" : "Recommended"];
+  const columns = ["Parameter", "Path of θ", "Start", hasTradeOffs(study) ? "Compromise" : "Recommended"];
   return [
     h(
-      size > ROOMY ? "table.parameters.dense" : "table.parameters",
+      study.size > ROOMY ? "table.parameters.dense" : "table.parameters",
       heads(intervals ? [...columns, "95% interval"] : columns, 2),
       h("tbody", rows.map((parameter) => row(parameter, pathOf(parameter), intervals))),
     ),
-    rows.length ? legend(rows, reason) : h("p.muted", "No name matches."),
+    rows.length ? legend(rows, !study.has_front && reason) : h("p.muted", "No name matches."),
   ];
 }
 
@@ -30,7 +32,7 @@ const legend = (rows, reason) => [
     rows.some(hasInterval) && key("band", "95% interval"),
     rows.some(({ min, max }) => min !== null || max !== null) && key("bound", "Bound"),
   ),
-  reason && h("p.note.reason", /interval/i.test(reason) ? null : "No intervals. ", reason),
+  reason && h("p.note.reason", /interval/i.test(reason) ? null : "No intervals. ", prose(reason)),
 ];
 
 function row(parameter, path, intervals) {
@@ -39,7 +41,7 @@ function row(parameter, path, intervals) {
   const bounded = hasInterval(parameter);
   const gap = bounded ? high - low : recommendation - start;
   const shown = (value, least) => setting(parameter, value, Math.min(digitsFor(value, gap, least), 13));
-  const kinds = [type === "int" && "integer", type === "choice" && "choice", levels && `${levels} levels`, log && "log scale"];
+  const kinds = [type === "int" && !levels && "integer", type === "choice" && "choice", levels && `${levels} levels`, log && "log scale"];
   const traits = [...kinds, periodic && "periodic", fixed && "fixed", context && "context", fidelity && "fidelity", move && `moves ≤ ${number(move)}`]
     .filter(Boolean)
     .join(", ");

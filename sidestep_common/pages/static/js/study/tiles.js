@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 import { capital, cost, count, duration, estimate, number, plural } from "../format.js";
 import { progress } from "../widgets.js";
 import { hasObjective } from "./about.js";
-import { aimText } from "./goals.js";
+import { aimText, hasTradeOffs } from "./goals.js";
 
 const PACE_WINDOW_MS = 120_000;
 const LARGEST_ELO = 511; // where the server's scale ends
@@ -17,7 +17,7 @@ export function tiles(study, pace, gain) {
   const level = (label, value, error, where) =>
     value === null ? tile(label, "–", "No estimate yet") : tile(label, withError(value, error), where);
   return [
-    has_front && Object.entries(objectives).map(compromise),
+    has_front && Object.entries(objectives).map((each) => aimTile(each, hasTradeOffs(study) ? "compromise" : "recommendation")),
     hasObjective(study) && !has_front && [
       level("Before", objective.start, objective.start_error, objective.note ? "Mean reading at the start ± c, not at the start itself" : `${what} at the start`),
       level("After", objective.current, objective.standard_error, objective.note ? "Mean reading at θ ± c, not at θ itself" : "At the recommendation"),
@@ -36,11 +36,11 @@ export function tiles(study, pace, gain) {
   ];
 }
 
-function compromise([name, aim]) {
+function aimTile([name, aim], where) {
   const label = h("span.name", capital(aimText(name, aim)));
   if (aim.current === null) return tile(label, "–", "No estimate yet");
   const before = aim.start !== null && `, from ${estimate(aim.start, aim.start_error).join("")} at the start`;
-  return tile(label, withError(aim.current, aim.standard_error), ["At the compromise", before]);
+  return tile(label, withError(aim.current, aim.standard_error), [`At the ${where}`, before]);
 }
 
 /** Returns a function from each fresh study to how much of the budget it has lately spent a second, or null. */
