@@ -106,6 +106,7 @@ def test_objectives_are_measured_by_hand_in_a_context(page, dialog, visit, study
     assert any(inactive) and inactive == [point["grams"] is None for point in entry["points"]]
     assert [point["room"] for point in entry["points"]] == [21.5, 21.5]
     expect(page.locator(".tiles .figure").last).to_have_text("0.75")
+    expect(page.get_by_text("Every run so far was cheap")).to_be_visible()
 
     press(dialog, "Ask")
     type_in(dialog, {"u at point 1": "5", "v at point 1": "6", "v at point 2": "failed"})

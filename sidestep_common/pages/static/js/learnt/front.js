@@ -17,8 +17,9 @@ const isSame = (a, b) => JSON.stringify(a.point) === JSON.stringify(b.point);
 
 /** Returns what draws the card into `root`. A point that was picked stays so while the front moves on. */
 export function frontIn(root) {
-  let chosen = null;
+  let chosen, created;
   return function draw(insights, study) {
+    if (study.created !== created) [chosen, created] = [null, study.created]; // another, of the same name
     function pick(row) {
       chosen = row;
       draw(insights, study);

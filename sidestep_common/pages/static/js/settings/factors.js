@@ -2,9 +2,9 @@
 
 import { openDialog } from "../dialogs/dialog.js";
 import { pastedTable } from "../pasting/table.js";
+import { written } from "../values.js";
 import { conditionToType } from "./conditions.js";
 import { choicesText } from "./phrases.js";
-import { written } from "../values.js";
 
 const USUAL = { start: "Start", min: "Min", max: "Max", step: "Resolution", type: "Type", choices: "Choices", levels: "Levels" };
 const RARE = { range: "Range", scale: "Scale", log: "Log", periodic: "Periodic", fixed: "Fixed", vary: "Tuned", max_move: "Largest move", when: "Only when", context: "Context", fidelity: "Fidelity" };

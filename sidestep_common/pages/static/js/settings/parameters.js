@@ -14,7 +14,7 @@ export async function wholeStudy(name) {
   const { settings } = study;
   const entry = (start, i) => {
     const own = (key) => [key, Array.isArray(settings[key]) ? settings[key][i] : settings[key]];
-    return { name: `x[${i}]`, start, ...Object.fromEntries(["min", "max", "type", "fixed", "earlier"].map(own)) };
+    return { name: `x[${i}]`, start, ...Object.fromEntries(["min", "max", "type", "fixed", "fidelity", "earlier"].map(own)) };
   };
   return { ...study, named: !settings.x0, parameters: settings.x0?.map(entry) ?? settings.parameters };
 }

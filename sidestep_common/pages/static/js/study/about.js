@@ -5,7 +5,7 @@ import { capital, number, plural } from "../format.js";
 import { conditionText } from "../values.js";
 import { prose } from "../widgets.js";
 import { forPeople } from "../wording.js";
-import { aimText, contextText } from "./goals.js";
+import { aimText, contextText, isGuessed } from "./goals.js";
 
 const SILENT_MS = 60_000;
 
@@ -48,6 +48,7 @@ export function notices(study) {
   const { status, reason, warnings, context } = study;
   return [
     context.length > 0 && h("p.notice.context", h("strong", "Context"), " The recommendation and its figures are for ", h("span.name", contextText(study)), "."),
+    isGuessed(study) && h("p.notice.warning", "Every run so far was cheap, so the figures for a full run are a guess."),
     reason && h(status === "paused" ? "p.notice.reason.warning" : "p.notice.reason", status === "finished" ? prose(reason) : reason),
     warnings.map((warning) => h("p.notice.warning", h("strong", "Warning"), " ", prose(forPeople(warning)))),
   ];

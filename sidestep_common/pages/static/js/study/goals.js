@@ -29,6 +29,9 @@ export function ofObjective(study, name) {
   };
 }
 
+export const isGuessed = ({ circumstances, after, readings }) =>
+  !after && readings.stride === 1 && circumstances?.length > 0 && circumstances.every(({ cheap }) => cheap);
+
 /** Whether a mean of the readings would mix things that differ. */
 export const isMixed = ({ has_front, instances, fidelity, context }) =>
   has_front || instances > 1 || fidelity !== null || context.length > 0;
