@@ -57,7 +57,7 @@ def insights(
     drawn = slice(None, None, len(readings) // _MOST_DRAWN + 1)
     for axis in learnt["axes"]:
         axis["measured"] = axis["measured"][drawn]
-    metrics = dict.fromkeys(each.name for each in (*settings.objectives, *settings.limits))
+    metrics = dict.fromkeys(name for name, *_ in (*settings.objectives, *settings.limits))
     metrics |= dict.fromkeys(name for each in readings for name in each.metrics)
     return {
         **learnt,

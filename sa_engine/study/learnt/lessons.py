@@ -88,7 +88,7 @@ def lessons(engine: Engine, state: State, question: Question) -> documents.Lesso
         "axes": [
             {
                 "axis": _axis(engine, each, centre),
-                "measured": _places(engine, each, question.measured),
+                "measured": _places(engine, each, question.measured).tolist(),
             }
             for each in mapped
         ],
@@ -135,9 +135,9 @@ def _free_axes(engine: Engine, centre: Array, points: Array) -> list[Axis]:
     return [axis_of(given, column, centre, points) for column in _tuned(engine, centre)]
 
 
-def _places(engine: Engine, axis: Axis, points: Array) -> list[float | None]:
+def _places(engine: Engine, axis: Axis, points: Array) -> Array:
     exists = engine.settings.parameters.active(points)[:, axis.column]
-    return np.where(exists, axis.place_of(points), np.nan).tolist()
+    return np.where(exists, axis.place_of(points), np.nan)
 
 
 def _with_model(engine: Engine, centre: Array, measured: Array, model: Surveyor) -> _Basis:

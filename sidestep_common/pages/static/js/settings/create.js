@@ -75,7 +75,7 @@ export function createStudy() {
         "Several objectives, or instances",
         h(
           "div",
-          field("Objectives", objectives, "Up to four, one a line, in place of the goal."),
+          field("Objectives", objectives, "Up to four, one a line, each with its own direction or target."),
           shownBack(objectives, (text) => [...objectivesIn(text)].map(([name, aim]) => aimText(`“${name}”`, aim.target === undefined ? { direction: aim } : aim))),
         ),
         field("Instances", instances, "Inputs or scenarios, one a line. Each trial runs on one, and their mean counts."),
