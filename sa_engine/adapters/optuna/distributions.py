@@ -4,44 +4,13 @@ A category is held as its index, since Optuna's may also be None or a bool.
 """
 
 import math
-from collections.abc import Sequence
-from copy import copy
 from typing import Any
 
-from optuna.distributions import BaseDistribution, CategoricalDistribution, IntDistribution
-from optuna.trial import FrozenTrial
+from optuna.distributions import CategoricalDistribution, IntDistribution
 
 from sa_engine.arrays import Json
-from sa_engine.problem.choices import MOST_CHOICES
-from sa_engine.problem.settings import MOST_FOR_MODEL
 
-Ranges = dict[str, BaseDistribution]
-_MOST_EDITS = 3  # of a range; with more, it depends on the trial
-
-
-def ranges_of(trials: Sequence[FrozenTrial]) -> Ranges:
-    """Each parameter that any trial has had, with its latest range or else one that holds all."""
-    seen: dict[str, list[Any]] = {}
-    for trial in trials:
-        for name, distribution in trial.distributions.items():
-            history = seen.setdefault(name, [])
-            if not history or history[-1] != distribution:
-                history.append(distribution)
-    ranges = {name: history[-1] for name, history in seen.items()}
-    for name, history in seen.items():
-        if len(history) > _MOST_EDITS + 1:
-            ranges[name] = hull = copy(history[0])
-            hull.low, hull.high = min(d.low for d in history), max(d.high for d in history)
-            if len({d.step for d in history}) > 1:
-                hull.step = 1 if isinstance(hull, IntDistribution) else None
-    return ranges
-
-
-def searchable(ranges: Ranges) -> Ranges:
-    """Those that vary, but for categories that are more than the engine takes."""
-    varying = {name: each for name, each in ranges.items() if not each.single()}
-    most = MOST_CHOICES if len(varying) <= MOST_FOR_MODEL else 2
-    return {name: d for name, d in varying.items() if len(getattr(d, "choices", ())) <= most}
+_FEW = 12
 
 
 def as_parameter(name: str, distribution: Any, start: float) -> Json:
@@ -93,8 +62,32 @@ def nearest_value(distribution: Any, x: float) -> Any:
     return round(x) if isinstance(distribution, IntDistribution) else float(x)
 
 
-def number_of(trial: FrozenTrial, name: str, otherwise: float) -> float:
-    """A parameter's value as the engine holds it, if the trial had it."""
-    if name not in trial.params:
-        return otherwise
-    return trial.distributions[name].to_internal_repr(trial.params[name])
+def share_of(distribution: Any, x: float) -> float:
+    """How far along a numeric range a value lies, from 0 to 1."""
+    scaled: Any = math.log if distribution.log else float
+    low, high = scaled(distribution.low), scaled(distribution.high)
+    return float((scaled(x) - low) / (high - low))
+
+
+def at_share(distribution: Any, share: float) -> Any:
+    low, high = distribution.low, distribution.high
+    if not 0 < share < 1:
+        return nearest_value(distribution, low if share <= 0 else high)
+    x = low * (high / low) ** share if distribution.log else low + share * (high - low)
+    return nearest_value(distribution, x)
+
+
+def is_category(distribution: Any) -> bool:
+    return isinstance(distribution, CategoricalDistribution)
+
+
+def is_continuous(distribution: Any) -> bool:
+    return not is_category(distribution) and distribution.step is None
+
+
+def has_few_values(distribution: Any) -> bool:
+    """So few that a script may well treat each in a way of its own."""
+    if is_category(distribution):
+        return True
+    step = distribution.step
+    return step is not None and distribution.high - distribution.low < _FEW * step

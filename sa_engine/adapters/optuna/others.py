@@ -1,15 +1,14 @@
 """The trials of other processes. Those have the same readings, and so plan much the same points."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from optuna.distributions import CategoricalDistribution, FloatDistribution
 from optuna.trial import FrozenTrial, TrialState
 
-from sa_engine.adapters.optuna.distributions import Ranges, nearest_value
+from sa_engine.adapters.optuna.distributions import is_category, is_continuous, share_of
+from sa_engine.adapters.optuna.layout import Layout, Point
 
-_NEAR = 0.02  # of a range
+_NEAR, _ROUNDING = 0.02, 1e-14  # of a range
 
 
 class Others:
@@ -17,16 +16,16 @@ class Others:
         """`known` holds the numbers of this process's trials, and gains those given way to."""
         self._trials, self._known = trials, known
 
-    def take(self, point: dict[str, float], ranges: Ranges, number: int) -> bool:
+    def take(self, point: Point, layout: Layout, number: int) -> bool:
         """Whether trial `number` should leave `point` to one of them. Each takes only one."""
         # On a grid, measuring a point again is how the noise is beaten.
-        is_continuous = any(_is_continuous(each) for each in ranges.values())
+        is_gridless = any(is_continuous(axis.distribution) for axis in layout.searched)
         trials = [each for each in self._trials() if each.number not in self._known]
         running = [each for each in trials if each.state == TrialState.RUNNING]
-        finished = [each for each in trials if each.state.is_finished() and is_continuous]
+        finished = [each for each in trials if each.state.is_finished() and is_gridless]
         takers = (
-            *(each for each in running if _is_within(each, point, ranges, _NEAR)),
-            *(each for each in finished if _is_within(each, point, ranges, 0)),
+            *(each for each in running if _is_within(each, point, layout, _NEAR)),
+            *(each for each in finished if _is_within(each, point, layout, 0)),
             # One that began earlier is choosing its point just now.
             *(each for each in running if each.number < number and not each.params),
         )
@@ -34,21 +33,17 @@ class Others:
         return bool(takers)
 
 
-def _is_continuous(distribution: Any) -> bool:
-    return isinstance(distribution, FloatDistribution) and distribution.step is None
+def _is_within(trial: FrozenTrial, point: Point, layout: Layout, share: float) -> bool:
+    theirs = layout.numbers(trial)
+    distances = [
+        _distance(axis.distribution, theirs[axis.key], point[axis.key])
+        for axis in layout.searched
+        if axis.key in theirs
+    ]
+    return bool(distances) and max(distances) <= share + _ROUNDING
 
 
-def _is_within(trial: FrozenTrial, point: dict[str, float], ranges: Ranges, share: float) -> bool:
-    names = trial.params.keys() & point.keys()
-    return bool(names) and all(
-        _distance(ranges[name], trial.params[name], point[name]) <= share for name in names
-    )
-
-
-def _distance(distribution: Any, value: Any, x: float) -> float:
-    ours = nearest_value(distribution, x)
-    if isinstance(distribution, CategoricalDistribution) or ours == value:
-        return float(ours != value)
-    scaled: Any = math.log if distribution.log and value > 0 else float
-    width = scaled(distribution.high) - scaled(distribution.low)
-    return float(abs(scaled(ours) - scaled(value)) / width)
+def _distance(distribution: Any, theirs: float, ours: float) -> float:
+    if is_category(distribution):
+        return float(theirs != ours)
+    return abs(share_of(distribution, theirs) - share_of(distribution, ours))

@@ -9,15 +9,19 @@ from optuna.trial import FrozenTrial, TrialState
 CONSTRAINTS = "constraints"  # the system attribute that holds them
 
 
+def objective_names(count: int) -> list[str]:
+    return [f"objective {index}" for index in range(count)]
+
+
 def reading_of(trial: FrozenTrial, trials: Sequence[FrozenTrial]) -> float:
-    """NaN if it failed, or broke a constraint without measure.
+    """Its first value. NaN if it failed, or broke a constraint without measure.
 
     A pruned trial reads as what it would have ended at: its last report, plus what the complete
     trials typically gained after that step. Where that is unknown, it has failed.
     """
     value, step = math.nan, trial.last_step
-    if trial.state == TrialState.COMPLETE and trial.value is not None:
-        value = trial.value
+    if trial.state == TrialState.COMPLETE and all(map(math.isfinite, trial.values)):
+        value = trial.values[0]
     elif trial.state == TrialState.PRUNED and step is not None:
         gains = [
             other.values[0] - other.intermediate_values.get(step, math.nan)

@@ -12,8 +12,8 @@ import math
 import secrets
 import threading
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -22,20 +22,27 @@ from optuna.samplers import BaseSampler, PartialFixedSampler, RandomSampler
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
-from sa_engine.adapters.optuna.distributions import middle, nearest_value, ranges_of, searchable
+from sa_engine.adapters.optuna.advice import Adviser, weights_of
+from sa_engine.adapters.optuna.distributions import middle, nearest_value
+from sa_engine.adapters.optuna.layout import Layout, Point, Trials, layout_of
 from sa_engine.adapters.optuna.others import Others
-from sa_engine.adapters.optuna.readings import CONSTRAINTS, metrics_of
+from sa_engine.adapters.optuna.readings import CONSTRAINTS, metrics_of, objective_names
 from sa_engine.adapters.optuna.search import Problem, Search
-from sa_engine.errors import EngineError
+from sa_engine.errors import EngineError, SettingsError
 from sa_engine.problem import fields
 from sa_engine.problem.choices import MOST_CHOICES
+from sa_engine.problem.criteria import MOST_OBJECTIVES
 from sa_engine.problem.settings import MOST_FOR_MODEL
 from sa_engine.streams import Streams
-from sidestep_common.values import Objective
+from sidestep_common.values import Front, Objective
 
 _NO_CONSTRAINTS = (
     "Earlier trials have constraints, and the latest has none, so only the earlier ones say where "
     "they are met. Give OptunaSampler the same `constraints_func`, or call `trial.set_constraint`."
+)
+_TOO_MANY = (
+    f"can be at most {MOST_OBJECTIVES}. Make constraints of the others, or use Optuna's "
+    "`NSGAIIISampler`."
 )
 
 
@@ -44,8 +51,18 @@ class _Progress:
     """What the sampler has made of one study."""
 
     search: Search | None = None
-    points: dict[int, dict[str, float]] = field(default_factory=dict)  # of the running trials
+    layout: Layout | None = None
+    laid_out: set[int] = field(default_factory=set)  # the trials that the layout fits
+    points: dict[int, tuple[Layout, Point]] = field(default_factory=dict)  # of the running trials
     known: set[int] = field(default_factory=set)  # the trials that began here
+
+    def layout_for(self, trials: Trials, fixed: dict[str, Any]) -> Layout:
+        """It is kept until a trial belies it, since each new one means a new run."""
+        layout, fresh = self.layout, [each for each in trials if each.number not in self.laid_out]
+        if not (layout and layout.fixed == fixed and layout.explains(fresh)):
+            layout = self.layout = layout_of(trials, fixed)
+        self.laid_out.update(each.number for each in fresh)
+        return layout
 
 
 class OptunaSampler(BaseSampler):
@@ -69,27 +86,45 @@ class OptunaSampler(BaseSampler):
         # Not by name, which studies in different storages may share.
         self._studies: WeakKeyDictionary[Study, _Progress] = WeakKeyDictionary()
 
-    def recommendation(self, study: Study) -> dict[str, Any]:
-        """The parameters to use, in the form of `study.best_params`."""
+    def recommendation(
+        self, study: Study, *, weights: Sequence[float] | Mapping[str, float] | None = None
+    ) -> dict[str, Any]:
+        """The parameters to use, in the form of `study.best_params`.
+
+        With several directions it is a compromise, and `weights` says how much each counts.
+        """
         with self._lock:
-            search, trials = self._caught_up(study), _finished(study)
-            if not any(trial.state == TrialState.COMPLETE for trial in trials):
-                raise EngineError("There is no recommendation until a trial is complete.")
-            found, ranges = search.recommendation() if search else {}, ranges_of(trials)
-        fixed = _fixed(study)
-        values = {name: nearest_value(ranges[name], x) for name, x in found.items()} | fixed
-        if any(name not in values and not each.single() for name, each in ranges.items()):
-            values = study.best_params | values
-        return {
-            name: values.get(name, nearest_value(each, middle(each)))
-            for name, each in ranges.items()
-        }
+            front = self._adviser(study).front(weights_of(weights, _names(study)))
+        return dict(front[front.recommended or 0].point)
+
+    def front(self, study: Study) -> Front:
+        """The best trade-offs as the model has them, in place of `study.best_trials`."""
+        with self._lock:
+            front = self._adviser(study).front()
+        names = dict(zip(objective_names(len(study.directions)), _names(study), strict=True))
+        front[:] = [
+            replace(row, objectives={names[key]: each for key, each in row.objectives.items()})
+            for row in front
+        ]
+        return front
 
     def objective(self, study: Study) -> Objective:
         """The true objective at the start and at the recommendation, with their errors."""
+        if len(study.directions) > 1:
+            raise EngineError("This study has several objectives. `front` estimates each of them.")
         with self._lock:
-            search = self._caught_up(study)
-            return search.objective() if search else Objective(None, None, None, None)
+            problem, search = self._caught_up(study)
+            found = search.objective() if search else Objective(None, None, None, None)
+            if found.current is None:
+                return found
+            [there] = Adviser(problem, search, _finished(study)).front()[0].objectives.values()
+        return replace(found, current=there.mean, standard_error=there.standard_error)
+
+    def _adviser(self, study: Study) -> Adviser:
+        (problem, search), trials = self._caught_up(study), _finished(study)
+        if not any(trial.state == TrialState.COMPLETE for trial in trials):
+            raise EngineError("There is no recommendation until a trial is complete.")
+        return Adviser(problem, search, trials)
 
     # Each value is handed out as it is asked for, so that it fits the range of that very call.
 
@@ -113,14 +148,16 @@ class OptunaSampler(BaseSampler):
         with self._lock:
             progress = self._progress(study)
             if trial.number not in progress.points:
-                search = self._caught_up(study, trial.number)
+                problem, search = self._caught_up(study, trial.number)
                 others = Others(lambda: _trials(study), progress.known)
                 found = search.next_point(trial.number, others) if search else {}
-                progress.points[trial.number] = found
-            point = progress.points[trial.number]
-        if param_name in point:
-            return nearest_value(param_distribution, point[param_name])
-        if trial.number == 0 or (point and searchable({param_name: param_distribution})):
+                progress.points[trial.number] = problem.layout, found
+            layout, point = progress.points[trial.number]
+        axis = layout.axis_for(param_name, param_distribution)
+        if axis and axis.key in point:
+            return axis.value(param_distribution, point[axis.key])
+        is_searchable = len(getattr(param_distribution, "choices", ())) <= MOST_CHOICES
+        if trial.number == 0 or (point and is_searchable and param_name not in layout.unsearched):
             return nearest_value(param_distribution, middle(param_distribution))
         return self._at_random(study, trial, param_name, param_distribution)
 
@@ -145,28 +182,28 @@ class OptunaSampler(BaseSampler):
         seed = Streams(self._seed).seed(trial.number * 2**16 + len(trial.params))
         return RandomSampler(seed).sample_independent(study, trial, name, distribution)
 
-    def _caught_up(self, study: Study, number: int | None = None) -> Search | None:
-        """None until a trial has shown what the parameters are. `number` is the trial that asks."""
-        self._raise_error_if_multi_objective(study)
+    def _caught_up(self, study: Study, number: int | None = None) -> tuple[Problem, Search | None]:
+        """No search until a trial has shown what to tune. `number` is the trial that asks."""
+        directions = tuple(each.name.lower() for each in study.directions)
+        if len(directions) > MOST_OBJECTIVES:
+            raise SettingsError("directions", _TOO_MANY)
         trials, progress = _finished(study), self._progress(study)
         complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
-        every = ranges_of(trials)
-        ranges = searchable(every)
-        fixed = {name: value for name, value in _fixed(study).items() if name in ranges}
-        if not complete or len(fixed) == len(ranges):
-            return None
+        layout = progress.layout_for(trials, _fixed(study))
         limited = frozenset(name for trial in trials for name in metrics_of(trial))
+        problem = Problem(directions, layout, limited)
+        if not complete or not layout.has_freedom:
+            return problem, None
         if limited and complete[-1].number in progress.known and not metrics_of(complete[-1]):
             warnings.warn(_NO_CONSTRAINTS, stacklevel=2)
-        problem = Problem(study.direction.name.lower(), ranges, limited, fixed)
         search = progress.search
         if not search or search.problem != problem or (number is not None and not search.has_begun):
-            _warn_of([name for name, d in every.items() if name not in ranges and not d.single()])
+            _warn_of(layout.unsearched)
             # A seed of its own, or a resumed study or another process would try the same points.
             seed = Streams(self._seed).seed(len(_trials(study)) if number is None else number + 1)
             search = progress.search = Search(problem, trials, seed)
         search.update(trials)
-        return search
+        return problem, search
 
     def __reduce__(self) -> Any:
         # All else follows from the study.
@@ -179,6 +216,10 @@ def _whole(study: Study) -> Study:
 
 def _trials(study: Study) -> list[FrozenTrial]:
     return _whole(study).get_trials(deepcopy=False)
+
+
+def _names(study: Study) -> list[str]:
+    return study.metric_names or objective_names(len(study.directions))
 
 
 def _fixed(study: Study) -> dict[str, Any]:
