@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 from sa_engine.adapters.optuna.layout import Point, Trials
 from sa_engine.adapters.optuna.readings import metrics_of, objective_names
@@ -85,7 +85,7 @@ class Adviser:
 
     def _best_read(self) -> FrozenTrial:
         trials = self._most_feasible(
-            [each for each in self._trials if each.state.name == "COMPLETE"]
+            [each for each in self._trials if each.state == TrialState.COMPLETE]
         )
         losses = np.nan_to_num(
             [each.values * self._signs for each in trials], posinf=1e300, neginf=-1e300
@@ -94,7 +94,7 @@ class Adviser:
 
     def _as_read(self, trial: FrozenTrial) -> Recommendation:
         return Recommendation(
-            self._witnesses.params_of(trial),
+            dict(trial.params),
             {name: Estimate(y, None) for name, y in zip(self._names, trial.values, strict=True)},
             {name: Limit(x, None, None, x <= 0) for name, x in metrics_of(trial).items()},
             reason=_UNMET if self._excess(trial) else None,

@@ -7,7 +7,7 @@ fitted to its range as it is handed out. An answer may not: see `vouching.py`.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress, groupby
+from itertools import compress, groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -74,15 +74,17 @@ class Layout:
     def has_freedom(self) -> bool:
         """Whether anything is left to search, on the branches that the fixed values allow."""
         point = self.in_full({})
-        for row, axis in enumerate(self.axes):
-            if axis.name in self.fixed:
-                point[row] = axis.distribution.to_internal_repr(self.fixed[axis.name])
         rules = {row: axis.when for row, axis in enumerate(self.axes) if axis.when}
         free = {axis.key for axis in self.searched if axis.name not in self.fixed}
         return any(a.key in free for a in compress(self.axes, Activity(rules)(point)))
 
     def in_full(self, point: Point) -> Array:
-        return np.array([point.get(axis.key, middle(axis.distribution)) for axis in self.axes])
+        """With a value on every axis."""
+        x = np.array([point.get(a.key, middle(a.distribution)) for a in self.axes], dtype=float)
+        for row, axis in enumerate(self.axes):
+            if axis.name in self.fixed:
+                x[row] = axis.distribution.to_internal_repr(self.fixed[axis.name])
+        return x
 
     def axis_for(self, name: str, distribution: Any) -> Axis | None:
         axes = self.by_name.get(name, [])
@@ -123,13 +125,17 @@ class Layout:
                 return False
         return True
 
+    def has_ranges_of(self, trial: FrozenTrial) -> bool:
+        for name, own in trial.distributions.items():
+            axis = self.axis_for(name, own)
+            if not (axis and (axis.moves or axis.distribution == own or name in self.fixed)):
+                return False
+        return True
+
     def explains(self, trials: Trials) -> bool:
         """Whether these later trials asked for just what it would have expected."""
-        for trial in trials:
-            for name, distribution in trial.distributions.items():
-                axis = self.axis_for(name, distribution)
-                if not (axis and (axis.moves or axis.distribution == distribution)):
-                    return False
+        if not all(map(self.has_ranges_of, trials)):
+            return False
         table, complete = self.table(trials), _are_complete(trials)
         for axis, asked in zip(self.axes, ~np.isnan(table.T), strict=True):
             if axis.when is None:
@@ -168,7 +174,16 @@ def _ranges(name: str, had: Trials, *, is_fixed: bool) -> list[Any]:
                 break
         else:
             return list(dict.fromkeys(picked.values()))
-    return history[-1:] if len(history) <= _MOST_EDITS + 1 else [_SHARE]
+    return [_SHARE] if len(history) > _MOST_EDITS + 1 or _follows(name, had) else history[-1:]
+
+
+def _follows(name: str, had: Trials) -> bool:
+    """Whether its range has changed just when some earlier number has, and not by an edit."""
+    changes = [a.distributions[name] != b.distributions[name] for a, b in pairwise(had)]
+    return any(
+        changes == [a.params.get(parent) != b.params.get(parent) for a, b in pairwise(had)]
+        for parent in asked_before(name, had[-1])
+    )
 
 
 def _categories_before(name: str, trial: FrozenTrial) -> Iterator[str]:

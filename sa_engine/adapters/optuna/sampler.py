@@ -52,15 +52,19 @@ class _Progress:
 
     search: Search | None = None
     layout: Layout | None = None
+    learnt_from: int = 0  # trials
     laid_out: set[int] = field(default_factory=set)  # the trials that the layout fits
     points: dict[int, tuple[Layout, Point]] = field(default_factory=dict)  # of the running trials
     known: set[int] = field(default_factory=set)  # the trials that began here
 
     def layout_for(self, trials: Trials, fixed: dict[str, Any]) -> Layout:
-        """It is kept until a trial belies it, since each new one means a new run."""
+        """A change costs a new run, so it stands until a trial belies it or they have doubled."""
         layout, fresh = self.layout, [each for each in trials if each.number not in self.laid_out]
-        if not (layout and layout.fixed == fixed and layout.explains(fresh)):
-            layout = self.layout = layout_of(trials, fixed)
+        is_due = len(trials) > 2 * self.learnt_from
+        if is_due or not (layout and layout.fixed == fixed and layout.explains(fresh)):
+            layout, self.learnt_from = layout_of(trials, fixed), len(trials)
+        assert layout
+        self.layout = layout
         self.laid_out.update(each.number for each in fresh)
         return layout
 

@@ -23,10 +23,11 @@ from sa_engine.adapters.optuna.distributions import (
     share_of,
 )
 from sa_engine.adapters.optuna.layout import Axis, Layout, Params, Point, Trials, asked_before
-from sa_engine.adapters.optuna.rules import ALWAYS, NEVER, holds, meets
+from sa_engine.adapters.optuna.rules import NEVER, holds, meets
 from sa_engine.arrays import Array
 from sa_engine.problem.conditions import Activity, parents_of
 
+_ENOUGH = 10  # trials, for rules to be more than chance
 _SAME = 1e-3  # of a range: a point that moves less keeps its estimates
 _EXACT = 1e-10  # of its size: the most by which a formula may miss the end of a range
 _SPARE = 2  # trials that a formula must fit, beyond those that any would
@@ -43,39 +44,35 @@ class Witnesses:
     def __init__(self, layout: Layout, trials: Trials) -> None:
         self._layout, axes = layout, layout.axes
         complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
-        self._is_flat = all(trial.distributions == complete[0].distributions for trial in complete)
-        self._is_flat &= all(axis.when == ALWAYS and not axis.moves for axis in axes)
-        self._is_flat &= all(a.distribution == complete[0].distributions.get(a.name) for a in axes)
+        ranges = {axis.name: axis.distribution for axis in axes}
+        self._is_flat = len(ranges) == len(axes) and not any(axis.moves for axis in axes)
+        self._is_flat &= all(trial.distributions == ranges for trial in complete)
         self.repeatable = [trial for trial in complete if self._is_repeatable(trial)]
-        self._trials = complete if self._is_flat else [*filter(self._is_current, self.repeatable)]
+        # Only those with today's ranges, since what looks like an edit may yet be a dependence.
+        current = filter(layout.has_ranges_of, self.repeatable)
+        self._trials = complete if self._is_flat else list(current)
         self._table = layout.table(self._trials)
         self._parents = {row for axis in axes for row in parents_of(axis.when or NEVER)}
 
-    def params_of(self, trial: FrozenTrial) -> Params:
-        """What the script would ask for of a repeatable trial today."""
-        axes = {n: self._layout.axis_for(n, each) for n, each in trial.distributions.items()}
-        kept = (name for name, axis in axes.items() if axis and axis.when != NEVER)
-        return {name: self._layout.fixed.get(name, trial.params[name]) for name in kept}
-
     def _is_repeatable(self, trial: FrozenTrial) -> bool:
+        """Whether the script, as it is today, would ask for just these values."""
         layout = self._layout
         if any(trial.params.get(name, value) != value for name, value in layout.fixed.items()):
             return False
-        added = [a for a in layout.axes if trial.number < a.since and a.name not in trial.params]
-        lacks = any(holds(a.when or NEVER, layout.table([trial]))[0] for a in added)
-        return layout.is_in_range(trial) and not lacks
-
-    def _is_current(self, trial: FrozenTrial) -> bool:
-        """Whether it had today's ranges: what looks like an edit may yet be a dependence."""
-        axes = ((self._layout.axis_for(n, own), own) for n, own in trial.distributions.items())
-        return all(axis and (axis.moves or axis.distribution == own) for axis, own in axes)
+        for row, axis in enumerate(layout.axes):
+            if axis.when is not None and trial.number < axis.since:
+                table = layout.table([trial])
+                if holds(axis.when, table)[0] == np.isnan(table[0, row]):
+                    return False
+        return layout.is_in_range(trial)
 
     def vouched(self, point: Point, unsearched: Params) -> Vouched | None:
         """The nearest point that they vouch for, on the same branches, if there is one."""
         if self._is_flat:
             return self._within_box(point, unsearched)
         axes = self._layout.axes
-        if self._layout.unsearched or any(axis.when is None for axis in axes):
+        is_guess = len(self._trials) < _ENOUGH or any(axis.when is None for axis in axes)
+        if is_guess or self._layout.unsearched:
             return None
         x = self._layout.in_full(point)
         rules = {row: axis.when for row, axis in enumerate(axes) if axis.when is not None}
@@ -132,8 +129,7 @@ class Witnesses:
     def _spelt_out(self, point: Point, witnesses: Trials) -> Params | None:
         """In the order of asking, since a range may follow from the values before it."""
         params: Params = {}
-        for name in self.params_of(witnesses[-1]):
-            distribution = witnesses[-1].distributions[name]
+        for name, distribution in witnesses[-1].distributions.items():
             axis = self._layout.axis_for(name, distribution)
             assert axis
             if axis.moves and not (distribution := self._range_at(axis, params, witnesses)):

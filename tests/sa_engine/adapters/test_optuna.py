@@ -108,7 +108,7 @@ def test_a_study_is_resumed_from_its_storage_whoever_began_it(tmp_path):
 
 
 def test_a_study_too_large_for_a_model_is_resumed_where_it_had_got_to(monkeypatch):
-    for module in ("problem.settings", "adapters.optuna.search"):
+    for module in ("problem.settings", "adapters.optuna.search", "adapters.optuna.layout"):
         monkeypatch.setattr(f"sa_engine.{module}.MOST_FOR_MODEL", 50)
 
     def objective(trial):
@@ -149,9 +149,9 @@ def test_what_cannot_work_is_named():
         study.sampler.recommendation(study)
     with pytest.warns(UserWarning, match="word will be drawn at random"):
         tuned(lambda t: bowl(t) + t.suggest_categorical("word", range(60)), 3, study)
-    both = optuna.create_study(sampler=OptunaSampler(), directions=["minimize"] * 2)
-    with pytest.raises(ValueError, match="multi-objective"):
-        both.optimize(lambda trial: (bowl(trial), 0), 1)
+    five = optuna.create_study(sampler=OptunaSampler(), directions=["minimize"] * 5)
+    with pytest.raises(ValueError, match=r"at most 4\. .*NSGAIIISampler"):
+        five.optimize(lambda trial: [bowl(trial)] * 5, 1)
 
 
 def line(best):
