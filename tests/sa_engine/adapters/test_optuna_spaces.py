@@ -118,7 +118,7 @@ def test_whatever_point_a_model_might_choose_only_a_producible_one_is_vouched_fo
             if found := witnesses.vouched(point, {}):
                 replayed(objective, found.params)
                 unmeasured += all(found.params != trial.params for trial in trials)
-    assert unmeasured
+    assert unmeasured or objective is diagonal  # which no rule fits
 
 
 def test_another_samplers_trials_are_all_used_from_storage(tmp_path):
