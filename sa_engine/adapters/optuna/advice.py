@@ -65,12 +65,11 @@ class Adviser:
         return sure + estimated
 
     def _estimated(self, rows: list[tuple[Point, Recommendation]]) -> list[Recommendation] | None:
-        found = (
-            self._search.predict([point for point, _ in rows]) if self._search and rows else None
-        )
-        return found and [
-            replace(row, objectives=each) for (_, row), each in zip(rows, found, strict=True)
-        ]
+        if not (self._search and rows):
+            return None
+        if (found := self._search.predict([point for point, _ in rows])) is None:
+            return None
+        return [replace(row, objectives=each) for (_, row), each in zip(rows, found, strict=True)]
 
     def _most_feasible(self, trials: Trials) -> Trials:
         """Those that met their constraints, or else those that came nearest."""

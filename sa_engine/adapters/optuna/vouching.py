@@ -91,7 +91,7 @@ class Witnesses:
             has_few_values(axes[r].distribution) and not _is_in(x[r], table[:, r]) for r in free
         ):
             return None
-        trials = [trial for trial, is_alike in zip(self._trials, alike, strict=True) if is_alike]
+        trials = [self._trials[index] for index in np.flatnonzero(alike).tolist()]
         point = point | {axes[row].key: float(x[row]) for row in rows}
         params = self._spelt_out(point, trials)
         return None if params is None else Vouched(params, point, moved > _SAME)
