@@ -108,7 +108,9 @@ class Adviser:
         rows = [row for row in rows if not row.reason] or rows
         losses, kept = self._losses(rows), list[int]()
         for index in np.lexsort(losses.T[::-1]).tolist():
-            if not (losses[kept] <= losses[index]).all(axis=1).any():
+            is_beaten = (losses[kept] <= losses[index]).all(axis=1).any()
+            # Two shares of a range may round to one value.
+            if not is_beaten and all(rows[each].point != rows[index].point for each in kept):
                 kept.append(index)
         spread = np.linspace(0, len(kept) - 1, min(len(kept), _LONGEST_FRONT))
         return [rows[kept[round(place)]] for place in spread.tolist()]
