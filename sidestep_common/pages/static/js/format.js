@@ -5,6 +5,8 @@ const minus = (text) => text.replaceAll("-", "−");
 
 export const count = (value) => value.toLocaleString(LOCALE);
 export const plural = (value, noun) => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
+/** Of the budget, which a cheap run takes a fraction of. */
+export const cost = (value) => value.toLocaleString(LOCALE, { maximumFractionDigits: value < 10 ? 2 : 1 });
 export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
 export function number(value, digits = 4) {
@@ -26,6 +28,7 @@ export function digitsFor(value, gap, least = 4) {
 /** A value down to its error's second digit, and then " ± error" if that is known. */
 export function estimate(value, error) {
   if (!(error > 0)) return [number(value), ""];
+  error = Number(error.toPrecision(2));
   const place = (each) => Math.floor(Math.log10(Math.abs(each)));
   const digits = Math.min(Math.max(place(value) - place(error) + 2, 1), 15);
   const [text, decimals] = [number(value, digits), Math.min(digits - 1 - place(value), 1 - place(error))];
