@@ -105,7 +105,8 @@ class Answers:
 
     def reached(self, state: State) -> str | None:
         """Whether `stop_at` was met at the latest fit, which may leave out recent readings."""
-        if self.settings.stop_at is None:
+        able = self.method(state).can.advise
+        if self.settings.stop_at is None or (able and not able.is_confirmed(state)):
             return None
         current = self.method(state).objective(state).current
         return limits.reached(self.settings, current, self.metrics(state))

@@ -63,6 +63,8 @@ class _Study:
         """Sorted best first, as a sheet often is."""
         scenario, points = self.scenario, self.scenario.draw(40, self._rng)
         points = points[~scenario.fails(points)][: self._rng.integers(10, 25)]
+        if not len(points):
+            return []
         whole, instances = (
             self.goals.completed(points),
             np.arange(len(points)) % self.goals.instances,

@@ -202,6 +202,9 @@ class Advises(Protocol):
     def predict_each(self, state: State, points: Array) -> Sequence[Estimate]:
         """The same at any points in the user's units. It may be slow."""
 
+    def is_confirmed(self, state: State) -> bool:
+        """Whether the recommendation has been read often enough to stop there."""
+
     def price(self, state: State) -> float:
         """What an evaluation at full fidelity takes from the budget."""
 

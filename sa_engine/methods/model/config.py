@@ -243,6 +243,7 @@ class Config:
     visit_every: float = 3  # pairs in the trust region, one of which has θ as an end
     confirming_share: float = 0.035  # of the budget: readings at the answer, at the end
     fewest_confirmations: int = 2
+    readings_to_stop: int = 3  # at the answer, before `stop_at` believes it
     evidence: float = 2.0  # standard errors by which an answer must beat the start
     loyalty: float = 0.7  # and by which another must beat the one that is being confirmed
     contradiction: float = 2.0  # standard errors, beyond which a point's readings win

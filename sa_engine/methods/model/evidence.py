@@ -33,7 +33,8 @@ class Assessment(NamedTuple):
         return self.posterior.mean + self.weights * self.misses
 
     def std(self) -> Array:
-        return np.sqrt(self._mixed(self.posterior.variance()))
+        sizes = self.posterior.gp.size_variance(self.posterior.mean)
+        return np.sqrt(self._mixed(self.posterior.variance()) + sizes)
 
     def std_against(self, row: int) -> Array:
         """Of each point's loss less that of one of them."""
@@ -67,7 +68,8 @@ class Evidence:
         # A wild reading counts only against a point, and only until that has a sound one.
         sound = np.bincount(self._sites, ~self._wild)[self._sites] > 0
         against = (self._residuals > 0) | self._far
-        sure = ~self._wild | (gp.exact and gp.output.exact)  # it will never be measured again
+        self._promised = (np.append(gp.data.keys, gp.beyond.keys) >= 0) & gp.output.exact
+        sure = ~self._wild | (self._promised & gp.exact)  # it will never be measured again
         self._counted = (sure | (~sound & against)) & self._full & self._config.confirms
 
     def at(self, z: Array) -> Assessment:
@@ -83,6 +85,7 @@ class Evidence:
         luck = 2 * np.log(len(self._points)) * (misses < 0) / np.maximum(counts, 1) ** 2
         by_chance = (self._config.contradiction**2 + luck) * variances
         weights = np.maximum(1 - by_chance / np.maximum(misses**2, _TINY), 0) * (counts > 0)
+        weights *= not gp.averages  # one instance may well depart from the mean
         weights[(own & self._far).any(axis=1)] = 1
         return Assessment(posterior, counts, misses, variances, weights)
 
@@ -104,7 +107,7 @@ class Evidence:
         """Wild readings that are better than any level: those not measured again, and the rest."""
         gp = self.gp
         lucky = (gp.outliers > 0) & (gp.levels + gp.residuals < gp.least)
-        lucky &= self._full[: gp.data.size] & self._config.confirms & (not gp.output.exact)
+        lucky &= (self._full & ~self._promised)[: gp.data.size] & self._config.confirms
         return gp.data.take(lucky & ~gp.repeated), gp.data.take(lucky & gp.repeated)
 
     def has_repeated_at(self, z: Array) -> bool:
@@ -142,8 +145,9 @@ class Evidence:
         )
         noise, own = (each * self._noise_inflation() for each in (noise, own))
         discrepancy = config.discrepancy**2 * noise + max(miss**2 - own, 0)
-        w = discrepancy / (discrepancy + own + _TINY) * (count > 0)
+        w = discrepancy / (discrepancy + own + _TINY) * (count > 0 and not gp.averages)
         modelled = gp.overconfidence**2 * variance + config.usual_discrepancy**2 * noise
+        modelled += float(np.sum(gp.size_variance(found.posterior.mean)))
         error = np.sqrt((1 - w) ** 2 * modelled + w * w * own + 2 * w * (1 - w) * variance)
         mean = found.posterior.mean + w * miss
         low, middle, high = gp.warp.inverse(mean + np.array((-2, 0, 2)) * error).tolist()

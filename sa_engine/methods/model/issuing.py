@@ -60,8 +60,10 @@ def _unrepeated(
     space, wanted = pipeline.space, pipeline.space.to_search(pair.points[:count])
     sources = [pair.source, *range(pipeline.sources.instances)]
     distinct = count == 1 or not np.array_equal(*wanted)
+    # An observation that looks like a slip has never been issued, so it may be checked.
+    seen = memory._replace(table=memory.table.since(0)) if pair.purpose == "check" else memory
     for source in sources if distinct else ():
-        if _is_new(pipeline, memory, wanted, source).all():
+        if _is_new(pipeline, seen, wanted, source).all():
             forecast = pair.forecast if count == 2 else None
             return pair._replace(points=pair.points[:count], forecast=forecast, source=source)
     for source in sources:

@@ -93,6 +93,7 @@ class Summary(NamedTuple):
     unconfirmed: tuple[float, ...] = ()  # readings too good to believe: see `Screened`
     refuted: tuple[float, ...] = ()
     excess: float = math.inf  # how far θ is expected to be above the floor of its basin
+    confirmed: bool = False  # whether the recommendation's own readings bear out its estimate
     front: Front | None = None
     objectives: tuple[Objective, ...] = ()  # with a front: each one, in the readings' own units
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from sa_engine.arrays import Array, Json, number_or_list
 from sa_engine.methods.model import issuing, pipeline, spending
-from sa_engine.methods.model.memory import Fit, Forecast, Memory, Pair
+from sa_engine.methods.model.memory import Fit, Forecast, Memory, Pair, Summary
 from sa_engine.methods.model.opening import offset
 from sa_engine.methods.model.pipeline import Pipeline
 from sa_engine.methods.model.table import Table
@@ -84,7 +84,7 @@ class Steered(Method):
         return issuing.room(self._pipeline, state.memory) or None
 
     def price(self, state: State) -> float:
-        return float(spending.prices(self._pipeline.sources, state.memory.table)[0])
+        return spending.least_price(self._pipeline.sources, state.memory.table)
 
     def saving(self, state: State, key: int) -> float:
         table, sources = state.memory.table, self._pipeline.sources
@@ -270,30 +270,39 @@ class Steered(Method):
         answer = memory.summary.recommendation if memory.summary else memory.anchor
         return self.space.project(self._imposed(answer, memory))
 
+    def is_confirmed(self, state: State) -> bool:
+        return bool(state.memory.summary and state.memory.summary.confirmed)
+
     def front(self, state: State) -> Front | None:
-        found: Front | None = state.memory.summary and state.memory.summary.front
-        return found
+        found: Summary | None = state.memory.summary
+        return found.front if found and self._has_level(state) else None
+
+    def _has_level(self, state: State) -> bool:
+        """Cheap runs may all be off by any amount."""
+        return spending.has_full(self._pipeline.sources, state.memory.table)
 
     def objectives(self, state: State) -> Sequence[Objective]:
-        return state.memory.summary.objectives if state.memory.summary else ()
+        return state.memory.summary.objectives if self.front(state) else ()
 
     def predict_each(self, state: State, points: Array) -> Sequence[Estimate]:
         from sa_engine.methods.model.fronts.model import FrontModel
 
         with self._model(state) as model:
             assert isinstance(model, FrontModel)
-            return model.predicted_each(self._in_full(points)) if model.is_enough else ()
+            known = model.is_enough and self._has_level(state)
+            return model.predicted_each(self._in_full(points)) if known else ()
 
     def _in_full(self, points: Array) -> Array:
         return self.space.to_search(self._pipeline.sources.placed(points))
 
     def objective(self, state: State) -> Objective:
         found = state.memory.summary
-        return Objective(None, None) if found is None else Objective(*found.objective)
+        known = found is not None and self._has_level(state)
+        return Objective(*found.objective) if known else Objective(None, None)
 
     def metrics(self, state: State) -> Sequence[Estimate | None]:
         found = state.memory.summary
-        return () if found is None else found.limits
+        return found.limits if found and self._has_level(state) else ()
 
     def optimum_error(self, state: State) -> Array:
         found = state.memory.summary
@@ -304,7 +313,8 @@ class Steered(Method):
 
     def predict(self, state: State, points: Array) -> Estimate | None:
         with self._model(state) as model:
-            return model.predicted(self._in_full(points)) if model.is_enough else None
+            known = model.is_enough and self._has_level(state)
+            return model.predicted(self._in_full(points)) if known else None
 
     def surveyor(self, state: State) -> Surveyor | None:
         with self._model(state) as model:

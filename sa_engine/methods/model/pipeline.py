@@ -52,6 +52,7 @@ class Pipeline(NamedTuple):
     revisits: bool  # whether a pair may be sent back to a point, such as the start
     restarts: bool  # whether a finished basin leads to a search of another
     budget: float
+    goal: float  # the loss at which the study stops
     residuals: bool  # whether the loss is the sum of their squares, and they are modelled
     affects: Affects | None
     box: Box
@@ -81,7 +82,7 @@ def build(settings: Settings, space: Space) -> Pipeline:
     if walks := bool(np.isfinite(space.max_move).any()):
         config = replace(config, most_pairs=1, most_unasked_pairs=1)
     context, sources = np.flatnonzero(settings.parameters.context), settings.sources
-    comparable = not (settings.has_front or settings.exact or len(context) or sources.count > 1)
+    comparable = not (settings.has_front or len(context) or sources.count > 1)
     config = configs.for_goals(config, comparable=comparable, repeatable=not len(context))
     scale, jumps = _scale(settings, config), not (walks or settings.tracking)
     loss = Output(config, space, scale, differences=settings.feedback == "difference")
@@ -107,6 +108,7 @@ def build(settings: Settings, space: Space) -> Pipeline:
         revisits=jumps and not len(context),
         restarts=bool(explores and continuous and not (criteria or len(context) or loss.sources)),
         budget=settings.budget or math.inf,
+        goal=-math.inf if settings.stop_at is None else settings.sign * settings.stop_at,
         residuals=residuals,
         affects=settings.affects,
         box=box,
@@ -149,7 +151,9 @@ def for_restart(pipeline: Pipeline, size: float) -> Pipeline:
     """A local search with no end, whose scales are `size` times the study's."""
     scale = np.maximum(size * pipeline.scale, 2 * pipeline.space.narrowest(pipeline.space.start))
     loss, metric = (each._replace(scale=scale) for each in (pipeline.loss, pipeline.metric))
-    local = pipeline._replace(explorer=None, revisits=False, restarts=False, budget=math.inf)
+    local = pipeline._replace(
+        explorer=None, revisits=False, restarts=False, budget=math.inf, goal=-math.inf
+    )
     return local._replace(scale=scale, loss=loss, metric=metric)
 
 

@@ -91,11 +91,16 @@ class Planner:
         confirmations = max(config.fewest_confirmations, confirmations)
         confirms = config.confirms and not self._pipeline.loss.differences
         checks, turns = self._to_check(), list[tuple[Array | None, Purpose]]()
+        current = self.summary.objective.current
+        hoped = current and current.mean + current.standard_error <= self._pipeline.goal
+        stopping = confirms and hoped and not self.summary.confirmed
         for left in ((budget - spent) / 2).tolist():
             if self._memory.table.streak() > 1:  # the point that is insisted on may be the cause
                 turns.append((None, "search"))
             elif checks:
                 turns.append((checks.pop(), "check"))
+            elif stopping and not turns:
+                turns.append((self.summary.recommendation, "check"))
             elif confirms and math.isfinite(left) and int(left) <= confirmations:
                 answer = self._recommender.to_confirm()
                 turns.append((answer, "search" if answer is None else "confirm"))
@@ -189,5 +194,5 @@ class Planner:
         second = explorer.next_point(np.vstack((unlike, first)), refine=refine, untried=untried)
         self._pending = np.vstack((self._pending, first, second))
         points = self._space.nearest(np.array((first, second)))
-        pair = self._pair(gp, points, "explore" if purpose in ("search", "check") else purpose)
+        pair = self._pair(gp, points, "explore" if purpose == "search" else purpose)
         return sourcer.taken(pair, source) if sourcer else pair

@@ -29,6 +29,7 @@ def screened(output: Output, data: Dataset) -> Screened:
             penalties &= own | np.isin(data.values, data.values[own])
         lucky = penalties.copy()
         lucky[penalties], lucky[~penalties] = False, _lucky(data.take(~penalties), output)
+        lucky &= (data.keys < 0) | (not output.exact)  # only a trial's reading is promised
     refuted = lucky & np.isin(data.sites, data.sites[data.repeats()[0]])
     parts = ~penalties & ~lucky, penalties, lucky & ~refuted, refuted
     return Screened._make(map(data.take, parts))

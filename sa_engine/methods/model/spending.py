@@ -23,12 +23,25 @@ def prices(sources: Sources, table: Table) -> Array:
     return np.asarray(np.where(counts, totals / np.maximum(counts, 1), guessed)[sources.rung])
 
 
-def tallies(sources: Sources, memory: Memory) -> tuple[Array, Array]:
+def has_full(sources: Sources, table: Table) -> bool:
+    return sources.row is None or not sources.rung[_of(sources, table)][table.measured].all()
+
+
+def least_price(sources: Sources, table: Table) -> float:
+    """Of a full evaluation. A guess must not end a study before it has run one."""
+    tried = table.measured & (table.keys >= 0)
+    if not tried.any() or (sources.rung[_of(sources, table)] == 0)[tried].any():
+        return float(prices(sources, table)[0])
+    dearest = float(sources.costs(table.points[tried], table.metrics[tried]).max())
+    return min(float(prices(sources, table)[0]), max(dearest, 1.0))
+
+
+def tallies(sources: Sources, memory: Memory) -> Array:
     """For each source, the points that have been read or are out, and those that failed."""
     table, which = memory.table, _of(sources, memory.table)
     flying = np.repeat([pair.source for pair in memory.in_flight], 2).astype(int)
     read, failed = np.append(which[table.measured], flying), which[~table.measured]
-    return tuple(np.bincount(e, minlength=sources.count).astype(float) for e in (read, failed))  # type: ignore[return-value]
+    return np.array([np.bincount(each, minlength=sources.count) for each in (read, failed)], float)
 
 
 def least_run(sources: Sources, runs: Array) -> np.ndarray:

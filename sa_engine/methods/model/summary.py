@@ -23,7 +23,7 @@ def summarised(
         start = settable(space, origin) if space.project(origin) is origin else origin
         objective = Objective(*map(utility.evidence.estimate, (start, answer)))
 
-    there = loss.at(theta[None])
+    there, own = loss.at(theta[None]), utility.evidence.at(answer[None]).counts[0]
     stretch = float(loss.warp.stretch(there.mean[0]))
     usual = curvatures.mean() if len(curvatures) else 1.0
     error = optimum_error(utility, optimum)
@@ -49,6 +49,7 @@ def summarised(
         ),
         refuted=tuple(readings.refuted.values.tolist()),
         excess=float(curvatures @ ((axes.T @ scatter) ** 2).sum(axis=1)) * stretch / 2,
+        confirmed=bool(own >= (1 if loss.exact else loss.output.config.readings_to_stop)),
     )
 
 

@@ -17,6 +17,7 @@ _LEVEL_DRIFTS = (
     "The readings drift over time, wherever they are taken. The search allows for that, and the "
     'objective is given at today\'s level. If the best point moves too, use "tracking": true.'
 )
+_ONLY_CHEAP = "Only cheap runs have been read so far. What a full one gives is not yet known."
 _EDGE = (
     "Trials fail, or read a penalty, in one part of the space. The recommendation keeps to the "
     "side that works. If you know where the edge is, `constraints` would save those trials."
@@ -38,6 +39,8 @@ def warnings(memory: Memory, pipeline: Pipeline, sign: float) -> list[str]:
             found.append(_OPTIMUM_DRIFTS)
         elif memory.frames.loss.level_drifts:
             found.append(_LEVEL_DRIFTS)
+    if summary and not spending.has_full(pipeline.sources, memory.table):
+        found.append(_ONLY_CHEAP)
     if summary and summary.edge:
         found.append(_EDGE)
     if summary and summary.unconfirmed:

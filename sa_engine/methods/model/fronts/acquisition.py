@@ -55,7 +55,7 @@ class FrontAcquisition:
         return np.asarray(np.maximum(gains, 0).mean(axis=(0, 2)) * offered.chances)
 
     def information(self) -> Array:
-        """How far a reading would settle whether each rival beats the front, by what is at stake.
+        """How far a reading would settle whether rivals beat the front, by what is at stake.
 
         With noise that is often best learnt well away from the front, where slopes show.
         """

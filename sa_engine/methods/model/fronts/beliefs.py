@@ -7,6 +7,8 @@ import numpy as np
 from sa_engine.arrays import Array
 from sa_engine.methods.model.fronts.model import FrontModel
 
+_SURE_TO_WORK = 0.95
+
 
 class Beliefs(NamedTuple):
     """A row for each point. A column for each objective, in its surrogate's warped units."""
@@ -38,6 +40,9 @@ class Judge:
             if utility.constrained or len(utility.failed):
                 shortfalls = np.maximum(shortfalls, utility.shortfalls(z, None))
                 chances = np.minimum(chances, utility.chance_allowed(z))
+            if len(utility.failed):  # no reading will confirm a row, so it must be among some
+                doubtful = utility.chance_of_working(z) < _SURE_TO_WORK
+                shortfalls[doubtful & (found[0].counts == 0)] = np.inf
         return Beliefs(z, means, stds, shortfalls, chances)
 
     def losses(self, means: Array, doubts: Array | float = 0.0) -> Array:

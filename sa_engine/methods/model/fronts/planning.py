@@ -11,8 +11,8 @@ from sa_engine.methods.model.fronts.beliefs import Beliefs, Judge
 from sa_engine.methods.model.fronts.evolving import Population
 from sa_engine.methods.model.fronts.hypervolume import directions, most_voluminous, undominated
 from sa_engine.methods.model.fronts.model import FrontModel
-from sa_engine.methods.model.geometry import coincide, settable
-from sa_engine.methods.model.memory import Memory, Pair, Summary
+from sa_engine.methods.model.geometry import coincide, displacement, settable
+from sa_engine.methods.model.memory import Memory, Pair, Purpose, Summary
 from sa_engine.methods.model.pipeline import Pipeline
 from sa_engine.methods.model.sourcing import Sourcer
 from sa_engine.methods.model.summary import forecasts, working_offset
@@ -22,6 +22,8 @@ from sa_engine.records.front import Front
 
 _FINE_DIRECTIONS = 600  # for the rows that are reported
 _OFFERED = 120  # points, and two more for each that is wanted
+_LIKELY_TO_WORK = 0.7
+_MOST_DUELS = 3  # the start may be what fails
 _HOPE = 2.0  # deviations in a point's favour, when those on offer are picked
 
 
@@ -93,25 +95,51 @@ class FrontPlanner:
     def plan(self, count: int) -> list[Pair]:
         """Fewer than `count` if it finds no more that are worth measuring."""
         pipeline, memory, space = self._pipeline, self._memory, self._space
-        if memory.table.streak() > 1:  # the opening pairs draw back to where trials work
-            return []
-        count = min(count, pipeline.config.most_explored_pairs)
-        pending = space.to_search(memory.pending(pipeline.config.most_pending))
-        explored = self._explored(count, pending)
-        z = self._chosen(2 * count - len(explored), np.vstack((pending, explored)))
-        z = np.vstack((explored, z[: len(z) // 2 * 2]))
-        points = pipeline.placement.reached(
-            space.nearest(z).reshape(-1, 2, z.shape[1]), memory.last
-        )
+        z, purposes = self._points(min(count, pipeline.config.most_explored_pairs))
+        points = space.nearest(z[: len(z) // 2 * 2]).reshape(-1, 2, z.shape[1])
+        points = pipeline.placement.reached(points, memory.last)
         placed = list(space.to_search(points))
         pairs = [*map(Pair, points, forecasts(self._judge.surrogates[0], placed))]
-        for place in range(len(explored) // 2):
-            pairs[place] = pairs[place]._replace(purpose="explore")
+        for place, purpose in enumerate(purposes):
+            pairs[place] = pairs[place]._replace(purpose=purpose)
         if pipeline.loss.sources:
             metrics = [metric.gp for metric in self._judge.utilities[0].metrics if metric]
             sourcer = Sourcer(pipeline, memory, [], self._judge.surrogates + metrics)
             pairs = [*map(sourcer.sourced, pairs, placed)]
         return list(compress(pairs, pipeline.placement.allows(points, memory.last)))
+
+    def _points(self, count: int) -> tuple[Array, list[Purpose]]:
+        """Two for each pair, and the purposes of the first pairs."""
+        if self._memory.table.streak() > 1:
+            return self._among_the_measured(2 * count), []
+        pending = self._space.to_search(self._memory.pending(self._pipeline.config.most_pending))
+        duel = self._duel(pending)
+        explored = self._explored(count - len(duel) // 2, np.vstack((pending, duel)))
+        given = np.vstack((duel, explored))
+        chosen = self._chosen(2 * count - len(given), np.vstack((pending, given)))
+        purposes: list[Purpose] = ["duel"] if len(duel) else []
+        purposes += ["explore" for _ in explored[::2]]
+        return np.vstack((given, chosen)), purposes
+
+    def _among_the_measured(self, count: int) -> Array:
+        """Trials keep failing, and between two points that have worked is where one is safest."""
+        worked = self._space.project(self._judge.surrogates[0].data.points)
+        near, far = worked[self._rng.integers(len(worked), size=(2, count))]
+        shares = self._rng.random((count, 1)) * (self._space.choices == 0) / 2
+        return np.asarray(near + shares * displacement(self._space, far, near))
+
+    def _duel(self, pending: Array) -> Array:
+        """The start against the compromise, until it has been read: gains are counted from it."""
+        pipeline, memory, config = self._pipeline, self._memory, self._pipeline.config
+        pair = settable(self._space, np.array((memory.anchor, self.summary.recommendation)))
+        is_out = coincide(self._space, pair[:1], np.vstack((pending, pair[1:])), pipeline.scale)
+        is_read = self._judge.utilities[0].evidence.at(pair[:1]).counts[0]
+        is_due = pipeline.revisits and self._spent >= config.first_duel * (1 + memory.duels)
+        return (
+            pair
+            if is_due and memory.duels < _MOST_DUELS and not (is_read or is_out.any())
+            else pair[:0]
+        )
 
     def _explored(self, count: int, pending: Array) -> Array:
         """Points that seek the best of one objective alone, in the whole box.
@@ -158,17 +186,18 @@ class FrontPlanner:
         taken = np.asarray(
             coincide(self._space, offered.z, unlike, self._pipeline.scale).any(axis=1)
         )
+        safe = self._judge.utilities[0].chance_of_working(offered.z) > _LIKELY_TO_WORK
         for turn in len(self._memory.table.keys) + np.arange(min(count, len(taken))):
             informs = turn * share % 1 + share >= 1 and not offered.shortfalls.min()
             values = acquisition.information() if informs else acquisition.improvement()
-            order = offered.stds.sum(axis=1), np.nan_to_num(values), ~taken
+            order = offered.stds.sum(axis=1), np.nan_to_num(values), safe, ~taken
             chosen.append(int(np.lexsort(order)[-1]))
             taken[chosen[-1]] = True
             acquisition.condition_on(chosen[-1])
         return offered.z[chosen]
 
     def _hopeful(self, count: int) -> Beliefs:
-        """Those that might do best in some direction, were they lucky, and some to see them from."""
+        """Those that might do best in some direction if lucky, and some to see them from."""
         population, beliefs = self._population, self._population.beliefs
         hoped = self._judge.losses(beliefs.means, -_HOPE * beliefs.stds)
         reached = population.reaches(beliefs, population.ways).max(axis=0).clip(0)

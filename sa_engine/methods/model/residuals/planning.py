@@ -86,6 +86,7 @@ class ResidualPlanner:
             objective=Objective(model.estimate(start), model.estimate(answer)),
             limits=model.outcomes.estimates(answer),
             edge=model.outcomes.feasibility is not None,
+            confirmed=bool(len(model.own(answer))),  # each of its residuals is a check
         )
 
     def plan(self, count: int) -> list[Pair]:

@@ -11,9 +11,10 @@ import numpy as np
 
 from sa_engine.arrays import Array
 from sa_engine.methods.model.config import Config
-from sa_engine.methods.model.data import Rows
+from sa_engine.methods.model.data import Dataset, Rows
 from sa_engine.methods.model.hyperparameters import Hyperparameters
 from sa_engine.methods.model.memory import Frame
+from sa_engine.methods.model.pipeline import Output
 from sa_engine.problem.sources import Sources
 
 OBJECTIVE = -1
@@ -62,6 +63,22 @@ class Discrepancy:
         same = self._instances[a] == self._instances[b]
         contrast: Array = same - self._centring[a] - self._centring[b]
         return np.where((a == OBJECTIVE) | (b == OBJECTIVE), 0.0, contrast)
+
+
+def size_variance(data: Dataset, frame: Frame, output: Output, values: Array) -> Array:
+    """Of the objective where it has these values, since each instance's size is itself in doubt.
+
+    That counts for more, the farther the values are from those that the instance was run at.
+    """
+    sources, scales = output.sources, frame.scales
+    if not (sources and scales) or sources.instances == 1 or data.sources is None:
+        return np.zeros_like(values)
+    counts = np.bincount(data.sources, minlength=sources.count)[: sources.instances]
+    totals = np.bincount(data.sources, data.values, sources.count)[: sources.instances]
+    seen = counts > 0
+    doubts = 1 / (output.config.instance_size_std**-2 + (counts[seen] - 1) / 2)
+    weights = np.maximum(scales.sizes[: sources.instances][seen], 0.5) / sources.instances
+    return np.asarray((values[:, None] - totals[seen] / counts[seen]) ** 2 @ (weights**2 * doubts))
 
 
 def unseen_variance(sources: Sources, frame: Frame) -> float:

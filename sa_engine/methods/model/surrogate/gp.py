@@ -14,7 +14,7 @@ from sa_engine.methods.model.hyperparameters import Hyperparameters
 from sa_engine.methods.model.memory import Frame
 from sa_engine.methods.model.pipeline import Output
 from sa_engine.methods.model.surrogate import drift
-from sa_engine.methods.model.surrogate.discrepancy import OBJECTIVE, unseen_variance
+from sa_engine.methods.model.surrogate.discrepancy import OBJECTIVE, size_variance, unseen_variance
 from sa_engine.methods.model.surrogate.likelihood import JITTER, UNKNOWN_LEVEL, Layout, Likelihood
 from sa_engine.methods.model.surrogate.noise import places
 from sa_engine.methods.model.surrogate.outliers import outlier_variances
@@ -32,9 +32,12 @@ class GaussianProcess:
     def __init__(self, output: Output, frame: Frame, readings: Dataset) -> None:
         self.output, self.frame, self.space = output, frame, output.space
         self.hyper = hyper = Hyperparameters.from_vector(frame.vector)
-        repeatable = output.exact or (readings.exact and not output.differences)
+        later, earlier = readings.repeats() if output.exact else ([], [])
+        promised = output.exact and np.array_equal(readings.values[later], readings.values[earlier])
+        repeatable = promised or (readings.exact and not output.differences)
         # One instance's reading, however exact, is not the mean's.
-        self.exact = repeatable and not (output.sources and output.sources.instances > 1)
+        self.averages = bool(output.sources and output.sources.instances > 1)
+        self.exact = repeatable and not self.averages
         within = readings.values <= frame.ceiling
         self.beyond, data = readings.take(~within), readings.take(within)
         # Repeats would force the noise to zero, and a rough loss needs some as a nugget.
@@ -154,8 +157,16 @@ class GaussianProcess:
     def estimate(self, z: Array) -> Estimate:
         """In the readings' own units."""
         posterior = self.at(z)
-        error = np.sqrt(posterior.variance()) * self.warp.stretch(posterior.mean)
+        variance = posterior.variance() + self.size_variance(posterior.mean)
+        error = np.sqrt(variance) * self.warp.stretch(posterior.mean)
         return Estimate(self.warp.inverse(posterior.mean), self.overconfidence * error)
+
+    def size_variance(self, mean: Array) -> Array | float:
+        """What the doubt about the instances' sizes adds to that of the level."""
+        if not self.averages:
+            return 0.0
+        variance = size_variance(self.data, self.frame, self.output, self.warp.inverse(mean))
+        return variance / self.warp.stretch(mean) ** 2
 
     # How far it can be trusted.
 
