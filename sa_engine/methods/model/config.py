@@ -221,8 +221,11 @@ class Config:
     allocation_power: float = 0.7  # of an instance's size, that its share of the runs follows
     rung_size_std: float = 0.3  # the same for a rung, whose noise would pass for its size
     smooth_rungs: float = 0.6  # the share of a rung's departure that goes on as the last one's did
-    source_optimism: float = 1.5
-    least_full_share: float = 0.3  # of the cost so far
+    fewest_full: int = 8  # readings, before they may do without the cheap ones
+    cheap_lead: float = 0.25  # in the log density of a full reading, that cheap ones must give,
+    overfitting: float = 4.0  # less this much over them all: few readings flatter their own fit
+    first_cheap: float = 2.5  # full evaluations' worth that may go on cheap ones,
+    most_cheap: float = 0.15  # and this share of the cost so far besides
     trial_overhead: float = 0.02  # of a full evaluation: nothing is as cheap as it seems
 
     # Several objectives.

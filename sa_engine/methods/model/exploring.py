@@ -31,10 +31,7 @@ class Explorer:
         ranked = places[(gp.mean(places) + utility.penalty(places)).argsort()]
         self.incumbent, self._taken = ranked[0], gp.data.points
         kind = SourcedImprovement if gp.output.sources else ExpectedImprovement
-        self._acquisition = kind(
-            gp.at(ranked[:1]),
-            self._config.source_optimism if gp.output.sources else self._config.optimism,
-        )
+        self._acquisition = kind(gp.at(ranked[:1]), self._config.optimism)
         count = self._config.box_cloud
         leaders = ranked[rng.integers(min(_LEADERS, len(ranked)), size=count // 2)]
         leaders[-1] = theta  # among many parameters, no cloud would come upon it

@@ -56,6 +56,7 @@ class Frames(NamedTuple):
     metrics: tuple[Frame | None, ...]  # None for one that has too few readings
     explorer: Frame | None
     others: tuple["Frames | None", ...] = ()  # of the objectives after the first
+    full: "Frames | None" = None  # of the readings at full fidelity alone
 
 
 @stored("model.forecast")

@@ -23,7 +23,7 @@ class Model:
     """One state's readings, fitted. `frames` is None while there are too few."""
 
     def __init__(self, pipeline: Pipeline, memory: Memory) -> None:
-        self._pipeline, table = pipeline, memory.table
+        self.pipeline, table = pipeline, memory.table
         self._rows, order = Dataset.of(table, pipeline.space, pipeline.loss.sources)
         failed = table.failures(pipeline.config.outage)[order]
         if self._rows.sources is not None:  # one that has never worked says nothing of a point
@@ -49,9 +49,9 @@ class Model:
     @cached_property
     def utility(self) -> Utility:
         assert self._now.frames is not None
-        frames, output, penalties = self._now.frames, self._pipeline.loss, self.readings.penalties
-        if self._pipeline.explorer and frames.explorer and self._local_lead < 0:
-            frames, output = frames._replace(loss=frames.explorer), self._pipeline.explorer
+        frames, output, penalties = self._now.frames, self.pipeline.loss, self.readings.penalties
+        if self.pipeline.explorer and frames.explorer and self._local_lead < 0:
+            frames, output = frames._replace(loss=frames.explorer), self.pipeline.explorer
         utility = self._now.utility(frames, output)
         # The points of a failed trial share the blame, and a penalty's point has it alone.
         trials = np.append(self._failed.keys, np.arange(penalties.size) + 0.5)
@@ -67,17 +67,17 @@ class Model:
         Each does the other's job too where it explains the same readings better.
         """
         assert self._now.frames is not None
-        (local, _, wide, _), values = self._now.frames, self.readings.usable.values
+        (local, _, wide, *_), values = self._now.frames, self.readings.usable.values
         if (
             wide is None
             or values.max() > local.ceiling
-            or not self._pipeline.config.selects_surrogate
+            or not self.pipeline.config.selects_surrogate
         ):
             return 0.0
         return local.readings * (wide.misfit - local.misfit)
 
     def explorer(self, rng: np.random.Generator, theta: Array) -> Explorer | None:
-        output, gp, frames = self._pipeline.explorer, self.utility.loss, self._now.frames
+        output, gp, frames = self.pipeline.explorer, self.utility.loss, self._now.frames
         if output is None or output.box is None or not (frames and frames.explorer):
             return None
         if 0 <= self._local_lead < output.config.decisive_lead:

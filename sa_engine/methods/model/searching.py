@@ -21,6 +21,7 @@ from sa_engine.methods.model.pipeline import Pipeline, for_restart
 from sa_engine.methods.model.planning import Planner
 from sa_engine.methods.model.residuals.model import ResidualModel
 from sa_engine.methods.model.residuals.planning import ResidualPlanner
+from sa_engine.methods.model.rungs import best_model
 from sa_engine.methods.model.threads import one_blas_thread
 from sa_engine.records.state import State
 
@@ -32,7 +33,7 @@ AnyModel = Model | ResidualModel | FrontModel
 
 @contextmanager
 def modelled(pipeline: Pipeline, memory: Memory) -> Iterator[AnyModel]:
-    kind = ResidualModel if pipeline.residuals else FrontModel if pipeline.criteria else Model
+    kind = ResidualModel if pipeline.residuals else FrontModel if pipeline.criteria else best_model
     with one_blas_thread(), np.errstate(all="ignore"):
         yield kind(pipeline, memory)
 
@@ -74,7 +75,7 @@ def _planner(
         return ResidualPlanner(pipeline, model, state.memory, rng)
     # The budget, in full evaluations.
     price = float(spending.prices(pipeline.sources, state.memory.table)[0])
-    pipeline = pipeline._replace(budget=pipeline.budget / price)
+    pipeline = model.pipeline._replace(budget=pipeline.budget / price)
     spent = (state.evaluations - state.saved) / price
     if isinstance(model, FrontModel):
         return FrontPlanner(pipeline, model, state.memory, spent, rng)

@@ -34,20 +34,21 @@ class Sourcer:
     def offered(self, purpose: Purpose) -> Rows:
         """The next instance, at each rung that may be used."""
         sources, instance = self._sources, self._instance()
-        spent = self._runs * self._prices
-        full = (spent[sources.rung == 0].sum() + 0.5 * self._prices[0]) / (spent.sum() + 1e-300)
+        spent, prices = self._runs * self._prices / self._prices[0], self._prices / self._prices[0]
+        allowed = self._config.first_cheap + self._config.most_cheap * spent.sum()
+        affordable = spent[sources.rung > 0].sum() + 2 * prices <= allowed
         # Only a full run gives an instance's level, exposes cheap ones, or vouches for a point.
         is_new = sources.instances > 1 and not self._runs[instance] + self._failed[instance]
-        if is_new or purpose not in ("search", "explore") or full < self._config.least_full_share:
+        if is_new or purpose not in ("search", "explore"):
             return np.array([instance])
-        return np.flatnonzero(sources.instance == instance)
+        return np.flatnonzero((sources.instance == instance) & ((sources.rung == 0) | affordable))
 
     def _instance(self) -> int:
         """Each in turn; then those that weigh more in the mean get more runs, as Neyman has it."""
         sources = self._sources
         order = spending.least_run(sources, self._runs + self._failed)
         runs, failed = (np.bincount(sources.instance, e)[order] for e in (self._runs, self._failed))
-        if not runs[0] + failed[0]:
+        if sources.instances == 1 or not runs[0] + failed[0]:
             return int(order[0])
         sizes = [gp.frame.scales.sizes[order] for gp, _ in self._taught if gp.frame.scales]
         weights = np.nan_to_num(sizes, nan=1.0).mean(axis=0) ** self._config.allocation_power

@@ -85,7 +85,10 @@ class Table(NamedTuple):
         return self._rows(~gone, self.dropped + int((gone & self.measured).sum()))
 
     def since(self, key: int) -> "Table":
-        return self._rows(self.keys >= key, 0)
+        return self.only(self.keys >= key)
+
+    def only(self, kept: Mask) -> "Table":
+        return self._rows(kept, 0)
 
     def _rows(self, kept: Mask, dropped: int) -> "Table":
         residuals = self.residuals[kept] if self.residuals.size else self.residuals

@@ -73,7 +73,7 @@ class FrontAcquisition:
         return np.asarray(self._regrets / unknown @ learnt * working)
 
     def _questions(self, leaders: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-        """By Thompson sampling: a rival, the leader that it beats in some direction, and by what."""
+        """By Thompson sampling: a rival, the leader that it beats in a direction, and by what."""
         offered = self._offered
         luck = np.stack([doubt.luck(rng) for doubt in self._doubts], axis=-1)
         drawn = self._volumes(offered.means + self._config.front_optimism * luck, 0.0)

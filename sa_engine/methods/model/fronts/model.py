@@ -4,8 +4,8 @@ import numpy as np
 
 from sa_engine.arrays import Array
 from sa_engine.methods.model.memory import Frames, Memory
-from sa_engine.methods.model.model import Model
 from sa_engine.methods.model.pipeline import Pipeline, for_criterion
+from sa_engine.methods.model.rungs import best_model
 from sa_engine.methods.protocol import Estimate
 
 
@@ -20,8 +20,12 @@ class FrontModel:
             values = np.where(table.measured, criterion.sign * table.metrics[:, column], np.nan)
             own = table._replace(values=values, errors=values * np.nan) if index else table
             kept = memory._replace(table=own, frames=frames[index] if frames else None)
-            self.models.append(Model(for_criterion(pipeline, index), kept))
+            self.models.append(best_model(for_criterion(pipeline, index), kept))
         self.is_enough = all(model.is_enough for model in self.models)
+        # Cheap runs go on while any of the objectives gains by them.
+        pipelines = [model.pipeline for model in self.models]
+        config = max((each.config for each in pipelines), key=lambda each: each.first_cheap)
+        self.pipeline = pipeline._replace(config=config)
         first, *others = (model.frames for model in self.models)
         self.frames: Frames | None = first and first._replace(others=tuple(others))
 

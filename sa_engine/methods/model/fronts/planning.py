@@ -104,7 +104,8 @@ class FrontPlanner:
             pairs[place] = pairs[place]._replace(purpose=purpose)
         if pipeline.loss.sources:
             metrics = [metric.gp for metric in self._judge.utilities[0].metrics if metric]
-            sourcer = Sourcer(pipeline, memory, [], self._judge.surrogates + metrics)
+            taught = [gp for gp in self._judge.surrogates + metrics if gp.output.sources]
+            sourcer = Sourcer(pipeline, memory, [], taught)
             pairs = [*map(sourcer.sourced, pairs, placed)]
         return list(compress(pairs, pipeline.placement.allows(points, memory.last)))
 

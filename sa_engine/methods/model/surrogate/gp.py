@@ -182,6 +182,11 @@ class GaussianProcess:
         np.divide(self._exact_alpha @ units, precisions, out=errors, where=precisions > 0)
         return errors
 
+    def leave_one_out_stds(self, rows: np.ndarray) -> Array:
+        """Of those errors, for readings that are active."""
+        units = (self.active[:, None] == rows).astype(float)
+        return np.asarray((self._whitened(units) ** 2).sum(axis=0) ** -0.5)
+
     @property
     def overconfidence(self) -> float:
         """What the errors that users see are multiplied by.
