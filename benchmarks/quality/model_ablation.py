@@ -76,6 +76,10 @@ GROUPS = {
     "rugged": Group(partial(_suite, Round("rugged", 2000), ["gallagher-101", "schwefel"], 3), True),
     "wild": Group(partial(_suite, Round("general", 200), ["coco-f121"], 4), True),
     "idle": Group(partial(_suite, Round("simopt", 1000), ["IRONORECONT-1"], 3), False),
+    "fronts": Group(partial(_suite, Round("fronts", 60), (), 2), True),
+    "instances": Group(partial(_suite, Round("instances", 100), (), 4), True),
+    "cheap": Group(partial(_suite, Round("fidelity", 40), (), 4), True),
+    "conditional": Group(partial(_suite, Round("conditional", 50), (), 8), False),
     "cliffs": Group(partial(_random, lambda s: s.family == "cliffs", _left, 50), False),
     "slips": Group(partial(_random, lambda s: s.has("slip"), _left, 30), False),
     "failures": Group(partial(_random, lambda s: s.has("failing_region"), _failed, 30), False),
@@ -100,6 +104,11 @@ RULES: dict[str, tuple[str, dict[str, Any]]] = {
     "outliers": ("wild", {"most_outliers": 0.0}),
     "own readings": ("cliffs", {"contradiction": 1e9}),
     "too good to believe": ("slips", {"lucky_gap": math.inf}),
+    "learning the front from afar": ("fronts", {"informing_share": 0.0}),
+    "exploring for one objective": ("fronts", {"first_front_explored": -math.inf}),
+    "more runs of larger instances": ("instances", {"allocation_power": 0.0}),
+    "dropping cheap runs": ("cheap", {"fewest_full": math.inf}),
+    "trying every branch": ("conditional", {"most_branch_readings": 0}),
     "failures repel": ("failures", {"failures_repel": False}),
 }
 

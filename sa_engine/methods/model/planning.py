@@ -92,7 +92,10 @@ class Planner:
         confirms = config.confirms and not self._pipeline.loss.differences
         checks, turns = self._to_check(), list[tuple[Array | None, Purpose]]()
         current = self.summary.objective.current
-        hoped = current and current.mean + current.standard_error <= self._pipeline.goal
+        hoped = (
+            current
+            and current.mean + config.evidence * current.standard_error <= self._pipeline.goal
+        )
         stopping = confirms and hoped and not self.summary.confirmed
         for left in ((budget - spent) / 2).tolist():
             if self._memory.table.streak() > 1:  # the point that is insisted on may be the cause
@@ -100,7 +103,7 @@ class Planner:
             elif checks:
                 turns.append((checks.pop(), "check"))
             elif stopping and not turns:
-                turns.append((self.summary.recommendation, "check"))
+                turns.append((self.summary.recommendation, "confirm"))
             elif confirms and math.isfinite(left) and int(left) <= confirmations:
                 answer = self._recommender.to_confirm()
                 turns.append((answer, "search" if answer is None else "confirm"))

@@ -5,6 +5,7 @@ from scipy.special import ndtri
 
 from sa_engine.arrays import Array
 from sa_engine.methods.model.acquisition import whitening
+from sa_engine.methods.model.data import Rows
 from sa_engine.methods.model.fronts.beliefs import Beliefs, Judge
 from sa_engine.methods.model.fronts.evolving import Population
 from sa_engine.methods.model.fronts.hypervolume import volumes
@@ -72,7 +73,7 @@ class FrontAcquisition:
         working = judge.utilities[0].chance_of_working(offered.z)
         return np.asarray(self._regrets / unknown @ learnt * working)
 
-    def _questions(self, leaders: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    def _questions(self, leaders: int, rng: np.random.Generator) -> tuple[Rows, Rows, Array]:
         """By Thompson sampling: a rival, the leader that it beats in a direction, and by what."""
         offered = self._offered
         luck = np.stack([doubt.luck(rng) for doubt in self._doubts], axis=-1)
@@ -81,7 +82,7 @@ class FrontAcquisition:
         regrets = drawn.max(axis=1) - drawn[:, :leaders].max(axis=1)
         codes = drawn.argmax(axis=1) * leaders + drawn[:, :leaders].argmax(axis=1)
         distinct, which = np.unique(codes[regrets > 0], return_inverse=True)
-        return *np.divmod(distinct, leaders), np.bincount(which, regrets[regrets > 0])
+        return *np.divmod(distinct, leaders), np.bincount(which, regrets[regrets > 0]).astype(float)
 
     def _volumes(self, means: Array, doubts: Array | float) -> Array:
         reaches = self._population.reference.reaches(self._judge.losses(means, doubts), self._ways)

@@ -150,7 +150,7 @@ class FrontPlanner:
         """
         config, memory, found = self._pipeline.config, self._memory, pending[:0]
         allowed = config.first_front_explored + config.most_front_explored * self._spent
-        pairs = min(count, math.ceil(allowed / 2 - memory.explored)) * (self._left > 4)
+        pairs = min(count, math.ceil(max(allowed / 2 - memory.explored, 0))) * (self._left > 4)
         leaders = self._population.leaders()
         for k in self._rng.permutation(len(self._models)).tolist():
             theta = leaders.z[leaders.means[:, k].argmin()]

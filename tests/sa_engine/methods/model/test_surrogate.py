@@ -81,6 +81,22 @@ def test_the_gradient_in_the_hyperparameters(gp):
         assert cost(vector)[1] == pytest.approx(expected, rel=1e-3, abs=1e-4)
 
 
+def test_the_gradient_in_the_sources_hyperparameters():
+    epochs = {"name": "epochs", "min": 1, "max": 27, "fidelity": True}
+    output = pipeline_for(parameters=[*MIXED[:2], epochs], instances=["a", "b", "c"]).loss
+    rng, frame = np.random.default_rng(0), frame_with(3, log_signal_std=0.0, noise_power=0.3)
+    data = dataset(rng.uniform(1, 3, (20, 3)), rng.random(20))
+    layout = Layout(output, frame, data._replace(sources=rng.integers(12, size=20)))
+
+    def cost(vector):
+        return Likelihood(layout, Hyperparameters.from_vector(vector)).cost(
+            data.values, np.zeros(20)
+        )
+
+    expected = central(lambda v: cost(v)[0], frame.vector, 1e-4)
+    assert cost(frame.vector)[1] == pytest.approx(expected, rel=1e-3, abs=1e-4)
+
+
 def test_the_gradient_in_the_point(gp):
     z, numbers = gp.data.points[-1], gp.space.choices == 0
     expected = central(lambda z: gp.mean(z[None])[0], z, 1e-4)
