@@ -18,6 +18,8 @@ from sa_engine.problem.limits import Limit, read_limits
 from sa_engine.records.front import Front
 from sa_engine.records.state import State
 
+_A_GUESS = "There are too few readings to estimate anything yet, so this point is only a guess."
+
 
 class Advice(Answers):
     def in_context(self, state: State, context: Any) -> State:
@@ -65,7 +67,9 @@ class Advice(Answers):
             "limits": verdicts(self.settings.limits, self.metrics(state)),
             "objective": None if known["mean"] is None else known,
         }
-        return {**row, "reason": trade_offs.unmet(row)}
+        is_guess = self.has_model(state) and self.settings.feedback != "difference"
+        is_guess = is_guess and row["objective"] is None
+        return {**row, "reason": trade_offs.unmet(row) or (_A_GUESS if is_guess else None)}
 
     def _read_wishes(self, limits: Any) -> tuple[Limit, ...]:
         settings = self.settings

@@ -93,6 +93,12 @@ class Definition:
                     f"{name!r} was created with other instances. If a folder has changed, put it "
                     "back, or join the study by its name alone. For these ones, use a new name."
                 ) from None
+            if error.field in ("stop_at", "tolerance", "lease_seconds"):
+                flag = "--" + error.field.replace("_", "-")
+                raise ConflictError(
+                    f"{name!r} was created with another {error.field}. Keep this line as it was, "
+                    f"and change the study's with `sidestep change {shlex.quote(name)} {flag} X`."
+                ) from None
             if error.field != "budget":
                 raise
             raise ConflictError(

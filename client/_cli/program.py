@@ -157,7 +157,10 @@ class Program:
         unread = [name for name in objectives if name not in read]
         if len(objectives) > 1 and unread:
             remedy = " ".join(f"--metric {shlex.quote(f'{name}=REGEX')}" for name in unread)
-            raise InputError(f"Each objective is read from the output as a metric. Add {remedy}.")
+            raise InputError(
+                f"Each objective is read from the output as a metric. Add {remedy}. A REGEX "
+                r"has brackets around the number: 'mass: (\S+)' reads the line 'mass: 4.2'."
+            )
         if objectives and not unread and (self.pattern or self.key):
             raise InputError("--metric reads each objective. Leave out --pattern and --key.")
         if len(objectives) > 1 and "standard_error" in read:

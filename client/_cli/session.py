@@ -104,7 +104,7 @@ def _show_warnings() -> None:
 
     class Notes(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            note(record.getMessage())
+            note(record.getMessage().replace('"correct": true', "`sidestep tell --correct`"))
 
     logging.getLogger("sidestep").handlers = [Notes()]
     for stream in (sys.stdout, sys.stderr):

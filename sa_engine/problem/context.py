@@ -41,7 +41,8 @@ def _checked(p: Parameters, row: int, field: str, value: float) -> float:
         value = low + (value - low) % (high - low)
     if not low <= value <= high or (p.log[row] and value <= 0):
         ends = f"{0 if p.log[row] and low < 0 else low:g} to {high:g}"
-        raise SettingsError(field, f"is {value:g}, outside {ends}. If that is right, widen them.")
+        remedy = "If that is right, widen the parameter's `min` or `max`."
+        raise SettingsError(field, f"is {value:g}, outside {ends}. {remedy}")
     if p.integer[row] and value % 1:
         raise SettingsError(field, "must be whole for an `int` parameter.")
     return value

@@ -78,7 +78,8 @@ def _all_of(
         name, said = part[: sign.start()].strip(), part[sign.end() :].strip()
         end = _ENDS.get(sign[0])
         if not (end or sign[0] in ("=", "==", "in")):
-            raise ValueError(f"{part!r} has {sign[0]}. Use =, >= or <=")
+            listing = ", and list the other values as in a | b" * (sign[0] == "!=")
+            raise ValueError(f"{part!r} has {sign[0]}. Use =, >= or <={listing}")
         if name in found and not (end and isinstance(found[name], dict) and end not in found[name]):
             raise ValueError(f"{text!r} gives {name!r} twice. List its values as in a | b")
         if end:

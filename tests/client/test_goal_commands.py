@@ -187,7 +187,16 @@ def test_stop_at_ends_a_run_and_can_be_changed(sidestep, name):
     found = sidestep(*line("run", name, "--stop-at", 0.05, "--json", budget=60), *program)
     assert found["evaluations"] < 30
     assert (found["recommendation"]["x"] - 0.3) ** 2 < 0.05
+    stricter = sidestep(*line("run", name, "--stop-at", -1, budget=60), *program, code=1)
+    assert f"sidestep change {name} --stop-at X" in stricter.stderr
     assert sidestep("change", name, "--stop-at", -1, "--json")["status"] == "running"
+
+
+def test_a_doubt_during_a_run_names_the_command_that_corrects_it(sidestep, name):
+    program = "--", "sh", "-c", "if [ -e seen ]; then echo 63.2; else touch seen; echo 632; fi"
+    said = sidestep(*line("run", name, budget=2), *program).stderr
+    assert "632 is far" in said
+    assert "`sidestep tell --correct`" in said
 
 
 def test_objectives_and_instances_by_hand(sidestep, client, name):

@@ -88,7 +88,7 @@ def test_remarks_under_these_headings_are_ignored_aloud():
     ("cell", "message"),
     [
         ("m = c", "'c' is not one of a, b"),
-        ("m != a", "Use =, >= or <="),
+        ("m != a", "Use =, >= or <=, and list the other values"),
         ("m = a and m = b", "gives 'm' twice"),
         ("m = a and b", "'b' is not a comparison"),
         ("{m: a}", "is not JSON"),

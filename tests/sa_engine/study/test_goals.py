@@ -178,6 +178,13 @@ def test_a_study_stops_at_a_value_and_goes_on_without_one(named):
     assert study.ask() is not None
 
 
+@pytest.mark.parametrize("goal", [{}, {"objectives": TWO}])
+def test_a_recommendation_with_no_readings_says_that_it_is_a_guess(goal):
+    found = Optimizer(parameters=[X], **goal).recommend()
+    assert found.point == {"x": 0.5}
+    assert "only a guess" in found.reason
+
+
 @IN_MEMORY
 def test_a_saved_optimizer_keeps_each_trials_instance_context_and_cost(named, tmp_path):
     study = named(ROOM, EPOCHS, objectives={"pH": {"target": 7}}, instances=[1, 2], budget=9)

@@ -21,8 +21,7 @@ export async function recommendElsewhere(study) {
     const context = boxes.read();
     const found = await post(studyPath(study.name, "recommend"), { context });
     const title = `${hasTradeOffs(study) ? "The compromise for" : "For"} ${listed(Object.entries(context))}`;
-    const isKnown = found.objective !== null || Object.keys(found.objectives).length > 0;
-    const reason = found.reason ?? (!isKnown && "There are too few readings for a model yet, so this is only the start.");
+    const { reason } = found;
     fill(
       answer,
       h("div.row.spread", h("h3.name", title), copyPoint(found.point)),
