@@ -143,6 +143,9 @@ class KeepsReadings(Protocol):
 
     def observed(self, state: State, observations: Sequence[Observation]) -> Any: ...
 
+    def passed_over(self, state: State, count: int) -> range:
+        """Which of so many new readings it would have no room for."""
+
     def corrected(self, state: State, key: int, rows: Sequence[Observation]) -> Any | None:
         """With `rows` in place of the readings of `key`; None if it has let those go."""
 

@@ -1,5 +1,6 @@
 """Taking measurements that the study did not ask for."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from sa_engine.study.points import reads
 from sa_engine.study.rows import AnswerRow
 from sa_engine.study.study import Study
 
+_NO_ROOM = "It is kept, but the model has room only for the later ones that came with it."
 _NO_MODEL = "It is kept among the readings, but only a model can use it, and this study has none."
 _TAKEN = 'That id has another answer. Send "correct": true to replace it, or use a new id.'
 _OWN = "That id is one of this study's own readings. To replace it, correct its trial."
@@ -88,7 +90,9 @@ def observe(
     trials = study.answers("result", [id.rpartition("/")[0] for id in ids if "/" in id])
     check(study, measurements, answers)
 
-    intake, verdicts, known = _Intake(study, worker), [], set(earlier)
+    new = [a for each, a in zip(measurements, answers, strict=True) if each.id not in earlier]
+    intake = _Intake(study, worker, sum(is_usable(each.reading) for each in new))
+    verdicts, known = [], set(earlier)
     for each, answer, doubt in zip(measurements, answers, doubts, strict=True):
         id = each.id or f"{study.row.prefix}-o{study.row.entries + 1}"
         if id in known:
@@ -143,9 +147,12 @@ def _own_reading(id: str, trial: AnswerRow, answer: Answer) -> Verdict:
 class _Intake:
     """Records each observation, and hands the new ones to the engine together."""
 
-    def __init__(self, study: Study, worker: str | None) -> None:
+    def __init__(self, study: Study, worker: str | None, count: int) -> None:
         self._study, self._worker = study, worker
         self._rows: list[Observation] = []
+        model = study.engine.method(study.state).can.keep_readings
+        self._passed_over = model.passed_over(study.state, count) if model else range(0)
+        self._places = itertools.count()
 
     def take(self, id: str, answer: Answer, doubt: str | None) -> Verdict:
         study = self._study
@@ -155,6 +162,8 @@ class _Intake:
             verdict = Verdict(id, "failed", reason=reason)
         elif not study.has_model:
             verdict = Verdict(id, "unused", doubt, _NO_MODEL)
+        elif next(self._places) in self._passed_over:
+            verdict = Verdict(id, "unused", doubt, _NO_ROOM)
         self._rows.append(as_row(study.engine, -study.row.entries - 1, answer))
         study.await_fit()
         return self._record(verdict, answer)

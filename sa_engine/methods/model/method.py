@@ -188,10 +188,20 @@ class Steered(Reporting):
             in_flight=tuple(p for p in memory.in_flight if p.serial not in serials)
         )
 
+    def passed_over(self, state: State, count: int) -> range:
+        table: Table = state.memory.table
+        (most, first), held = self._room(table), int(table.measured.sum())
+        return range(first - held, first + count - most)
+
+    def _room(self, table: Table) -> tuple[int, int]:
+        """The most readings that it holds, and how many of the first never make way."""
+        most = table.room(self._config.most_readings, self._config.most_numbers)
+        return most, min(self._config.first_readings_kept, most // 4)
+
     def _filed(self, memory: Memory, rows: Sequence[Observation]) -> Memory:
-        config, table = self._config, memory.table.extended(rows)
-        most = table.room(config.most_readings, config.most_numbers)
-        table = table.trimmed(most, keep_first=min(config.first_readings_kept, most // 4))
+        table = memory.table.extended(rows)
+        most, first = self._room(table)
+        table = table.trimmed(most, keep_first=first)
         return memory._replace(table=table, changes=memory.changes + len(rows), held=False)
 
     # Fitting.
