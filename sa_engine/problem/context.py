@@ -1,5 +1,6 @@
 """Reading the `context` of an ask: the values of the parameters that cannot be set."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,7 +23,7 @@ def read_context(p: Parameters, given: Any) -> Array | None:
         return None
     if not isinstance(given, Mapping):
         example = {p.label(row): p.as_given(p.start)[row] for row in rows[:3]}
-        problem = f"must give the conditions as they are now, like {fields.shown(example)}."
+        problem = f"must give the conditions as they are now, like {json.dumps(example)}."
         raise SettingsError("context", problem)
     spelt = {name: row for name, row in p.rows_as_typed.items() if p.context[row]}
     fields.refuse_unknown(given, spelt, "context.")

@@ -34,7 +34,9 @@ class Planner:
         self._config, self._space, utility = pipeline.config, pipeline.space, model.utility
         self._optimum = locate(utility, trust_region(utility, memory.anchor))
         self._theta = self._optimum.region.theta
-        self._recommender = Recommender(utility, memory.anchor, self._theta, memory.favourite)
+        self._recommender = Recommender(
+            utility, memory.anchor, self._theta, memory.favourite, pipeline.goal
+        )
         answer = self._recommender.answer()
         self.summary = summarised(utility, self._optimum, answer, memory.origin, model.readings)
         points = memory.pending(self._config.most_pending)

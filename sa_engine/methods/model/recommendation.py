@@ -16,10 +16,15 @@ _ALIKE = 1.01  # shortfalls, where no point meets the limits
 
 
 class Recommender:
-    """The `favourite` is being confirmed, and is not given up for a trifle."""
+    """The `favourite` is being confirmed, and is not given up for a trifle, nor if it meets `goal`."""
 
     def __init__(
-        self, utility: Utility, anchor: Array, theta: Array, favourite: Array | None
+        self,
+        utility: Utility,
+        anchor: Array,
+        theta: Array,
+        favourite: Array | None,
+        goal: float = -np.inf,
     ) -> None:
         self._utility, self._config = utility, utility.loss.output.config
         space, self._loyal = utility.loss.space, favourite is not None
@@ -30,8 +35,14 @@ class Recommender:
         self._found = found = utility.evidence.at(self._points)
         self._gains, self._errors = found.mean[_ANCHOR] - found.mean, found.std_against(_ANCHOR)
         self._shortfalls = utility.shortfalls(self._points, _ANCHOR)
+        self._suffices = False
+        if self._loyal and goal > -np.inf and not self._shortfalls[_FAVOURITE]:
+            mean, error = utility.evidence.estimate(self._points[_FAVOURITE])
+            self._suffices = mean + self._config.evidence * error <= goal
 
     def answer(self) -> Array:
+        if self._suffices:
+            return np.asarray(self._points[_FAVOURITE])
         measured = self._found.counts > 0
         measured[_ANCHOR] = True
         best = self._best(measured)

@@ -213,11 +213,12 @@ def test_exact_issues_each_point_once_and_answers_with_the_best(workers):
     assert "Every point" in run.report["reason"]
 
 
-def test_stop_at_waits_for_the_answers_own_readings():
-    run = tuned(near(0.1, 0.2), 0.02, stop_at=0.05, budget=200, **SQUARE)
-    assert run.state.evaluations < 60
+@pytest.mark.parametrize("noise", [0, 0.02])
+def test_stop_at_waits_for_the_answers_own_readings(noise):
+    run = tuned(near(0.1, 0.2), noise, stop_at=0.05, budget=200, **SQUARE)
+    assert run.state.evaluations < (60 if noise else 24)
     assert near(0.1, 0.2)(run.x) < 0.05
-    assert (run.points == run.x).all(axis=1).sum() >= 3
+    assert (run.points == run.x).all(axis=1).sum() >= (3 if noise else 2)
 
 
 @pytest.mark.parametrize(
