@@ -16,7 +16,7 @@ _ALIKE = 1.01  # shortfalls, where no point meets the limits
 
 
 class Recommender:
-    """The `favourite` is being confirmed, and is not given up for a trifle, nor if it meets `goal`."""
+    """The `favourite` is being confirmed. It is not left for a trifle, nor if it meets `goal`."""
 
     def __init__(
         self,
