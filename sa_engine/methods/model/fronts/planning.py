@@ -58,7 +58,12 @@ class FrontPlanner:
             population.cautious(beliefs), directions(count, _FINE_DIRECTIONS)
         )
         best = np.unique(reaches.argmax(axis=0))
-        beliefs = beliefs.take(best[most_voluminous(reaches[best], count, most)])
+        # The start is not dropped for being in doubt: it stays until a row is expected to beat it.
+        anchor = settable(self._space, self._memory.anchor[None])
+        start = np.flatnonzero(coincide(self._space, anchor, beliefs.z, self._pipeline.scale))[:1]
+        beliefs = beliefs.take(
+            np.union1d(best[most_voluminous(reaches[best], count, most - 1)], start)
+        )
         means, errors = self._judge.estimates(beliefs)
         rows = np.flatnonzero(undominated(losses(tuple(self._judge.criteria), means)))
         rows = rows[means[rows, 0].argsort()]
