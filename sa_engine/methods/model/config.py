@@ -218,8 +218,8 @@ class Config:
     # Instances and fidelity.
     source_level_variance: float = 4.0
     instance_size_std: float = 0.7  # of its logarithm
-    allocation_power: float = 0.7  # of an instance's size, that its share of the runs follows
     rung_size_std: float = 0.3  # the same for a rung, whose noise would pass for its size
+    allocation_power: float = 0.7  # of an instance's size, that its share of the runs follows
     smooth_rungs: float = 0.6  # the share of a rung's departure that goes on as the last one's did
     fewest_full: int = 8  # readings, before they may do without the cheap ones
     cheap_lead: float = 0.25  # in the log density of a full reading, that cheap ones must give,

@@ -54,6 +54,5 @@ def _foresight(gp: GaussianProcess) -> float:
         return -math.inf
     errors, stds = gp.leave_one_out_errors(rows), gp.leave_one_out_stds(rows)
     widths = stds * gp.warp.stretch(gp.warp.forward(gp.data.values[rows]))
-    return -float(
-        np.mean(np.log(widths) + (_FREEDOM + 1) / 2 * np.log1p((errors / stds) ** 2 / _FREEDOM))
-    )
+    surprises = (_FREEDOM + 1) / 2 * np.log1p((errors / stds) ** 2 / _FREEDOM)
+    return -float(np.mean(np.log(widths) + surprises))

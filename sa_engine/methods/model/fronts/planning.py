@@ -1,4 +1,4 @@
-"""From the objectives' surrogates to the front, the compromise on it, and the next pairs."""
+"""From the objectives' surrogates to the next pairs."""
 
 import math
 from itertools import compress
@@ -9,19 +9,15 @@ from sa_engine.arrays import Array
 from sa_engine.methods.model.fronts.acquisition import FrontAcquisition
 from sa_engine.methods.model.fronts.beliefs import Beliefs, Judge
 from sa_engine.methods.model.fronts.evolving import Population
-from sa_engine.methods.model.fronts.hypervolume import directions, most_voluminous, undominated
 from sa_engine.methods.model.fronts.model import FrontModel
+from sa_engine.methods.model.fronts.summary import reported, summarised
 from sa_engine.methods.model.geometry import coincide, displacement, settable
-from sa_engine.methods.model.memory import Memory, Pair, Purpose, Summary
+from sa_engine.methods.model.memory import Memory, Pair, Purpose
 from sa_engine.methods.model.pipeline import Pipeline
 from sa_engine.methods.model.sourcing import Sourcer
-from sa_engine.methods.model.summary import forecasts, working_offset
-from sa_engine.methods.protocol import Estimate, Objective
-from sa_engine.problem.criteria import compromise, losses
-from sa_engine.records.front import Front
+from sa_engine.methods.model.summary import forecasts
 
-_FINE_DIRECTIONS = 600  # for the rows that are reported
-_OFFERED = 120  # points, and two more for each that is wanted
+_OFFERED = 120  # points, and one more for each that is wanted
 _LIKELY_TO_WORK = 0.7
 _MOST_DUELS = 3  # the start may be what fails
 _HOPE = 2.0  # deviations in a point's favour, when those on offer are picked
@@ -48,54 +44,8 @@ class FrontPlanner:
         self._population.evolve(
             config.front_generations if goes_on else config.last_front_generations
         )
-        self.summary = self._summarised(self._front())
-
-    def _front(self) -> Front:
-        population, count = self._population, len(self._judge.criteria)
-        beliefs, most = population.beliefs, self._pipeline.config.most_front_rows
-        beliefs = beliefs.take(beliefs.shortfalls == beliefs.shortfalls.min())
-        reaches = population.reference.reaches(
-            population.cautious(beliefs), directions(count, _FINE_DIRECTIONS)
-        )
-        best = np.unique(reaches.argmax(axis=0))
-        # The start is not dropped for being in doubt: it stays until a row is expected to beat it.
-        anchor = settable(self._space, self._memory.anchor[None])
-        start = np.flatnonzero(coincide(self._space, anchor, beliefs.z, self._pipeline.scale))[:1]
-        beliefs = beliefs.take(
-            np.union1d(best[most_voluminous(reaches[best], count, most - 1)], start)
-        )
-        means, errors = self._judge.estimates(beliefs)
-        rows = np.flatnonzero(undominated(losses(tuple(self._judge.criteria), means)))
-        rows = rows[means[rows, 0].argsort()]
-        return Front(beliefs.z[rows], means[rows], errors[rows])
-
-    def _summarised(self, front: Front) -> Summary:
-        judge, count = self._judge, len(self._judge.criteria)
-        row = int(compromise(losses(tuple(judge.criteria), front.means)).argmin())
-        answer, unknown = front.points[row], np.full(front.points.shape[1], np.inf)
-        found = [*map(Estimate, front.means[row].tolist(), front.errors[row].tolist())]
-        origin = self._memory.origin
-        start = settable(self._space, origin) if self._space.project(origin) is origin else origin
-        starts = [utility.evidence.estimate(start) for utility in judge.utilities]
-        objectives = tuple(
-            Objective(before._replace(mean=criterion.sign * before.mean), now)
-            for criterion, before, now in zip(judge.criteria, starts, found, strict=False)
-        )
-        return Summary(
-            theta=answer,
-            recommendation=answer,
-            variances=unknown,
-            error=unknown,
-            pinned=np.zeros(len(answer)),
-            curvatures=unknown,
-            offset=working_offset(judge.surrogates[0]),
-            noise=math.nan,
-            objective=Objective(None, None),
-            limits=tuple(None if math.isnan(each.mean) else each for each in found[count:]),
-            edge=any(utility.feasibility for utility in judge.utilities),
-            front=front,
-            objectives=objectives,
-        )
+        front = reported(pipeline, self._judge, self._population, memory.anchor)
+        self.summary = summarised(pipeline, self._judge, front, memory.origin)
 
     def plan(self, count: int) -> list[Pair]:
         """Fewer than `count` if it finds no more that are worth measuring."""
@@ -141,11 +91,8 @@ class FrontPlanner:
         is_out = coincide(self._space, pair[:1], np.vstack((pending, pair[1:])), pipeline.scale)
         is_read = self._judge.utilities[0].evidence.at(pair[:1]).counts[0]
         is_due = pipeline.revisits and self._spent >= config.first_duel * (1 + memory.duels)
-        return (
-            pair
-            if is_due and memory.duels < _MOST_DUELS and not (is_read or is_out.any())
-            else pair[:0]
-        )
+        is_wanted = memory.duels < _MOST_DUELS and not (is_read or is_out.any())
+        return pair if is_due and is_wanted else pair[:0]
 
     def _explored(self, count: int, pending: Array) -> Array:
         """Points that seek the best of one objective alone, in the whole box.
