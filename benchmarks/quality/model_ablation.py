@@ -45,6 +45,11 @@ def _random(
     return [[partial(score, next(seeds))] for _ in range(count)]
 
 
+def _only(feature: str) -> Callable[[Scenario], bool]:
+    """Without the goals that make a run slow."""
+    return lambda each: each.has(feature) and not each.features & {"fidelity", "objectives"}
+
+
 def _failed(seed: int) -> float:
     return outcome(seed).failed
 
@@ -77,11 +82,11 @@ GROUPS = {
     "wild": Group(partial(_suite, Round("general", 200), ["coco-f121"], 4), True),
     "idle": Group(partial(_suite, Round("simopt", 1000), ["IRONORECONT-1"], 3), False),
     "fronts": Group(partial(_suite, Round("fronts", 60), (), 2), True),
-    "instances": Group(partial(_suite, Round("instances", 100), (), 4), True),
     "cheap": Group(partial(_suite, Round("fidelity", 40), (), 4), True),
-    "conditional": Group(partial(_suite, Round("conditional", 50), (), 8), False),
     "cliffs": Group(partial(_random, lambda s: s.family == "cliffs", _left, 50), False),
     "slips": Group(partial(_random, lambda s: s.has("slip"), _left, 30), False),
+    "instances": Group(partial(_random, _only("instances"), _left, 60), True),
+    "conditional": Group(partial(_random, _only("when"), _left, 60), True),
     "failures": Group(partial(_random, lambda s: s.has("failing_region"), _failed, 30), False),
 }
 RULES: dict[str, tuple[str, dict[str, Any]]] = {
