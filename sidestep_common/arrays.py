@@ -55,6 +55,8 @@ def _expanded(row: Any, field: str, refuse: Refusal) -> list[Any]:
         raise refuse(f"{field}.start", f"must hold from 1 to {MOST_ELEMENTS:,} values.")
     given = [key for key in _OF_EACH if row.get(key) is not None]
     columns = {key: _spread(row[key], shape, f"{field}.{key}", refuse) for key in given}
+    if shape == (1,):  # as over HTTP, a list of one is forgiven as its value
+        return [{**row, **{key: values[0] for key, values in columns.items()}}]
     columns["name"] = elements(row["name"], shape)
     listed = zip(*columns.values(), strict=True)
     return [{**row, **dict(zip(columns, each, strict=True)), "array": True} for each in listed]

@@ -43,6 +43,9 @@ def _context_in(text: str) -> Any:
 @router.get("/front", response_model=documents.Front)
 async def read_front(request: Request, name: StudyName, context: _InQuery = "") -> Response:
     """The best trade-offs between the objectives, as the study's model has them."""
+    for other in sorted(request.query_params.keys() - {"context"}):  # or it is for another context
+        problem = "is not known here. Give the conditions as JSON in `context`."
+        raise Invalid(f"{excerpt(other)} {problem}", "context")
     service, given = service_of(request), _context_in(context)
     study = await service.read_study(name, lambda _, study: study)
     return answer(await service.compute(study, advising.front, given))

@@ -46,6 +46,7 @@ def test_metrics_alone_answer_no_other_study(study):
     assert study.get()["spent"] == 2
     assert "objectives" in study.get("front")["reason"]
     assert "JSON" in refusal(study.http.get(f"{study.path}/front?context=warm"), 422, "context")
+    assert "room" in refusal(study.http.get(f"{study.path}/front?room=3"), 422, "context")
 
 
 def test_workers_in_different_contexts_each_get_their_own(stored):

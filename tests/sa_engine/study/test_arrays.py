@@ -23,6 +23,11 @@ def reopened(study, request):
     return client.study(study.name)
 
 
+def test_a_list_of_one_start_is_that_number(made):
+    study = made(**NO_X0, parameters=[{"name": "w", "start": [0.5], "min": [0], "max": 1}])
+    assert type(study.state().recommendation["w"]) is float
+
+
 def test_an_array_goes_in_and_comes_out_whole(made, request):
     apart = {"name": "v[0]", "start": 1.0, "fixed": True}
     study = reopened(made(**NO_X0, parameters=[W, apart], model=False, budget=300), request)
