@@ -25,6 +25,11 @@ def as_bytes(table):
     return table if isinstance(table, bytes) else table.encode()
 
 
+def beginning(table):
+    """A workbook's holds the time, and every worker must collect the same ids."""
+    return "workbook" if as_bytes(table).startswith(b"PK") else repr(table[:30])
+
+
 def comparison(measured, **stated):
     return Comparison(targets_in(source_of(as_bytes(measured)), Stated(**stated)))
 
@@ -60,7 +65,7 @@ def workbook(*rows):
         "0,5;1\n1,5;2,5\n",
         workbook(["Trial 4"], [], ["time", "v"], [0.5, 1], [1.5, 2.5]),
     ],
-    ids=lambda table: repr(table[:30]),
+    ids=beginning,
 )
 def test_a_measured_file_as_people_save_it_reads_like_a_clean_one(measured):
     assert residuals(measured, RAMP) == [1, 3.5]
@@ -83,7 +88,7 @@ def test_a_measured_file_as_people_save_it_reads_like_a_clean_one(measured):
         RAMP.encode("utf-16"),
         workbook(["time", "v"], [0, 0], [2, 8]),
     ],
-    ids=lambda table: repr(table[:30]),
+    ids=beginning,
 )
 def test_a_programs_table_is_found_among_whatever_else_it_prints(output):
     assert residuals("time (s),v (V)\n0.5,1\n1.5,2.5\n", output) == [1, 3.5]
@@ -145,7 +150,7 @@ def test_rows_go_by_key_in_any_order_and_along_time_within_it():
         "date,cases\n2/28/2024 12:00 AM,1\n3/1/2024,2\n",
         workbook(["date", "cases"], [date(2024, 2, 28), 1], [datetime(2024, 3, 1), 2]),
     ],
-    ids=lambda table: repr(table[:20]),
+    ids=beginning,
 )
 def test_dates_are_times(measured):
     output = "date cases\n2024-02-27 0\n2024-03-02T00:00:00Z 8\n"
