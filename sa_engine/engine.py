@@ -209,8 +209,8 @@ class Engine(Advice):
             state = self.with_residuals(state, trial.residuals)
             evaluations += trial.cost
             if self._sources.row is not None:
-                costs = self._sources.costs(trial.points, trial.metrics)
-                state = state._replace(saved=state.saved + float((1 - costs).sum()))
+                saving = self._sources.saving(trial.points, trial.metrics)
+                state = state._replace(saved=state.saved + saving)
             if reading.ndim == 1:
                 readings = add_trial(
                     readings, reading.tolist() + self._baseline, probe=trial.kind == "probe"

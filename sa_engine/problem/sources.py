@@ -85,6 +85,10 @@ class Sources:
             return self.shares(points)
         return np.where(metrics[:, -1] > 0, metrics[:, -1], self.shares(points))
 
+    def saving(self, points: Array, metrics: Array | None) -> float:
+        """By how much these evaluations cost less than one each."""
+        return float((1 - self.costs(points, metrics)).sum())
+
 
 def _rungs(parameters: Parameters, row: int) -> Array:
     """From `max` down, each about a third of the last."""

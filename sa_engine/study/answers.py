@@ -86,8 +86,7 @@ class Answer(NamedTuple):
         """By how much its evaluations cost less than one each."""
         if self.points is None or not is_usable(self.reading):
             return 0.0
-        costs = engine.settings.sources.costs(self.points, self.columns(engine, len(self.points)))
-        return float((1 - costs).sum())
+        return engine.settings.sources.saving(self.points, self.columns(engine, len(self.points)))
 
     def filled_from(self, entry: EntryRow, engine: Engine) -> "Answer":
         """A correction keeps whatever it does not replace, beside the reading."""

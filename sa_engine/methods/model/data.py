@@ -42,7 +42,7 @@ class Dataset(NamedTuple):
         points, which = space.canonical(table.points[rows]), None  # a start may have changed
         where = _rounded(points)
         if sources:
-            which, points = sources.of(points, table.instance_column[rows]), sources.placed(points)
+            which, points = table.sources(sources)[rows], sources.placed(points)
             where = np.column_stack((where, which))
         sites, points = (
             np.unique(where, axis=0, return_inverse=True)[1].ravel(),

@@ -39,6 +39,11 @@ def settable(space: Space, z: Array) -> Array:
     return space.to_search(space.nearest(z), near=z)
 
 
+def start_from(space: Space, origin: Array) -> Array:
+    """The point whose value is the objective's `start`. Bounds may have left it outside since."""
+    return settable(space, origin) if space.project(origin) is origin else origin
+
+
 def mutated(space: Space, z: Array, rate: float, rng: np.random.Generator) -> Array:
     """With about `rate` of each point's choices drawn afresh."""
     open_choices = space.choices * space.free

@@ -46,7 +46,7 @@ def room(pipeline: Pipeline, memory: Memory) -> int:
 
 def _is_new(pipeline: Pipeline, memory: Memory, z: Array, source: int) -> Mask:
     table, sources, space = memory.table, pipeline.sources, pipeline.space
-    own = table.points[sources.of(table.points, table.instance_column) == source]
+    own = table.points[table.sources(sources) == source]
     flying = [pair.points for pair in memory.in_flight if pair.source == source]
     taken = space.to_search(space.canonical(np.vstack((sources.placed(own), *flying))))
     chunks = np.array_split(z, 1 + len(z) * len(taken) // 1_000_000)

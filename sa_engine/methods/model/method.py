@@ -58,7 +58,7 @@ class Steered(Reporting):
     def saving(self, state: State, key: int) -> float:
         table, sources = state.memory.table, self._pipeline.sources
         rows = (table.keys == key) & table.measured & (key >= 0)
-        return float((1 - sources.costs(table.points[rows], table.metrics[rows])).sum())
+        return sources.saving(table.points[rows], table.metrics[rows])
 
     def is_used_up(self, state: State) -> bool:
         return not (state.memory.in_flight or issuing.room(self._pipeline, state.memory))

@@ -23,7 +23,7 @@ def best_model(pipeline: Pipeline, memory: Memory) -> Model:
     joint = Model(pipeline, memory)
     if sources.row is None or joint.frames is None:
         return joint
-    full = table.only(sources.rung[sources.of(table.points, table.instance_column)] == 0)
+    full = table.only(sources.rung[table.sources(sources)] == 0)
     if full.readings < pipeline.config.fewest_full * sources.instances**0.5:
         return joint
     alone = Model(_in_full(pipeline), memory._replace(table=full, frames=known and known.full))

@@ -28,15 +28,16 @@ class Sourcer:
         self._pipeline, self._sources, self._config = pipeline, pipeline.sources, pipeline.config
         self._taught = [(gp, False) for gp in surrogates] + [(gp, True) for gp in metrics]
         self._runs, self._failed = spending.tallies(self._sources, memory)
-        self._prices = spending.prices(self._sources, memory.table)
+        prices = spending.prices(self._sources, memory.table)
+        self._prices = prices / prices[0]  # in full evaluations
         self._pending = [pair for pair in memory.in_flight if len(pair.points) == 2]
 
     def offered(self, purpose: Purpose) -> Rows:
         """The next instance, at each rung that may be used."""
         sources, instance = self._sources, self._instance()
-        spent, prices = self._runs * self._prices / self._prices[0], self._prices / self._prices[0]
+        spent = self._runs * self._prices
         allowed = self._config.first_cheap + self._config.most_cheap * spent.sum()
-        affordable = spent[sources.rung > 0].sum() + 2 * prices <= allowed
+        affordable = spent[sources.rung > 0].sum() + 2 * self._prices <= allowed
         # Only a full run gives an instance's level, exposes cheap ones, or vouches for a point.
         is_new = sources.instances > 1 and not self._runs[instance] + self._failed[instance]
         if is_new or purpose not in ("search", "explore"):
@@ -57,7 +58,7 @@ class Sourcer:
     def bargains(self, offered: Rows) -> Array:
         """How many lessons a full evaluation's cost buys at each."""
         working = (1 + self._runs) / (1 + self._runs + self._failed)
-        prices = self._prices / self._prices[0] + self._config.trial_overhead
+        prices = self._prices + self._config.trial_overhead
         return np.asarray((working**3 / prices)[offered])
 
     def sourced(self, pair: Pair, questions: Array) -> Pair:

@@ -16,7 +16,7 @@ def prices(sources: Sources, table: Table) -> Array:
         return np.ones(sources.count)
     tried = table.measured & (table.keys >= 0)
     points, rungs = table.points[tried], len(sources.rungs)
-    costs, rung = sources.costs(points, table.metrics[tried]), sources.rung[_of(sources, table)]
+    costs, rung = sources.costs(points, table.metrics[tried]), sources.rung[table.sources(sources)]
     counts, totals = (np.bincount(rung[tried], each, rungs) for each in (None, costs))
     usual = costs.sum() / sources.shares(points).sum() if len(costs) else 1.0
     guessed = usual * sources.rungs / sources.rungs[0]
@@ -24,21 +24,21 @@ def prices(sources: Sources, table: Table) -> Array:
 
 
 def has_full(sources: Sources, table: Table) -> bool:
-    return sources.row is None or not sources.rung[_of(sources, table)][table.measured].all()
+    return sources.row is None or not sources.rung[table.sources(sources)][table.measured].all()
 
 
 def least_price(sources: Sources, table: Table) -> float:
     """Of a full evaluation. A guess must not end a study before it has run one."""
-    tried = table.measured & (table.keys >= 0)
-    if not tried.any() or (sources.rung[_of(sources, table)] == 0)[tried].any():
-        return float(prices(sources, table)[0])
+    price, tried = float(prices(sources, table)[0]), table.measured & (table.keys >= 0)
+    if not tried.any() or (sources.rung[table.sources(sources)] == 0)[tried].any():
+        return price
     dearest = float(sources.costs(table.points[tried], table.metrics[tried]).max())
-    return min(float(prices(sources, table)[0]), max(dearest, 1.0))
+    return min(price, max(dearest, 1.0))
 
 
 def tallies(sources: Sources, memory: Memory) -> Array:
     """For each source, the points that have been read or are out, and those that failed."""
-    table, which = memory.table, _of(sources, memory.table)
+    table, which = memory.table, memory.table.sources(sources)
     flying = np.repeat([pair.source for pair in memory.in_flight], 2).astype(int)
     read, failed = np.append(which[table.measured], flying), which[~table.measured]
     return np.array([np.bincount(each, minlength=sources.count) for each in (read, failed)], float)
@@ -48,7 +48,3 @@ def least_run(sources: Sources, runs: Array) -> np.ndarray:
     """The instances, by their `runs` at each source. Files are often in order of size: not ties."""
     totals = np.bincount(sources.instance, runs)
     return np.lexsort((np.arange(sources.instances) * _GOLDEN % 1, totals))
-
-
-def _of(sources: Sources, table: Table) -> np.ndarray:
-    return sources.of(table.points, table.instance_column)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.methods.model.geometry import displacement, settable
+from sa_engine.methods.model.geometry import displacement, start_from
 from sa_engine.methods.model.memory import Summary
 from sa_engine.methods.model.objectives import Utility
 from sa_engine.methods.model.optimum import Optimum
@@ -20,7 +20,7 @@ def summarised(
     (theta, _, _, radius), axes, curvatures, scatter, _ = optimum
     objective = Objective(None, None)
     if not loss.output.differences:
-        start = settable(space, origin) if space.project(origin) is origin else origin
+        start = start_from(space, origin)
         objective = Objective(*map(utility.evidence.estimate, (start, answer)))
 
     there, own = loss.at(theta[None]), utility.evidence.at(answer[None]).counts[0]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sa_engine.arrays import Array, Mask
 from sa_engine.problem.residuals import LARGEST_RESIDUAL
+from sa_engine.problem.sources import Sources
 from sa_engine.records.names import stored
 from sa_engine.records.state import Observation
 
@@ -36,8 +37,12 @@ class Table(NamedTuple):
     def measured(self) -> Mask:
         return ~np.isnan(self.values)
 
+    def sources(self, sources: Sources) -> NDArray[np.intp]:
+        """Where each row was run."""
+        return sources.of(self.points, self._instance_column)
+
     @property
-    def instance_column(self) -> Array:
+    def _instance_column(self) -> Array:
         return self.instances if len(self.instances) else np.zeros(len(self.keys))
 
     @property
@@ -125,7 +130,7 @@ class Table(NamedTuple):
         spliced = (np.concatenate((old[:first], added, old[end:])) for old, added in columns)
         instances, added = self.instances, [row.instance for row in rows]
         if len(instances) or any(added):
-            instances = np.r_[self.instance_column[:first], added, self.instance_column[end:]]
+            instances = np.r_[self._instance_column[:first], added, self._instance_column[end:]]
         residuals = self._with_residuals(first, end, rows)
         return Table._make([*spliced, self.dropped, residuals, instances])
 

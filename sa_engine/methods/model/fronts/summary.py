@@ -8,7 +8,7 @@ from sa_engine.arrays import Array
 from sa_engine.methods.model.fronts.beliefs import Judge
 from sa_engine.methods.model.fronts.evolving import Population
 from sa_engine.methods.model.fronts.hypervolume import directions, most_voluminous, undominated
-from sa_engine.methods.model.geometry import coincide, settable
+from sa_engine.methods.model.geometry import coincide, settable, start_from
 from sa_engine.methods.model.memory import Summary
 from sa_engine.methods.model.pipeline import Pipeline
 from sa_engine.methods.model.summary import working_offset
@@ -43,7 +43,7 @@ def summarised(pipeline: Pipeline, judge: Judge, front: Front, origin: Array) ->
     row = int(compromise(losses(tuple(judge.criteria), front.means)).argmin())
     answer, unknown = front.points[row], np.full(front.points.shape[1], np.inf)
     found = [*map(Estimate, front.means[row].tolist(), front.errors[row].tolist())]
-    start = settable(pipeline.space, origin) if pipeline.space.project(origin) is origin else origin
+    start = start_from(pipeline.space, origin)
     starts = [utility.evidence.estimate(start) for utility in judge.utilities]
     objectives = tuple(
         Objective(before._replace(mean=criterion.sign * before.mean), now)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.methods.model.geometry import coincide, displacement, settable
+from sa_engine.methods.model.geometry import coincide, displacement, settable, start_from
 from sa_engine.methods.model.memory import Memory, Pair, Summary
 from sa_engine.methods.model.pipeline import Pipeline
 from sa_engine.methods.model.recommendation import least_short
@@ -73,7 +73,7 @@ class ResidualPlanner:
         variances, there = covariance.diagonal(), surrogate.at(answer[None])
         along = (surrogate.scatter(there.residuals[0]) ** 2).sum()
         noise = surrogate.noise(there.misfit)[0] * (not model.exact)
-        start = settable(space, origin) if space.project(origin) is origin else origin
+        start = start_from(space, origin)
         return Summary(
             theta=self._theta,
             recommendation=answer,
