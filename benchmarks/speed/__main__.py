@@ -21,6 +21,7 @@ CASES: dict[str, Callable[[Rig], Iterable[Row]]] = {
     "many-parameters": scale.many_parameters,
     "release": release.against_release,
     "model": fits.with_a_model,
+    "long-table": fits.with_a_long_table,
     "beside-fits": fits.beside_fits,
     "fairness": fairness.beside_costly_requests,
     "postgres": throughput.postgres,
@@ -31,7 +32,7 @@ ALSO_EXPLICIT = ("one-worker", "many-trials", "release", "beside-fits", "many-pa
 
 
 def _methods_of(case: str) -> tuple[str, ...]:
-    if case == "model":
+    if case in ("model", "long-table"):
         return ("model",)
     return ("adaptive", "explicit") if case in ALSO_EXPLICIT else ("adaptive",)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.speed.rig import Rig, loss, metric, worker
-from benchmarks.speed.timing import Row
+from benchmarks.speed.timing import Contender, Row
 from client import Client, Observation
 from sa_engine import Optimizer
 
@@ -30,6 +30,29 @@ def with_a_model(rig: Rig) -> list[Row]:
     )
     measured = f"{1000 / served.median:,.0f} ms a pair; in process {1000 / alone.median:,.0f} ms"
     return [Row("one worker, against no server", measured, alone.over(served).show(".2f"))]
+
+
+def with_a_long_table(rig: Rig) -> list[Row]:
+    """A commit that needs no fit, of a model with very many readings and of one with few."""
+    client, noise, size = rig.enter_context(Client(rig.server().url)), np.random.default_rng(0), 100
+
+    def committing(readings: int) -> Contender:
+        study = client.study(f"of-{readings}", x0=[1.0] * size, seed=0)
+        for points in np.array_split(noise.normal(size=(readings, size)), 1 + readings // 1000):
+            study.observe_many(Observation(x, loss(x) + noise.normal()) for x in points)
+        study.ask()
+
+        def run() -> int:
+            for _ in range(10):
+                study.pause()
+                study.resume()
+            return 20
+
+        return run
+
+    long, short = rig.race(committing(20_000), committing(20))
+    measured = f"{1000 / long.median:,.0f} ms a commit; with 20, {1000 / short.median:,.1f} ms"
+    return [Row("20,000 readings of 100 parameters", measured, short.over(long).show(".1f"))]
 
 
 def beside_fits(rig: Rig) -> list[Row]:

@@ -2,7 +2,7 @@
 
 import time
 
-from sa_engine.records.codec import state_to_bytes
+from sa_engine.records.codec import state_to_bytes, state_to_pieces
 from sa_engine.records.state import Trial
 from sa_engine.study.rows import TrialRow
 from sa_engine.study.steps import Step
@@ -63,10 +63,16 @@ class LockedStudy(Study):
         if self._tallies:
             self.tables.workers.tally(self.row.id, self._tallies.values())
         self.row.revision = new_key()
-        snapshot, state = self.snapshot(), state_to_bytes(self.state)
+        snapshot, state = self.snapshot(), self._encoded_state()
         self.tables.studies.save(snapshot.row, state, self._encoded_step())
         # The next step starts from this state, and is stored with it.
         self._cache.keep(snapshot, state if self.keeps_steps else None)
+
+    def _encoded_state(self) -> bytes:
+        """A model's readings are most of its state, and hardly change between commits."""
+        if not self.has_model:
+            return state_to_bytes(self.state)
+        return self.tables.blocks.stored(self.row.id, state_to_pieces(self.state))
 
     def _encoded_step(self) -> bytes | None:
         """Empty if there is none, and None if the stored one stands."""

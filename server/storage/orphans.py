@@ -11,6 +11,7 @@ _KEYS = {
     "sidestep_trials": "id",
     "sidestep_workers": "name",
     "sidestep_sheet": "number",
+    "sidestep_blocks": "digest",
 }
 
 

@@ -61,6 +61,11 @@ MIGRATIONS: list[list[str]] = [
     ],
     ["ALTER TABLE sidestep_history ADD COLUMN residuals {bytes}"],
     ["ALTER TABLE sidestep_studies ADD COLUMN saved DOUBLE PRECISION NOT NULL DEFAULT 0"],
+    [
+        """CREATE TABLE sidestep_blocks (
+            study BIGINT NOT NULL, digest {name} NOT NULL, body {bytes} NOT NULL,
+            PRIMARY KEY (study, digest))""",
+    ],
 ]
 
 

@@ -3,6 +3,7 @@
 from operator import attrgetter
 
 from sa_engine.study.rows import STUDY_COLUMNS, StudyRow
+from server.storage.blocks import Blocks
 from server.storage.sql import Table, insert_into
 
 _CHANGING = [name for name in STUDY_COLUMNS if name not in ("id", "name", "created")]
@@ -23,7 +24,10 @@ class Studies(Table):
             known_revision,
             name,
         )
-        return (StudyRow(*rows[0][:-1]), rows[0][-1]) if rows else None
+        if not rows:
+            return None
+        row, state = StudyRow(*rows[0][:-1]), rows[0][-1]
+        return row, state and Blocks(self._db).whole(row.id, state)
 
     def page(self, after: str, limit: int) -> list[StudyRow]:
         rows = self._db.rows(

@@ -1,5 +1,6 @@
 """Everything that can be done inside one transaction, in SQL that both databases speak."""
 
+from server.storage.blocks import Blocks
 from server.storage.history import History
 from server.storage.orphans import Orphans
 from server.storage.samples import Samples
@@ -14,6 +15,7 @@ from server.storage.workers import Workers
 class Tables:
     def __init__(self, connection: Connection) -> None:
         self.studies = Studies(connection)
+        self.blocks = Blocks(connection)
         self.trials = Trials(connection)
         self.history = History(connection)
         self.samples = Samples(connection)

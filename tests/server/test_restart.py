@@ -1,5 +1,10 @@
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+
 from tests.support.process import ServerProcess
-from tests.support.wire import GAINS, WireStudy, connect, measured
+from tests.support.wire import GAINS, WireStudy, bowl, connect, measured, strict
 
 VARIANTS = {
     "spsa": {},
@@ -33,3 +38,24 @@ def test_a_kill_changes_nothing(tmp_path):
             assert len(unbroken.history()) == 50
             assert idle.run(25).progress() == unbroken.progress()
             assert measuring.run(24).progress() == unbroken.progress()
+
+
+def test_a_long_table_of_readings_outlives_a_kill_and_an_export(tmp_path):
+    points = np.random.default_rng(0).uniform(-1, 1, (600, 40)).round(3).tolist()
+    with ServerProcess(tmp_path / "studies.db") as server, connect(server.url) as http:
+        study = WireStudy(http, "long").create(x0=[0.5] * 40, gains="auto")
+        study.observe(*({"point": point, "y": bowl(point)} for point in points))
+        [trial] = study.run(1).trials(1, "solo")
+        before = study.progress()
+        with closing(sqlite3.connect(tmp_path / "studies.db")) as raw:
+            assert raw.execute("SELECT length(state) < 1000 FROM sidestep_studies").fetchall() == [
+                (1,)
+            ]
+
+        server.restart()
+
+        twin = study.twin()
+        strict(twin.post("import", content=http.get(f"{study.path}/export").content), 201)
+        assert study.progress() == twin.progress() == before
+        assert study.outcomes(measured(trial)) == twin.outcomes(measured(trial)) == ["applied"]
+        assert study.progress() == twin.progress()

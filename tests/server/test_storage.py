@@ -8,6 +8,8 @@ from contextlib import closing
 import psycopg
 import pytest
 
+from sa_engine.errors import FormatError
+from sa_engine.records.codec import state_from_bytes
 from sa_engine.study.rows import EntryRow, StudyRow, TrialRow
 from server.storage import CannotOpen, open_store, schema
 from server.storage.tokens import TokenRow
@@ -130,6 +132,55 @@ def test_a_removed_study_is_swept_away_in_steps(store):
         assert tables.history.page(KEY, 0, 9, 99) == tables.workers.page(KEY, None, 9) == []
         assert tables.tokens.of(KEY) == tables.orphans.marked_before(1) == []
         assert len(tables.history.page(5, 0, 9, 99)) == 3
+
+
+def save_in_pieces(store, *pieces):
+    with store.write() as tables:
+        tables.studies.save(study_row(), tables.blocks.stored(KEY, pieces))
+
+
+def blocks(store):
+    with store.read() as tables:
+        return sorted(
+            body for (body,) in tables.blocks._db.rows("SELECT body FROM sidestep_blocks")
+        )
+
+
+def test_a_state_in_pieces_comes_back_whole_and_a_reader_keeps_its_own(store):
+    save_in_pieces(store, b"head", memoryview(b"same"), b"same", b"tail")
+    with store.read() as before:
+        assert iteration(before) == 0
+        save_in_pieces(store, b"HEAD", b"same", b"more")
+        assert before.studies.find(NAME)[1] == b"headsamesametail"
+    with store.read() as after:
+        assert after.studies.find(NAME)[1] == b"HEADsamemore"
+    assert blocks(store) == [b"HEAD", b"more", b"same"]
+
+
+def test_a_block_that_is_held_is_not_written_again(store):
+    save_in_pieces(store, b"old", b"end")
+    with store.write() as tables:
+        tables.blocks._db.run("UPDATE sidestep_blocks SET body = ? WHERE body = ?", b"mark", b"old")
+    save_in_pieces(store, b"old", b"new")
+    assert blocks(store) == [b"mark", b"new"]
+
+
+def test_a_state_that_has_lost_a_block_is_never_read_in_part(store):
+    save_in_pieces(store, b"head", b"tail")
+    with store.write() as tables:
+        tables.blocks._db.run("DELETE FROM sidestep_blocks WHERE body = ?", b"tail")
+        with pytest.raises(FormatError):
+            state_from_bytes(tables.studies.find(NAME)[1])
+
+
+def test_blocks_go_with_their_study(store):
+    save_in_pieces(store, b"head", b"tail")
+    with store.write() as tables:
+        tables.studies.remove(KEY)
+        tables.orphans.mark(KEY, since=0)
+        while tables.orphans.sweep(KEY, limit=1):
+            pass
+    assert blocks(store) == []
 
 
 def test_servers_that_start_together_migrate_once(location):

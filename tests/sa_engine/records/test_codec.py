@@ -45,6 +45,15 @@ def test_storing_everything_at_every_step_changes_nothing(settings):
     assert codec.state_to_bytes(state) == codec.state_to_bytes(run.go().state)
 
 
+def test_a_long_array_is_cut_into_pieces_that_stay_as_it_grows():
+    state, rows = run_of({}).state, np.random.default_rng(0).normal(size=(9000, 10))
+    assert codec.state_to_pieces(state) == [codec.state_to_bytes(state)]
+    states = [state._replace(memory=(rows[:n], "text", rows[:n].T[:2])) for n in (8500, 9000)]
+    earlier, later = ([*map(bytes, codec.state_to_pieces(each))] for each in states)
+    assert [b"".join(earlier), b"".join(later)] == [*map(codec.state_to_bytes, states)]
+    assert sum(map(len, {*later} - {*earlier})) < 0.3 * sum(map(len, later))
+
+
 def test_a_newer_format_is_refused():
     data = codec.state_to_bytes(run_of({}).state)
     with pytest.raises(FormatError, match="Upgrade"):
