@@ -21,15 +21,15 @@ class Candidates:
     ) -> None:
         self._pipeline, self._utility, self._optimum, self._rng = pipeline, utility, optimum, rng
         self._config, self._space = config, space = pipeline.config, pipeline.space
-        (self._theta, self._low, self._high, radius), axes, curvatures, scatter, _ = optimum
+        (self._theta, self._low, self._high, radius, _), axes, curvatures, scatter, *_ = optimum
         # Two shapes for offsets: the length scales', and that in which the loss looks round.
         loss = utility.loss
         lengths = loss.frame.unit * np.exp(loss.hyper.log_length_scales) / radius
         self._poles = poles = loss.poles
         lengths *= poles.way(self._theta) / poles.way(loss.frame.centre)
-        self._numbers = space.free & (space.choices == 0)
-        self._upright = radius * self._numbers
-        self._upright[self._numbers] *= np.clip(_relative(lengths[self._numbers]), 0.02, 3)
+        self.numbers = space.free & (space.choices == 0)
+        self._upright = radius * self.numbers
+        self._upright[self.numbers] *= np.clip(_relative(lengths[self.numbers]), 0.02, 3)
         self._round = (axes * np.minimum(_relative(curvatures**-0.5), 5)) @ axes.T * radius
         # The perturbation `axis` moves one parameter at a time.
         self._rotates = pipeline.perturbation.moments(len(radius)).upsilon > 0
@@ -78,6 +78,11 @@ class Candidates:
                 np.where(space.choices, safe, safe + share * (z - safe)) for z in (plus, minus)
             )
         return self._pipeline.placement.symmetric(plus, minus, rng)
+
+    def rounded(self, count: int) -> Array:
+        """Offsets as wide as the radius, over which the loss rises alike."""
+        v = self._pipeline.perturbation.draw(self._rng, (count, len(self._theta)))
+        return v @ self._round if self._rotates else v * self._upright
 
     def _offsets(self, count: int, least: float, most: float) -> Array:
         rng = self._rng

@@ -95,6 +95,7 @@ class Config:
     most_readings: int = 50_000
     most_numbers: int = 10_000_000  # in their points and residuals
     first_readings_kept: int = 300  # they are the widest, and hold the loss's shape
+    cleared_share: float = 0.004  # of a full table at once: each time, all of it is stored anew
     most_active: int = 600  # readings that are conditioned on exactly, and two more a parameter
     fewest_readings: int = 4
     readings_a_pair: int = 60  # a fit plans one pair for each so many in the table,
@@ -160,6 +161,12 @@ class Config:
     step: float = 0.45  # of the radius: how far θ may go past the best measured point
     wariness: float = 0.4  # standard errors that count against such a step
 
+    # The ratio test.
+    tested_batch: int = 4  # pairs a fit; with fewer, the next fit soon undoes a wrong step
+    ratio_memory: float = 0.85  # from one reading at θ to the next
+    ratio_prior: float = 1.0  # readings that bore out their forecast
+    most_miss: float = 5.0  # of one reading, over its error and its stake
+
     # Pairs in the trust region.
     newton_minimizers: int = 12
     thompson_minimizers: int = 40
@@ -197,6 +204,25 @@ class Config:
     restart_trial: int = 8  # a parameter, before it may be given up
     restart_hope: float = 30.0  # times what its basin seems to have left, that it may lag by
     restart_scale: float = 0.4  # of the kick that began it
+
+    # The recursion. A pair's even part is how far its mean lies above θ.
+    most_shortfall: float = 0.5  # of the surrogate's steps, before stepping begins,
+    trial: float = 4.0  # and the readings a parameter that it has had by then
+    saturated: float = 35.0  # noises² that the inducing points leave unexplained, before averaging,
+    readings_an_active: float = 2.0  # and the readings for each of those points
+    sunk: float = 3.0  # even parts: how near the floor the latest readings are by then
+    respite: float = 1.5  # times the readings, before averaging that was ended may begin again
+    even_part: float = 1.0  # in noises,
+    sweeps: float = 10.0  # and more while p² is over one in so many of the readings
+    jitter: float = 0.7  # of θ, as eight times its cost over the even part
+    most_share: float = 0.7  # of the step to the bottom of a pair's parabola
+    staleness: float = 0.5  # how fast the gain falls with the steps that a pair has missed
+    coarse: float = 0.1  # of the radius: a grid's step that the recursion leaves alone
+    least_allowed: float = 0.8  # of its points, that are expected to work and meet the limits
+    head_start: float = 0.1  # steps that the average's first point counts for, over the readings
+    visit_while_recurring: int = 10  # in place of `visit_every`
+    visits_a_rival: int = 3  # while averaging, one of which is to the surrogate's own θ
+    readings_a_step: int = 20  # while averaging, in place of `readings_a_pair`
 
     # Residuals.
     residual_priors: Priors = field(default_factory=lambda: RESIDUAL)

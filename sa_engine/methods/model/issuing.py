@@ -7,6 +7,7 @@ from sa_engine.methods.model.geometry import coincide, displacement, settable
 from sa_engine.methods.model.memory import Memory, Pair
 from sa_engine.methods.model.opening import opening_pair
 from sa_engine.methods.model.pipeline import Pipeline
+from sa_engine.methods.model.recursion import centred
 
 _DRAWS, _ROUNDS = 32, 50
 
@@ -28,7 +29,7 @@ def next_pair(
     pair = None
     for place in planned(pipeline, memory)[:1]:
         pair, rest = memory.plan[place], memory.plan[:place] + memory.plan[place + 1 :]
-        memory = memory._replace(plan=rest)
+        pair, memory = centred(pipeline, memory.recursion, pair, rng), memory._replace(plan=rest)
     if pair is None or not pipeline.placement.allows(pair.points[None], memory.last)[0]:
         pair = opening_pair(pipeline, memory, theta, rng)
     return _unrepeated(pipeline, memory, pair, count, rng) if pipeline.exact else pair, memory

@@ -64,6 +64,8 @@ class Forecast(NamedTuple):
     """A trial's design: what its readings should be, if there was a model to ask."""
 
     readings: Estimate | None
+    gain: float = 0.0  # of the recursion's step by them
+    stake: float = 0.0  # of the ratio test, if the first point is θ
 
 
 @stored("model.pair")
@@ -73,6 +75,8 @@ class Pair(NamedTuple):
     serial: int = -1  # once it is issued
     purpose: Purpose = "search"  # a duel sets the anchor against θ; the first point is confirmed
     source: int = 0  # where it is run; `points` are at full fidelity whichever that is
+    gain: float = 0.0  # see `Forecast`
+    stake: float = 0.0
 
 
 @stored("model.summary")
@@ -110,6 +114,29 @@ class Restart(NamedTuple):
     summary: Summary | None = None
 
 
+@stored("model.recursion")
+class Recursion(NamedTuple):
+    """See `recursion.py`. Points are in search coordinates."""
+
+    theta: Array
+    average: Array
+    count: int  # type: ignore[assignment]  # of the steps behind it
+    began: int  # at so many readings
+    lasts: bool = False  # or else each fit begins it anew, from the surrogate's θ
+    planned: Array = np.empty(0)  # the point that the plan's pairs lie about
+    moves: Array = np.empty(0)  # 1 for each parameter that it may move, and 0 for the others
+    most: float = 0.0  # that an odd part is believed to be
+    share: float = 0.0  # of the way to the bottom of a pair's parabola, that a step goes
+
+
+@stored("model.ratios")
+class Ratios(NamedTuple):
+    """Fading sums: see `ratio_test.py`."""
+
+    stakes: float = 0.0  # squared
+    misses: float = 0.0  # each times its stake
+
+
 class Fit(NamedTuple):
     edition: int
     changes: int
@@ -118,6 +145,8 @@ class Fit(NamedTuple):
     plan: tuple[Pair, ...]
     restart: Restart | None = None
     context: Array | None = None
+    recursion: Recursion | None = None
+    resumes: int = 0
 
 
 @stored("model.memory")
@@ -142,6 +171,9 @@ class Memory(NamedTuple):
     restart: Restart | None = None
     context: Array | None = None  # a point in the user's units, with that of the latest ask
     fitted_context: Array | None = None  # and the one that the summary is for
+    recursion: Recursion | None = None
+    resumes: int = 0  # the readings after which averaging may begin again
+    ratios: Ratios = Ratios()
 
     def of_restart(self) -> "Memory":
         """As if the restart under way were a study of its own."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sa_engine.arrays import Array
-from sa_engine.methods.model import issuing, spending
+from sa_engine.methods.model import issuing, ratio_test, recursion, spending
 from sa_engine.methods.model.memory import Fit, Forecast, Memory, Pair
 from sa_engine.methods.model.reporting import Reporting
 from sa_engine.methods.model.table import Table
@@ -72,7 +72,9 @@ class Steered(Reporting):
         c = float(np.sqrt(np.mean(half**2)))
         points = built.sources.placed(pair.points, pair.source)
         instance = int(built.sources.instance[pair.source])
-        return Proposal("gradient", points, c, Forecast(pair.forecast), memory, instance)
+        return Proposal(
+            "gradient", points, c, Forecast(pair.forecast, pair.gain, pair.stake), memory, instance
+        )
 
     def _issuing(self, memory: Memory, pair: Pair, serial: int) -> Memory:
         confirms = pair.purpose == "confirm"
@@ -93,17 +95,33 @@ class Steered(Reporting):
 
     def update(self, state: State, results: Sequence[Result]) -> Update:
         rows = [row for trial, reading in results for row in rows_of(trial, reading)]
-        memory = self._filed(self._landed(state, [trial for trial, _ in results]), rows)
+        memory = self._landed(state, [trial for trial, _ in results])
+        memory = self._filed(memory, rows, self._config.cleared_share)
+        for result in results:
+            memory = self._learnt(memory, result, state.serial)
         spare = (self.settings.budget or math.inf) - state.evaluations - len(rows)
         if self._pipeline.sources.row is not None:
             spare = (spare + state.saved) / self.price(state._replace(memory=memory))
         if self._pipeline.every_point is not None:
             spare = min(spare, issuing.room(self._pipeline, memory))
-        if spare < 2 or memory.changes - memory.due >= 2 * self._pipeline.pairs_a_fit(memory):
+        unfitted = memory.changes - max(memory.due, memory.fitted)
+        if spare < 2 or unfitted >= 2 * self._pipeline.pairs_a_fit(memory):
             memory = memory._replace(due=memory.changes)
         unheard = state.memory.changes - state.memory.fitted
         fresh = unheard <= 2 * self._pipeline.pairs_a_fit(memory) and not memory.restart
         return Update(state.theta, memory, fresh=fresh)
+
+    def _learnt(self, memory: Memory, result: Result, serial: int) -> Memory:
+        """What needs no fit: the ratio test, and the recursion's step."""
+        trial, rows, running = result[0], rows_of(*result), memory.recursion
+        if not self.issued(trial):
+            return memory
+        ratios = ratio_test.tested(memory.ratios, trial.design, rows[0].y, self._config)
+        if running and trial.design.gain and len(rows) == 2:
+            odd, stale = rows[0].y / 2 - rows[1].y / 2, serial - 1 - trial.serial
+            step = trial.points, odd, trial.design.gain, stale
+            running = recursion.stepped(self._pipeline, running, *step)
+        return memory._replace(ratios=ratios, recursion=running)
 
     def failed(self, state: State, trial: Trial) -> Memory:
         memory = self._filed(self.withdrawn(state, trial), rows_of(trial, None))
@@ -148,6 +166,7 @@ class Steered(Reporting):
             memory = memory._replace(frames=None)
         # A θ that the user has set stands until there are readings from there.
         if moved:
+            memory = memory._replace(recursion=None)
             return memory._replace(summary=None, fitted=memory.due, duels=0, held=True)
         return memory
 
@@ -168,6 +187,7 @@ class Steered(Reporting):
             anchor=state.theta,
             frames=None,
             summary=None,
+            recursion=None,
             in_flight=tuple(p._replace(points=widened(p.points)) for p in memory.in_flight),
         )
 
@@ -198,10 +218,10 @@ class Steered(Reporting):
         most = table.room(self._config.most_readings, self._config.most_numbers)
         return most, min(self._config.first_readings_kept, most // 4)
 
-    def _filed(self, memory: Memory, rows: Sequence[Observation]) -> Memory:
+    def _filed(self, memory: Memory, rows: Sequence[Observation], cleared: float = 0) -> Memory:
         table = memory.table.extended(rows)
         most, first = self._room(table)
-        table = table.trimmed(most, keep_first=first)
+        table = table.trimmed(most, keep_first=first, spare=int(cleared * most))
         return memory._replace(table=table, changes=memory.changes + len(rows), held=False)
 
     # Fitting.
@@ -233,6 +253,8 @@ class Steered(Reporting):
             plan += tuple(others[: self._config.most_pairs])
         memory = memory._replace(fitted=fit.changes, frames=fit.frames, summary=fit.summary)
         memory = memory._replace(plan=plan, restart=fit.restart, fitted_context=fit.context)
+        running = recursion.adopted(memory.recursion, fit.recursion)
+        memory = memory._replace(recursion=running, resumes=fit.resumes)
         theta = memory.anchor if fit.summary is None else self.space.project(fit.summary.theta)
         return state._replace(theta=theta, memory=memory)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space
 
-from sa_engine.arrays import Array
+from sa_engine.arrays import Array, Mask
 from sa_engine.methods.model.geometry import stretch
 from sa_engine.methods.model.objectives import Utility
 from sa_engine.methods.model.regions import TrustRegion
@@ -23,6 +23,12 @@ class Optimum(NamedTuple):
     curvatures: Array  # along `axes`; all are positive
     scatter: Array  # the optimum is about θ + scatter @ (standard normal)
     prices: Array  # Lagrange multipliers: the loss that a unit of each constraint's margin costs
+    pressed: Mask  # the parameters that the slope holds against a bound
+
+    @property
+    def excess(self) -> float:
+        """How far θ is expected to be above the floor of its basin."""
+        return float(self.curvatures @ ((self.axes.T @ self.scatter) ** 2).sum(axis=1)) / 2
 
 
 def locate(utility: Utility, region: TrustRegion) -> Optimum:
@@ -45,7 +51,9 @@ def locate(utility: Utility, region: TrustRegion) -> Optimum:
     errors = directions * np.sqrt(np.maximum(variances, 0))
     scatter = free @ np.linalg.lstsq((axes * curvatures) @ axes.T + springs, errors)[0]
     prices = np.linalg.norm(slope @ free) / (np.linalg.norm(outcome_normals @ free, axis=1) + 1e-9)
-    return Optimum(region, free @ axes, curvatures, scatter, prices)
+    space = utility.loss.space
+    pressed = np.where(slope > 0, theta <= space.low, theta >= space.high)
+    return Optimum(region, free @ axes, curvatures, scatter, prices, pressed)
 
 
 def _derivatives(loss: GaussianProcess, theta: Array, radius: Array) -> tuple[Array, Array, Array]:

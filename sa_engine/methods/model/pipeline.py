@@ -51,6 +51,7 @@ class Pipeline(NamedTuple):
     perturbation: Perturbation
     revisits: bool  # whether a pair may be sent back to a point, such as the start
     restarts: bool  # whether a finished basin leads to a search of another
+    recurs: bool  # whether readings at different times and places are alike enough for a recursion
     budget: float
     goal: float  # the loss at which the study stops
     residuals: bool  # whether the loss is the sum of their squares, and they are modelled
@@ -67,8 +68,10 @@ class Pipeline(NamedTuple):
     def pairs_a_fit(self, memory: Memory) -> int:
         """With more readings, parameters or workers, a fit costs more, and a pair changes less."""
         config, first = self.config, memory.restart.serial if memory.restart else -math.inf
+        averages = memory.recursion and memory.recursion.lasts and not memory.restart
+        each = config.readings_a_step if averages else config.readings_a_pair
         pairs = max(
-            int((memory.table.keys >= first).sum()) // config.readings_a_pair,
+            int((memory.table.keys >= first).sum()) // each,
             len(memory.origin) // config.parameters_a_pair,
             len(memory.in_flight) // config.pending_a_pair,
         )
@@ -107,6 +110,7 @@ def build(settings: Settings, space: Space) -> Pipeline:
         perturbation=PERTURBATIONS[str(settings.perturbation)],
         revisits=jumps and not len(context),
         restarts=bool(explores and continuous and not (criteria or len(context) or loss.sources)),
+        recurs=jumps and not (len(context) or loss.sources),
         budget=settings.budget or math.inf,
         goal=-math.inf if settings.stop_at is None else settings.sign * settings.stop_at,
         residuals=residuals,
@@ -154,7 +158,7 @@ def for_restart(pipeline: Pipeline, size: float) -> Pipeline:
     local = pipeline._replace(
         explorer=None, revisits=False, restarts=False, budget=math.inf, goal=-math.inf
     )
-    return local._replace(scale=scale, loss=loss, metric=metric)
+    return local._replace(scale=scale, loss=loss, metric=metric, recurs=False)
 
 
 def _scale(settings: Settings, config: Config) -> Array:

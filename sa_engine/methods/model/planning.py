@@ -10,12 +10,11 @@ from sa_engine.methods.model.exploring import Explorer
 from sa_engine.methods.model.geometry import coincide, settable
 from sa_engine.methods.model.memory import Memory, Pair, Purpose
 from sa_engine.methods.model.model import Model
-from sa_engine.methods.model.optimum import locate
 from sa_engine.methods.model.pipeline import Pipeline
 from sa_engine.methods.model.recommendation import Recommender
 from sa_engine.methods.model.refining import Refiner
-from sa_engine.methods.model.regions import trust_region
 from sa_engine.methods.model.sourcing import Sourcer
+from sa_engine.methods.model.steering import Steering
 from sa_engine.methods.model.summary import forecasts, summarised
 from sa_engine.methods.model.surrogate.gp import GaussianProcess
 
@@ -32,15 +31,14 @@ class Planner:
         """`spent` is in full evaluations, as the pipeline's budget is."""
         self._pipeline, self._model, self._memory, self._rng = pipeline, model, memory, rng
         self._config, self._space, utility = pipeline.config, pipeline.space, model.utility
-        self._optimum = locate(utility, trust_region(utility, memory.anchor))
-        self._theta = self._optimum.region.theta
-        self._recommender = Recommender(
-            utility, memory.anchor, self._theta, memory.favourite, pipeline.goal
-        )
+        self.steering = steering = Steering(pipeline, utility, memory, rng)
+        self._optimum, self._theta = steering.gains.optimum, steering.gains.optimum.region.theta
+        points = memory.anchor, self._theta, memory.favourite
+        self._recommender = Recommender(utility, *points, pipeline.goal, averaged=steering.averages)
         answer = self._recommender.answer()
         self.summary = summarised(utility, self._optimum, answer, memory.origin, model.readings)
-        points = memory.pending(self._config.most_pending)
-        self._pending, self._spent = self._space.to_search(points), spent + len(points)
+        flying = memory.pending(self._config.most_pending)
+        self._pending, self._spent = self._space.to_search(flying), spent + len(flying)
         self._refiner = Refiner(pipeline, utility, self._optimum, rng)
         metrics = [metric.gp for metric in utility.metrics if metric]
         self._sourcer = pipeline.loss.sources and Sourcer(pipeline, memory, [utility.loss], metrics)
@@ -65,15 +63,32 @@ class Planner:
             v if first is None else first for (first, _), v in zip(turns, visits, strict=True)
         ]
         failing = self._memory.table.streak()
+        if self.steering.recursion and not failing:
+            given = [turn for turn, first in enumerate(firsts) if first is not None]
+            pairs += self.steering.gains.pairs(len(turns) - len(given))
+            turns, firsts = [turns[turn] for turn in given], [firsts[turn] for turn in given]
+            if not turns:
+                return pairs
         found = self._refiner.choose(firsts, self._pending, self._memory.last, failing)
         placed = [self._space.to_search(points) for points in found if points is not None]
         expected = iter(forecasts(self._model.utility.loss, placed))
         for points, (first, purpose) in zip(found, turns, strict=True):
             if points is not None:
-                pairs.append(self._sourced(Pair(points, next(expected), purpose=purpose)))
+                pair = Pair(points, next(expected), purpose=purpose, stake=self._stake(points[0]))
+                pairs.append(self._sourced(pair))
             elif self._explorer:  # the trust region is used up
                 pairs.append(self._explored(self._explorer, first, purpose, refine=True))
         return pairs
+
+    def _stake(self, point: Array) -> float:
+        """Of the ratio test, in a reading at this point."""
+        pipeline, region = self._pipeline, self.steering.region
+        if not pipeline.recurs or pipeline.loss.differences or self._model.utility.loss.exact:
+            return 0.0
+        is_tested = pipeline.pairs_a_fit(self._memory) >= self._config.tested_batch
+        return region.stake * (
+            is_tested and np.array_equal(point, self._space.nearest(region.theta))
+        )
 
     def _sourced(self, pair: Pair) -> Pair:
         return self._sourcer.sourced(pair, self._refiner.minimizers) if self._sourcer else pair
@@ -115,12 +130,17 @@ class Planner:
 
     def _visits(self, spent: np.ndarray) -> list[Array | None]:
         """θ now and then, or the surrogate could measure wide and never learn its error there."""
-        due = (spent // 2 + 1) % self._config.visit_every == 0
-        due &= self._config.confirms and not self._model.utility.is_beside_failure(self._theta)
+        config = self._config
+        every = config.visit_while_recurring if self.steering.recursion else config.visit_every
+        due = (spent // 2 + 1) % every == 0
+        due &= config.confirms and not self._model.utility.is_beside_failure(self._theta)
         if self._pipeline.exact:
             due &= due.cumsum() == 1
             due &= not self._model.utility.evidence.has_repeated_at(self._theta)
-        return [self._theta if each else None for each in due]
+        # The surrogate's own θ takes its turn, so that readings can show it to be better.
+        rivals = (spent // 2 + 1) // every % config.visits_a_rival == 0
+        places = np.where(rivals[:, None], self.steering.region.theta, self._theta)
+        return [place if each else None for place, each in zip(places, due, strict=True)]
 
     def _to_check(self) -> list[Array]:
         """The points of readings that are too good to believe."""

@@ -16,7 +16,10 @@ _ALIKE = 1.01  # shortfalls, where no point meets the limits
 
 
 class Recommender:
-    """The `favourite` is being confirmed. It is not left for a trifle, nor if it meets `goal`."""
+    """The `favourite` is being confirmed. It is not left for a trifle, nor if it meets `goal`.
+
+    A θ that is `averaged` is known better than the surrogate could pick among measured points.
+    """
 
     def __init__(
         self,
@@ -25,11 +28,14 @@ class Recommender:
         theta: Array,
         favourite: Array | None,
         goal: float = -np.inf,
+        *,
+        averaged: bool = False,
     ) -> None:
         self._utility, self._config = utility, utility.loss.output.config
         space, self._loyal = utility.loss.space, favourite is not None
         points = np.vstack((anchor, theta, theta if favourite is None else favourite))
-        if self._config.confirms:
+        self._trusts_theta = averaged or not self._config.confirms
+        if not self._trusts_theta:
             points = np.vstack((points, utility.ranked[0]))
         self._points = settable(space, points)
         self._found = found = utility.evidence.at(self._points)
@@ -46,7 +52,7 @@ class Recommender:
         measured = self._found.counts > 0
         measured[_ANCHOR] = True
         best = self._best(measured)
-        if not self._config.confirms or self._may_trust_theta(best):
+        if self._trusts_theta or self._may_trust_theta(best):
             measured[_THETA] = True
             best = self._best(measured)
         return np.asarray(self._points[best])

@@ -19,26 +19,37 @@ class TrustRegion(NamedTuple):
     low: Array
     high: Array
     radius: Array  # its half-widths, before the bounds cut it
+    stake: float = 0.0  # of the step to θ, in the readings' units: see `ratio_test.py`
 
 
-def trust_region(utility: Utility, anchor: Array) -> TrustRegion:
+def trust_region(utility: Utility, anchor: Array, shortfall: float = 0.0) -> TrustRegion:
     loss, best = utility.loss, _nearest_of_the_best(utility, anchor)
     config, space, scale, *_ = loss.output
     best = np.where(space.period, anchor + displacement(space, best, anchor), best)
     most = np.where(space.period, space.period / 2, config.roaming * scale + np.abs(best - anchor))
     radius = np.minimum(_radius(loss, best), most)
-
-    def box(centre: Array, share: float) -> tuple[Array, Array]:
-        low, high = (loss.poles.moved(centre, side * share * radius) for side in (-1, 1))
-        low, high = np.maximum(low, space.low), np.minimum(high, space.high)
-        return np.where(space.choices, space.low, low), np.where(space.choices, space.high, high)
-
-    far = lowest(utility, best, *box(best, config.step))
-    way = settable(space, np.where(space.choices, far, np.linspace(best, far, 5)))
+    _, low, high, *_ = around(loss, best, config.step * radius)
+    far = lowest(utility, best, low, high)
+    # The whole step stays on offer, for a limit may call for it.
+    near = far - (far - best) * shortfall / (1 + shortfall)
+    shares = np.unique(np.append(np.linspace(0, 1, 5) / (1 + shortfall), 1))
+    way = np.vstack((np.linspace(best, near, 5), far))[: len(shares)]
+    way = settable(space, np.where(space.choices, far, way))
     way[0], way[-1] = best, far
+    there = loss.at(way)
+    stakes = shares**2 * max(there.mean[0] - there.mean[-1], 0)
     wariness = 0.0 if loss.exact else config.wariness  # one exact reading undoes a wrong step
-    theta = way[(utility.merit(way) + wariness * loss.at(way).gaps()[1]).argmin()]
-    return TrustRegion(theta, *box(theta, 1.0), radius)
+    taken = (utility.merit(way) + wariness * there.gaps()[1] + shortfall * stakes).argmin()
+    stake = float(stakes[taken] * loss.warp.stretch(there.mean[taken]))
+    return around(loss, way[taken], radius)._replace(stake=stake)
+
+
+def around(loss: GaussianProcess, theta: Array, radius: Array) -> TrustRegion:
+    space = loss.space
+    low, high = (loss.poles.moved(theta, side * radius) for side in (-1, 1))
+    low = np.where(space.choices, space.low, np.maximum(low, space.low))
+    high = np.where(space.choices, space.high, np.minimum(high, space.high))
+    return TrustRegion(theta, low, high, radius)
 
 
 def _radius(loss: GaussianProcess, centre: Array) -> Array:

@@ -48,6 +48,7 @@ def fitted(pipeline: Pipeline, state: State, count: int, rng: np.random.Generato
     if may_restart and fit.summary and _is_finished(pipeline, memory, fit.summary):
         restart = _new_restart(pipeline, state, fit.summary, rng)
         memory = memory._replace(frames=fit.frames, summary=fit.summary, restart=restart)
+        memory = memory._replace(recursion=fit.recursion, resumes=fit.resumes)
         return _restarted(pipeline, state._replace(memory=memory), count, rng) or fit
     return fit
 
@@ -55,12 +56,15 @@ def fitted(pipeline: Pipeline, state: State, count: int, rng: np.random.Generato
 def _planned(pipeline: Pipeline, state: State, asked: int, rng: np.random.Generator) -> Fit:
     memory: Memory = state.memory
     count = max(asked, pipeline.pairs_a_fit(memory))
-    fit = Fit(memory.edition, memory.changes, memory.frames, memory.summary, ())
+    fit = _unchanged(memory)
     with suppress(*_NUMERICAL_TROUBLE), modelled(pipeline, memory) as model:
         if (planner := _planner(pipeline, model, state, rng)) is None:
-            fit = fit._replace(frames=None, summary=None)
+            fit = fit._replace(frames=None, summary=None, recursion=None)
         elif np.isfinite(planner.summary.theta + planner.summary.recommendation).all():
             fit = fit._replace(frames=model.frames, summary=planner.summary)
+            if isinstance(planner, Planner):
+                steering = planner.steering
+                fit = fit._replace(recursion=steering.recursion, resumes=steering.resumes)
             pairs = planner.plan(count)  # constraints on a grid may leave a pair one point
             fit = fit._replace(plan=tuple(p for p in pairs if not np.array_equal(*p.points)))
     return fit._replace(plan=opening_pairs(pipeline, memory, state.theta, fit.plan, count, rng))
@@ -140,4 +144,9 @@ def _restarted(
             return None
     plan = tuple(pair._replace(purpose="explore", forecast=None) for pair in fit.plan)
     restart = restart._replace(frames=fit.frames, summary=fit.summary)
-    return Fit(memory.edition, memory.changes, memory.frames, memory.summary, plan, restart)
+    return _unchanged(memory)._replace(plan=plan, restart=restart)
+
+
+def _unchanged(memory: Memory) -> Fit:
+    fit = Fit(memory.edition, memory.changes, memory.frames, memory.summary, ())
+    return fit._replace(recursion=memory.recursion, resumes=memory.resumes)

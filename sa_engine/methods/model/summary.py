@@ -17,7 +17,7 @@ def summarised(
     utility: Utility, optimum: Optimum, answer: Array, origin: Array, readings: Screened
 ) -> Summary:
     loss, space = utility.loss, utility.loss.space
-    (theta, _, _, radius), axes, curvatures, scatter, _ = optimum
+    (theta, _, _, radius, _), axes, curvatures, scatter, *_ = optimum
     objective = Objective(None, None)
     if not loss.output.differences:
         start = start_from(space, origin)
@@ -48,7 +48,7 @@ def summarised(
             *utility.evidence.lucky()[0].values.tolist(),
         ),
         refuted=tuple(readings.refuted.values.tolist()),
-        excess=float(curvatures @ ((axes.T @ scatter) ** 2).sum(axis=1)) * stretch / 2,
+        excess=optimum.excess * stretch,
         confirmed=bool(own >= (1 if loss.exact else loss.output.config.readings_to_stop)),
     )
 

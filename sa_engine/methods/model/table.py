@@ -78,12 +78,15 @@ class Table(NamedTuple):
         """The most readings that it may hold."""
         return min(rows, numbers // (self.points.shape[1] + self.residuals.shape[1]))
 
-    def trimmed(self, most: int, *, keep_first: int) -> "Table":
-        """Without the oldest that follow the first few. A failure never pushes a reading out."""
+    def trimmed(self, most: int, *, keep_first: int, spare: int = 0) -> "Table":
+        """Without the oldest that follow the first few. A failure never pushes a reading out.
+
+        Where any go, `spare` more do.
+        """
         if len(self.keys) <= most:
             return self
         old = [
-            keys[keep_first : max(keep_first + len(keys) - most, 0)]
+            keys[keep_first : (keep_first + len(keys) - most + spare) * (len(keys) > most)]
             for keys in (self.keys[self.measured], self.keys[~self.measured])
         ]
         gone = np.isin(self.keys, np.concatenate(old))

@@ -66,11 +66,12 @@ class GaussianProcess:
 
         # For each reading: the mean there, and what is put down to noise, as that, or as a slip.
         by_reading = np.empty((4, data.size))
-        self._explaining = np.empty((0, len(stds)))
+        self._explaining, self.unexplained = np.empty((0, len(stds))), 0.0
         if not is_active.all():
             others = Likelihood(Layout(output, frame, data.take(~is_active)), hyper)
             rest = Remainder(fit, self._factor, self._alpha, stds, others)
             self._alpha, self._explaining = self._alpha + rest.weights, rest.explaining
+            self.unexplained = rest.unexplained
             if fit.drifts:
                 rest.residuals -= np.interp(others.layout.data.times, layout.data.times, drifted)
             by_reading[:, ~is_active] = rest.levels, rest.residuals, rest.noise_stds, rest.outliers

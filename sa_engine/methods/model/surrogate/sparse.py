@@ -42,7 +42,8 @@ class Remainder:
     """What the other readings add to the exact posterior, given its `factor` L and weights.
 
     With e = L⁻¹·k(X, z), the mean at z gains `weights`·k(X, z), and the covariance loses the
-    products of `explaining`·e.
+    products of `explaining`·e. `unexplained` is the trace in Titsias's (2009) bound, over the
+    noise: it is large once the inducing points are too few for what the readings could show.
     """
 
     def __init__(
@@ -79,7 +80,9 @@ class Remainder:
         self.outliers: Array = np.maximum(surprise**2 - 1, 0) * total * layout.robust
 
         # What the inducing points cannot explain counts as noise, which a pair shares in part.
-        own += self.outliers + np.maximum(variances - row_dots(loadings, loadings), 0)
+        unexplained = np.maximum(variances - row_dots(loadings, loadings), 0)
+        self.unexplained = float(unexplained @ self.noise_stds**-2)
+        own += self.outliers + unexplained
         shared = neighbours[first] - row_dots(loadings[:-1], loadings[1:])[first]
         shared += rest.shared(self.noise_stds) + level
         white = _whitened(np.column_stack((loadings, misses)), own, first, shared)
