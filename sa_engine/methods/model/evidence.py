@@ -5,6 +5,7 @@ and narrow wells make large. Only readings at the very point can show it, and as
 disagree with the surrogate by more than their noise, they win: a James–Stein rule.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -82,12 +83,20 @@ class Evidence:
         scatter = (_NOISE_PRIOR + squares) / (_NOISE_PRIOR + np.maximum(counts - 1, 0))
         variances = np.where(counts, scatter / total, 0) * (not gp.exact)
         # The luckiest of many single readings is lucky indeed.
-        luck = 2 * np.log(len(self._points)) * (misses < 0) / np.maximum(counts, 1) ** 2
+        luck = 2 * np.log(len(self._points)) / np.maximum(counts, 1) ** 2
+        luck = np.maximum(luck, self._usual_luck * (counts == 1)) * (misses < 0)
         by_chance = (self._config.contradiction**2 + luck) * variances
         weights = np.maximum(1 - by_chance / np.maximum(misses**2, _TINY), 0) * (counts > 0)
         weights *= not gp.averages  # one instance may well depart from the mean
         weights[(own & self._far).any(axis=1)] = 1
         return Assessment(posterior, counts, misses, variances, weights)
+
+    @cached_property
+    def _usual_luck(self) -> float:
+        """In variances: what several readings have had. Heavy tails give far more than 2·log n."""
+        size, few = self.gp.data.size, self._config.most_refuted
+        lucks = np.sort((np.minimum(self._residuals, 0) ** 2 * self._precisions)[:size])
+        return float(lucks[-few - 1]) if size > few else 0.0
 
     def contenders(self, most: int) -> Array:
         """The measured points that are best by the surrogate, and by their own readings."""

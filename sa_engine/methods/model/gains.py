@@ -60,8 +60,8 @@ class Gains:
 
     def pairs(self, count: int) -> list[Pair]:
         """For the recursion that it was `given_to`."""
-        plus, minus = self._ends(self._size * self._offsets(max(count, _TRIED)))[:, :count]
-        pairs = self._pipeline.placement.symmetric(plus, minus, self._rng)
+        plus, minus = self._ends(self._size * self._offsets(max(count, _TRIED)))
+        pairs = self._pipeline.placement.symmetric(plus, minus, self._rng)[:count]
         expected = forecasts(self._loss, [self._space.to_search(points) for points in pairs])
         return [Pair(*each, gain=self._gain) for each in zip(pairs, expected, strict=True)]
 
