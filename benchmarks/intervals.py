@@ -23,11 +23,14 @@ class Case(NamedTuple):
     budget: int
     shared: bool  # whether both points of a trial are measured with its seed
     method: str = "model"
+    wide: bool = False  # whether it is run on problems of many parameters
 
 
 CASES = [Case(*each) for each in product((40, 150), (False, True))]
 CASES += [
-    Case(1500, False),
+    Case(3000, False),
+    Case(1000, False, wide=True),
+    Case(3000, False, wide=True),
     Case(2000, False, "adaptive"),
     Case(2000, True, "adaptive"),
     Case(2000, False, "textbook"),
@@ -49,6 +52,21 @@ def problems(set_name: str) -> dict[str, Problem]:
 def _bowl(size: int, deviation: float) -> Problem:
     noisy = with_normal_noise(bowl, deviation)
     return boxed(f"bowl-{size}", [(-1, 1, 2)] * size, noisy, bowl, 0)
+
+
+@cache
+def wide_problems() -> dict[str, Problem]:
+    """A bowl, and two lopsided losses, on which a pair's difference is biased by its width."""
+    bowls = [_bowl(60, 0.2), _lopsided(30, 0.1), _lopsided(100, 0.1)]
+    return {each.name: each for each in bowls}
+
+
+def _lopsided(size: int, deviation: float) -> Problem:
+    def true(x: Vector) -> float:
+        return float(np.sum(np.exp(x) - x - 1))
+
+    noisy = with_normal_noise(true, deviation)
+    return boxed(f"lopsided-{size}", [(-2, 1, 2)] * size, noisy, true, 0)
 
 
 class Hits(NamedTuple):
@@ -85,7 +103,7 @@ def nearest_optimum(problem: Problem, x: Vector) -> Vector:
 
 
 def hits(job: tuple[str, Case, int]) -> Hits:
-    problem = problems("all")[job[0]]
+    problem = (problems("all") | wide_problems())[job[0]]
     run = finished(problem, *job[1:])
     objective, interval = run.engine.objective(run.state), run.engine.interval(run.state)
 
@@ -108,7 +126,7 @@ def _row(case: Case, runs: list[Hits]) -> list[str]:
     columns = [np.concatenate(column) for column in zip(*runs, strict=True)]
     given = [column[~np.isnan(column)] for column in columns]
     return [
-        case.method,
+        case.method + ", many parameters" * case.wide,
         f"{case.budget:,}",
         "shared" if case.shared else "not shared",
         *(f"{column.mean():.0%} of {len(column)}" if len(column) else "" for column in given),
@@ -123,13 +141,15 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--budget", type=int, nargs="+", help="just the cases with these")
     options = parser.parse_args()
-    seeds = range(_FIRST_SEED, _FIRST_SEED + options.seeds)
     rows = [["method", "evaluations", "seeds", "start", "current", "optimum", "optimum given"]]
     with ProcessPoolExecutor(options.jobs) as pool:
         for case in (c for c in CASES if c.budget in (options.budget or [c.budget])):
             names = problems("dev" if case.method == "textbook" else options.set)
+            names = wide_problems() if case.wide else names
             suited = [name for name in names if case.method != "textbook" or "bowl" in name]
-            jobs = product(suited, [case], seeds)
+            # Problems that shared their seeds would share their luck.
+            runs = enumerate(product(suited, range(options.seeds)), _FIRST_SEED)
+            jobs = [(name, case, seed) for seed, (name, _) in runs]
             rows.append(_row(case, list(pool.map(hits, jobs))))
             print(*rows[-1], sep=" | ", flush=True)
     print(f"\n{table(rows)}")

@@ -71,6 +71,7 @@ _FITS = (
     "jennrich-sampson",
 )
 _LONG = ("coco-f104", "rotated-valley", "tandem-queue")
+_NOISY = ("win-rate", "ising-circuit", "paper-quartic")
 GROUPS = {
     "lab": Group(partial(_suite, Round("lab", 40), _HARD, 16), False),
     "choices": Group(partial(_suite, Round("choices", 60), (), 10), False),
@@ -78,6 +79,10 @@ GROUPS = {
     "fits": Group(partial(_suite, Round("fits", 12), _FITS, 6), True),
     "long": Group(partial(_suite, Round("general", 200), _LONG, 4), True),
     "longer": Group(partial(_suite, Round("general", 800), ["paper-exponential"], 3), True),
+    "crowded": Group(partial(_suite, Round("circuits", 1000, 50), ["circuit-72"], 8), True),
+    "circuit": Group(partial(_suite, Round("circuits", 700), ["circuit-72"], 8), True),
+    "noisy": Group(partial(_suite, Round("general", 5000), _NOISY, 2), True),
+    "wilder": Group(partial(_suite, Round("general", 2000), ["coco-f121"], 8), True),
     "rugged": Group(partial(_suite, Round("rugged", 2000), ["gallagher-101", "schwefel"], 3), True),
     "wild": Group(partial(_suite, Round("general", 200), ["coco-f121"], 4), True),
     "idle": Group(partial(_suite, Round("simopt", 1000), ["IRONORECONT-1"], 3), False),
@@ -104,6 +109,10 @@ RULES: dict[str, tuple[str, dict[str, Any]]] = {
         {"priors": {**PRIORS, "skews": PRIORS["skews"]._replace(low=0, high=0)}},
     ),
     "shrinking the skews": ("longer", {"shrinks_skews": 0.0}),
+    "ratio test": ("crowded", {"tested_batch": math.inf}),
+    "stepping": ("circuit", {"most_shortfall": math.inf}),
+    "averaging": ("noisy", {"saturated": math.inf}),
+    "usual luck": ("wilder", {"usual_luck": math.inf}),
     "restarts": ("rugged", {"most_restarted": 0.0}),
     "plateaus": ("idle", {"plateau_variance": 0.0}),
     "outliers": ("wild", {"most_outliers": 0.0}),

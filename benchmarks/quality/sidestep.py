@@ -33,22 +33,27 @@ def tune(
     measure: Measure,
     in_flight: int = 1,
     watch: Callable[[Callable[[], Vector]], None] | None = None,
+    *,
+    in_jobs: bool = False,
     **settings: Any,
 ) -> Vector:
     """Keeps `in_flight` trials out and answers the oldest, as equally fast workers would.
 
+    With `in_jobs`, it asks for more only once all are answered.
     After each answer, `watch` is given the way to ask for the recommendation.
     """
     engine = Engine(Settings.from_dict(given | settings))
     state = engine.start()
     out: deque[Any] = deque()
+    waits = False
     while True:
-        reserved = sum(trial.cost for trial in out)
-        if len(out) < in_flight and engine.next_cost(state, out=len(out), reserved=reserved):
+        reserved, has_room = sum(trial.cost for trial in out), len(out) < in_flight and not waits
+        if has_room and engine.next_cost(state, out=len(out), reserved=reserved):
             state, trial = engine.ask(state, out=len(out), reserved=reserved)
             out.append(trial)
         elif out:
             trial = out.popleft()
+            waits = in_jobs and bool(out)
             reading = np.array([measure(point, trial.seed) for point in trial.points])
             if not np.isfinite(reading).all():
                 raise DivergedError
@@ -111,6 +116,7 @@ class Sidestep:
 
     def score(self, problem: Task, round_: Round, seed: int) -> float:
         options = {"in_flight": round_.in_flight, **self.settings}
+        options |= {"in_jobs": True} if round_.in_jobs else {}
         if isinstance(problem, Goal):
             return problem.run(partial(driving.tune, **options), round_.budget, seed)
         if isinstance(problem, Calibration) and options.get("feedback") != "values":

@@ -32,15 +32,18 @@ class Round(NamedTuple):
     suite: str
     budget: int  # in _BY_SIZE, for each parameter and one more
     in_flight: int = 1
+    in_jobs: bool = False  # whether those are asked for together, and told together
 
     @property
     def label(self) -> str:
         """The name of its file of scores."""
-        return f"{self.suite}-{self.budget}" + f"x{self.in_flight}" * (self.in_flight > 1)
+        crowd = f"{'j' if self.in_jobs else 'x'}{self.in_flight}" * (self.in_flight > 1)
+        return f"{self.suite}-{self.budget}{crowd}"
 
     @property
     def terms(self) -> str:
-        workers = f", {self.in_flight} in flight" * (self.in_flight > 1)
+        workers = f", {self.in_flight} {'a job' if self.in_jobs else 'in flight'}"
+        workers *= self.in_flight > 1
         if self.suite in COSTED_SUITES:
             return f"the cost of {self.budget} full runs{workers}"
         return f"{self.budget:,}{'(p + 1)' * (self.suite in _BY_SIZE)} evaluations{workers}"
@@ -104,6 +107,8 @@ ROUNDS = (
     Round("large", 10),
     Round("circuits", 1000),
     Round("circuits", 1000, in_flight=50),
+    Round("circuits", 2000),
+    Round("circuits", 2000, in_flight=50, in_jobs=True),
     Round("rugged", 2000),
     *(Round("general", budget) for budget in (200, 2000, 20_000)),
     *(Round("small", budget) for budget in (20, 40, 80, 150)),

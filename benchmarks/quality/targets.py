@@ -61,6 +61,8 @@ TARGETS = {
     Round("large", 10): Target(FOR_MANY_PARAMETERS, 0.5),
     Round("circuits", 1000): Target([QISKIT], 1, tie_counts=False),
     Round("circuits", 1000, in_flight=50): Target([QISKIT], 1, tie_counts=False),
+    Round("circuits", 2000): Target([QISKIT], 1, tie_counts=False),
+    Round("circuits", 2000, in_flight=50, in_jobs=True): Target([QISKIT], 1, tie_counts=False),
     Round("rugged", 2000): Target([IPOP], 1),
     Round("small", 40): Target([GP_SAMPLER], 0.5),
     Round("small", 150): Target([GP_SAMPLER], 1, tie_counts=False),

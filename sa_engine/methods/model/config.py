@@ -276,6 +276,7 @@ class Config:
     evidence: float = 2.0  # standard errors by which an answer must beat the start
     loyalty: float = 0.7  # and by which another must beat the one that is being confirmed
     contradiction: float = 2.0  # standard errors, beyond which a point's readings win
+    usual_luck: float = 4  # readings: luck that so many have had is no news at another point
     unmeasured_risk: float = 0.15  # of the proven gain, that an unmeasured answer may put at stake
     discrepancy: float = 0.7  # the model's error at one point that readings may show, in noises
     usual_discrepancy: float = 0.3  # and its usual size

@@ -94,9 +94,9 @@ class Evidence:
     @cached_property
     def _usual_luck(self) -> float:
         """In variances: what several readings have had. Heavy tails give far more than 2·log n."""
-        size, few = self.gp.data.size, self._config.most_refuted
+        size, few = self.gp.data.size, self._config.usual_luck
         lucks = np.sort((np.minimum(self._residuals, 0) ** 2 * self._precisions)[:size])
-        return float(lucks[-few - 1]) if size > few else 0.0
+        return float(lucks[-int(few)]) if size >= few else 0.0
 
     def contenders(self, most: int) -> Array:
         """The measured points that are best by the surrogate, and by their own readings."""
