@@ -10,7 +10,7 @@ from typing import Any
 
 from client._params.chess import ALPHA
 
-MOST_FOR_MODEL = 1200  # the largest budget that a model steers to its end
+_SHORT = 1200  # a budget that these gains would barely move with, so the model gets it
 _STABILITY = 2000  # trials: about as many as it takes to learn more than the start says
 _FIRST_OFFSET = 1 / 3  # of the span; 1,000 trials on, it is half of that
 _FIRST_STEP = 0.001  # of the reach, for each game won
@@ -18,11 +18,11 @@ _LEAST_SPAN = 0.25  # of the range
 
 
 def with_match_gains(settings: dict[str, Any]) -> dict[str, Any]:
-    """The same settings if they choose a method, or if a model will steer the whole study."""
+    """The same settings if they choose a method, need a model, or have a short budget."""
     parameters, budget, batch = (settings.get(key) for key in ("parameters", "budget", "batch"))
     chosen = {"gains", "algorithm", "second_order"} & settings.keys()
     needs_model = settings.get("model") is True or settings.get("tracking") or "limits" in settings
-    is_short = isinstance(budget, int) and budget <= MOST_FOR_MODEL
+    is_short = isinstance(budget, int) and budget <= _SHORT
     if chosen or needs_model or is_short or not (parameters and all(map(_has_range, parameters))):
         return settings
     batch = batch if isinstance(batch, int) and batch > 0 else 1
