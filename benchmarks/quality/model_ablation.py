@@ -16,7 +16,7 @@ from benchmarks.random_problems.scenarios import Scenario
 from sa_engine.methods.model import config
 from sa_engine.methods.model.config import DEFAULT, PRIORS, held_at
 
-from .outside import lab
+from .outside import lab, rugged
 from .sidestep import Sidestep
 from .suites import Round, tasks
 from .tables import table
@@ -36,6 +36,12 @@ def _suite(round_: Round, names: Sequence[str], seeds: int) -> list[list[Callabl
     problems, numbers = tasks(round_.suite, "dev"), range(_FIRST_SEED, _FIRST_SEED + seeds)
     chosen = [problem for name, problem in problems.items() if not names or name in names]
     return [[partial(Sidestep().score, each, round_, seed) for seed in numbers] for each in chosen]
+
+
+def _opened() -> list[list[Callable[[], float]]]:
+    round_, seeds = Round("rugged", 4000), range(_FIRST_SEED, _FIRST_SEED + 4)
+    problems = map(rugged.opened, ("gallagher-101", "rastrigin"))
+    return [[partial(Sidestep().score, each, round_, seed) for seed in seeds] for each in problems]
 
 
 def _random(
@@ -84,6 +90,7 @@ GROUPS = {
     "noisy": Group(partial(_suite, Round("general", 5000), _NOISY, 2), True),
     "wilder": Group(partial(_suite, Round("general", 2000), ["coco-f121"], 8), True),
     "rugged": Group(partial(_suite, Round("rugged", 2000), ["gallagher-101", "schwefel"], 3), True),
+    "unbounded": Group(_opened, False),
     "wild": Group(partial(_suite, Round("general", 200), ["coco-f121"], 4), True),
     "idle": Group(partial(_suite, Round("simopt", 1000), ["IRONORECONT-1"], 3), False),
     "fronts": Group(partial(_suite, Round("fronts", 60), (), 2), True),
@@ -114,6 +121,7 @@ RULES: dict[str, tuple[str, dict[str, Any]]] = {
     "averaging": ("noisy", {"saturated": math.inf}),
     "usual luck": ("wilder", {"usual_luck": math.inf}),
     "restarts": ("rugged", {"most_restarted": 0.0}),
+    "restarts with no bounds": ("unbounded", {"most_restarted": 0.0}),
     "plateaus": ("idle", {"plateau_variance": 0.0}),
     "outliers": ("wild", {"most_outliers": 0.0}),
     "own readings": ("cliffs", {"contradiction": 1e9}),

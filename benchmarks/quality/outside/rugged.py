@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..problems.problem import Vector
+from ..problems.problem import Problem, Vector, with_normal_noise
 from .sized import Sized, in_box, noiseless
 
 _FUNCTIONS = {  # BBOB's number, and how many parameters
@@ -20,6 +20,13 @@ _FUNCTIONS = {  # BBOB's number, and how many parameters
 
 def problems(set_name: str) -> list[Sized]:
     return [_problem(name, *which) for name, which in _FUNCTIONS[set_name].items()]
+
+
+def opened(name: str) -> Problem:
+    """A development problem with no bounds, and with noise of 2% of the first gap."""
+    boxed = _problem(name, *_FUNCTIONS["dev"][name])
+    noisy = with_normal_noise(boxed.true, 0.02 * (boxed.true(boxed.x0) - boxed.best))
+    return Problem(name, boxed.x0, 2.0, noisy, boxed.true, boxed.best)
 
 
 def _problem(name: str, function: int, size: int) -> Sized:

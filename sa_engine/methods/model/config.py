@@ -201,6 +201,7 @@ class Config:
     finished: float = 1e-4  # of the gap: a basin with no more than this to give
     most_restarted: float = 0.6  # of the evaluations, with those that explored
     restart_readings: int = 40  # a parameter: the most that one gets, and the least time for it
+    first_restart: int = 40  # readings a parameter, before there is any
     restart_trial: int = 8  # a parameter, before it may be given up
     restart_hope: float = 30.0  # times what its basin seems to have left, that it may lag by
     restart_scale: float = 0.4  # of the kick that began it
@@ -291,6 +292,15 @@ DEFAULT = Config()
 
 def for_size(config: Config, p: int) -> Config:
     return replace(config, most_active=config.most_active + 2 * p)
+
+
+def for_open_space(config: Config) -> Config:
+    """With no box to explore, only a restart can leave a basin, and under noise none is finished.
+
+    So a long run gives them a small share, once its basin has little left.
+    """
+    share = min(config.most_restarted, 0.1)
+    return replace(config, finished=0.02, most_restarted=share, first_restart=250)
 
 
 def for_goals(config: Config, *, comparable: bool, repeatable: bool) -> Config:

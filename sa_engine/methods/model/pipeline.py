@@ -88,12 +88,14 @@ def build(settings: Settings, space: Space) -> Pipeline:
     comparable = not (settings.has_front or len(context) or sources.count > 1)
     config = configs.for_goals(config, comparable=comparable, repeatable=not len(context))
     scale, jumps = _scale(settings, config), not (walks or settings.tracking)
+    box, leaves = Box(space, scale, config), jumps and not settings.local
+    roams = box.closed & ~settings.parameters.context & leaves
+    if not roams.any():
+        config = configs.for_open_space(config)
     loss = Output(config, space, scale, differences=settings.feedback == "difference")
     loss = loss._replace(sources=sources if sources.count > 1 else None, exact=settings.exact)
-    box = Box(space, scale, config)
     whole = replace(config, priors={**config.priors, **config.global_priors}, window=math.inf)
     residuals = settings.feedback == "residuals"
-    roams = box.closed & ~settings.parameters.context & (jumps and not settings.local)
     explores = not residuals and roams.any()
     continuous = (space.free & (space.narrowest(space.start) == 0)).any()
     criteria = settings.objectives if settings.has_front else ()
@@ -109,7 +111,7 @@ def build(settings: Settings, space: Space) -> Pipeline:
         placement=Walk(space) if walks else Placement(space),
         perturbation=PERTURBATIONS[str(settings.perturbation)],
         revisits=jumps and not len(context),
-        restarts=bool(explores and continuous and not (criteria or len(context) or loss.sources)),
+        restarts=bool(leaves and continuous and comparable and not residuals),
         recurs=jumps and not (len(context) or loss.sources),
         budget=settings.budget or math.inf,
         goal=-math.inf if settings.stop_at is None else settings.sign * settings.stop_at,

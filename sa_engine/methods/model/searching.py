@@ -93,9 +93,10 @@ def _has_time(pipeline: Pipeline, state: State) -> bool:
     # The best basin is closed in on afterwards, which takes as long as a search.
     left = min(config.last_exploration * pipeline.budget, pipeline.budget - search) - spent
     least = 0 if memory.restart else search
+    is_due = memory.restart or spent > config.first_restart * len(state.theta)
     has_share = memory.restart or 2 * memory.explored < config.most_restarted * spent
     works = not memory.table.streak()
-    return bool(pipeline.restarts and works and has_share and min(spent, left) > least)
+    return bool(pipeline.restarts and works and has_share and is_due and left > least)
 
 
 def _is_finished(pipeline: Pipeline, memory: Memory, summary: Summary) -> bool:
@@ -109,8 +110,7 @@ def _new_restart(
     pipeline: Pipeline, state: State, summary: Summary, rng: np.random.Generator
 ) -> Restart:
     """Anywhere, or a kick of any size away from the best point, as in iterated local search."""
-    assert pipeline.explorer and pipeline.explorer.box
-    box, space, best = pipeline.explorer.box, pipeline.space, summary.theta
+    box, space, best = pipeline.box, pipeline.space, summary.theta
     [point] = box.draw(best, 1, rng) if rng.random() < 0.5 else box.around(best[None], best, rng)
     if summary.edge:  # only where a trial has worked
         table = state.memory.table

@@ -76,5 +76,5 @@ class Steering:
         utility, optimum = self._utility, self.gains.optimum
         points = np.array((optimum.region.theta, utility.ranked[0][0]))
         found = utility.evidence.at(points)
-        lead = np.subtract(*(found.mean + utility.penalty(points))) - optimum.excess
-        return bool(lead > self._config.evidence * found.std_against(0)[1])
+        lead = np.subtract(*(found.mean + utility.penalty(points)))
+        return bool(lead > self._config.clear_lead * (found.std_against(0)[1] + optimum.excess))

@@ -144,3 +144,12 @@ def test_a_start_that_is_far_above_the_modelled_readings_is_still_beaten():
         assert settled(run.go(run.state.evaluations + 10)).x @ run.x < 1e-4
     assert run.state.memory.frames.loss.ceiling < 13
     assert run.report["objective"]["start"] == 13
+
+
+@pytest.mark.parametrize("local", [False, True])
+def test_a_long_noisy_run_with_no_bounds_spares_a_little_for_other_basins(local):
+    run = rig(near(0.3), 0.05, x0=[1], budget=500, local=local)
+    assert run.go(250).state.memory.explored == 0
+    restarted = 2 * settled(run.go()).state.memory.explored
+    assert restarted == 0 if local else 20 < restarted < 100
+    assert run.x == pytest.approx([0.3], abs=0.03)
