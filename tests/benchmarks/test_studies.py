@@ -30,8 +30,8 @@ def test_each_of_the_models_rules_is_a_change_of_its_constants(rule):
     assert group in model_ablation.GROUPS
     usual = for_size(DEFAULT, 1)
     with model_ablation.configured(changes):
-        assert pipeline_for(x0=[0]).config != usual
-    assert pipeline_for(x0=[0]).config == usual
+        assert pipeline_for(x0=[0], min=0, max=1).config != usual
+    assert pipeline_for(x0=[0], min=0, max=1).config == usual
 
 
 @pytest.mark.parametrize("round_", ROUNDS, ids=lambda round_: round_.label)

@@ -299,7 +299,7 @@ def for_open_space(config: Config) -> Config:
 
     So a long run gives them a small share, once its basin has little left.
     """
-    share = min(config.most_restarted, 0.1)
+    share = min(config.most_restarted, 0.2)
     return replace(config, finished=0.02, most_restarted=share, first_restart=250)
 
 

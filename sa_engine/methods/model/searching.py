@@ -41,11 +41,15 @@ def modelled(pipeline: Pipeline, memory: Memory) -> Iterator[AnyModel]:
 def fitted(pipeline: Pipeline, state: State, count: int, rng: np.random.Generator) -> Fit:
     """It plans at least `count` pairs."""
     memory: Memory = state.memory
-    may_restart = _has_time(pipeline, state)
-    if memory.restart and may_restart and (fit := _restarted(pipeline, state, count, rng)):
+    goes_on = memory.restart and _has_time(pipeline, state, 0)
+    if goes_on and (fit := _restarted(pipeline, state, count, rng)):
         return fit
     fit = _planned(pipeline, state, count, rng)
-    if may_restart and fit.summary and _is_finished(pipeline, memory, fit.summary):
+    if (
+        fit.summary
+        and _may_restart(pipeline, state)
+        and _is_finished(pipeline, memory, fit.summary)
+    ):
         restart = _new_restart(pipeline, state, fit.summary, rng)
         memory = memory._replace(frames=fit.frames, summary=fit.summary, restart=restart)
         memory = memory._replace(recursion=fit.recursion, resumes=fit.resumes)
@@ -86,17 +90,24 @@ def _planner(
     return Planner(pipeline, model, state.memory, spent, rng)
 
 
-def _has_time(pipeline: Pipeline, state: State) -> bool:
+def _has_time(pipeline: Pipeline, state: State, needed: int) -> bool:
+    """For a restart to take so many more evaluations."""
     config, memory = pipeline.config, state.memory
-    spent = state.evaluations + 2 * len(memory.in_flight)
-    search = config.restart_readings * len(state.theta)
     # The best basin is closed in on afterwards, which takes as long as a search.
-    left = min(config.last_exploration * pipeline.budget, pipeline.budget - search) - spent
-    least = 0 if memory.restart else search
-    is_due = memory.restart or spent > config.first_restart * len(state.theta)
-    has_share = memory.restart or 2 * memory.explored < config.most_restarted * spent
-    works = not memory.table.streak()
-    return bool(pipeline.restarts and works and has_share and is_due and left > least)
+    search = config.restart_readings * len(state.theta)
+    end = min(config.last_exploration * pipeline.budget, pipeline.budget - search)
+    return pipeline.restarts and not memory.table.streak() and end - _committed(state) > needed
+
+
+def _may_restart(pipeline: Pipeline, state: State) -> bool:
+    config, spent, p = pipeline.config, _committed(state), len(state.theta)
+    has_share = 2 * state.memory.explored < config.most_restarted * spent
+    is_due = has_share and spent > config.first_restart * p
+    return is_due and _has_time(pipeline, state, config.restart_readings * p)
+
+
+def _committed(state: State) -> int:
+    return state.evaluations + 2 * len(state.memory.in_flight)
 
 
 def _is_finished(pipeline: Pipeline, memory: Memory, summary: Summary) -> bool:

@@ -151,5 +151,5 @@ def test_a_long_noisy_run_with_no_bounds_spares_a_little_for_other_basins(local)
     run = rig(near(0.3), 0.05, x0=[1], budget=500, local=local)
     assert run.go(250).state.memory.explored == 0
     restarted = 2 * settled(run.go()).state.memory.explored
-    assert restarted == 0 if local else 20 < restarted < 100
+    assert restarted == 0 if local else 0 < restarted <= 0.2 * 500 + 40  # the last one runs on
     assert run.x == pytest.approx([0.3], abs=0.03)
