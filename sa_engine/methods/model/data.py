@@ -11,6 +11,8 @@ from sa_engine.problem.sources import Sources
 from sa_engine.problem.space import Space
 
 Rows = NDArray[np.intp]
+_WIDEST = 32  # the first readings, whose spread says what is a trifle
+_ROUNDING, _LAST_DIGITS = 1e-10, 1e-14  # of that spread, and of a reading
 _FEWEST_FOR_BINARY, _FEWEST_ON_A_PLATEAU = 4, 3
 _BITS = 40  # of a parameter, that tell two points apart
 
@@ -73,6 +75,15 @@ class Dataset(NamedTuple):
         )
         return later[again], earlier[again]
 
+    def repeats_agree(self) -> bool:
+        """But for rounding, as of a point in its last digit, or of a sum in another order."""
+        (later, earlier), widest = self.repeats(), self.values[:_WIDEST]
+        if not len(later):
+            return True
+        sizes = np.abs(self.values[later]) * _LAST_DIGITS
+        rounding = sizes + _ROUNDING * np.median(np.abs(widest - np.median(widest)))
+        return bool((np.abs(self.values[later] - self.values[earlier]) <= rounding).all())
+
     @property
     def binary(self) -> bool:
         """Whether each reading is a yes or a no, and so mostly noise however often they agree."""
@@ -81,8 +92,8 @@ class Dataset(NamedTuple):
     @property
     def exact(self) -> bool:
         """Whether points have read the same again, more often than coarse readings would."""
-        later, earlier = self.repeats()
-        if not len(later) or (self.values[later] != self.values[earlier]).any():
+        later, _ = self.repeats()
+        if not len(later) or not self.repeats_agree():
             return False
         firsts = np.delete(self.values, later)
         # How often a repeated value also comes from some other point.

@@ -32,7 +32,7 @@ class GaussianProcess:
     def __init__(self, output: Output, frame: Frame, readings: Dataset) -> None:
         self.output, self.frame, self.space = output, frame, output.space
         self.hyper = hyper = Hyperparameters.from_vector(frame.vector)
-        promised = output.exact and np.array_equal(*readings.values[np.array(readings.repeats())])
+        promised = output.exact and readings.repeats_agree()
         repeatable = promised or (readings.exact and not output.differences)
         # One instance's reading, however exact, is not the mean's.
         self.averages = bool(output.sources and output.sources.instances > 1)

@@ -153,3 +153,9 @@ def test_a_long_noisy_run_with_no_bounds_spares_a_little_for_other_basins(local)
     restarted = 2 * settled(run.go()).state.memory.explored
     assert restarted == 0 if local else 0 < restarted <= 0.2 * 500 + 40  # the last one runs on
     assert run.x == pytest.approx([0.3], abs=0.03)
+
+
+@pytest.mark.parametrize(("noise", "is_exact"), [(1e-13, True), (1e-6, False)])
+def test_rounding_does_not_make_exact_readings_noisy(noise, is_exact):
+    run = tuned(bowl, noise, evaluations=60, **BOX)  # by then the start has been read twice
+    assert (run.report["objective"]["start_error"] == 0) == is_exact
