@@ -38,6 +38,11 @@ def _suite(round_: Round, names: Sequence[str], seeds: int) -> list[list[Callabl
     return [[partial(Sidestep().score, each, round_, seed) for seed in numbers] for each in chosen]
 
 
+def _many() -> list[list[Callable[[], float]]]:
+    circuit = _suite(Round("circuits", 700), ["circuit-72"], 24)
+    return circuit + _suite(Round("large", 10), ["powers-160"], 4)
+
+
 def _opened() -> list[list[Callable[[], float]]]:
     round_, seeds = Round("rugged", 4000), range(_FIRST_SEED, _FIRST_SEED + 4)
     problems = map(rugged.opened, ("gallagher-101", "rastrigin"))
@@ -85,8 +90,7 @@ GROUPS = {
     "fits": Group(partial(_suite, Round("fits", 12), _FITS, 6), True),
     "long": Group(partial(_suite, Round("general", 200), _LONG, 4), True),
     "longer": Group(partial(_suite, Round("general", 800), ["paper-exponential"], 3), True),
-    "crowded": Group(partial(_suite, Round("circuits", 1000, 50), ["circuit-72"], 8), True),
-    "circuit": Group(partial(_suite, Round("circuits", 700), ["circuit-72"], 8), True),
+    "many": Group(_many, True),
     "noisy": Group(partial(_suite, Round("general", 5000), _NOISY, 2), True),
     "wilder": Group(partial(_suite, Round("general", 2000), ["coco-f121"], 8), True),
     "rugged": Group(partial(_suite, Round("rugged", 2000), ["gallagher-101", "schwefel"], 3), True),
@@ -116,8 +120,8 @@ RULES: dict[str, tuple[str, dict[str, Any]]] = {
         {"priors": {**PRIORS, "skews": PRIORS["skews"]._replace(low=0, high=0)}},
     ),
     "shrinking the skews": ("longer", {"shrinks_skews": 0.0}),
-    "ratio test": ("crowded", {"tested_batch": math.inf}),
-    "stepping": ("circuit", {"most_shortfall": math.inf}),
+    "ratio test": ("many", {"tested_batch": math.inf}),
+    "stepping": ("many", {"most_shortfall": math.inf}),
     "averaging": ("noisy", {"saturated": math.inf}),
     "usual luck": ("wilder", {"usual_luck": math.inf}),
     "restarts": ("rugged", {"most_restarted": 0.0}),
