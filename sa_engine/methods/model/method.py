@@ -94,11 +94,12 @@ class Steered(Reporting):
         return trial.design if np.array_equal(points, trial.points) else Forecast(None)
 
     def update(self, state: State, results: Sequence[Result]) -> Update:
-        rows = [row for trial, reading in results for row in rows_of(trial, reading)]
+        told = [(trial, rows_of(trial, reading)) for trial, reading in results]
+        rows = [row for _, own in told for row in own]
         memory = self._landed(state, [trial for trial, _ in results])
         memory = self._filed(memory, rows, self._config.cleared_share)
-        for result in results:
-            memory = self._learnt(memory, result, state.serial)
+        for trial, own in told:
+            memory = self._learnt(memory, trial, own, state.serial)
         spare = (self.settings.budget or math.inf) - state.evaluations - len(rows)
         if self._pipeline.sources.row is not None:
             spare = (spare + state.saved) / self.price(state._replace(memory=memory))
@@ -111,9 +112,11 @@ class Steered(Reporting):
         fresh = unheard <= 2 * self._pipeline.pairs_a_fit(memory) and not memory.restart
         return Update(state.theta, memory, fresh=fresh)
 
-    def _learnt(self, memory: Memory, result: Result, serial: int) -> Memory:
+    def _learnt(
+        self, memory: Memory, trial: Trial, rows: Sequence[Observation], serial: int
+    ) -> Memory:
         """What needs no fit: the ratio test, and the recursion's step."""
-        trial, rows, running = result[0], rows_of(*result), memory.recursion
+        running = memory.recursion
         if not self.issued(trial):
             return memory
         ratios = ratio_test.tested(memory.ratios, trial.design, rows[0].y, self._config)

@@ -30,9 +30,8 @@ class Steering:
     ) -> None:
         self._pipeline, self._utility, self._rng = pipeline, utility, rng
         self._config, self._readings = config, readings = pipeline.config, memory.table.readings
-        self.region = trust_region(
-            utility, memory.anchor, short := shortfall(memory.ratios, config)
-        )
+        short = shortfall(memory.ratios, config)
+        self.region = trust_region(utility, memory.anchor, short)
         self.recursion: Recursion | None = None
         self.resumes, may_run = memory.resumes, pipeline.recurs and not utility.loss.exact
         if may_run and memory.recursion and memory.recursion.lasts:
@@ -63,9 +62,8 @@ class Steering:
     def _is_at_floor(self) -> bool:
         """Whether it sums up more than it can explain, and the readings have sunk into noise."""
         loss, config = self._utility.loss, self._config
-        if loss.unexplained < config.saturated or self._readings < config.readings_an_active * len(
-            loss.active
-        ):
+        is_early = self._readings < config.readings_an_active * len(loss.active)
+        if is_early or loss.unexplained < config.saturated:
             return False
         ends = np.array((np.median(loss.levels[-2 * LATEST_PAIRS :]), loss.least))
         latest, least = loss.warp.inverse(ends)
