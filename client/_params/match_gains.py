@@ -10,7 +10,7 @@ from typing import Any
 
 from client._params.chess import ALPHA
 
-_SHORT = 1200  # a budget that these gains would barely move with, so the model gets it
+_SHORT = 1200  # the largest budget that is left to the model
 _STABILITY = 2000  # trials: about as many as it takes to learn more than the start says
 _FIRST_OFFSET = 1 / 3  # of the span; 1,000 trials on, it is half of that
 _FIRST_STEP = 0.001  # of the reach, for each game won
